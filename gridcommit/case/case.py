@@ -1,0 +1,72 @@
+"""The case: everything that any method needs to know."""
+
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, Literal, TypeVar
+
+from pydantic import Field
+
+from gridcommit.case.demand import FlexibleLoad, Load
+from gridcommit.case.limits import EmissionCap, EmissionPrice, EnergyBudget, FuelLimit, Group, Losses, Reserve
+from gridcommit.case.network import Network
+from gridcommit.case.record import Record
+from gridcommit.case.resources import Fuel, ProfiledUnit, Resource, Storage, ThermalUnit
+from gridcommit.case.study import Study
+from gridcommit.case.time import Time
+
+T = TypeVar("T")
+_DERIVING = threading.RLock()
+
+
+class Case(Record):
+    """A scheduling problem. Names are unique across reserves, caps, fuel limits, budgets, groups and interfaces."""
+
+    # A slot, so that copies and comparisons of a case leave its derived data alone.
+    __slots__ = ("_derived",)
+
+    format: Literal["gridcommit-case"] = "gridcommit-case"
+    format_version: Literal[1] = 1
+    name: str = Field("", description="A title for lists and reports.")
+    notes: tuple[str, ...] = Field((), description="What a reader assumed or could not honour; results repeat them.")
+    time: Time = Field(default_factory=Time)
+    thermal_units: tuple[ThermalUnit, ...] = ()
+    profiled_units: tuple[ProfiledUnit, ...] = ()
+    storage: tuple[Storage, ...] = ()
+    fuels: tuple[Fuel, ...] = ()
+    loads: tuple[Load, ...] = ()
+    flexible_loads: tuple[FlexibleLoad, ...] = ()
+    reserves: tuple[Reserve, ...] = ()
+    emission_prices: tuple[EmissionPrice, ...] = ()
+    emission_caps: tuple[EmissionCap, ...] = ()
+    fuel_limits: tuple[FuelLimit, ...] = ()
+    energy_budgets: tuple[EnergyBudget, ...] = ()
+    groups: tuple[Group, ...] = ()
+    losses: Losses | None = None
+    network: Network | None = None
+    study: Study = Field(default_factory=Study)
+
+    def resources(self) -> tuple[Resource, ...]:
+        return (*self.thermal_units, *self.profiled_units, *self.storage)
+
+    def providers(self, product: Reserve) -> list[Resource]:
+        """The resources that may hold a reserve product."""
+        zones = {bus.name: bus.zone for bus in self.network.buses} if self.network else {}
+        return [
+            unit
+            for unit in self.resources()
+            if (isinstance(unit, ThermalUnit) if unit.reserves is None else product.name in unit.reserves)
+            and (product.zone is None or zones.get(unit.bus) == product.zone)
+        ]
+
+    def derived(self, build: Callable[..., T], *arguments: Hashable) -> T:
+        """`build(case, *arguments)`, computed once and kept for as long as this case lives."""
+        with _DERIVING:
+            try:
+                kept: dict[Hashable, Any] = object.__getattribute__(self, "_derived")
+            except AttributeError:
+                kept = {}
+                object.__setattr__(self, "_derived", kept)
+            if (build, arguments) not in kept:
+                kept[build, arguments] = build(self, *arguments)
+            value: T = kept[build, arguments]
+            return value

@@ -1,0 +1,24 @@
+"""What all records of a case share."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Series = float | tuple[float, ...]
+"""One number for all periods, or one number a period."""
+
+Name = Annotated[str, Field(min_length=1)]
+
+SYSTEM_BUS = "system"
+
+
+class Record(BaseModel):
+    """An immutable record. Unknown fields and numbers that are not finite are refused."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+
+
+class Named(Record):
+    name: Name = Field(description="Unique among its kind; results use it.")

@@ -1,0 +1,109 @@
+"""A case's numbers as arrays, for the methods. The checker reads the records for itself."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Floats
+from gridcommit.case.case import Case
+from gridcommit.case.limits import Scope
+from gridcommit.case.record import Series
+from gridcommit.case.resources import Curve, ThermalUnit
+
+
+def by_period(series: Series | None, periods: int, missing: float = np.inf) -> Floats:
+    return np.full(periods, missing if series is None else series, dtype=float)
+
+
+def stacked(many: Iterable[Series | None], periods: int, missing: float = np.inf) -> Floats:
+    """One row for each series, one column a period."""
+    rows = list(many)
+    table = np.empty((len(rows), periods))
+    for row, series in enumerate(rows):
+        table[row] = missing if series is None else series
+    return table
+
+
+def span(scope: Scope, periods: int) -> Flags:
+    covered = np.zeros(periods, dtype=bool)
+    covered[scope.first_period - 1 : scope.last_period] = True
+    return covered
+
+
+def curve_at(curve: Curve, power_mw: Floats, min_mw: Series = 0.0) -> Floats:
+    """The curve's rate at these outputs. The last axis runs over periods."""
+    rate: Floats = np.asarray(curve.constant) + (np.asarray(curve.linear) + curve.quadratic * power_mw) * power_mw
+    if curve.value:
+        mw, value = [np.asarray(x) for x in curve.mw], [np.asarray(y) for y in curve.value]
+        table, seen = value[0] + np.zeros_like(power_mw), np.asarray(False)
+        for left, right, low, high in zip(mw, mw[1:], value, value[1:], strict=False):
+            wide = right > left
+            line = low + (high - low) / np.where(wide, right - left, 1.0) * (power_mw - left)
+            table = np.where(wide & (~seen | (power_mw >= left)), line, table)
+            seen = seen | wide
+        rate = rate + table
+    if curve.valve_amplitude:
+        rate = rate + np.abs(curve.valve_amplitude * np.sin(curve.valve_rad_per_mw * (np.asarray(min_mw) - power_mw)))
+    if curve.exp_scale:
+        rate = rate + curve.exp_scale * np.exp(curve.exp_per_mw * power_mw)
+    return rate
+
+
+def fuel_emission_t_per_mmbtu(case: Case, unit: ThermalUnit, pollutant: str) -> float:
+    """The unit's own rate, or else its fuel's. Validation keeps an unknown rate out of caps and prices."""
+    if pollutant in unit.emission_t_per_mmbtu:
+        return unit.emission_t_per_mmbtu[pollutant] or 0.0
+    return next((f.emission_t_per_mmbtu.get(pollutant, 0.0) for f in case.fuels if f.name == unit.fuel), 0.0)
+
+
+def emission_terms(case: Case, unit: ThermalUnit, pollutant: str) -> list[tuple[Series, Curve]]:
+    """Weights and curves whose sum is the unit's emission in t/h while on."""
+    terms: list[tuple[Series, Curve]] = []
+    if unit.heat_mmbtu_per_h and (rate := fuel_emission_t_per_mmbtu(case, unit, pollutant)):
+        terms.append((rate, unit.heat_mmbtu_per_h))
+    if pollutant in unit.emission_t_per_h:
+        terms.append((1.0, unit.emission_t_per_h[pollutant]))
+    return terms
+
+
+def _emission_prices_per_t(case: Case, unit: ThermalUnit) -> list[tuple[str, Floats]]:
+    periods = case.time.periods
+    return [
+        (price.pollutant, by_period(price.price_per_t, periods) * span(price, periods))
+        for price in case.emission_prices
+        if price.units is None or unit.name in price.units
+    ]
+
+
+def heat_price_per_mmbtu(case: Case, unit: ThermalUnit) -> Floats:
+    """What each MMBTU costs this unit in each period: its fuel, and the priced emissions of that fuel."""
+    price = by_period(next((f.price_per_mmbtu for f in case.fuels if f.name == unit.fuel), 0.0), case.time.periods)
+    for pollutant, per_t in _emission_prices_per_t(case, unit):
+        price += per_t * fuel_emission_t_per_mmbtu(case, unit, pollutant)
+    return price
+
+
+def cost_terms(case: Case, unit: ThermalUnit) -> list[tuple[Floats | float, Curve]]:
+    """Weights by period and curves whose sum is the unit's whole running cost in $/h: own, fuel and emissions."""
+    terms: list[tuple[Floats | float, Curve]] = [(1.0, unit.cost_per_h)]
+    if unit.heat_mmbtu_per_h:
+        terms.append((heat_price_per_mmbtu(case, unit), unit.heat_mmbtu_per_h))
+    for pollutant, per_t in _emission_prices_per_t(case, unit):
+        if pollutant in unit.emission_t_per_h:
+            terms.append((per_t, unit.emission_t_per_h[pollutant]))
+    return terms
+
+
+def initial_state_h(unit: ThermalUnit) -> float | None:
+    """Hours on (positive) or off (negative) before the first period, infinite for long, or None if it is free."""
+    if unit.initial_h is not None or unit.initial_mw is None:
+        return unit.initial_h
+    return np.inf if unit.initial_mw != 0 else -np.inf
+
+
+def fixed_status(unit: ThermalUnit, periods: int) -> tuple[Flags, Flags]:
+    """The periods in which the unit must be on, and those in which it must be off."""
+    if unit.status is None:
+        return np.full(periods, unit.must_run), np.zeros(periods, dtype=bool)
+    on = np.array([unit.must_run if state is None else state for state in unit.status])
+    return on, np.array([state is False for state in unit.status])

@@ -1,0 +1,199 @@
+"""The one seam between a method and the outside: parallel work, progress, checkpoints and when to stop."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import os
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcommit.errors import CancelledError, GridcommitError
+
+if TYPE_CHECKING:
+    from gridcommit.arrays import Ints
+    from gridcommit.case import Case
+    from gridcommit.results.result import Result
+
+Arrays = dict[str, NDArray[Any]]
+Message = Mapping[str, Any]
+"""Arrays of numbers, numbers, text, None, and lists and mappings of them: whatever can travel without a pickle."""
+
+Stage = Literal["units", "periods", "recovery"]
+
+# A piece that takes this long is worth a task of its own.
+COSTLY_PIECE_MS = 50.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clock:
+    """When to stop. At the deadline a method returns its best; once cancelled, it raises."""
+
+    deadline_s: float = math.inf
+    """On the scale of `time.monotonic`."""
+    cancelled: Callable[[], bool] = lambda: False
+    """Called often and from any thread, so it must be cheap."""
+
+    def seconds_left(self) -> float:
+        if self.cancelled():
+            raise CancelledError("The job was cancelled.")
+        return self.deadline_s - time.monotonic()
+
+    def expired(self) -> bool:
+        return self.seconds_left() <= 0
+
+    def within(self, seconds: float | None) -> Clock:
+        """This clock, ending no later than `seconds` from now."""
+        end_s = math.inf if seconds is None else time.monotonic() + seconds
+        return Clock(deadline_s=min(self.deadline_s, end_s), cancelled=self.cancelled)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    """The pieces (units, periods or neighbourhoods) that one call of a kernel works on."""
+
+    pieces: Ints
+    shared: Message
+    own: Arrays
+    """Arrays with one row for each of these pieces."""
+    clock: Clock
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A pure function of a case and a batch, bound to a module-level name by `@kernel`.
+
+    The arrays that it returns are joined along their first axis in the order of the pieces. A piece's
+    rows must not depend on what else is in its batch.
+    """
+
+    run: Callable[[Case, Batch], Arrays]
+    stage: Stage
+    piece_ms: float
+    """A rough cost of one piece, for batching alone."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.run.__module__}:{self.run.__name__}"
+
+
+def kernel(stage: Stage, piece_ms: float) -> Callable[[Callable[[Case, Batch], Arrays]], Kernel]:
+    return lambda run: Kernel(run, stage, piece_ms)
+
+
+def find_kernel(name: str) -> Kernel:
+    module, _, attribute = name.partition(":")
+    found = getattr(importlib.import_module(module), attribute, None) if module.startswith("gridcommit.") else None
+    if not isinstance(found, Kernel):
+        raise GridcommitError(f"{name!r} is not a kernel of this version of gridcommit.")
+    return found
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The state after one round. `seconds` is the time so far by stage: units, periods, recovery and master."""
+
+    round: int
+    phase: str
+    lower_bound: float | None
+    best_cost: float | None
+    gap: float | None
+    seconds: Mapping[str, float]
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    if cost is None or bound is None:
+        return None
+    return max(cost - bound, 0.0) / max(abs(cost), abs(bound) if cost == 0 else 0.0, 1e-9)
+
+
+@dataclass(kw_only=True)
+class Context:
+    """Runs kernels on threads of this process. The cluster's context overrides `run_batches` and `slots`."""
+
+    threads: int | None = None
+    batch: int | None = None
+    """Pieces a task. By default cheap pieces travel together and costly ones alone."""
+    clock: Clock = field(default_factory=Clock)
+    on_progress: Callable[[Progress], None] = lambda _: None
+    on_checkpoint: Callable[[Message], None] = lambda _: None
+    checkpoint: Message | None = None
+    """The last state saved by an earlier attempt at this job. A method may resume from it."""
+    neighbour: Result | None = None
+    """The result of a similar case. A method may start from it."""
+    rounds: int = 0
+    _began_s: float = field(default_factory=time.monotonic, init=False)
+    _stage_s: dict[str, float] = field(default_factory=lambda: defaultdict(float), init=False)
+    _pool: ThreadPoolExecutor | None = field(default=None, init=False)
+
+    def slots(self) -> int:
+        """How many batches can run at once. Results must never depend on it."""
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.threads or cores or 1
+
+    def map(
+        self, kernel: Kernel, case: Case, pieces: Ints | int, shared: Message | None = None, own: Arrays | None = None
+    ) -> Arrays:
+        """Run a kernel over pieces (a count means all from 0). `own` holds arrays with one row a piece."""
+        began_s = time.monotonic()
+        self.clock.seconds_left()
+        ids = np.arange(pieces) if isinstance(pieces, int) else pieces
+        size = self.batch or (1 if kernel.piece_ms >= COSTLY_PIECE_MS else math.ceil(len(ids) / self.slots()))
+        batches = [
+            Batch(
+                pieces=ids[first : first + size],
+                shared=shared or {},
+                own={name: rows[first : first + size] for name, rows in (own or {}).items()},
+                clock=self.clock,
+            )
+            for first in range(0, max(len(ids), 1), max(size, 1))
+        ]
+        parts = self.run_batches(kernel, case, batches)
+        self._stage_s[kernel.stage] += time.monotonic() - began_s
+        return parts[0] if len(parts) == 1 else {name: np.concatenate([p[name] for p in parts]) for name in parts[0]}
+
+    def run_batches(self, kernel: Kernel, case: Case, batches: list[Batch]) -> list[Arrays]:
+        if len(batches) == 1 or self.slots() == 1:
+            return [kernel.run(case, batch) for batch in batches]
+        if self._pool is None:
+            self._pool = ThreadPoolExecutor(self.slots(), thread_name_prefix="gridcommit")
+        # After an error or Ctrl-C here, the threads that are still inside the kernel must stop too.
+        abandoned, outer = threading.Event(), self.clock
+        clock = Clock(deadline_s=outer.deadline_s, cancelled=lambda: abandoned.is_set() or outer.cancelled())
+        try:
+            return list(self._pool.map(lambda batch: kernel.run(case, replace(batch, clock=clock)), batches))
+        finally:
+            abandoned.set()
+
+    def report(self, phase: str, lower_bound: float | None = None, best_cost: float | None = None) -> None:
+        """End a round. An infinite bound or cost means that there is none yet."""
+        self.clock.seconds_left()
+        self.rounds += 1
+        bound, cost = (None if x is None or not math.isfinite(x) else float(x) for x in (lower_bound, best_cost))
+        master_s = time.monotonic() - self._began_s - sum(self._stage_s.values())
+        self.on_progress(
+            Progress(
+                round=self.rounds,
+                phase=phase,
+                lower_bound=bound,
+                best_cost=cost,
+                gap=relative_gap(cost, bound),
+                seconds={**self._stage_s, "master": master_s},
+            )
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(wait=False, cancel_futures=True)
+            self._pool = None

@@ -1,0 +1,1 @@
+"""Methods that choose the output of units that run."""

@@ -1,0 +1,61 @@
+"""Every error that gridcommit raises on purpose. Each class knows its exit code."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class GridcommitError(Exception):
+    """The root of our errors. Raised directly, it is a failure of ours."""
+
+    exit_code = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """One fault in the input: where it is, what is wrong and what to do."""
+
+    message: str
+    remedy: str = ""
+    file: str = ""
+    place: str = ""
+    field: str = ""
+
+    def __str__(self) -> str:
+        where = ", ".join(part for part in (self.file, self.place, self.field) if part)
+        text = f"{where}: {self.message}" if where else self.message
+        return f"{text.rstrip('.')}. {self.remedy}" if self.remedy else text
+
+
+class InputError(GridcommitError):
+    """Bad input. `problems` lists every fault that was found."""
+
+    exit_code = 2
+
+    def __init__(self, problems: Problem | Iterable[Problem]) -> None:
+        self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return str(self.problems[0])
+        return "\n".join([f"{len(self.problems)} problems:", *(f"- {problem}" for problem in self.problems)])
+
+
+class NoScheduleError(GridcommitError):
+    """The method stopped before it found a schedule; the case may still have one."""
+
+    exit_code = 4
+
+
+class CancelledError(GridcommitError):
+    """The job was cancelled, or its coordinator must hand it on."""
+
+    exit_code = 4
+
+
+class RejectedScheduleError(GridcommitError):
+    """A method gave a schedule that the checker rejects, so it was not stored."""
+
+
+class SolverError(GridcommitError):
+    """HiGHS ended in a state that is neither a solution nor a proof."""

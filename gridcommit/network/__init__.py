@@ -1,0 +1,1 @@
+"""Islands, shift and outage factors, and AC power flow."""

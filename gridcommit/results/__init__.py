@@ -1,0 +1,1 @@
+"""The result, its independent checker, its tables and its report."""

@@ -1,0 +1,22 @@
+"""The one way from a case to a checked result, in this process or on a coordinator."""
+
+from gridcommit.case import Case
+from gridcommit.case.active import active
+from gridcommit.context import Context
+from gridcommit.methods import choose
+from gridcommit.results.finish import finish
+from gridcommit.results.result import Result
+
+
+def solve_case(case: Case, context: Context) -> Result:
+    """Solve a valid case as its study says. The result has passed the checker."""
+    context.clock = context.clock.within(case.study.time_limit_s)
+    working = active(case)
+    method = choose(working)
+    if case.study.window_h is None:
+        result = method.solve(working, context)
+    else:
+        from gridcommit.windows import solve_in_windows
+
+        result = solve_in_windows(working, method.solve, context)
+    return finish(case, result)
