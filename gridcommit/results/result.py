@@ -1,8 +1,14 @@
 """The result of a study, as it is stored and written to a file. Lists run over periods."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue
+
+from gridcommit.case.record import Series
+from gridcommit.case.time import Time
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 ByPeriod = list[float]
 
@@ -41,7 +47,62 @@ class Violation(Part):
     amount: float = Field(description="By how much, in the limit's own unit.")
 
 
+class UnitAccount(Part):
+    """What a unit is, and its totals over the study. Revenues are null where the result has no prices."""
+
+    kind: Literal["thermal", "profiled", "storage"]
+    fuel: str = Field(description="Its fuel or label, or else its kind.")
+    bus: str
+    capacity_mw: float = Field(description="Its highest maximum output; 0 out of service.")
+    energy_mwh: float = Field(0.0, description="Net energy.")
+    curtailed_mwh: float = Field(0.0, description="Energy that a profiled unit had and did not deliver.")
+    starts: int = 0
+    heat_mmbtu: float = 0.0
+    emissions: dict[str, float] = Field(default_factory=dict, description="Tonnes by pollutant.")
+    cost: float = Field(0.0, description="Running, fuel, priced emissions, starts and stops.")
+    energy_revenue: float | None = None
+    reserve_revenue: float | None = None
+    make_whole: float | None = Field(None, description="What its revenues fall short of its cost.")
+
+
+class Line(Part):
+    kind: Literal["branch", "dc link"]
+    from_bus: str
+    to_bus: str
+    rating_mw: Series | None = Field(description="The normal rating, or a link's most flow. Null means none.")
+
+
+class LimitUse(Part):
+    """A limit over a span of time, and how much of it the schedule uses. `limit_prices` has its price."""
+
+    kind: Literal["emission cap", "fuel limit", "energy budget"]
+    subject: str = Field(description="The pollutant, the fuel, or `energy`.")
+    unit: Literal["t", "MMBTU", "MWh"]
+    used: float
+    min: float | None
+    max: float | None
+
+
+class BandUse(Part):
+    """A limit on MW in each period, and the schedule's total. `reserve_prices` or `band_prices` has its price."""
+
+    kind: Literal["up reserve", "down reserve", "group", "interface"]
+    mw: ByPeriod
+    min_mw: Series | None = Field(description="For a reserve, its requirement.")
+    max_mw: Series | None
+
+
+class Changes(Part):
+    """How the case's file was cut and changed before the solve, so that a check can do the same."""
+
+    settings: dict[str, JsonValue] = Field(default_factory=dict, description="Values by path, in the order applied.")
+    start: str | None = None
+    hours: float | None = None
+
+
 class Result(Part):
+    """A method fills the fields down to `details`, and `finish` the rest. With no schedule, `units` is empty."""
+
     format_version: Literal[1] = 1
     status: Literal["optimal", "feasible", "infeasible"]
     method: str
@@ -83,3 +144,25 @@ class Result(Part):
 
     notes: list[str] = Field(default_factory=list, description="Warnings, assumptions and the reason for the method.")
     details: dict[str, JsonValue] = Field(default_factory=dict, description="What only this method reports.")
+
+    case_name: str = ""
+    changes: Changes | None = Field(None, description="Recorded by whoever changed the case.")
+    time: Time | None = Field(None, description="Null only in a result that another tool wrote.")
+    demand: ByPeriod = Field(default_factory=list, description="MW of all fixed load, before shedding.")
+    costs: dict[str, float] = Field(default_factory=dict, description="The parts of the total cost that are not zero.")
+    accounts: dict[str, UnitAccount] = Field(default_factory=dict, description="By unit.")
+    lines: dict[str, Line] = Field(default_factory=dict, description="The branches and DC links in service.")
+    limits: dict[str, LimitUse] = Field(default_factory=dict, description="By cap, fuel limit and budget.")
+    bands: dict[str, BandUse] = Field(default_factory=dict, description="By reserve product, group and interface.")
+    penalised: list[Violation] = Field(default_factory=list, description="Priced limits that are passed and paid for.")
+    emissions_by_period: dict[str, ByPeriod] = Field(default_factory=dict, description="Tonnes by pollutant.")
+    fuel_burnt: dict[str, float] = Field(default_factory=dict, description="MMBTU by fuel.")
+    mean_prices: ByPeriod = Field(default_factory=list, description="$/MWh over the buses, weighted by their load.")
+    mean_price: float | None = Field(None, description="$/MWh over the buses and periods, weighted by their energy.")
+    shed_mwh: float = Field(0.0, description="Energy shed at its price, and in a relaxed schedule energy unserved.")
+
+    def to_frames(self) -> "dict[str, DataFrame]":
+        """The result's tables as pandas data frames, by name."""
+        from gridcommit.results.frames import to_frames
+
+        return to_frames(self)

@@ -1,0 +1,158 @@
+"""What an active case holds that a method may or may not honour."""
+
+from collections.abc import Iterator, Sequence
+from enum import Enum
+from itertools import pairwise
+
+import numpy as np
+
+from gridcommit.case.case import Case
+from gridcommit.case.network import Network
+from gridcommit.case.record import Named, Series
+from gridcommit.case.resources import Curve, ProfiledUnit, ThermalUnit
+
+
+class Feature(Enum):
+    """The values are what messages call them."""
+
+    COMMITMENT = "units that are free to start and stop"
+    RAMPS = "ramp limits"
+    START_STOP_LIMITS = "start and stop limits"
+    QUADRATIC_CURVES = "quadratic curves"
+    PIECEWISE_CURVES = "piecewise-linear curves"
+    NONCONVEX_CURVES = "non-convex curves"
+    VALVE_POINTS = "valve points"
+    EXPONENTIAL_CURVES = "exponential curves"
+    PROHIBITED_ZONES = "prohibited zones"
+    PROFILED_UNITS = "profiled units"
+    STORAGE = "storage"
+    FLEXIBLE_LOADS = "flexible loads"
+    SHEDDING = "load shedding"
+    RESERVE = "reserve"
+    RESERVE_PRODUCTS = "several reserve products or down reserve"
+    RESERVE_SHARING_RAMP = "reserve that shares the ramp"
+    PROFILED_RESERVE = "reserve on profiled units"
+    EMISSION_CAPS = "emission caps"
+    FUEL_LIMITS = "fuel limits"
+    ENERGY_BUDGETS = "energy budgets"
+    GROUPS = "group limits"
+    PRICED_LIMITS = "limits with a penalty"
+    LOSSES = "loss coefficients"
+    NETWORK = "a network"
+    AC_FLOW = "AC flow"
+    DC_LINKS = "DC links"
+    INTERFACES = "interface limits"
+    OUTAGES = "line outages"
+    TRAPEZOID_RULE = "the trapezoid cost rule"
+    POLLUTANT_OBJECTIVE = "a pollutant as its objective"
+
+
+def features(case: Case) -> dict[Feature, str]:
+    """The features of an active case, each with the name of one record that has it (or no name)."""
+    found: dict[Feature, str] = {}
+    for feature, name in (*_of_units(case), *_of_reserves(case), *_of_system(case)):
+        found.setdefault(feature, name)
+    return {feature: found[feature] for feature in Feature if feature in found}
+
+
+def _of_units(case: Case) -> Iterator[tuple[Feature, str]]:
+    # An emission curve that is only reported constrains no method.
+    counted = {
+        case.study.objective,
+        *(cap.pollutant for cap in case.emission_caps),
+        *(price.pollutant for price in case.emission_prices),
+    }
+    for unit in case.thermal_units:
+        if not unit.must_run and (unit.status is None or None in unit.status):
+            yield Feature.COMMITMENT, unit.name
+        if _ramps_apply(case, unit) and (unit.ramp_up_mw_per_h is not None or unit.ramp_down_mw_per_h is not None):
+            yield Feature.RAMPS, unit.name
+        if unit.start_limit_mw is not None or unit.stop_limit_mw is not None:
+            yield Feature.START_STOP_LIMITS, unit.name
+        if unit.prohibited_mw:
+            yield Feature.PROHIBITED_ZONES, unit.name
+        emission = [curve for pollutant, curve in unit.emission_t_per_h.items() if pollutant in counted]
+        for curve in (unit.cost_per_h, unit.heat_mmbtu_per_h, *emission):
+            if curve is not None:
+                yield from ((feature, unit.name) for feature in _of_curve(curve))
+
+
+def _ramps_apply(case: Case, unit: ThermalUnit) -> bool:
+    starts_from_off = unit.ramp_at_start_stop and unit.initial_h is not None and unit.initial_h < 0
+    return case.time.periods > 1 or unit.initial_mw is not None or starts_from_off
+
+
+def _of_curve(curve: Curve) -> Iterator[Feature]:
+    if curve.quadratic:
+        yield Feature.QUADRATIC_CURVES
+    if len(curve.mw) > 2:
+        yield Feature.PIECEWISE_CURVES
+    if curve.quadratic < 0 or (len(curve.mw) > 2 and _bends_down(curve.mw, curve.value)):
+        yield Feature.NONCONVEX_CURVES
+    if curve.valve_amplitude and curve.valve_rad_per_mw:
+        yield Feature.VALVE_POINTS
+    if curve.exp_scale:
+        yield Feature.EXPONENTIAL_CURVES
+
+
+def _bends_down(mw: tuple[Series, ...], value: tuple[Series, ...]) -> bool:
+    if any(isinstance(point, tuple) for point in (*mw, *value)):
+        rows = np.column_stack(np.broadcast_arrays(*mw, *value)).tolist()
+    else:
+        rows = [[*mw, *value]]
+    for row in rows:
+        points = list(zip(row[: len(mw)], row[len(mw) :], strict=True))
+        slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(points) if x1 > x0]
+        if any(after < before - 1e-9 * abs(before) for before, after in pairwise(slopes)):
+            return True
+    return False
+
+
+def _of_reserves(case: Case) -> Iterator[tuple[Feature, str]]:
+    needed = [product for product in case.reserves if np.any(np.asarray(product.requirement_mw) > 0)]
+    for count, product in enumerate(needed):
+        yield Feature.RESERVE, product.name
+        if count or product.direction == "down":
+            yield Feature.RESERVE_PRODUCTS, product.name
+        if product.penalty_per_mwh is not None:
+            yield Feature.PRICED_LIMITS, product.name
+        shares = product.direction == "up" and product.response_h is None and product.shares_ramp
+        for unit in case.providers(product):
+            if isinstance(unit, ProfiledUnit):
+                yield Feature.PROFILED_RESERVE, unit.name
+            ramps = isinstance(unit, ThermalUnit) and unit.ramp_up_mw_per_h is not None and _ramps_apply(case, unit)
+            if shares and ramps:
+                yield Feature.RESERVE_SHARING_RAMP, product.name
+
+
+def _of_system(case: Case) -> Iterator[tuple[Feature, str]]:
+    network = case.network or Network()
+    records: dict[Feature, Sequence[Named]] = {
+        Feature.PROFILED_UNITS: case.profiled_units,
+        Feature.STORAGE: case.storage,
+        Feature.FLEXIBLE_LOADS: case.flexible_loads,
+        Feature.SHEDDING: [load for load in case.loads if load.shed_price_per_mwh is not None],
+        Feature.EMISSION_CAPS: case.emission_caps,
+        Feature.FUEL_LIMITS: case.fuel_limits,
+        Feature.ENERGY_BUDGETS: case.energy_budgets,
+        Feature.GROUPS: case.groups,
+        Feature.PRICED_LIMITS: [
+            *(cap for cap in case.emission_caps if cap.penalty_per_t is not None),
+            *(limit for limit in case.fuel_limits if limit.penalty_per_mmbtu is not None),
+            *(budget for budget in case.energy_budgets if budget.penalty_per_mwh is not None),
+            *(band for band in (*case.groups, *network.interfaces) if band.penalty_per_mwh is not None),
+            *(branch for branch in network.branches if branch.penalty_per_mwh is not None),
+        ],
+        Feature.DC_LINKS: network.dc_links,
+        Feature.INTERFACES: network.interfaces,
+    }
+    yield from ((feature, held[0].name) for feature, held in records.items() if held)
+    holds = {
+        Feature.LOSSES: case.losses is not None,
+        Feature.NETWORK: case.network is not None,
+        Feature.AC_FLOW: network.flow == "ac",
+        Feature.OUTAGES: bool(network.outages()),
+        Feature.TRAPEZOID_RULE: case.study.cost_rule == "trapezoid",
+        Feature.POLLUTANT_OBJECTIVE: case.study.objective != "cost",
+    }
+    yield from ((feature, "") for feature, held in holds.items() if held)
