@@ -50,6 +50,10 @@ class Clock:
     def expired(self) -> bool:
         return self.seconds_left() <= 0
 
+    def over(self) -> bool:
+        """Expired or cancelled, for callbacks that must not raise."""
+        return self.cancelled() or time.monotonic() >= self.deadline_s
+
     def within(self, seconds: float | None) -> Clock:
         """This clock, ending no later than `seconds` from now."""
         end_s = math.inf if seconds is None else time.monotonic() + seconds

@@ -47,6 +47,13 @@ class NoScheduleError(GridcommitError):
     exit_code = 4
 
 
+class DeadlineError(NoScheduleError):
+    """Time ran out inside a step. A method that already holds a schedule catches this and returns it."""
+
+    def __init__(self, message: str = "No schedule was found within the time limit. Raise --time-limit.") -> None:
+        super().__init__(message)
+
+
 class CancelledError(GridcommitError):
     """The job was cancelled, or its coordinator must hand it on."""
 

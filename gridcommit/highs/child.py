@@ -1,0 +1,100 @@
+"""Runs a MILP, either in the caller or as the main program of a child process that can be killed."""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import highspy
+import numpy as np
+
+from gridcommit.arrays import Floats
+from gridcommit.errors import SolverError
+from gridcommit.highs.model import MipOutcome, Model, Settings, load, run
+
+Status = highspy.HighsModelStatus
+STOPPED = (Status.kObjectiveTarget, Status.kSolutionLimit, Status.kInterrupt, Status.kHighsInterrupt)
+
+
+def run_mip(
+    model: Model, settings: Settings, start: Floats | None, enough_bound: float, must_stop: Callable[[MipOutcome], bool]
+) -> MipOutcome:
+    """`must_stop` sees the best solution and bound so far, whenever HiGHS calls back."""
+    highs = load(model, settings, relaxed=False)
+    if start is not None:
+        given = np.flatnonzero(~np.isnan(start))
+        highs.setSolution(len(given), given, start[given])
+    best = MipOutcome(status="stopped")
+
+    def improved(event: Any) -> None:
+        nonlocal best
+        found = event.data_out
+        best = replace(best, x=np.array(found.mip_solution), objective=found.objective_function_value)
+        must_stop(best)
+
+    def interrupt(event: Any) -> None:
+        nonlocal best
+        if event.data_out.mip_dual_bound > best.bound:
+            best = replace(best, bound=event.data_out.mip_dual_bound)
+        event.interrupt(must_stop(best) or best.bound >= enough_bound)
+
+    highs.cbMipImprovingSolution.subscribe(improved)
+    highs.cbMipInterrupt.subscribe(interrupt)
+    status = run(highs)
+    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+        return MipOutcome(status="infeasible", bound=np.inf)
+    if status != Status.kOptimal and status not in STOPPED:
+        raise SolverError(f"HiGHS ended a MILP with: {highs.modelStatusToString(status)}.")
+    info = highs.getInfo()
+    found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    return MipOutcome(
+        status="optimal" if status == Status.kOptimal else "stopped",
+        x=np.array(highs.getSolution().col_value) if found else None,
+        objective=info.objective_function_value if found else np.inf,
+        bound=info.mip_dual_bound,
+    )
+
+
+def serve() -> None:
+    """Answer each request on standard input with (finished, outcome) pairs, until the parent goes."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever HiGHS prints must not get into the replies.
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                requests.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    def send(finished: bool, outcome: MipOutcome | SolverError) -> None:
+        pickle.dump((finished, outcome), replies)
+        replies.flush()
+
+    last = MipOutcome(status="stopped")
+
+    def tell(best: MipOutcome) -> bool:
+        nonlocal last
+        if best is not last:
+            send(False, best if best.x is not last.x else replace(best, x=None))
+            last = best
+        return False
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        try:
+            model, settings, start, enough_bound = requests.get()
+            send(True, run_mip(model, settings, start, enough_bound, tell))
+        except SolverError as error:
+            send(True, error)
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,86 @@
+"""A linear program that stays in HiGHS, so that each change is re-solved from the last basis."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from gridcommit.arrays import Floats, Ints
+from gridcommit.context import Clock
+from gridcommit.errors import DeadlineError, SolverError
+from gridcommit.highs.model import Model, Settings, holds_with_no_columns, load, run, succeeded
+
+Status = highspy.HighsModelStatus
+
+
+@dataclass(frozen=True, kw_only=True)
+class LpSolution:
+    objective: float
+    x: Floats
+    row_duals: Floats
+    """The change in cost per unit by which a row's binding side rises."""
+
+
+class Lp:
+    """The linear relaxation of a model. Its objective must be bounded below."""
+
+    def __init__(self, model: Model, settings: Settings | None = None) -> None:
+        self._model = model
+        self.highs = load(model, settings or {}, relaxed=True)
+
+    def solve(self, clock: Clock) -> LpSolution | None:
+        """The optimum, or None if there is no feasible point. Raises DeadlineError when time is up."""
+        status = self._run(clock)
+        if status not in (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty):
+            # A basis gone bad through many changes, or a presolve that cannot tell: once more from nothing.
+            self.highs.clearSolver()
+            self.highs.setOptionValue("presolve", "off")
+            status = self._run(clock)
+        if status == Status.kModelEmpty:
+            empty = LpSolution(objective=self._model.offset, x=np.zeros(0), row_duals=np.zeros(self.highs.getNumRow()))
+            return empty if holds_with_no_columns(self._model) else None
+        if status == Status.kInfeasible:
+            return None
+        if status != Status.kOptimal:
+            raise SolverError(f"HiGHS ended a linear program with: {self.highs.modelStatusToString(status)}.")
+        found = self.highs.getSolution()
+        return LpSolution(
+            objective=self.highs.getObjectiveValue(), x=np.array(found.col_value), row_duals=np.array(found.row_dual)
+        )
+
+    def _run(self, clock: Clock) -> Any:
+        def interrupt(event: Any) -> None:
+            event.interrupt(clock.over())
+
+        # Being called back also lets Python see Ctrl-C.
+        self.highs.cbSimplexInterrupt.subscribe(interrupt)
+        self.highs.cbIpmInterrupt.subscribe(interrupt)
+        try:
+            status = Status.kInterrupt if clock.over() else run(self.highs)
+        finally:
+            self.highs.cbSimplexInterrupt.unsubscribe(interrupt)
+            self.highs.cbIpmInterrupt.unsubscribe(interrupt)
+        if status == Status.kInterrupt and clock.expired():
+            raise DeadlineError
+        return status
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        succeeded(self.highs.changeColsBounds(len(columns), columns, lower, upper), "change bounds")
+
+    def set_costs(self, columns: Ints, cost: Floats) -> None:
+        succeeded(self.highs.changeColsCost(len(columns), columns, cost), "change costs")
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        succeeded(self.highs.changeRowsBounds(len(rows), rows, lower, upper), "change rows")
+
+    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        status = self.highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        succeeded(status, "add rows")
+
+    def add_columns(self, matrix: sparse.csc_array, cost: Floats, lower: Floats, upper: Floats) -> None:
+        status = self.highs.addCols(
+            len(cost), cost, lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        )
+        succeeded(status, "add columns")

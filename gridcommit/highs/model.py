@@ -1,0 +1,84 @@
+"""A linear model as plain arrays, and its way into HiGHS. The MILP child imports this, so it stays light."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcommit.arrays import Flags, Floats
+from gridcommit.errors import SolverError
+
+Settings = Mapping[str, bool | int | float | str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """Minimise cost.x + offset, with row_lower <= A x <= row_upper. A is given as the arrays of a CSR matrix."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    row_lower: Floats
+    row_upper: Floats
+    indptr: NDArray[np.integer[Any]]
+    indices: NDArray[np.integer[Any]]
+    data: Floats
+    offset: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class MipOutcome:
+    status: Literal["optimal", "infeasible", "stopped"]
+    """Optimal: within the gap asked for. Stopped: at a target, a limit or the deadline."""
+    x: Floats | None = None
+    objective: float = np.inf
+    bound: float = -np.inf
+
+
+def succeeded(status: Any, action: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS could not {action}.")
+
+
+def load(model: Model, settings: Settings, *, relaxed: bool) -> Any:
+    """A silent HiGHS that holds the model. One thread keeps it repeatable, and safe in a forked worker."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **settings}.items():
+        succeeded(highs.setOptionValue(name, value), f"set {name}")
+    status = highs.passModel(
+        len(model.cost),
+        len(model.row_lower),
+        len(model.data),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        model.offset,
+        model.cost,
+        model.lower,
+        model.upper,
+        model.row_lower,
+        model.row_upper,
+        model.indptr,
+        model.indices,
+        model.data,
+        (model.integer & (not relaxed)).astype(np.int32),
+    )
+    succeeded(status, "load a model")
+    return highs
+
+
+def run(highs: Any) -> Any:
+    """Solve, and return the model's status."""
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        # The calling program has used HiGHS with more threads, and its scheduler refuses another number.
+        highspy.Highs.resetGlobalScheduler(False)
+        highs.run()
+    return highs.getModelStatus()
+
+
+def holds_with_no_columns(model: Model) -> bool:
+    """HiGHS calls a model without columns empty, whatever its rows ask."""
+    return bool((model.row_lower <= 1e-7).all() and (model.row_upper >= -1e-7).all())
