@@ -70,6 +70,7 @@ class Network(Record):
         "none. Empty: against the listed ones.",
     )
     ac_rating: Literal["mva", "mw"] = Field("mva", description="What a rating limits in AC flow, at both ends.")
+    ac_rating_factor: float = Field(1.0, gt=0, description="In AC flow, a branch may carry its rating times this.")
     ac_voltage: Literal["free", "fixed"] = Field(
         "free",
         description="Free: every voltage is chosen within its bus's limits. Fixed: units hold their set points and "
