@@ -26,6 +26,7 @@ class Feature(Enum):
     PROHIBITED_ZONES = "prohibited zones"
     PROFILED_UNITS = "profiled units"
     STORAGE = "storage"
+    STORAGE_MINIMUMS = "minimum rates of charge or discharge"
     FLEXIBLE_LOADS = "flexible loads"
     SHEDDING = "load shedding"
     RESERVE = "reserve"
@@ -78,8 +79,7 @@ def _of_units(case: Case) -> Iterator[tuple[Feature, str]]:
 
 
 def _ramps_apply(case: Case, unit: ThermalUnit) -> bool:
-    starts_from_off = unit.ramp_at_start_stop and unit.initial_h is not None and unit.initial_h < 0
-    return case.time.periods > 1 or unit.initial_mw is not None or starts_from_off
+    return case.time.periods > 1 or unit.initial_mw is not None
 
 
 def _of_curve(curve: Curve) -> Iterator[Feature]:
@@ -130,6 +130,7 @@ def _of_system(case: Case) -> Iterator[tuple[Feature, str]]:
     records: dict[Feature, Sequence[Named]] = {
         Feature.PROFILED_UNITS: case.profiled_units,
         Feature.STORAGE: case.storage,
+        Feature.STORAGE_MINIMUMS: [s for s in case.storage if np.any(s.min_charge_mw) or np.any(s.min_discharge_mw)],
         Feature.FLEXIBLE_LOADS: case.flexible_loads,
         Feature.SHEDDING: [load for load in case.loads if load.shed_price_per_mwh is not None],
         Feature.EMISSION_CAPS: case.emission_caps,

@@ -1,0 +1,146 @@
+"""The cost of a schedule, on the methods' side: for one that was joined from parts, and so has no cost yet."""
+
+import math
+
+import numpy as np
+
+from gridcommit.arrays import Floats
+from gridcommit.case import Case, Curve, Series, ThermalUnit
+from gridcommit.case.limits import Band, Scope
+from gridcommit.case.values import (
+    by_period,
+    cost_terms,
+    curve_at,
+    emission_terms,
+    fuel_emission_t_per_mmbtu,
+    heat_price_per_mmbtu,
+    initial_state_h,
+    span,
+)
+from gridcommit.results.result import Result
+
+
+def schedule_cost(case: Case, result: Result) -> float:
+    """What a result's schedule costs in an active case, penalties included.
+
+    It reads `units`, `shed`, `served` and `flows`, and where lines have a penalty, `imbalance` and any voltages.
+    """
+    books = _Books(case, result)
+    return books.units() + books.loads() + books.penalties_by_period() + books.penalties_over_spans()
+
+
+class _Books:
+    def __init__(self, case: Case, result: Result) -> None:
+        self.case, self.result, self.periods = case, result, case.time.periods
+        self.hours = np.array(case.time.lengths_h())
+        self.power = {unit.name: np.array(result.units[unit.name].power) for unit in case.resources()}
+        self.switching = {unit.name: self._switching(unit) for unit in case.thermal_units}
+
+    def _over_time(self, mw: Floats | list[float] | float, per_mwh: Series) -> float:
+        return float(np.sum(np.asarray(mw) * np.asarray(per_mwh) * self.hours))
+
+    def _switching(self, unit: ThermalUnit) -> tuple[float, Floats]:
+        """The cost of a unit's starts and stops, fuel aside, and its start heat by period."""
+        on, state_h = self.result.units[unit.name].on, initial_state_h(unit)
+        was_on, held_h = (bool(on[0]), math.inf) if state_h is None else (state_h > 0, abs(state_h))
+        cost, heat = 0.0, np.zeros(self.periods)
+        for period, (is_on, hours) in enumerate(zip(map(bool, on), self.hours.tolist(), strict=True)):
+            if was_on and not is_on:
+                cost += unit.stop_cost
+            elif is_on and not was_on:
+                cost -= unit.cooling_cost * math.expm1(-held_h / unit.cooling_h)
+                if tiers := [t for t in unit.start_tiers if t.off_h <= held_h + 1e-9] or unit.start_tiers[:1]:
+                    cost, heat[period] = cost + tiers[-1].cost, tiers[-1].heat_mmbtu
+            was_on, held_h = is_on, hours + (held_h if is_on == was_on else 0.0)
+        return cost, heat
+
+    def _running(self, unit: ThermalUnit, weight: Floats | Series, curve: Curve) -> Floats:
+        """The weighted amount of a curve in each period."""
+        on, power = self.result.units[unit.name].on, self.power[unit.name]
+        rate: Floats = np.asarray(weight) * curve_at(curve, power, unit.min_mw) * on
+        if self.case.study.cost_rule == "trapezoid":
+            state_h = initial_state_h(unit)
+            initial = power if unit.initial_mw is None else np.full(self.periods, unit.initial_mw)
+            first = (np.asarray(weight) * curve_at(curve, initial, unit.min_mw))[0]
+            rate = (rate + np.append(first * (on[0] if state_h is None else state_h > 0), rate[:-1])) / 2
+        return rate * self.hours
+
+    def units(self) -> float:
+        cost = sum(self._over_time(self.power[unit.name], unit.cost_per_mwh) for unit in self.case.profiled_units)
+        for unit in self.case.thermal_units:
+            switching_cost, start_heat = self.switching[unit.name]
+            cost += switching_cost + float(start_heat @ heat_price_per_mmbtu(self.case, unit))
+            cost += sum(float(self._running(unit, *term).sum()) for term in cost_terms(self.case, unit))
+        for store in self.case.storage:
+            plan, power = self.result.units[store.name], self.power[store.name]
+            cost += self._over_time(plan.charge or np.maximum(-power, 0.0), store.charge_cost_per_mwh)
+            cost += self._over_time(plan.discharge or np.maximum(power, 0.0), store.discharge_cost_per_mwh)
+        return cost
+
+    def loads(self) -> float:
+        shed, served = self.result.shed, self.result.served
+        cost = sum(self._over_time(shed.get(d.name, 0.0), d.shed_price_per_mwh or 0.0) for d in self.case.loads)
+        return cost - sum(self._over_time(served.get(d.name, 0.0), d.value_per_mwh) for d in self.case.flexible_loads)
+
+    def penalties_by_period(self) -> float:
+        case, cost = self.case, 0.0
+        for product in case.reserves:
+            if product.penalty_per_mwh:
+                short = by_period(product.requirement_mw, self.periods)
+                for plan in (self.result.units[unit.name] for unit in case.providers(product)):
+                    sole = plan.reserve if product.direction == "up" and not plan.reserves else []
+                    short -= plan.reserves.get(product.name, sole) or 0.0
+                cost += self._over_time(np.maximum(short, 0.0), product.penalty_per_mwh)
+        cost += sum(self._band(group, [self.power[name] for name in group.units]) for group in case.groups)
+        for one in case.network.interfaces if case.network else ():
+            if one.penalty_per_mwh:
+                cost += self._band(one, [w * np.array(self.result.flows[line]) for line, w in one.branches.items()])
+        return cost + self._overloads()
+
+    def _band(self, band: Band, parts: list[Floats]) -> float:
+        total = sum(parts, np.zeros(self.periods))
+        under = by_period(band.min_mw, self.periods, -np.inf) - total
+        over = total - by_period(band.max_mw, self.periods)
+        return self._over_time(np.maximum(under, 0.0) + np.maximum(over, 0.0), band.penalty_per_mwh or 0.0)
+
+    def _overloads(self) -> float:
+        """Flows after outages are not in a result, so the overloads alone are taken as the checker measures them."""
+        branches = self.case.network.branches if self.case.network else ()
+        if all(branch.penalty_per_mwh is None for branch in branches):
+            return 0.0
+        from gridcommit.results.checker import check
+
+        audit = check(self.case, self.result).audit
+        overloads = zip(branches, audit.overload, strict=True) if audit else ()
+        return sum(self._over_time(mw, branch.penalty_per_mwh or 0.0) for branch, mw in overloads)
+
+    def penalties_over_spans(self) -> float:
+        case, cost = self.case, 0.0
+        for cap in case.emission_caps:
+            if cap.penalty_per_t:
+                used = self._used(cap, {u.name: self._emission(u, cap.pollutant) for u in case.thermal_units})
+                cost += cap.penalty_per_t * max(used - cap.max_t, 0.0)
+        for limit in case.fuel_limits:
+            if limit.penalty_per_mmbtu:
+                used = self._used(limit, {u.name: self._heat(u) for u in case.thermal_units if u.fuel == limit.fuel})
+                cost += limit.penalty_per_mmbtu * max(used - limit.max_mmbtu, 0.0)
+        for budget in case.energy_budgets:
+            if budget.penalty_per_mwh:
+                used = self._used(budget, {name: mw * self.hours for name, mw in self.power.items()})
+                under = 0.0 if budget.min_mwh is None else budget.min_mwh - used
+                over = 0.0 if budget.max_mwh is None else used - budget.max_mwh
+                cost += budget.penalty_per_mwh * max(under, over, 0.0)
+        return cost
+
+    def _heat(self, unit: ThermalUnit) -> Floats:
+        start_heat = self.switching[unit.name][1]
+        return start_heat + self._running(unit, 1.0, unit.heat_mmbtu_per_h) if unit.heat_mmbtu_per_h else start_heat
+
+    def _emission(self, unit: ThermalUnit, pollutant: str) -> Floats:
+        at_starts = self.switching[unit.name][1] * fuel_emission_t_per_mmbtu(self.case, unit, pollutant)
+        return sum((self._running(unit, *term) for term in emission_terms(self.case, unit, pollutant)), at_starts)
+
+    def _used(self, scope: Scope, amounts: dict[str, Floats]) -> float:
+        covered = span(scope, self.periods)
+        members = [by_unit for name, by_unit in amounts.items() if scope.units is None or name in scope.units]
+        return sum(float(member[covered].sum()) for member in members)

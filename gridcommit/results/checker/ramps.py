@@ -1,0 +1,32 @@
+"""How fast thermal units move, and the outputs at which they start and stop."""
+
+import numpy as np
+
+from gridcommit.results.checker.audit import Audit
+from gridcommit.results.checker.series import column, previous
+from gridcommit.results.checker.states import States
+
+
+def check_ramps(audit: Audit, states: States) -> None:
+    units, power, up = audit.case.thermal_units, audit.power[audit.thermal], audit.up[audit.thermal]
+    # An unknown initial output is NaN, which exceeds no limit.
+    initial = column((unit.initial_mw for unit in units), np.nan)
+    before = previous(power, initial)
+    low = np.broadcast_to(column(unit.min_mw for unit in units), power.shape)
+    running = states.on & states.was_on
+    at_ends = column(unit.ramp_at_start_stop for unit in units) > 0
+
+    ramps_up = running | (states.starts & at_ends & ~np.isnan(before))
+    rise = power + audit.up_on_ramp[audit.thermal] - np.where(running, before, low)
+    most_rise = column(unit.ramp_up_mw_per_h for unit in units) * audit.hours
+    audit.require("ramp up", units, np.where(ramps_up, rise - most_rise, 0.0))
+
+    ramps_down = running | (states.stops & at_ends)
+    fall = before - np.where(running, power, previous(low, low[:, :1]))
+    most_fall = column(unit.ramp_down_mw_per_h for unit in units) * audit.hours
+    audit.require("ramp down", units, np.where(ramps_down, fall - most_fall, 0.0))
+
+    top = power + up
+    top_before = previous(top, initial + column(unit.initial_reserve_mw for unit in units))
+    audit.require("start limit", units, np.where(states.starts, top - column(u.start_limit_mw for u in units), 0.0))
+    audit.require("stop limit", units, np.where(states.stops, top_before - column(u.stop_limit_mw for u in units), 0.0))

@@ -1,0 +1,51 @@
+"""When thermal units run, start and stop, and the rules on that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Floats
+from gridcommit.case import ThermalUnit
+from gridcommit.results.checker.audit import HOURS, Audit
+from gridcommit.results.checker.series import column, previous
+
+
+@dataclass(frozen=True, kw_only=True)
+class States:
+    """By thermal unit and period."""
+
+    on: Flags
+    was_on: Flags
+    starts: Flags
+    stops: Flags
+    held_h: Floats
+    """How long the state of the period before had lasted when this one began."""
+
+
+def read_states(audit: Audit) -> States:
+    on = audit.table(plan.on for plan in audit.plans[audit.thermal]) > 0
+    initial_h = column((_initial_h(unit) for unit in audit.case.thermal_units), np.nan)
+    free = np.isnan(initial_h)
+    was_on = np.concatenate([np.where(free, on[:, :1], initial_h > 0), on[:, :-1]], axis=1)
+    begin_h = np.cumsum(audit.hours) - audit.hours
+    switched_h = previous(np.where(on != was_on, begin_h, -np.inf), np.where(free, -np.inf, -np.abs(initial_h)))
+    held_h = begin_h - np.maximum.accumulate(switched_h, axis=1)
+    return States(on=on, was_on=was_on, starts=on & ~was_on, stops=was_on & ~on, held_h=held_h)
+
+
+def _initial_h(unit: ThermalUnit) -> float | None:
+    if unit.initial_h is None and unit.initial_mw is not None:
+        return np.inf if unit.initial_mw else -np.inf
+    return unit.initial_h
+
+
+def check_states(audit: Audit, states: States) -> None:
+    units = audit.case.thermal_units
+    fixed = column(
+        (unit.status and [np.nan if state is None else state for state in unit.status] for unit in units), np.nan
+    )
+    wanted = np.where(np.isnan(fixed), column((unit.must_run or None for unit in units), np.nan), fixed)
+    audit.require("status", units, np.abs(wanted - states.on), 0.5)
+    up_h, down_h = column(unit.min_up_h for unit in units), column(unit.min_down_h for unit in units)
+    audit.require("minimum up time", units, np.where(states.stops, up_h - states.held_h, 0.0), HOURS)
+    audit.require("minimum down time", units, np.where(states.starts, down_h - states.held_h, 0.0), HOURS)

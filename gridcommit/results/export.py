@@ -1,0 +1,50 @@
+"""A result's tables as CSV files or as one workbook."""
+
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+
+from gridcommit.atomic import unwritable, write_atomically
+from gridcommit.errors import InputError, Problem
+from gridcommit.results.result import Result
+from gridcommit.results.tables import all_tables, tables
+from gridcommit.spreadsheets import csv_bytes, workbook_bytes
+
+
+def csv_files(result: Result) -> dict[str, bytes]:
+    """Contents by file name."""
+    return {f"{name}.csv": csv_bytes([table.header, *table.rows]) for name, table in tables(result).items()}
+
+
+def workbook(result: Result) -> bytes:
+    return workbook_bytes({name: [table.header, *table.rows] for name, table in tables(result).items()})
+
+
+def write_tables(result: Result, path: str | PathLike[str]) -> None:
+    """Write a workbook if the path ends in .xlsx, and otherwise a folder of CSV files."""
+    path = Path(path)
+    if path.suffix.lower() == ".xlsx":
+        write_atomically({path: workbook(result)})
+        return
+    files = csv_files(result)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        earlier = _earlier_tables(path)
+        write_atomically({path / name: content for name, content in files.items()})
+        for name in earlier - files.keys():
+            (path / name).unlink()
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def _earlier_tables(folder: Path) -> set[str]:
+    """The files of an earlier export. Others of the same names, such as a case's own tables, must not be lost."""
+    empty = Result(status="infeasible", method="", total_cost=None)
+    present = {f"{name}.csv" for name in all_tables(empty) if (folder / f"{name}.csv").exists()}
+    is_ours = False
+    with suppress(OSError), (folder / "summary.csv").open(encoding="utf-8-sig", errors="replace") as summary:
+        is_ours = summary.read(100).startswith("figure,value\ncase_name,")
+    if present and not is_ours:
+        message = f"holds {min(present)}, which is not from an earlier result and would be lost"
+        raise InputError(Problem(file=str(folder), message=message, remedy="Name a new folder."))
+    return present

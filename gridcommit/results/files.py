@@ -1,0 +1,90 @@
+"""Result files."""
+
+import json
+from collections import Counter
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import to_json
+
+from gridcommit.atomic import write_atomically
+from gridcommit.case.time import Time
+from gridcommit.errors import InputError, Problem
+from gridcommit.results.result import Result
+from gridcommit.size_limits import MAX_PERIODS
+
+MOST_PROBLEMS = 10
+_REMEDY = "Give a file that `gridcommit solve --out` wrote, or one in the same format."
+
+
+def result_json(result: Result) -> str:
+    """The text of a result file: one line for each field, and for each entry of a table."""
+
+    def entries(table: dict[str, Any], indent: str) -> str:
+        lines = (
+            f"{indent} {to_json(key).decode()}: "
+            + (entries(value, " ") if isinstance(value, dict) and value and not indent else to_json(value).decode())
+            for key, value in table.items()
+        )
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+    return entries(dict(result), "") + "\n"
+
+
+def write_result(result: Result, path: str | PathLike[str]) -> None:
+    """Write the whole file or, after a failure, leave what was there."""
+    write_atomically({Path(path): result_json(result).encode()})
+
+
+def read_result(path: str | PathLike[str]) -> Result:
+    try:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(Problem(file=str(path), message=f"cannot be read: {error.strerror}", remedy=_REMEDY)) from None
+    return parse_result(content, str(path))
+
+
+def parse_result(content: str | bytes, file: str = "") -> Result:
+    """Read our own result, or another tool's, which needs only `units`."""
+
+    def refusal(message: str, place: str = "", remedy: str = _REMEDY) -> InputError:
+        return InputError(Problem(file=file, place=place, message=message, remedy=remedy))
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(table := dict(pairs)) < len(pairs):
+            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+            raise refusal(f"{key!r} is given twice", remedy="Keep one.")
+        return table
+
+    try:
+        data = json.loads(content, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise refusal(f"this is not JSON: {error.msg}", f"line {error.lineno}, column {error.colno}") from None
+    except (ValueError, RecursionError):
+        raise refusal("this is not JSON") from None
+    if not isinstance(data, dict) or not {"units", "status"} & data.keys():
+        raise refusal("this is not a result, as it has no `units`")
+    if isinstance(version := data.get("format_version"), int) and version > 1:
+        raise refusal(f"the result has format version {version}", remedy="Upgrade gridcommit to read it.")
+    try:
+        result = Result.model_validate({"status": "feasible", "method": "unknown", "total_cost": None, **data})
+    except ValidationError as error:
+        raise InputError(
+            Problem(file=file, field=".".join(map(str, fault["loc"])), message=fault["msg"], remedy="Correct it.")
+            for fault in error.errors(include_input=False)[:MOST_PROBLEMS]
+        ) from None
+    if result.time and not _is_sound(result.time):
+        raise refusal("the periods, their lengths, the start and the time zone do not fit together", "time")
+    return result
+
+
+def _is_sound(time: Time) -> bool:
+    if time.periods > MAX_PERIODS or len(time.lengths_h()) != time.periods:
+        return False
+    try:
+        time.timestamps()
+    except (KeyError, ValueError, OverflowError, OSError):
+        return False
+    return True
