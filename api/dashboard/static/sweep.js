@@ -1,0 +1,86 @@
+// A sweep: its progress, charts and table.
+
+import { badge, card, figures, h, patch } from "../report/dom.js";
+import { gap, money, number } from "../report/format.js";
+import { minor, numeric, table, text } from "../report/table.js";
+import { address, get, isActive, mayWrite, request } from "./api.js";
+import { action, deletion, downloads, heading, jobAddress, sweepProgress } from "./parts.js";
+import { poll } from "./poll.js";
+import { sweepCharts } from "./sweep_charts.js";
+import { cheapest, isSolved, measuresOf, shownValue } from "./sweep_points.js";
+
+function actions(sweep, errors, changed) {
+  const path = `sweeps/${sweep.id}`;
+  const post = (verb) => () => request("POST", `${path}/${verb}`).then(changed);
+  const { failed, cancelled } = sweep.counts;
+  return [
+    failed + cancelled > 0 && action(cancelled ? "Retry unfinished points" : "Retry failed points", errors, post("retry")),
+    isActive(sweep)
+      ? action("Cancel sweep", errors, post("cancel"), "Stop this sweep? Points that are solved keep their results.")
+      : deletion(path, errors, "Delete this sweep and all its results for good?"),
+  ];
+}
+
+function keyFigures(sweep, rows) {
+  const solved = rows.filter(isSolved);
+  const ends = solved.map((row) => row.total_cost).sort((a, b) => a - b);
+  const gaps = solved.map((row) => row.gap).sort((a, b) => a - b);
+  const unproven = gaps.includes(null);
+  const states = Object.entries(sweep.counts).filter(([, n]) => n > 0).map(([state, n]) => `${number(n)} ${state}`);
+  return figures([
+    ["Points done", sweepProgress(sweep), states.join(", ")],
+    ["Lowest cost", money(ends[0])],
+    ["Highest cost", money(ends.at(-1))],
+    ["Widest gap", unproven ? "–" : gap(gaps.at(-1)), unproven ? "Some points have no bound" : "Smaller differences prove nothing"],
+  ]);
+}
+
+function pointTable(sweep, columns, currentBest) {
+  function excess(value, row) {
+    if (value == null) return "–";
+    const best = currentBest();
+    if (row === best) return "lowest";
+    const doubt = row.lower_bound == null ? "no bound" : row.lower_bound <= best.total_cost && "within the gap";
+    return [`+${money(value)}`, doubt && h(".hint", doubt)];
+  }
+  const link = (point, row) => h("a", { href: jobAddress(row.job, row.total_cost != null) }, point);
+  const status = (state, row) => [badge(state), state === "failed" && h(".reason", row.error)];
+  return table("Points", [
+    text("Point", (row) => row.scenario ?? row.point, link),
+    ...sweep.parameters.map((path) => text(path, (row) => row[path], shownValue)),
+    text("Status", (row) => row.status, status),
+    numeric("Total cost", "", (row) => (isSolved(row) ? row.total_cost : null), (cost) => money(cost)),
+    numeric("Lower bound", "", (row) => row.lower_bound, (bound) => money(bound)),
+    numeric("Gap", "", (row) => row.gap, gap),
+    numeric("Over the lowest", "", (row) => (isSolved(row) ? row.total_cost - currentBest().total_cost : null), excess),
+    ...measuresOf(sweep, columns).slice(1).map(({ key, title, unit }) => minor(numeric(title, unit, (row) => row[key]))),
+  ], [], 25);
+}
+
+export function sweepPage(page, id) {
+  const [top, errors, summary, points] = [h("div"), h("div"), h("div"), h("div")];
+  const charts = sweepCharts();
+  const files = [["Workbook", "xlsx"], ["CSV", "csv"]].map(([name, format]) => [name, address(`sweeps/${id}/table`, { format })]);
+  const hint = "A point is proven dearer than another only where its lower bound is above the other's cost.";
+  const node = h(".stack", top, errors, summary, charts, card("Comparison", hint, downloads(files), points));
+  let [counts, header, rows, best] = [null, null, [], null];
+
+  const live = poll(page, async () => {
+    const sweep = await get(`sweeps/${id}`, page.signal);
+    // A table can have thousands of rows, and changes only when a point changes state.
+    if (counts !== JSON.stringify(sweep.counts)) {
+      const answer = await get(`sweeps/${id}/table`, page.signal);
+      counts = JSON.stringify(sweep.counts);
+      rows = answer.rows.map((row, index) => ({ ...row, point: index + 1 }));
+      best = cheapest(rows);
+      if (header !== answer.columns.join()) points.replaceChildren(pointTable(sweep, answer.columns, () => best));
+      header = answer.columns.join();
+      points.firstChild.setRows(rows);
+      charts.update(sweep, measuresOf(sweep, answer.columns), rows);
+    }
+    patch(top, heading("Sweep", sweep, mayWrite() && actions(sweep, errors, () => live.now())));
+    patch(summary, keyFigures(sweep, rows));
+    page.show(node);
+    return isActive(sweep);
+  });
+}

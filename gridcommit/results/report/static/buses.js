@@ -1,0 +1,69 @@
+// What is known by bus: prices and voltages. The chart shows the range over all buses, and any one bus within it.
+
+import { axis, chart, plain } from "./chart.js";
+import { ACCENT, AMBER, tint } from "./colours.js";
+import { card, h } from "./dom.js";
+import { amount, count, number } from "./format.js";
+import { numeric, table, text } from "./table.js";
+import { isSingle, overTime } from "./time.js";
+
+function ranked(buses, unit) {
+  const sorted = buses.toSorted((a, b) => a.mean - b.mean);
+  const trace = {
+    type: "scatter",
+    mode: "markers",
+    x: sorted.map((_, index) => index + 1),
+    y: sorted.map((bus) => bus.mean),
+    marker: { color: ACCENT, size: buses.length > 100 ? 4 : 8 },
+    customdata: sorted.map((bus) => plain(bus.name)),
+    hovertemplate: `Bus %{customdata}: %{y:,.5~r} ${unit}<extra></extra>`,
+  };
+  const names = buses.length <= 30 ? { tickvals: trace.x, ticktext: sorted.map((bus) => plain(bus.name, 12)) } : {};
+  const xaxis = axis("Buses, from lowest to highest", { showgrid: false, zeroline: false, ...names });
+  return { data: [trace], layout: { xaxis, yaxis: axis(unit) } };
+}
+
+function byBus(title, time, spread, middle, unit, digits) {
+  const shown = (value) => number(value, digits);
+  if (isSingle(time)) {
+    const columns = [text("Bus", (bus) => bus.name), numeric("Value", unit, (bus) => bus.mean, shown)];
+    return [chart(title, ranked(spread.buses, unit)), table("Buses", columns, spread.buses)];
+  }
+  const edge = tint(ACCENT, 0.6);
+  const figure = (bus) =>
+    overTime(time, [
+      ["Lowest bus", spread.low, edge, { line: { width: 1 } }],
+      ["Highest bus", spread.high, edge, { line: { width: 1 }, fill: "tonexty", fillcolor: tint(ACCENT, 0.87) }],
+      [...middle, ACCENT],
+      bus && [`Bus ${bus.name}`, bus.series, AMBER],
+    ], unit, { height: 320, zero: false });
+  const plot = chart(title, figure());
+  const picker = (name, bus) => (bus.series ? h("button.link", { onclick: () => plot.show(figure(bus)) }, name) : name);
+  const columns = [
+    text("Bus", (bus) => bus.name, picker),
+    numeric("Mean", unit, (bus) => bus.mean, shown),
+    numeric("Lowest", unit, (bus) => bus.low, shown),
+    numeric("Highest", unit, (bus) => bus.high, shown),
+  ];
+  return [plot, table("Buses", columns, spread.buses, 5)];
+}
+
+const guide = (time, spread) =>
+  `${count(spread.buses.length, "bus", "buses")}, the most unusual first.${isSingle(time) ? "" : " Choose one to draw it."}`;
+
+export function prices({ time, prices: spread, mean_prices }) {
+  if (!spread) return null;
+  const meaning = "The cost of one more MW of load.";
+  if (spread.buses.length > 1) {
+    const middle = mean_prices ? ["Mean, weighted by load", mean_prices] : ["Median", spread.middle];
+    return card("Prices", `${meaning} ${guide(time, spread)}`, byBus("Prices", time, spread, middle, "$/MWh", 2));
+  }
+  if (isSingle(time)) return mean_prices ? null : card("Price", meaning, amount(spread.middle[0], "$/MWh"));
+  const figure = overTime(time, [["System price", spread.middle, ACCENT]], "$/MWh", { zero: false });
+  return card("Prices", meaning, chart("Prices", figure));
+}
+
+export function voltages({ time, voltages: spread }) {
+  if (!spread) return null;
+  return card("Voltages", guide(time, spread), byBus("Voltages", time, spread, ["Median", spread.middle], "per unit", 3));
+}

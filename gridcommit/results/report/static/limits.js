@@ -1,0 +1,93 @@
+// Limits and what they cost: emissions against caps, reserves and bands, penalties, and the trade-off curve.
+
+import { axis, chart, plain } from "./chart.js";
+import { ACCENT, ALARM, AMBER, GREEN, INK, MUTED, tint } from "./colours.js";
+import { card, choice, h, meter } from "./dom.js";
+import { amount, money, percent } from "./format.js";
+import { minor, numeric, table, text } from "./table.js";
+import { isSingle, overTime } from "./time.js";
+
+function use(share) {
+  if (share == null) return "–";
+  return meter(share, percent(share, 1), share > 1.0001 ? ALARM : share > 0.999 ? AMBER : GREEN);
+}
+
+function limitTable(limits) {
+  const inUnit = (value, limit) => amount(value, limit.unit);
+  const price = (value, limit) => (value == null ? "–" : `${money(value, 2)}/${limit.unit}`);
+  return table("Limits", [
+    text("Limit", (limit) => limit.name),
+    minor(text("Kind", (limit) => (limit.kind === "energy budget" ? limit.kind : `${limit.subject} ${limit.kind}`))),
+    numeric("Used", "", (limit) => limit.used, inUnit),
+    limits.some((limit) => limit.min != null) && minor(numeric("At least", "", (limit) => limit.min, inUnit)),
+    minor(numeric("At most", "", (limit) => limit.max, inUnit)),
+    numeric("Share used", "", (limit) => (limit.max > 0 ? limit.used / limit.max : null), use),
+    numeric("Shadow price", "", (limit) => limit.price, price),
+  ], limits);
+}
+
+export function emissions({ time, emissions: pollutants, limits }) {
+  if (!pollutants.length && !limits.length) return null;
+  const series = isSingle(time) ? [] : pollutants.filter((one) => one.t_per_h);
+  const area = { fill: "tozeroy", fillcolor: tint(MUTED, 0.85) };
+  const figure = (one) => overTime(time, [[one.name, one.t_per_h, MUTED, area]], "t per hour", { height: 240 });
+  const plot = series.length > 0 && chart("Emissions", figure(series[0]));
+  return card(
+    pollutants.length ? `Emissions${limits.length ? " and limits" : ""}` : "Limits",
+    pollutants.map((one) => `${one.name}: ${amount(one.total_t, "t")}`).join(" · "),
+    limits.length > 0 && limitTable(limits),
+    series.length > 1 && h(".row", choice("Pollutant", series.map((x) => [x, x.name]), (x) => plot.show(figure(x)))),
+    plot,
+  );
+}
+
+export function bands({ time, bands: found }) {
+  if (!found.length) return null;
+  const [level, price] = [chart("Reserve or band"), chart("Price of the reserve or band")];
+  function draw(band) {
+    const reserve = band.kind.endsWith("reserve");
+    const bound = { line: { dash: "dot", width: 1.5 } };
+    level.show(overTime(time, [
+      [reserve ? "Held" : "Total", band.mw, ACCENT, { fill: "tozeroy", fillcolor: tint(ACCENT, 0.87) }],
+      [reserve ? "Required" : "At least", band.min_mw, INK, bound],
+      ["At most", band.max_mw, ALARM, bound],
+    ], "MW"));
+    price.hidden = !band.prices?.some((value) => value);
+    if (!price.hidden) price.show(overTime(time, [["Price", band.prices, AMBER]], "$ per MW and hour"));
+  }
+  draw(found[0]);
+  const options = found.map((band) => [band, `${band.name} (${band.kind})`]);
+  return card(
+    found.every((band) => band.kind.endsWith("reserve")) ? "Reserves" : "Reserves, groups and interfaces",
+    found.length === 1 && options[0][1],
+    found.length > 1 && h(".row", choice("Show", options, draw)),
+    h(".columns", level, price),
+  );
+}
+
+export function penalties({ penalised }) {
+  if (!penalised.length) return null;
+  const columns = [
+    text("Limit", (one) => one.limit),
+    text("Where", (one) => one.where),
+    numeric("Period", "", (one) => one.period),
+    numeric("Amount", "in the limit's unit", (one) => one.amount),
+  ];
+  const hint = "Priced limits that the schedule passes. The total cost holds their penalties.";
+  return card("Penalties", hint, table("Penalties", columns, penalised));
+}
+
+export function tradeOff({ trade_off: curve }) {
+  if (!curve?.points?.length) return null;
+  const trace = {
+    type: "scatter",
+    mode: "lines+markers",
+    x: curve.points.map((point) => point.emission_t),
+    y: curve.points.map((point) => point.total_cost),
+    marker: { color: ACCENT, size: 8 },
+    hovertemplate: "%{x:,.6~r} t for %{y:$,.2f}<extra></extra>",
+  };
+  const layout = { xaxis: axis(`${plain(curve.pollutant)} (t)`), yaxis: axis("Cost ($)") };
+  const hint = "The least cost found at each level of emission.";
+  return card("Cost against emission", hint, chart("Trade-off curve", { data: [trace], layout }));
+}
