@@ -1,0 +1,127 @@
+"""Changes to a case. Each returns a new, valid case and leaves the old one as it was."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from gridcommit.case.active import active
+from gridcommit.case.case import Case
+from gridcommit.case.network import Network
+from gridcommit.case.paths import SettingError, parse_value, set_path
+from gridcommit.case.resources import ThermalUnit
+from gridcommit.case.shortcuts import NAMED_SHORTCUTS, SHORTCUTS
+from gridcommit.case.slices import Start, between, slice_periods
+from gridcommit.case.study import Study
+from gridcommit.case.validate import build_case, validate
+from gridcommit.case.validate.faults import listed, refusal, shown, suggestion
+from gridcommit.errors import InputError, Problem
+
+__all__ = ["apply_options", "apply_settings", "slice_periods", "with_commitment"]
+
+Commitment = Mapping[str, Sequence[int]]
+
+
+def apply_options(
+    case: Case,
+    *,
+    start: Start | None = None,
+    hours: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+    method: str | None = None,
+    gap: float | None = None,
+    time_limit_s: float | None = None,
+    window_h: float | None = None,
+    look_ahead_h: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    commitment: Commitment | None = None,
+) -> Case:
+    """All the options of a solve, in this order, so that settings and the commitment refer to the span studied."""
+    study = {"method": method, "gap": gap, "time_limit_s": time_limit_s, "window_h": window_h}
+    study |= {"look_ahead_h": look_ahead_h}
+    paths = {f"study.{name}": value for name, value in study.items() if value is not None}
+    paths |= {f"study.options.{name}": value for name, value in (options or {}).items()}
+    case = apply_settings(between(case, start, hours), {**(settings or {}), **paths})
+    return case if commitment is None else with_commitment(case, commitment)
+
+
+def apply_settings(case: Case, settings: Mapping[str, Any]) -> Case:
+    """Apply each setting in turn. A value may be typed, or text as on a command line."""
+    if not settings:
+        validate(case)
+        return case
+    only_study = all(path.startswith("study.") for path in settings)
+    # The study can be checked on a case that is far quicker to rebuild, unless it names a pollutant.
+    is_light = only_study and "study.objective" not in settings and case.study.objective == "cost"
+    base = Case(thermal_units=(ThermalUnit(name="any", max_mw=1),), study=case.study) if is_light else case
+    data, problems = base.model_dump(exclude_defaults=True), []
+    for path, value in settings.items():
+        try:
+            _apply(data, case, path.strip(), value)
+        except SettingError as error:
+            problems.append(Problem(place=f"setting {shown(path)}", message=error.args[0], remedy=error.args[1]))
+    try:
+        changed = build_case(data, "" if only_study else "after the settings")
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise refusal(problems, len(problems))
+    if is_light:
+        changed = case.model_copy(update={"study": changed.study})
+        validate(changed)
+    return changed
+
+
+def _apply(data: dict[str, Any], case: Case, path: str, value: Any) -> None:
+    first, _, name = path.partition(".")
+    if path in SHORTCUTS and not (path in Case.model_fields and isinstance(parse_value(value), dict | None)):
+        SHORTCUTS[path](data, case, "", value)
+    elif first in NAMED_SHORTCUTS:
+        NAMED_SHORTCUTS[first](data, case, name, value)
+    elif first in ("network", "losses") and name and data.get(first) is None:
+        raise SettingError(f"the case has no {first}", f"Add it to the case, or set `{first}` to a JSON object.")
+    elif first in Case.model_fields:
+        set_path(data, path, value)
+    else:
+        owner = "study" if first in Study.model_fields else "network" if first in Network.model_fields else None
+        known = [*SHORTCUTS, *NAMED_SHORTCUTS, *Case.model_fields]
+        remedy = f"Did you mean {shown(f'{owner}.{path}')}?" if owner else suggestion(first, dict.fromkeys(known))
+        raise SettingError(f"{shown(path if first in known else first)} is not a setting or a field", remedy)
+
+
+def with_commitment(case: Case, commitment: Commitment) -> Case:
+    """Fix thermal units on (1) or off (0) in each period. What is given for other resources is not a commitment."""
+    problems, units, free = [], [], []
+
+    def refuse(name: str, message: str, remedy: str) -> None:
+        problems.append(Problem(file="the commitment", place=f"unit {shown(name)}", message=message, remedy=remedy))
+
+    known = {unit.name: None for unit in case.resources()}
+    for name in commitment:
+        if name not in known:
+            refuse(name, "is not in the case", "Use a result of this same case.")
+    working, periods = {unit.name for unit in active(case).thermal_units}, case.time.periods
+    for unit in case.thermal_units:
+        on = list(commitment.get(unit.name, ()))
+        fixed = [state if state is not None else unit.must_run or None for state in unit.status or (None,) * periods]
+        if not on or unit.name not in working:
+            free += [unit.name] if unit.name in working else []
+        elif len(on) != periods:
+            message = f"has {len(on)} periods, but the case has {periods}"
+            refuse(unit.name, message, "Give the same start and hours as in the run that made the commitment.")
+        elif any(state not in (0, 1) for state in on):
+            refuse(unit.name, "has a state other than 0 and 1", "Give 1 for on and 0 for off.")
+        elif clash := [t for t in range(periods) if fixed[t] is not None and fixed[t] != bool(on[t])]:
+            state, other = ("on", "off") if on[clash[0]] else ("off", "on")
+            message = f"is {state} in {case.time.label(clash[0] + 1)}, where the case holds it {other}"
+            refuse(unit.name, message, "Change its status or must_run, or commit again.")
+        else:
+            unit = unit.model_copy(update={"status": tuple(map(bool, on))})
+        units.append(unit)
+    if working and len(free) == len(working):
+        message, remedy = "gives on and off for no thermal unit", "Use a result of this case that has a schedule."
+        problems.insert(0, Problem(file="the commitment", message=message, remedy=remedy))
+    if problems:
+        raise refusal(problems, len(problems))
+    notes = [f"The commitment does not cover these units, so it was chosen for them: {listed(free)}."] if free else []
+    committed = case.model_copy(update={"thermal_units": tuple(units), "notes": (*case.notes, *notes)})
+    validate(committed)
+    return committed

@@ -1,0 +1,64 @@
+"""What is valid but probably not meant."""
+
+from collections.abc import Iterator
+
+from gridcommit.case.case import Case
+from gridcommit.case.record import Series
+from gridcommit.case.resources import ThermalUnit
+from gridcommit.case.validate.faults import listed
+from gridcommit.case.validate.ranges import above
+
+
+def _least(series: Series) -> float:
+    return min(series) if isinstance(series, tuple) else series
+
+
+def _most(series: Series) -> float:
+    return max(series) if isinstance(series, tuple) else series
+
+
+def _thermal_doubts(unit: ThermalUnit) -> Iterator[str]:
+    least = _least(unit.min_mw)
+    if unit.start_limit_mw is not None and unit.start_limit_mw < least - 1e-9:
+        yield "The start limit is below the minimum output, so once off these units can never start"
+    if unit.stop_limit_mw is not None and unit.stop_limit_mw < least - 1e-9:
+        yield "The stop limit is below the minimum output, so once on these units can never stop"
+    if 0 in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) and least < _most(unit.max_mw):
+        yield "A ramp limit of 0 forbids any change that way (leave it empty for no limit) in these units"
+    if unit.initial_mw and unit.initial_mw > _most(unit.max_mw) + 1e-6:
+        yield "The initial output is above the maximum of these units"
+    if unit.heat_mmbtu_per_h is None and any(unit.emission_t_per_mmbtu.values()):
+        yield "Emission rates per MMBTU need a heat curve, so they count nothing for the output of these units"
+
+
+def doubts(case: Case) -> list[str]:
+    """One warning for each kind of doubt, naming all that it concerns."""
+    found: dict[str, list[str]] = {}
+
+    def add(doubt: str, name: str) -> None:
+        found.setdefault(doubt, []).append(name)
+
+    limited = {limit.fuel for limit in case.fuel_limits}
+    fuels = {fuel.name: fuel for fuel in case.fuels}
+    counted = {rule.pollutant for rule in case.emission_caps} | {rule.pollutant for rule in case.emission_prices}
+    for unit in case.thermal_units:
+        if not unit.in_service:
+            continue
+        for doubt in _thermal_doubts(unit):
+            add(doubt, unit.name)
+        if unit.heat_mmbtu_per_h is None and unit.fuel in fuels:
+            rates = fuels[unit.fuel].emission_t_per_mmbtu
+            if unit.fuel in limited or any(rates.get(name) for name in counted - set(unit.emission_t_per_h)):
+                add("With no heat curve, fuel limits and their fuel's emission rates miss these units", unit.name)
+    for store in case.storage:
+        if store.in_service and store.initial_mwh > _most(store.max_mwh):
+            add("The initial level is above the highest level of this storage", store.name)
+    for product in case.reserves:
+        if _most(product.requirement_mw) > 0 and not any(unit.in_service for unit in case.providers(product)):
+            add("No unit may hold these reserve products", product.name)
+    for branch in case.network.branches if case.network else ():
+        if branch.in_service and branch.rating_mw == 0:
+            add("A rating of 0 allows no flow (leave it empty for no limit) on these branches", branch.name)
+        if branch.in_service and above(branch.rating_mw, branch.emergency_rating_mw):
+            add("The emergency rating is below the normal rating of these branches", branch.name)
+    return [f"{doubt}: {listed(names)}." for doubt, names in found.items()]

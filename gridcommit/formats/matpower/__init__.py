@@ -1,0 +1,206 @@
+"""MATPOWER case files: one hour, in which every generator in service runs."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from gridcommit.case import Case
+from gridcommit.case.validate.faults import closest
+from gridcommit.formats.curves import table
+from gridcommit.formats.matpower.syntax import QUOTED, Value, assignments, matrix, number
+from gridcommit.formats.source import Source
+
+__all__ = ["is_matpower", "read_matpower"]
+
+Row = dict[str, float]
+
+# Each table's columns, and how many of them it must have.
+TABLES = {
+    "bus": ("bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin", 13),
+    "gen": ("bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin Pc1 Pc2", 10),
+    "branch": ("fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax", 11),
+    "dcline": ("fbus tbus status Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1", 11),
+}
+FIELDS = (
+    *TABLES,
+    "gencost",
+    "baseMVA",
+    "version",
+    "genfuel",
+    "gentype",
+    "areas",
+    "bus_name",
+    "gen_name",
+    "branch_name",
+)
+BUS = {"shunt_mw": "Gs", "shunt_mvar": "Bs", "min_voltage_pu": "Vmin", "max_voltage_pu": "Vmax"}
+LOAD = {"mw": "Pd", "mvar": "Qd"}
+GEN = {"min_mw": "Pmin", "max_mw": "Pmax", "setpoint_mw": "Pg"}
+BRANCH = {"r_pu": "r", "x_pu": "x", "b_pu": "b", "shift_deg": "angle"}
+OTHER_COLUMNS = {
+    "name": "bus_i",
+    "min_mvar": "Qmin",
+    "max_mvar": "Qmax",
+    "voltage_pu": "Vg",
+    "cost_per_h": "gencost",
+    "from_bus": "fbus",
+    "to_bus": "tbus",
+    "tap": "ratio",
+    "rating_mw": "rateA",
+    "emergency_rating_mw": "rateC",
+    "min_angle_deg": "angmin",
+    "max_angle_deg": "angmax",
+}
+COLUMNS = BUS | LOAD | GEN | BRANCH | OTHER_COLUMNS
+
+
+def is_matpower(text: str) -> bool:
+    return re.search(r"\b(?:baseMVA|bus|gen|branch)[ \t]{0,80}=", text) is not None
+
+
+def read_matpower(text: str, source: Source, name: str) -> Case:
+    fields = assignments(text, source)
+    _check_fields(fields, source)
+    base = fields["baseMVA"]
+    base_mva = number(base.text(), f"line {base.line} (baseMVA)", source)
+    data: dict[str, Any] = {"name": name, "network": {"base_mva": base_mva}}
+    source.came_from(("network", "base_mva"), f"line {base.line} (baseMVA)", {})
+    _add_buses(data, fields, source)
+    _add_generators(data, fields, source)
+    _add_branches(data, fields, source)
+    return source.build(data)
+
+
+def _check_fields(fields: dict[str, Value], source: Source) -> None:
+    absent = [name for name in FIELDS if name not in fields]
+    for name, value in fields.items():
+        if name in FIELDS:
+            continue
+        if len(source.problems) < 20 and (near := closest(name, absent)) and abs(len(near) - len(name)) < 2:
+            source.refuse(f"line {value.line}", name, "is not a field", f"Did you mean {near!r}?")
+            absent.remove(near)
+        else:
+            source.note("These fields of the file were not honoured", name)
+    for name in ("baseMVA", "bus", "gen", "branch"):
+        if name in absent:
+            source.refuse("", f"mpc.{name}", "is missing", "Add it.")
+    source.stop_if_refused()
+
+
+def _rows(fields: dict[str, Value], name: str, source: Source) -> Iterator[tuple[str, Row]]:
+    names, least = TABLES[name][0].split(), TABLES[name][1]
+    rows = matrix(fields[name], name, source) if name in fields else []
+    usual = max(least, *(width for width, _ in Counter(len(row) for _, row in rows).most_common(1)), 0)
+    for place, values in rows:
+        if len(values) != usual:
+            remedy = f"Give every row the same columns, beginning {' '.join(names[:least])}."
+            source.refuse(place, "", f"has {len(values)} columns, not {usual}", remedy)
+        row = dict.fromkeys(names, 0.0) | dict(zip(names, values, strict=False))
+        for column in [column for column, value in row.items() if math.isnan(value)]:
+            source.refuse(place, column, "is NaN", "Give a number.")
+            row[column] = 1.0
+        yield place, row
+
+
+def _name(value: float) -> str:
+    return f"{value:.15g}"
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _taken(row: Row, columns: dict[str, str]) -> dict[str, Any]:
+    return {field: row[column] for field, column in columns.items()}
+
+
+def _add_buses(data: dict[str, Any], fields: dict[str, Value], source: Source) -> None:
+    loaded = set()
+    for place, row in _rows(fields, "bus", source):
+        name = _name(row["bus_i"])
+        if row["type"] not in (1, 2, 3, 4):
+            source.refuse(place, "type", f"is {row['type']:g}", "Use 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated).")
+        bus = {"name": name, "zone": _name(row["area"]), "reference": row["type"] == 3, "in_service": row["type"] != 4}
+        source.add(data, "network.buses", bus | _taken(row, BUS), place, COLUMNS)
+        if (row["Pd"] or row["Qd"]) and name not in loaded:
+            source.add(data, "loads", {"name": name, "bus": name} | _taken(row, LOAD), place, COLUMNS)
+            loaded.add(name)
+
+
+def _add_generators(data: dict[str, Any], fields: dict[str, Value], source: Source) -> None:
+    rows = list(_rows(fields, "gen", source))
+    costs = _costs(fields, len(rows), source)
+    fuels = [word[1:-1] for word in re.findall(QUOTED, fields["genfuel"].text())] if "genfuel" in fields else []
+    for index, (place, row) in enumerate(rows):
+        name = str(index + 1)
+        if row["Pc1"] != row["Pc2"]:
+            source.note("The PQ capability curves of these generators were not honoured", name)
+        unit = {
+            "name": name,
+            "bus": _name(row["bus"]),
+            "fuel": fuels[index] or None if len(fuels) == len(rows) else None,
+            "in_service": row["status"] > 0,
+            "must_run": True,
+            "min_mvar": _finite(row["Qmin"]),
+            "max_mvar": _finite(row["Qmax"]),
+            "voltage_pu": row["Vg"] or None,
+        }
+        source.add(data, "thermal_units", unit | _taken(row, GEN) | costs[index], place, COLUMNS)
+
+
+def _costs(fields: dict[str, Value], count: int, source: Source) -> list[dict[str, Any]]:
+    if "gencost" not in fields:
+        source.notes.append("The file has no gencost table, so all generation is free.")
+        return [{}] * count
+    rows = matrix(fields["gencost"], "gencost", source)
+    if len(rows) not in (count, 2 * count):
+        message = f"has {len(rows)} rows for {count} generators"
+        source.refuse(f"line {fields['gencost'].line}", "gencost", message, "Give one for each, in service or not.")
+        return [{}] * count
+    if any(any(row[4:]) for _, row in rows[count:]):
+        source.notes.append("The costs of reactive power in the gencost table were not honoured.")
+    return [_cost(place, row, source) for place, row in rows[:count]]
+
+
+def _cost(place: str, row: list[float], source: Source) -> dict[str, Any]:
+    if len(row) < 4 or row[0] not in (1, 2) or not all(map(math.isfinite, row)):
+        remedy = "Give model (1 or 2), startup, shutdown, n, and then the points or coefficients, as finite numbers."
+        source.refuse(place, "", "is not a cost", remedy)
+        return {}
+    model, start, stop, n, *rest = row
+    width = int(n) * (2 if model == 1 else 1)
+    if n != int(n) or not 0 <= width <= len(rest) or any(rest[width:]):
+        what = "points, two numbers each" if model == 1 else "coefficients"
+        source.refuse(place, "n", f"is {n:g}, but {len(rest)} numbers follow", f"Make it the number of {what}.")
+        return {}
+    rest = rest[:width]
+    if model == 1:
+        curve = table(zip(rest[::2], rest[1::2], strict=True))
+    else:
+        if any(rest[:-3]):
+            source.refuse(place, "n", "the cost is of higher degree than 2", "Give it as points (model 1).")
+        curve = dict(zip(("constant", "linear", "quadratic"), reversed(rest), strict=False))
+    return {"cost_per_h": curve, "start_tiers": [{"cost": start}] if start else None, "stop_cost": stop}
+
+
+def _add_branches(data: dict[str, Any], fields: dict[str, Value], source: Source) -> None:
+    def link(name: str, row: Row) -> dict[str, Any]:
+        ends = {"from_bus": _name(row["fbus"]), "to_bus": _name(row["tbus"])}
+        return {"name": name, **ends, "in_service": row["status"] > 0}
+
+    for index, (place, row) in enumerate(_rows(fields, "branch", source), 1):
+        is_limited = bool(row["angmin"] or row["angmax"])
+        branch = {
+            "tap": row["ratio"] or 1.0,
+            "rating_mw": _finite(row["rateA"]) or None,
+            "emergency_rating_mw": _finite(row["rateC"]) or None,
+            "min_angle_deg": row["angmin"] if is_limited and row["angmin"] > -360 else None,
+            "max_angle_deg": row["angmax"] if is_limited and row["angmax"] < 360 else None,
+        }
+        source.add(data, "network.branches", link(str(index), row) | _taken(row, BRANCH) | branch, place, COLUMNS)
+    for index, (place, row) in enumerate(_rows(fields, "dcline", source), 1):
+        limits = {"min_mw": row["Pmin"], "max_mw": row["Pmax"]}
+        source.add(data, "network.dc_links", link(f"dc{index}", row) | limits, place, COLUMNS)
+        source.note("These DC lines were read as lossless links with no reactive power", f"dc{index}")
