@@ -1,0 +1,104 @@
+"""Cases, immutable and named by their content."""
+
+import hashlib
+import zlib
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, delete, exists, insert, select, update
+
+from gridcommit.case import Case
+from gridcommit.db.database import Database
+from gridcommit.db.errors import ConflictError, NotFoundError
+from gridcommit.db.records import Page, StoredCase, from_row
+from gridcommit.db.tables import cases, jobs, working_cases
+
+_DESCRIPTIONS = select(*(column for column in cases.c if column.name != "data"))
+_IN_USE = exists().where(jobs.c.case_id == cases.c.id)
+
+
+def compress(text: bytes) -> bytes:
+    """At the fastest level, since every solve waits for it."""
+    return zlib.compress(text, 1)
+
+
+def serialise(case: Case) -> tuple[str, bytes]:
+    """A case's id and JSON."""
+    text = case.model_dump_json().encode()
+    return hashlib.sha256(text).hexdigest(), text
+
+
+def describe(connection: Connection, case_id: str) -> StoredCase:
+    row = connection.execute(_DESCRIPTIONS.where(cases.c.id == case_id)).first()
+    if row is None:
+        raise _missing(case_id)
+    return from_row(StoredCase, row)
+
+
+def _missing(case_id: str) -> NotFoundError:
+    return NotFoundError(f"There is no case {case_id!r}.", "Upload it again.")
+
+
+@dataclass(frozen=True)
+class Cases:
+    _database: Database
+
+    def add(self, case: Case, name: str = "") -> StoredCase:
+        """Store a valid case, unless it is there already. `name` labels a case that has no name of its own."""
+        case_id, text = serialise(case)
+        with self._database.read() as connection:
+            known = connection.scalar(select(exists().where(cases.c.id == case_id)))
+        data = None if known else compress(text)
+        with self._database.write() as connection:
+            self._database.take_turns(connection)
+            # Storing it again counts as use, so that pruning does not take it before its job is added.
+            touch = update(cases).where(cases.c.id == case_id).values(stored_at=self._database.now)
+            if label := case.name or name:
+                touch = touch.values(name=label)
+            if not connection.execute(touch).rowcount:
+                connection.execute(
+                    insert(cases).values(
+                        id=case_id,
+                        name=label,
+                        units=len(case.resources()),
+                        periods=case.time.periods,
+                        buses=len(case.network.buses) if case.network else 1,
+                        size_bytes=len(text),
+                        stored_at=self._database.now,
+                        data=data or compress(text),
+                    )
+                )
+            return describe(connection, case_id)
+
+    def get(self, case_id: str) -> StoredCase:
+        with self._database.read() as connection:
+            return describe(connection, case_id)
+
+    def page(self, *, before: int | None = None, limit: int = 50) -> Page[StoredCase]:
+        return self._database.page(_DESCRIPTIONS, cases, before, limit, lambda row: from_row(StoredCase, row))
+
+    def json(self, case_id: str, *, of_job: str | None = None) -> bytes:
+        """With `of_job`, one of that running job's working cases."""
+        query = select(cases.c.data).where(cases.c.id == case_id)
+        if of_job is not None:
+            query = select(working_cases.c.data).where(working_cases.c.job_id == of_job, working_cases.c.id == case_id)
+        with self._database.read() as connection:
+            data = connection.scalar(query)
+        if data is None:
+            raise _missing(case_id)
+        return zlib.decompress(data)
+
+    def load(self, case_id: str) -> Case:
+        return Case.model_validate_json(self.json(case_id))
+
+    def delete(self, case_id: str) -> None:
+        with self._database.write() as connection:
+            self._database.take_turns(connection)
+            describe(connection, case_id)
+            if not connection.execute(delete(cases).where(cases.c.id == case_id, ~_IN_USE)).rowcount:
+                raise ConflictError(f"Case {case_id} has jobs.", "Delete them first.")
+
+    def prune(self, older_than_s: float) -> int:
+        with self._database.write() as connection:
+            self._database.take_turns(connection)
+            old = cases.c.stored_at < self._database.now - older_than_s
+            return connection.execute(delete(cases).where(old, ~_IN_USE)).rowcount

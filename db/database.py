@@ -1,0 +1,152 @@
+"""Connections and transactions, alike on SQLite and PostgreSQL."""
+
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sqlalchemy import URL, ColumnElement, Connection, Double, Select, Table, create_engine, event, exc, literal_column
+from sqlalchemy.engine import make_url
+
+from gridcommit.db.errors import StoreError, UnavailableError
+from gridcommit.db.records import Page
+from gridcommit.db.settings import Settings, redact
+from gridcommit.errors import InputError, Problem
+
+T = TypeVar("T")
+
+LOCK_WAIT_S = 30.0
+OUTAGE_PATIENCE_S = 120.0
+MAX_PAGE = 1000
+
+
+def patiently(request: Callable[[], T]) -> T:
+    """Repeat a request while the database is away. It must be harmless to make twice."""
+    give_up_s = time.monotonic() + OUTAGE_PATIENCE_S
+    while True:
+        try:
+            return request()
+        except UnavailableError:
+            if time.monotonic() > give_up_s:
+                raise
+            time.sleep(0.5)
+
+
+class Database:
+    def __init__(self, settings: Settings) -> None:
+        url = _parse(settings.database_url)
+        self.name = redact(url.render_as_string()).replace("postgresql+psycopg:", "postgresql:")
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        self._lease_s = settings.lease_s
+        # Parameters are hidden because an error would otherwise quote whole cases.
+        options: dict[str, Any] = {"hide_parameters": True, "max_overflow": 20}
+        if self.is_sqlite:
+            _make_folder(Path(url.database or "").parent, settings.home)
+            options["connect_args"] = {"timeout": LOCK_WAIT_S, "isolation_level": None}
+            now = "((julianday('now') - 2440587.5) * 86400.0)"
+        else:
+            patience = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
+            options["connect_args"] = {name: value for name, value in patience.items() if name not in url.query}
+            options["pool_pre_ping"] = True
+            now = "date_part('epoch', clock_timestamp())"
+        self.now: ColumnElement[float] = literal_column(now, Double)
+        self.engine = create_engine(url, **options)
+        if self.is_sqlite:
+            event.listen(self.engine, "connect", _prepare_sqlite)
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        with self._explained(), self.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """All or nothing. SQLite admits one writer at a time; on PostgreSQL, lock the rows that you rely on."""
+        with self._explained(), self.engine.begin() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                # A process that is frozen in the middle must not keep its locks for longer than its lease.
+                limit_ms = round(max(self._lease_s, 5) * 1000)
+                connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = {limit_ms}")
+            yield connection
+
+    def take_turns(self, connection: Connection) -> None:
+        """Wait for other transactions that called this, as those that create things do."""
+        if not self.is_sqlite:
+            connection.exec_driver_sql("SELECT pg_advisory_xact_lock(7454127460279869812)")
+
+    def page(
+        self, query: Select[Any], table: Table, before: int | None, limit: int, build: Callable[[Any], T]
+    ) -> Page[T]:
+        """By key rather than by offset, so that the cost does not grow with the table."""
+        limit = min(max(limit, 1), MAX_PAGE)
+        if before is not None:
+            query = query.where(table.c.serial < min(max(before, 0), 2**62))
+        with self.read() as connection:
+            rows = connection.execute(query.order_by(table.c.serial.desc()).limit(limit + 1)).all()
+        return Page([build(row) for row in rows[:limit]], rows[limit - 1].serial if len(rows) > limit else None)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except exc.TimeoutError:
+            raise UnavailableError(f"The database {self.name} is too busy. Try again.") from None
+        except exc.DBAPIError as error:
+            reason = redact(str(error.orig).strip().partition("\n")[0]).rstrip(".")
+            if self.is_sqlite:
+                passing = getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
+            else:
+                disk_full = getattr(error.orig, "sqlstate", None) == "53100"
+                passing = error.connection_invalidated or (isinstance(error, exc.OperationalError) and not disk_full)
+            if passing:
+                raise UnavailableError(f"The database {self.name} cannot be reached: {reason}.") from None
+            raise StoreError(f"The database {self.name} failed: {reason}.") from None
+
+
+def _parse(text: str) -> URL:
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        fault = "it is not a URL"
+    else:
+        backend = url.drivername.partition("+")[0]
+        if "@" in (url.host or ""):
+            fault = "its password holds an @, which must be written %40"
+        elif backend in ("postgres", "postgresql"):
+            return url.set(drivername="postgresql+psycopg")
+        elif backend != "sqlite":
+            fault = f"{backend} is not supported"
+        elif url.database in (None, "", ":memory:"):
+            fault = "a database in memory cannot be shared between processes"
+        else:
+            return url.set(drivername="sqlite")
+    remedy = "Use sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME."
+    raise InputError(Problem(field="database URL", message=fault, remedy=remedy))
+
+
+def _make_folder(folder: Path, home: Path) -> None:
+    try:
+        folder.mkdir(mode=0o700 if folder == home else 0o777, parents=True, exist_ok=True)
+    except OSError as error:
+        remedy = "Set GRIDCOMMIT_HOME, or the database URL, to a folder that you can write."
+        message = f"the database's folder cannot be made: {error.strerror}"
+        raise InputError(Problem(file=str(folder), message=message, remedy=remedy)) from None
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA journal_size_limit = 67108864")
+    give_up_s = time.monotonic() + LOCK_WAIT_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            # SQLite does not wait by itself when two processes change a new file's mode at once.
+            if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > give_up_s:
+                raise
+            time.sleep(0.02)

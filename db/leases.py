@@ -1,0 +1,250 @@
+"""Jobs as the processes that run them see them. Every write carries the lease's token, or changes nothing."""
+
+import secrets
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Select, and_, delete, exists, func, insert, or_, select, update
+
+from gridcommit import __version__
+from gridcommit.db import transitions
+from gridcommit.db.cases import compress
+from gridcommit.db.database import Database
+from gridcommit.db.errors import StoreError
+from gridcommit.db.processes import is_alive, short_name, this_process
+from gridcommit.db.records import UNFINISHED, Job, Level, Round, from_row
+from gridcommit.db.settings import Settings, redact
+from gridcommit.db.tables import checkpoints, jobs, results, rounds, workers, working_cases
+from gridcommit.results.result import Result
+
+RECOVER_EVERY_S = 0.5
+
+_neighbours = jobs.alias("neighbours")
+_READY = and_(
+    jobs.c.state == "queued",
+    ~exists().where(_neighbours.c.id == jobs.c.neighbour_id, _neighbours.c.state.in_(UNFINISHED)),
+)
+
+
+def job_record(row: Any) -> Job:
+    worker = short_name(row.holder) if row.state == "running" else None
+    return from_row(Job, row, worker=worker, seconds=row.seconds or {})
+
+
+@dataclass(frozen=True)
+class Lease:
+    job: Job
+    token: str
+    origin: dict[str, Any] | None
+
+    @property
+    def held(self) -> ColumnElement[bool]:
+        return and_(jobs.c.id == self.job.id, jobs.c.lease_token == self.token)
+
+
+class Leases:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database = database
+        self.lease_s = settings.lease_s
+        self._max_attempts = settings.max_attempts
+        self._recover_at_s = 0.0
+
+    def claim_next(self) -> Lease | None:
+        """The cluster's next job: by priority, then by turn."""
+        return self._claim(self._for_cluster())
+
+    def claim_local(self, owner_id: str) -> Lease | None:
+        """This local job, or the next point of this local sweep."""
+        own = or_(jobs.c.id == owner_id, jobs.c.sweep_id == owner_id)
+        return self._claim(select(jobs.c.id).where(_READY, jobs.c.local, own))
+
+    def claimable(self, most: int) -> int:
+        with self._database.read() as connection:
+            return len(connection.execute(self._for_cluster().limit(most)).all())
+
+    def _for_cluster(self) -> Select[Any]:
+        def alive(role: str) -> Select[Any]:
+            return select(func.count()).where(workers.c.role == role, workers.c.alive_until > self._database.now)
+
+        others = jobs.alias("others")
+        points = (
+            select(func.count())
+            .where(others.c.state == "running", others.c.sweep_id.is_not(None), ~others.c.local)
+            .scalar_subquery()
+        )
+        return select(jobs.c.id).where(
+            _READY,
+            ~jobs.c.local,
+            # Once every worker has a sweep's point to work on, the last coordinator is kept for single jobs.
+            or_(
+                jobs.c.sweep_id.is_(None),
+                points == 0,
+                points < alive("subproblems").scalar_subquery(),
+                points < alive("coordinator").scalar_subquery() - 1,
+            ),
+            # A job of another version is left to its own coordinators. With none alive it is taken, and refused.
+            or_(
+                jobs.c.version == __version__,
+                alive("coordinator").where(workers.c.version == jobs.c.version).scalar_subquery() == 0,
+            ),
+        )
+
+    def _claim(self, candidates: Select[Any]) -> Lease | None:
+        first = candidates.order_by(jobs.c.priority.desc(), jobs.c.turn, jobs.c.serial.desc()).limit(1)
+        token, process, now = secrets.token_hex(16), this_process(), self._database.now
+        with self._database.write() as connection:
+            job_id = connection.scalar(first.with_for_update(skip_locked=True, of=jobs))
+            if job_id is None:
+                return None
+            row = connection.execute(
+                update(jobs)
+                .where(jobs.c.id == job_id)
+                .values(
+                    state="running",
+                    holder=process,
+                    lease_token=token,
+                    lease_until=now + self.lease_s,
+                    attempts=jobs.c.attempts + 1,
+                    max_losses=self._max_attempts,
+                    started_at=func.coalesce(jobs.c.started_at, now),
+                )
+                .returning(jobs)
+            ).one()
+            self._log(connection, job_id, "info", f"Attempt {row.attempts} started on {short_name(process)}.")
+        return Lease(job_record(row), token, row.origin)
+
+    def holds(self, lease: Lease) -> bool:
+        with self._database.read() as connection:
+            return bool(connection.scalar(select(exists().where(lease.held))))
+
+    def renew(
+        self,
+        lease: Lease,
+        new_rounds: Sequence[Round] = (),
+        lines: Sequence[tuple[Level, str]] = (),
+        checkpoint: bytes | None = None,
+    ) -> bool:
+        """Extend the lease and record progress. False if the lease is lost. Repeating it doubles no round."""
+        job_id = lease.job.id
+        with self._database.write() as connection:
+            stored = self._extend(connection, lease)
+            if stored is None:
+                return False
+            if rows := [{"job_id": job_id, **vars(one)} for one in new_rounds if one.round > stored]:
+                connection.execute(insert(rounds), rows)
+                latest = {name: rows[-1][name] for name in ("phase", "lower_bound", "best_cost", "gap", "seconds")}
+                connection.execute(update(jobs).where(lease.held).values(rounds=rows[-1]["round"], **latest))
+            for level, message in lines:
+                self._log(connection, job_id, level, message)
+            if checkpoint is not None:
+                connection.execute(delete(checkpoints).where(checkpoints.c.job_id == job_id))
+                connection.execute(insert(checkpoints).values(job_id=job_id, data=checkpoint))
+        return True
+
+    def renew_waiting(self, sweep_id: str) -> None:
+        """Show that the process behind a local sweep is still there."""
+        waiting = (jobs.c.sweep_id == sweep_id, jobs.c.state == "queued", jobs.c.local)
+        with self._database.write() as connection:
+            connection.execute(update(jobs).where(*waiting).values(lease_until=self._database.now + self.lease_s))
+
+    def checkpoint(self, lease: Lease) -> bytes | None:
+        with self._database.read() as connection:
+            data: bytes | None = connection.scalar(
+                select(checkpoints.c.data).where(checkpoints.c.job_id == lease.job.id)
+            )
+        return data
+
+    def share_case(self, lease: Lease, case_id: str, text: bytes) -> bool:
+        """Store a working case where the job's tasks can load it."""
+        data, own = compress(text), {"job_id": lease.job.id, "id": case_id}
+        with self._database.write() as connection:
+            if self._extend(connection, lease) is None:
+                return False
+            if connection.scalar(select(working_cases.c.id).filter_by(**own)) is None:
+                connection.execute(insert(working_cases).values(**own, data=data))
+        return True
+
+    def finish(self, lease: Lease, result: Result, figures: dict[str, float | None]) -> bool:
+        """Store the result and end the job, both or neither."""
+        data, feasible = compress(result.model_dump_json().encode()), result.status != "infeasible"
+        with self._database.write() as connection:
+            if self._extend(connection, lease) is None:
+                return False
+            connection.execute(insert(results).values(job_id=lease.job.id, data=data))
+            for note in result.notes:
+                self._log(connection, lease.job.id, "note", note)
+            transitions.end(
+                self._database,
+                connection,
+                lease.held,
+                "succeeded" if feasible else "infeasible",
+                exit_code=0 if feasible else 3,
+                status=result.status,
+                method=result.method,
+                best_cost=result.total_cost,
+                lower_bound=result.lower_bound,
+                gap=result.gap,
+                figures=figures,
+            )
+        return True
+
+    def fail(self, lease: Lease, error: str, exit_code: int) -> None:
+        with self._database.write() as connection:
+            transitions.end(self._database, connection, lease.held, "failed", error=redact(error), exit_code=exit_code)
+
+    def hand_on(self, lease: Lease) -> None:
+        """Queue the job again, with its checkpoint and its turn. This is not counted against it."""
+        with self._database.write() as connection:
+            if connection.execute(
+                update(jobs).where(lease.held).values(state="queued", **transitions.NO_LEASE)
+            ).rowcount:
+                self._log(connection, lease.job.id, "info", f"Handed on, because {lease.job.worker} is stopping.")
+
+    def recover(self) -> None:
+        """Queue again, or fail, the jobs whose process has died or fallen silent. Cheap when there are none."""
+        if time.monotonic() < self._recover_at_s:
+            return
+        held = (jobs.c.state.in_(UNFINISHED), jobs.c.holder.is_not(None))
+        expired = jobs.c.lease_until < self._database.now
+        with self._database.read() as connection:
+            holders = connection.execute(select(jobs.c.holder, jobs.c.local, expired).where(*held).distinct()).all()
+        for holder, local, silent in holders:
+            alive = is_alive(holder)
+            if alive is False:
+                self._take_back(and_(*held, jobs.c.holder == holder), f"{short_name(holder)} died")
+            # A local job has nobody to take it over, so a process that is only suspended keeps it.
+            elif silent and not (local and alive):
+                self._take_back(and_(*held, jobs.c.holder == holder, expired), f"{short_name(holder)} fell silent")
+        self._recover_at_s = time.monotonic() + RECOVER_EVERY_S
+
+    def _take_back(self, which: ColumnElement[bool], what: str) -> None:
+        # On a full or read-only disk this cannot be recorded, but the jobs and results can still be read.
+        with suppress(StoreError), self._database.write() as connection:
+            lost = connection.execute(select(jobs).where(which).with_for_update(skip_locked=True)).all()
+            if local := [row.id for row in lost if row.local]:
+                error = f"Its process {what} before the job had ended."
+                transitions.end(self._database, connection, jobs.c.id.in_(local), "failed", error=error, exit_code=1)
+            for row in (row for row in lost if not row.local):
+                this, losses = jobs.c.id == row.id, row.losses + 1
+                if losses < row.max_losses:
+                    again = update(jobs).where(this).values(state="queued", losses=losses, **transitions.NO_LEASE)
+                    connection.execute(again)
+                    self._log(connection, row.id, "warning", f"Queued again, because its coordinator {what}.")
+                else:
+                    error = (
+                        f"The job lost its coordinator {losses} times; the last time, {what}. "
+                        "It may need more memory than the coordinator has, or crash the solver."
+                    )
+                    transitions.end(self._database, connection, this, "failed", error=error, exit_code=1)
+
+    def _extend(self, connection: Connection, lease: Lease) -> int | None:
+        """Lock the job's row and give its count of rounds, or None if the lease is lost."""
+        extend = update(jobs).where(lease.held).values(lease_until=self._database.now + self.lease_s)
+        count: int | None = connection.scalar(extend.returning(jobs.c.rounds))
+        return count
+
+    def _log(self, connection: Connection, job_id: str, level: Level, message: str) -> None:
+        transitions.log(self._database, connection, [job_id], level, redact(message))

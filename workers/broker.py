@@ -1,0 +1,130 @@
+"""The broker, which only carries messages: it may lose everything without losing a job."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import urlsplit
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from gridcommit.db.records import Role
+from gridcommit.db.settings import Settings, redact
+from gridcommit.errors import GridcommitError, InputError, Problem
+from gridcommit.workers.logs import log
+
+QUEUES: dict[Role, str] = {"coordinator": "gridcommit.jobs", "subproblems": "gridcommit.subproblems"}
+COORDINATE_TASK = "gridcommit.coordinate"
+
+CONNECT_TIMEOUT_S = 2.0
+ANSWER_TIMEOUT_S = 10.0
+MOST_WAKE_UPS = 64
+
+
+class BrokerError(GridcommitError):
+    """The broker cannot be reached, or refused a request."""
+
+
+def checked_url(settings: Settings) -> str:
+    url = settings.broker_url
+    if not url:
+        remedy = "Start `gridcommit up`, or set GRIDCOMMIT_BROKER_URL."
+        raise InputError(Problem(message="no broker is set", remedy=remedy))
+    try:
+        parts = urlsplit(url)
+        valid = parts.scheme in ("redis", "rediss") and parts.hostname and parts.port != 0
+        valid = valid and (parts.path.strip("/") or "0").isdigit() and not parts.fragment and "@" not in parts.query
+    except ValueError:
+        valid = False
+    if not valid:
+        remedy = "Use redis://[:PASSWORD@]HOST[:PORT][/NUMBER], or rediss://, with the password percent-encoded."
+        raise InputError(Problem(field="broker URL", message="it is not the URL of a Redis server", remedy=remedy))
+    return url
+
+
+def connect(settings: Settings) -> redis.Redis:
+    """A client that fails at once rather than repeat a command; its users know what is safe to repeat."""
+    client: redis.Redis = redis.Redis.from_url(
+        checked_url(settings),
+        socket_connect_timeout=CONNECT_TIMEOUT_S,
+        socket_timeout=ANSWER_TIMEOUT_S,
+        retry=Retry(NoBackoff(), 0),
+    )
+    return client
+
+
+def make_app(settings: Settings) -> Any:
+    from celery import Celery
+
+    app = Celery("gridcommit", set_as_current=False, fixups=[])
+    url = checked_url(settings)
+    app.conf.update(
+        broker_read_url=url,
+        broker_write_url=url,
+        broker_url=url,
+        # Leases in SQL, and claims on a round's batches, find lost work. Redelivery after a visibility timeout
+        # would only double healthy long tasks, so it is off.
+        broker_transport_options={
+            "ack_emulation": False,
+            "priority_steps": [0],
+            "socket_connect_timeout": CONNECT_TIMEOUT_S,
+            "socket_timeout": ANSWER_TIMEOUT_S,
+            "socket_keepalive": True,
+            "max_retries": 0,
+        },
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_channel_error_retry=True,
+        task_default_queue=QUEUES["coordinator"],
+        task_publish_retry=False,
+        task_ignore_result=True,
+        accept_content=["json"],
+        worker_prefetch_multiplier=1,
+        worker_disable_rate_limits=True,
+        worker_send_task_events=True,
+    )
+    return app
+
+
+@contextmanager
+def _explained(settings: Settings) -> Iterator[redis.Redis]:
+    try:
+        with connect(settings) as client:
+            yield client
+    except redis.RedisError as error:
+        raise BrokerError(redact(f"The broker {settings.broker_url} cannot be reached: {error}")) from None
+
+
+def ping(settings: Settings) -> None:
+    with _explained(settings) as client:
+        client.ping()
+
+
+def queue_depths(settings: Settings) -> dict[str, int]:
+    """Messages waiting in the broker, by queue. Jobs themselves wait in the store."""
+    with _explained(settings) as client:
+        return {queue: int(client.llen(queue)) for queue in QUEUES.values()}  # type: ignore[arg-type]
+
+
+def wake(settings: Settings, jobs: int = 1) -> bool:
+    """Tell idle coordinators that jobs were queued. If this fails, they find them a little later by themselves."""
+    if not settings.broker_url:
+        return False
+    with make_app(settings) as app:
+        try:
+            with app.connection_for_write() as connection:
+                for _ in range(min(jobs, MOST_WAKE_UPS)):
+                    app.send_task(COORDINATE_TASK, queue=QUEUES["coordinator"], connection=connection)
+        except outages() as error:
+            log("outage", f"The broker cannot be reached: {error}", level=logging.WARNING)
+            return False
+    return True
+
+
+def outages() -> tuple[type[Exception], ...]:
+    """What redis and Celery raise when the broker is away."""
+    from kombu.exceptions import OperationalError
+
+    return redis.RedisError, OperationalError, OSError

@@ -1,0 +1,207 @@
+"""The context of a coordinator, which runs kernels as Celery tasks and sends again those that are lost."""
+
+import math
+import secrets
+import time
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from gridcommit import __version__
+from gridcommit.arrays import Ints
+from gridcommit.case import Case
+from gridcommit.context import Arrays, Batch, Context, Kernel, Message
+from gridcommit.db.cases import serialise
+from gridcommit.db.database import patiently
+from gridcommit.db.processes import is_alive, short_name
+from gridcommit.errors import CancelledError, GridcommitError
+from gridcommit.workers.broker import QUEUES, outages
+from gridcommit.workers.exchange import Answer, Exchange, unpack_error
+from gridcommit.workers.recorder import Recorder
+
+WAIT_S = 0.2
+INSPECT_EVERY_S = 0.5
+# Roughly what sending one more task costs the coordinator.
+TASK_MS = 1.0
+# Past the time limit, batches that no worker takes within this time are run by the coordinator itself.
+OVERTIME_S = 1.0
+
+
+def task_name(stage: str) -> str:
+    return f"gridcommit.{stage}"
+
+
+def _ids_by_lease(_: Case) -> dict[str, str]:
+    return {}
+
+
+class ClusterContext(Context):
+    def __init__(self, recorder: Recorder, app: Any, client: Any) -> None:
+        super().__init__()
+        self.recorder, self.app, self.client = recorder, app, client
+        self.workers, self._jobs = 0, 1
+        self.alone = False
+        self._most_batches = math.inf
+        self._warned: set[str] = set()
+        recorder.on_heartbeat = self.count_workers
+        patiently(self.count_workers)
+
+    def count_workers(self) -> None:
+        self.workers, self._jobs = self.recorder.store.workers.supply()
+
+    def slots(self) -> int:
+        """This job's share of the workers."""
+        return int(max(min(math.ceil(self.workers / max(self._jobs, 1)), self._most_batches), 1))
+
+    def map(
+        self, kernel: Kernel, case: Case, pieces: Ints | int, shared: Message | None = None, own: Arrays | None = None
+    ) -> Arrays:
+        # Work W in k tasks that each cost c to send takes W/k + kc, which is least at the root of W/c.
+        count = pieces if isinstance(pieces, int) else len(pieces)
+        self._most_batches = max(math.sqrt(count * kernel.piece_ms / TASK_MS), 2)
+        try:
+            return super().map(kernel, case, pieces, shared, own)
+        finally:
+            self._most_batches = math.inf
+
+    def run_batches(self, kernel: Kernel, case: Case, batches: list[Batch]) -> list[Arrays]:
+        done = {} if self.alone else _Round(self, kernel, self._store(case), batches).run()
+        return [done[index] if index in done else kernel.run(case, batch) for index, batch in enumerate(batches)]
+
+    def warn_once(self, action: str, message: str) -> None:
+        if action not in self._warned:
+            self._warned.add(action)
+            self.recorder.add_line("warning", action, message)
+
+    def _store(self, case: Case) -> str:
+        """Put a case where the tasks can load it, the first time that it is seen."""
+        ids = case.derived(_ids_by_lease)
+        lease = self.recorder.lease
+        if lease.token not in ids:
+            case_id, text = serialise(case)
+            if not patiently(lambda: self.recorder.store.leases.share_case(lease, case_id, text)):
+                self.recorder.lost.set()
+                raise CancelledError("The job was cancelled.")
+            ids[lease.token] = case_id
+        return ids[lease.token]
+
+
+class _Round:
+    """One call of a kernel, until every batch is answered."""
+
+    def __init__(self, context: ClusterContext, kernel: Kernel, case_id: str, batches: list[Batch]) -> None:
+        self._context, self._kernel, self._case_id = context, kernel, case_id
+        self._settings = context.recorder.store.settings
+        self._exchange = Exchange(context.client, secrets.token_hex(12), self._settings.lease_s)
+        self._clock = batches[0].clock
+        self._pending = dict(enumerate(batches))
+        self._done: dict[int, Arrays] = {}
+        self._losses: Counter[int] = Counter()
+        self._heard: dict[int, tuple[tuple[str, int], float]] = {}
+        """For each claimed batch, its worker and beats, and when they last changed."""
+        self._missing: set[int] = set()
+        self._patience_s = self._settings.lease_s
+        self._moved_s = self._sent_s = time.monotonic()
+
+    def run(self) -> dict[int, Arrays]:
+        posted, inspect_at_s = False, time.monotonic() + INSPECT_EVERY_S
+        try:
+            while self._pending and not self._context.alone:
+                left_s = self._clock.seconds_left()
+                try:
+                    if not posted:
+                        posted = True
+                        self._post()
+                    if answer := self._exchange.next_answer(WAIT_S):
+                        self._take(answer)
+                    if self._pending and time.monotonic() >= inspect_at_s:
+                        self._inspect()
+                        inspect_at_s = time.monotonic() + min(INSPECT_EVERY_S, self._settings.heartbeat_s)
+                except outages() as error:
+                    self._context.warn_once("outage", f"Waiting for the broker: {error}")
+                    self._heard.clear()
+                    time.sleep(WAIT_S)
+                if left_s < 0 and not self._heard and time.monotonic() > self._moved_s + OVERTIME_S:
+                    self._context.alone = True
+                    self._context.warn_once("overtime", "The time is up and no worker is free; finishing without them.")
+        finally:
+            with suppress(*outages()):
+                self._exchange.close()
+        return self._done
+
+    def _post(self) -> None:
+        self._exchange.post(self._kernel.name, self._case_id, self._pending)
+        self._heard.clear()
+        self._send(self._pending)
+
+    def _send(self, indices: Iterable[int]) -> None:
+        app, job_id = self._context.app, self._context.recorder.lease.job.id
+        with app.producer_or_acquire() as producer:
+            for index in indices:
+                arguments = (__version__, job_id, self._exchange.round_id, index)
+                app.send_task(task_name(self._kernel.stage), arguments, queue=QUEUES["subproblems"], producer=producer)
+                self._missing.discard(index)
+        self._sent_s = time.monotonic()
+
+    def _take(self, answer: Answer) -> None:
+        if answer.index not in self._pending:
+            return
+        self._heard.pop(answer.index, None)
+        if answer.error is not None:
+            raise unpack_error(answer.error)
+        if answer.arrays is not None:
+            del self._pending[answer.index]
+            self._done[answer.index] = answer.arrays
+            self._moved_s = time.monotonic()
+            return
+        if answer.refusal is None:
+            self._exchange.release(answer.index)
+        else:
+            patiently(self._context.count_workers)
+            if not self._context.workers:
+                raise GridcommitError(f"{answer.refusal} Use one version everywhere, and then retry the job.")
+            self._context.warn_once("task_refused", answer.refusal)
+        self._send([answer.index])
+
+    def _inspect(self) -> None:
+        claims = self._exchange.claims(list(self._pending))
+        if claims is None:
+            self._context.warn_once("round_lost", "The broker lost a round, which was sent again.")
+            self._post()
+            return
+        now_s = time.monotonic()
+        for index, claim in claims.items():
+            if index not in self._heard or self._heard[index][0] != claim:
+                self._heard[index] = (claim, now_s)
+            if is_alive(claim[0]) is False:
+                self._lose(index, f"{short_name(claim[0])} died")
+            elif now_s > self._heard[index][1] + self._settings.lease_s:
+                self._lose(index, f"{short_name(claim[0])} fell silent")
+        self._find_unclaimed(self._pending.keys() - claims.keys(), now_s)
+
+    def _find_unclaimed(self, unclaimed: set[int], now_s: float) -> None:
+        """A message that is neither queued nor claimed, twice running, went down with a worker or the broker."""
+        if not unclaimed:
+            return
+        if not self._context.workers:
+            self._context.warn_once("no_workers", "Waiting for a subproblem worker: none is alive.")
+        if not self._context.client.llen(QUEUES["subproblems"]):
+            lost, self._missing = unclaimed & self._missing, unclaimed
+            self._send(sorted(lost))
+        elif now_s > max(self._moved_s, self._sent_s) + self._patience_s:
+            # A queue that never empties hides such a loss. A copy is harmless, and each waits twice as long.
+            self._patience_s *= 2
+            self._send(sorted(unclaimed))
+
+    def _lose(self, index: int, what: str) -> None:
+        self._losses[index] += 1
+        if self._losses[index] >= self._settings.max_attempts:
+            raise GridcommitError(
+                f"A task of {self._kernel.name} lost its worker {self._losses[index]} times; the last time, {what}. "
+                "It may need more memory than the workers have, or crash the solver."
+            )
+        self._context.recorder.add_line("warning", "task_lost", f"A task was sent again, because its worker {what}.")
+        del self._heard[index]
+        self._exchange.release(index)
+        self._send([index])

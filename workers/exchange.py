@@ -1,0 +1,127 @@
+"""How one round's arrays pass between a coordinator and its tasks, through two Redis keys.
+
+Celery's messages would wrap arrays in base64 and JSON, and its results are polled for. So a task only names a batch.
+The batches lie in a hash, where a worker claims one and beats while it works; answers are pushed onto a list, on
+which the coordinator blocks. Deleting the hash calls the round off, and so does its expiry if the coordinator dies.
+"""
+
+import math
+import time
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from gridcommit import errors
+from gridcommit.context import Arrays, Batch, Clock, Message
+from gridcommit.workers.codec import decode, encode
+from gridcommit.workers.runner import describe_error
+
+# Neither script may bring back a hash that is gone.
+_CLAIM = "return redis.call('EXISTS', KEYS[1]) == 1 and redis.call('HSETNX', KEYS[1], 'claim:' .. ARGV[1], ARGV[2])"
+_BEAT = """
+return redis.call('HGET', KEYS[1], 'claim:' .. ARGV[1]) == ARGV[2]
+    and redis.call('HINCRBY', KEYS[1], 'beats:' .. ARGV[1], 1)
+"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    """One batch, as its worker gets it."""
+
+    kernel: str
+    case_id: str
+    batch: Batch
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """With none of `arrays`, `error` and `refusal`, the worker is stopping and hands the batch back."""
+
+    index: int
+    arrays: Arrays | None = None
+    error: Message | None = None
+    refusal: str | None = None
+
+
+@dataclass(frozen=True)
+class Exchange:
+    client: Any
+    round_id: str
+    lease_s: float
+
+    @property
+    def _batches(self) -> str:
+        return f"gridcommit:round:{self.round_id}"
+
+    @property
+    def _answers(self) -> str:
+        return f"gridcommit:answers:{self.round_id}"
+
+    @property
+    def _lease_ms(self) -> int:
+        return math.ceil(self.lease_s * 1000)
+
+    def post(self, kernel: str, case_id: str, batches: dict[int, Batch]) -> None:
+        """The batches share their clock and their shared arrays. The deadline travels on the broker's clock."""
+        first = next(iter(batches.values()))
+        deadline_s = first.clock.deadline_s
+        if math.isfinite(deadline_s):
+            deadline_s += _seconds(self.client.time()) - time.monotonic()
+        fields = {f"batch:{index}": encode([batch.pieces, batch.own]) for index, batch in batches.items()}
+        fields["head"] = encode([kernel, case_id, deadline_s, first.shared])
+        self.client.pipeline().hset(self._batches, mapping=fields).pexpire(self._batches, self._lease_ms).execute()
+
+    def next_answer(self, wait_s: float) -> Answer | None:
+        popped = self.client.blpop([self._answers], wait_s)
+        return None if popped is None else Answer(**decode(popped[1]))
+
+    def claims(self, indices: list[int]) -> dict[int, tuple[str, int]] | None:
+        """Keep the round alive, and give who has claimed which batch, with their beats. None if it is gone."""
+        names = [f"{kind}:{index}" for index in indices for kind in ("claim", "beats")]
+        pipeline = self.client.pipeline().pexpire(self._batches, self._lease_ms).hmget(self._batches, names)
+        exists, values = pipeline.execute()
+        found = zip(indices, values[::2], values[1::2], strict=True)
+        return {index: (who.decode(), int(beats or 0)) for index, who, beats in found if who} if exists else None
+
+    def release(self, index: int) -> None:
+        self.client.hdel(self._batches, f"claim:{index}", f"beats:{index}")
+
+    def close(self) -> None:
+        self.client.delete(self._batches, self._answers)
+
+    def claim(self, index: int, process: str, clock: Clock) -> Order | None:
+        """None if the round is over or another process has the batch, so that a doubled message runs once."""
+        pipeline = self.client.pipeline(transaction=False).eval(_CLAIM, 1, self._batches, index, process)
+        won, (head, own), now = pipeline.hmget(self._batches, "head", f"batch:{index}").time().execute()
+        if not (won and head and own):
+            return None
+        kernel, case_id, deadline_s, shared = decode(head)
+        pieces, rows = decode(own)
+        batch = Batch(pieces=pieces, shared=shared, own=rows, clock=clock.within(deadline_s - _seconds(now)))
+        return Order(kernel=kernel, case_id=case_id, batch=batch)
+
+    def beat(self, index: int, process: str) -> bool:
+        """False once this process's work on the batch is not wanted."""
+        return bool(self.client.eval(_BEAT, 1, self._batches, index, process))
+
+    def answer(self, answer: Answer) -> None:
+        pipeline = self.client.pipeline().rpush(self._answers, encode(vars(answer)))
+        pipeline.pexpire(self._answers, self._lease_ms).execute()
+
+
+def pack_error(error: Exception) -> Message:
+    problems = [asdict(problem) for problem in getattr(error, "problems", ())]
+    return {"kind": type(error).__name__, "message": describe_error(error), "problems": problems}
+
+
+def unpack_error(packed: Message) -> errors.GridcommitError:
+    """Our own errors keep their class, so that a method can catch them as it would in this process."""
+    if packed["problems"]:
+        return errors.InputError([errors.Problem(**problem) for problem in packed["problems"]])
+    kind = getattr(errors, packed["kind"], None)
+    if isinstance(kind, type) and issubclass(kind, errors.GridcommitError):
+        return kind(packed["message"])
+    return errors.GridcommitError(packed["message"])
+
+
+def _seconds(redis_time: tuple[int, int]) -> float:
+    return redis_time[0] + redis_time[1] / 1e6

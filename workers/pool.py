@@ -1,0 +1,68 @@
+"""`gridcommit worker`: coordinators and subproblem workers on this machine."""
+
+import gc
+import importlib
+from contextlib import suppress
+from functools import partial
+
+from gridcommit.context import Context
+from gridcommit.db.records import Role
+from gridcommit.db.settings import Settings
+from gridcommit.db.store import Store
+from gridcommit.errors import InputError, Problem
+from gridcommit.workers import broker
+from gridcommit.workers.logs import configure_logging
+from gridcommit.workers.node import run_node
+from gridcommit.workers.supervisor import Child, Supervisor
+
+MOST_PROCESSES = 1024
+
+
+def run_workers(settings: Settings, *, workers: int | None = None, coordinators: int | None = None) -> None:
+    """Keep these processes running until SIGTERM or Ctrl-C, and then hand their work on."""
+    counts = process_counts(workers, coordinators)
+    configure_logging()
+    broker.ping(settings)
+    Store(settings).close()
+    with Supervisor() as supervisor:
+        start_nodes(supervisor, settings, counts)
+        supervisor.run()
+
+
+def process_counts(workers: int | None, coordinators: int | None) -> dict[Role, int]:
+    """By default a worker for each core, and a coordinator more than that, which sweeps leave to single jobs."""
+    workers = Context().slots() if workers is None else workers
+    coordinators = workers + 1 if coordinators is None else coordinators
+    if min(workers, coordinators) < 0 or not 1 <= workers + coordinators <= MOST_PROCESSES:
+        message = f"{workers} workers and {coordinators} coordinators cannot be started"
+        raise InputError(Problem(message=message, remedy=f"Give 1 to {MOST_PROCESSES} processes in all."))
+    return {"subproblems": workers, "coordinator": coordinators}
+
+
+def start_nodes(supervisor: Supervisor, settings: Settings, counts: dict[Role, int]) -> None:
+    _preload()
+    for role, count in counts.items():
+        name = "coordinator" if role == "coordinator" else "subproblem worker"
+        for _ in range(count):
+            supervisor.start(Child(name=name, main=partial(run_node, settings, role)))
+
+
+def _preload() -> None:
+    """Once, before the forks: no job waits for an import, and the processes share the memory."""
+    from numba.core.registry import cpu_target
+
+    from gridcommit.case import Case
+    from gridcommit.methods import METHODS
+    from gridcommit.results.result import Result
+
+    celery = ["celery.worker.worker", "celery.worker.consumer", "celery.app.control", "kombu.transport.redis"]
+    ours = ["gridcommit.solving", "gridcommit.case.changes", *(method.module for method in METHODS.values())]
+    for module in (*celery, *ours):
+        # A method that cannot be imported fails its own jobs, with the reason.
+        with suppress(ImportError):
+            importlib.import_module(module)
+    cpu_target.target_context.refresh()
+    Case.model_rebuild()
+    Result.model_rebuild()
+    gc.collect()
+    gc.freeze()

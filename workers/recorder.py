@@ -1,0 +1,88 @@
+"""The thread that keeps a job's lease, writes its progress in batches, and learns that it was cancelled."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import Self
+
+from gridcommit.context import Progress
+from gridcommit.db.errors import StoreError, UnavailableError
+from gridcommit.db.leases import Lease
+from gridcommit.db.records import Level, Round
+from gridcommit.db.store import Store
+from gridcommit.workers.logs import log
+
+FLUSH_EVERY_S = 0.3
+
+
+class Recorder:
+    """The solver never waits for the database: during an outage, what it reports is kept until that is over."""
+
+    def __init__(self, store: Store, lease: Lease) -> None:
+        self.store, self.lease = store, lease
+        self.lost = threading.Event()
+        """Set once the job was cancelled or given to another process, or nothing can be written."""
+        self.error: StoreError | None = None
+        self.on_heartbeat: Callable[[], None] = lambda: None
+        self._rounds: list[Round] = []
+        self._lines: list[tuple[Level, str]] = []
+        self._count = lease.job.rounds
+        self._checkpoint: bytes | None = None
+        self._saved: bytes | None = None
+        self._heartbeat_at_s = time.monotonic() + store.settings.heartbeat_s
+        self._flushing = threading.Lock()
+        self._done = threading.Event()
+
+    def add_round(self, progress: Progress) -> None:
+        self._count += 1
+        values = vars(progress) | {"round": self._count, "seconds": dict(progress.seconds)}
+        self._rounds.append(Round(**values, attempt=self.lease.job.attempts))
+
+    def add_line(self, level: Level, action: str, message: str) -> None:
+        self._lines.append((level, message))
+        log(action, message, self.lease.job.id, level=logging.INFO if level == "info" else logging.WARNING)
+
+    def keep_checkpoint(self, data: bytes) -> None:
+        """The latest is written with each heartbeat."""
+        self._checkpoint = data
+
+    def flush(self, *, heartbeat: bool = False) -> None:
+        with self._flushing:
+            rounds, lines = self._rounds[:], self._lines[:]
+            due = heartbeat or self._saved is None
+            checkpoint = self._checkpoint if due and self._checkpoint is not self._saved else None
+            if heartbeat or rounds or lines or checkpoint:
+                held = self.store.leases.renew(self.lease, rounds, lines, checkpoint)
+            else:
+                held = self.store.leases.holds(self.lease)
+            del self._rounds[: len(rounds)], self._lines[: len(lines)]
+            self._saved = checkpoint or self._saved
+            if not held:
+                self.lost.set()
+
+    def hand_on(self) -> None:
+        self.flush(heartbeat=True)
+        self.store.leases.hand_on(self.lease)
+        log("job_handed_on", "Handed the job on.", self.lease.job.id)
+
+    def _run(self) -> None:
+        while not self._done.wait(min(FLUSH_EVERY_S, self.store.settings.heartbeat_s)) and not self.lost.is_set():
+            heartbeat = time.monotonic() >= self._heartbeat_at_s
+            try:
+                self.flush(heartbeat=heartbeat)
+                if heartbeat:
+                    self._heartbeat_at_s = time.monotonic() + self.store.settings.heartbeat_s
+                    self.on_heartbeat()
+            except UnavailableError:
+                continue
+            except StoreError as error:
+                self.error = error
+                self.lost.set()
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._run, name="gridcommit-recorder", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()

@@ -1,0 +1,131 @@
+"""One attempt at a job, from its stored case to its end, wherever it runs."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from gridcommit import __version__, sweeps
+from gridcommit.case import Case
+from gridcommit.context import Clock, Context, Message, Progress
+from gridcommit.db.database import patiently
+from gridcommit.db.errors import ConflictError, StoreError, UnavailableError
+from gridcommit.db.leases import Lease
+from gridcommit.db.store import Store
+from gridcommit.errors import CancelledError, GridcommitError
+from gridcommit.results.result import Changes, Result
+from gridcommit.workers.logs import log
+from gridcommit.workers.recorder import Recorder
+
+
+def run_job(
+    recorder: Recorder,
+    context: Context,
+    *,
+    case: Case | None = None,
+    on_progress: Callable[[Progress], None] = lambda _: None,
+    began_s: float | None = None,
+) -> Result:
+    """Solve the recorder's job and store the result. An error is stored as the job's end, and then raised."""
+    store, lease = recorder.store, recorder.lease
+    began_s = began_s or time.monotonic()
+
+    def report(progress: Progress) -> None:
+        recorder.add_round(progress)
+        on_progress(progress)
+
+    context.on_progress, context.batch = report, lease.job.batch
+    log("job_started", f"Attempt {lease.job.attempts} started.", lease.job.id)
+    with recorder, context:
+        try:
+            result = _solve(recorder, context, case, began_s)
+            patiently(recorder.flush)
+            stored = patiently(lambda: store.leases.finish(lease, result, sweeps.figures(result)))
+            # A commit whose answer was lost looks like a lost lease when it is repeated.
+            if not stored and not (lease.job.local and store.jobs.get(lease.job.id).status):
+                recorder.lost.set()
+                raise CancelledError("The job was cancelled.")
+        except Exception as error:
+            _end_badly(recorder, recorder.error or error)
+            if recorder.error:
+                raise recorder.error from None
+            raise
+    log("job_ended", f"Ended with a result that is {result.status}.", lease.job.id)
+    return result
+
+
+def describe_error(error: BaseException) -> str:
+    if isinstance(error, GridcommitError):
+        return str(error)
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+def _solve(recorder: Recorder, context: Context, case: Case | None, began_s: float) -> Result:
+    from gridcommit.case.changes import apply_settings
+    from gridcommit.solving import solve_case
+
+    store, job = recorder.store, recorder.lease.job
+    if job.version != __version__:
+        raise GridcommitError(
+            f"The job was submitted by gridcommit {job.version}, but its coordinator runs {__version__} and refuses "
+            "it. Use one version everywhere, and then retry the job."
+        )
+    case = case or patiently(lambda: store.cases.load(job.case_id))
+    if job.settings:
+        case = apply_settings(case, job.settings)
+    context.clock = Clock(cancelled=recorder.lost.is_set)
+    if case.study.time_limit_s is not None:
+        context.clock = context.clock.within(began_s + case.study.time_limit_s - time.monotonic())
+    if job.neighbour_id is not None:
+        context.neighbour = _neighbour(store, job.neighbour_id)
+    if not job.local:
+        _use_checkpoints(recorder, context)
+    return solve_case(case, context).model_copy(update={"changes": _changes(recorder.lease)})
+
+
+def _neighbour(store: Store, job_id: str) -> Result | None:
+    """A point whose neighbour found no schedule starts cold."""
+    with suppress(ConflictError):
+        result = patiently(lambda: store.jobs.result(job_id))
+        return result if result.units else None
+    return None
+
+
+def _use_checkpoints(recorder: Recorder, context: Context) -> None:
+    from gridcommit.workers.codec import decode, encode
+
+    def save(state: Message) -> None:
+        recorder.keep_checkpoint(encode([context.rounds, state]))
+
+    context.on_checkpoint = save
+    if data := patiently(lambda: recorder.store.leases.checkpoint(recorder.lease)):
+        context.rounds, context.checkpoint = decode(data)
+        recorder.add_line("info", "job_resumed", f"Resumed from the checkpoint of round {context.rounds}.")
+
+
+def _changes(lease: Lease) -> Changes | None:
+    """All that leads from the user's file to the case that was solved, less how it was solved."""
+    origin = Changes.model_validate(lease.origin or {})
+    settings = {path: value for path, value in lease.job.settings.items() if not _only_steers(path)}
+    changes = origin.model_copy(update={"settings": origin.settings | settings})
+    return None if changes == Changes() else changes
+
+
+def _only_steers(path: str) -> bool:
+    return path in ("study.gap", "study.time_limit_s")
+
+
+def _end_badly(recorder: Recorder, error: Exception) -> None:
+    job_id = recorder.lease.job.id
+    if isinstance(error, CancelledError) and recorder.lost.is_set():
+        log("job_dropped", "Stopped, because the job was cancelled or given to another process.", job_id)
+        return
+    ours = isinstance(error, GridcommitError)
+    log("job_failed", describe_error(error), job_id, level=logging.ERROR, trace=not ours)
+    # What cannot be written now is settled when the lease lapses.
+    if not isinstance(error, UnavailableError):
+        with suppress(StoreError):
+            patiently(recorder.flush)
+        with suppress(StoreError):
+            exit_code = getattr(error, "exit_code", 1)
+            patiently(lambda: recorder.store.leases.fail(recorder.lease, describe_error(error), exit_code))
