@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from gridcommit.arrays import Floats
-from gridcommit.case.time import Time
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.result import Result
+from gridcommit.results.totals import time_of
 
 # Past this many values in the table of units by periods, charts show means over blocks of periods.
 MOST_CELLS = 2_000_000
@@ -19,8 +19,7 @@ MOST_CELLS = 2_000_000
 
 class Periods:
     def __init__(self, result: Result) -> None:
-        longest = max((len(unit.power) for unit in result.units.values()), default=1)
-        self.time = result.time or Time(periods=max(longest, 1))
+        self.time = time_of(result)
         self.count = self.time.periods
         self.lengths_h = np.array(self.time.lengths_h())
         self.block = max(math.ceil(len(result.units) * self.count / MOST_CELLS), 1)

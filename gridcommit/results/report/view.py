@@ -12,6 +12,7 @@ from pydantic_core import to_json
 from gridcommit.arrays import Floats
 from gridcommit.results.report.periods import Periods, rounded
 from gridcommit.results.result import ByPeriod, Result, UnitAccount
+from gridcommit.results.totals import trade_off
 from gridcommit.results.wording import grouped
 
 Record = dict[str, Any]
@@ -47,7 +48,7 @@ def view_json(result: Result) -> str:
             limit.model_dump() | {"name": name, "price": result.limit_prices.get(name)}
             for name, limit in result.limits.items()
         ],
-        "trade_off": result.details.get("trade_off"),
+        "trade_off": trade_off(result),
         "details": [item for item in result.details.items() if isinstance(item[1], str | int | float)],
     }
     return to_json(view, inf_nan_mode="null").decode()

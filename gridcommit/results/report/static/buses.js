@@ -27,7 +27,7 @@ function byBus(title, time, spread, middle, unit, digits) {
   const shown = (value) => number(value, digits);
   if (isSingle(time)) {
     const columns = [text("Bus", (bus) => bus.name), numeric("Value", unit, (bus) => bus.mean, shown)];
-    return [chart(title, ranked(spread.buses, unit)), table("Buses", columns, spread.buses)];
+    return h(".split", chart(title, ranked(spread.buses, unit)), table("Buses", columns, spread.buses, 7));
   }
   const edge = tint(ACCENT, 0.6);
   const figure = (bus) =>

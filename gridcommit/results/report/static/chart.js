@@ -38,6 +38,7 @@ export function axis(title, more = {}) {
   return {
     title: { text: title, standoff: 10, font: { size: 12 } },
     automargin: true,
+    ticklabelstandoff: 4,
     gridcolor: "#e9edf2",
     linecolor: "#c9d2dc",
     zerolinecolor: "#c9d2dc",
@@ -50,7 +51,7 @@ export function axis(title, more = {}) {
 /** Named rows, from the top down. Names are tick labels and never categories, which Plotly would merge or parse. */
 export function namedRows(names) {
   const ticks = { tickvals: names.map((_, row) => row), ticktext: names.map((name) => plain(name, 22)) };
-  return axis("", { ...ticks, range: [names.length - 0.5, -0.5], showgrid: false, zeroline: false, ticklabelstandoff: 6 });
+  return axis("", { ...ticks, range: [names.length - 0.5, -0.5], showgrid: false, zeroline: false, ticks: "" });
 }
 
 export const colourBar = (title) => ({

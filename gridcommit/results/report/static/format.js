@@ -32,7 +32,7 @@ export const percent = (share, digits = 0) => formatted(share, { style: "percent
 /** Rounded up, so that a gap never reads as tighter than it is. */
 export function gap(share) {
   if (share > 0 && share < 1e-6) return "< 0.0001%";
-  return formatted(share, { style: "percent", maximumSignificantDigits: 3, roundingMode: "ceil" });
+  return formatted(share && +share.toPrecision(9), { style: "percent", maximumSignificantDigits: 3, roundingMode: "ceil" });
 }
 
 export function energy(mwh) {
@@ -44,6 +44,11 @@ export const count = (n, one, many = `${one}s`) => `${number(n, 0)} ${n === 1 ? 
 
 export const setting = (value) => (typeof value === "string" ? value : JSON.stringify(value));
 
-export const shorten = (text, most) => (text.length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
+/** The middle goes, as the names of sister units differ only at their ends. */
+export function shorten(text, most) {
+  const signs = [...text];
+  const end = Math.floor(most / 3);
+  return signs.length > most ? [...signs.slice(0, most - end - 1), "…", ...signs.slice(-end)].join("") : text;
+}
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);

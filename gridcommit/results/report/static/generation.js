@@ -22,7 +22,7 @@ export function generation(view, colours) {
     ["Load", load, INK],
   ];
   const figure = overTime(view.time, series, "MW", { height: 380 });
-  return card("Generation by fuel", null, chart("Generation by fuel against load", figure));
+  return card("Generation by fuel", charging && "What is generated beyond the load charges storage.", chart("Generation by fuel against load", figure));
 }
 
 export function totals(view, colours) {

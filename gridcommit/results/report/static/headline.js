@@ -55,6 +55,6 @@ export function notes(view) {
     "Notes",
     "Warnings, assumptions and the reason for the method.",
     view.notes.length > 0 && h("ul.notes", view.notes.map((note) => h("li", note))),
-    view.details.length > 0 && plainTable("Method details", columns, view.details),
+    view.details.length > 0 && h(".brief", plainTable("Method details", columns, view.details)),
   );
 }

@@ -77,17 +77,17 @@ export function penalties({ penalised }) {
   return card("Penalties", hint, table("Penalties", columns, penalised));
 }
 
-export function tradeOff({ trade_off: curve }) {
-  if (!curve?.points?.length) return null;
+export function tradeOff({ trade_off: points }) {
+  if (!points.length) return null;
   const trace = {
     type: "scatter",
     mode: "lines+markers",
-    x: curve.points.map((point) => point.emission_t),
-    y: curve.points.map((point) => point.total_cost),
+    x: points.map((point) => point.emission_t),
+    y: points.map((point) => point.total_cost),
     marker: { color: ACCENT, size: 8 },
     hovertemplate: "%{x:,.6~r} t for %{y:$,.2f}<extra></extra>",
   };
-  const layout = { xaxis: axis(`${plain(curve.pollutant)} (t)`), yaxis: axis("Cost ($)") };
+  const layout = { xaxis: axis(`${plain(points[0].pollutant)} (t)`), yaxis: axis("Cost ($)") };
   const hint = "The least cost found at each level of emission.";
   return card("Cost against emission", hint, chart("Trade-off curve", { data: [trace], layout }));
 }

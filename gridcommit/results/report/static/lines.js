@@ -25,8 +25,8 @@ export function lineLoading({ time, lines }) {
   const drawn = lines.filter((line) => line.loading);
   const binding = lines.filter((line) => line.binding_periods).length;
   const hint = [
-    `MW with no outage, against the normal rating. ${binding ? number(binding) : "None"} of ${count(lines.length, "line")}`,
-    `${binding === 1 ? "has" : "have"} a price.`,
+    `MW on ${count(lines.length, "line")} with no outage, against their normal ratings.`,
+    binding > 0 && `${number(binding)} ${binding === 1 ? "binds" : "bind"} at some time.`,
     drawn.length > 0 && drawn.length < lines.length && `The chart shows the first ${drawn.length} of the table.`,
   ];
   const columns = [
@@ -35,8 +35,8 @@ export function lineLoading({ time, lines }) {
     minor(numeric("Rating", "MW", (line) => line.rating_mw)),
     minor(numeric("Peak flow", "MW", (line) => line.peak_mw)),
     numeric("Peak loading", "", (line) => line.peak, (x) => (x == null ? "–" : meter(x, percent(x), heat(x)))),
-    numeric("Periods binding", "", (line) => line.binding_periods),
-    numeric("Highest price", "$/MWh", (line) => line.price, (price) => number(price, 2)),
+    binding > 0 && numeric("Periods binding", "", (line) => line.binding_periods),
+    binding > 0 && numeric("Highest price", "$/MWh", (line) => line.price, (price) => number(price, 2)),
   ];
   return card(
     "Line loading",

@@ -54,7 +54,7 @@ export function bars(rows, unit) {
     hovertemplate: `%{customdata}: %{x:,.5~r} ${unit}<extra></extra>`,
   };
   const layout = { xaxis: axis(unit, { rangemode: "tozero" }), yaxis: namedRows(rows.map(([name]) => name)) };
-  return { data: [trace], layout, height: 80 + 26 * rows.length };
+  return { data: [trace], layout, height: 110 + 24 * rows.length };
 }
 
 /** Steps of `[name, values, colour, more]`, leaving out those with no values. */
@@ -62,7 +62,7 @@ export function overTime(time, wanted, unit, { height = 280, zero = true } = {})
   const series = wanted.filter((one) => one?.[1]);
   if (isSingle(time)) return bars(series.map(([name, [value], colour]) => [name, value, colour]), unit);
   const yaxis = axis(unit, { rangemode: zero ? "tozero" : "normal", hoverformat: ",.5~r" });
-  const layout = { xaxis: timeAxis(time), yaxis, hovermode: "x unified", showlegend: true };
+  const layout = { xaxis: timeAxis(time), yaxis, hovermode: "x unified", hoverdistance: -1, showlegend: true };
   return { data: series.map((one) => steps(time, ...one)), layout, height };
 }
 

@@ -32,7 +32,7 @@ export function units({ time, units: all }, colours) {
     dollars("Cost", (unit) => unit.cost),
     settled && dollars("Revenue", revenue),
     settled && minor(dollars("Profit", (unit) => (revenue(unit) == null ? null : revenue(unit) - unit.cost))),
-    settled && dollars("Make-whole", (unit) => unit.make_whole),
+    settled && minor(dollars("Make-whole", (unit) => unit.make_whole)),
   ];
   const owed = money(sum(all.map((unit) => unit.make_whole ?? 0)));
   const hint = [
