@@ -7,11 +7,10 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from gridcommit.arrays import Floats, Ints
 from gridcommit.case.network import Network
+from gridcommit.network.dc import islands
 
 Complexes = NDArray[np.complex128]
 
@@ -45,8 +44,7 @@ class Grid:
 
     @cached_property
     def island(self) -> Ints:
-        links = sparse.coo_array((np.ones(len(self.near)), (self.near, self.far)), shape=(self.buses, self.buses))
-        return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)
+        return islands(self.buses, self.near, self.far)
 
     def repeated(self, periods: int) -> Grid:
         """One grid that holds a separate copy for each period; bus b of period t is number b*periods + t."""

@@ -1,0 +1,224 @@
+"""The columns and rows of the network: balances, voltages, reactive power, branches and interfaces."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.case import Case
+from gridcommit.case.network import Bus, Network
+from gridcommit.case.record import SYSTEM_BUS
+from gridcommit.case.resources import ThermalUnit
+from gridcommit.case.values import stacked
+from gridcommit.dispatch.ac.ledger import Ledger
+from gridcommit.dispatch.ac.resources import Resources
+from gridcommit.errors import InputError, Problem
+from gridcommit.network.ac import Grid, build_grid
+
+ONE_BUS = Network(buses=(Bus(name=SYSTEM_BUS, min_voltage_pu=1.0, max_voltage_pu=1.0),))
+# Where a voltage has no limits, these keep the iteration from wandering to zero or without end.
+WIDEST_PU = 0.1, 3.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Buses:
+    """Columns and rows by bus, branch, link or load, and then by period."""
+
+    network: Network
+    grid: Grid
+    slack: Flags
+    balancing: Flags
+    """By resource: the one that closes its island's balance in a plain power flow."""
+    live: Flags
+    """False in an island with no source of power, whose voltages are zero."""
+    unit_bus: Ints
+    min_mvar: Floats
+    max_mvar: Floats
+    """By resource and period."""
+    angle: Ints
+    voltage: Ints
+    reactive: Ints
+    link: Ints
+    shed: Ints
+    served: Ints
+    overload: Ints
+    real_injection: Ints
+    reactive_injection: Ints
+    flow: Ints
+    loading: Ints
+    """By branch end, the magnitude that its rating limits. This and the three above follow from the voltages."""
+    real_balance: Ints
+    reactive_balance: Ints
+    ratings: Ints
+    """By branch end."""
+    angle_limits: Ints
+
+
+def add_buses(ledger: Ledger, case: Case, resources: Resources, hold_set_points: bool) -> Buses:
+    network, periods = case.network or ONE_BUS, case.time.periods
+    grid, names = build_grid(network), [bus.name for bus in network.buses]
+    number = {name: position for position, name in enumerate(names)}
+
+    def at(buses: list[str]) -> Ints:
+        return np.array([number[bus] for bus in buses], dtype=np.int64)
+
+    def total(buses: Ints, values: Floats | Flags) -> Floats:
+        sums = np.zeros((len(names), periods))
+        np.add.at(sums, buses, values)
+        return sums
+
+    def free(rows: int) -> Ints:
+        return ledger.variables(np.ones((rows, periods), dtype=bool), -np.inf, np.inf)
+
+    unit_bus, load_bus = at([unit.bus for unit in case.resources()]), at([load.bus for load in case.loads])
+    senders, takers = at([k.from_bus for k in network.dc_links]), at([k.to_bus for k in network.dc_links])
+    load_mw = stacked((load.mw for load in case.loads), periods)
+    min_mvar, max_mvar = _reactive_limits(case, resources.on)
+    has_unit = total(unit_bus, resources.on) > 0
+    sources = has_unit | (total(load_bus, load_mw < 0) > 0)
+    sources[senders] = sources[takers] = True
+    live = total(grid.island, sources)[grid.island] > 0
+    slack = _slack_buses(network, grid, has_unit, total(unit_bus, resources.on * resources.max_mw))
+
+    if case.network and (hold_set_points or network.ac_voltage == "fixed"):
+        held_pu = _set_points_pu(case, unit_bus, resources.on, slack)
+        least_pu, most_pu = (np.where(np.isnan(held_pu), widest, held_pu) for widest in WIDEST_PU)
+    else:
+        most_pu = stacked((bus.max_voltage_pu for bus in network.buses), periods)
+        least_pu = np.clip(stacked((bus.min_voltage_pu for bus in network.buses), periods), WIDEST_PU[0], most_pu)
+    every, swing = np.ones(live.shape, dtype=bool), np.where(live & ~slack, np.inf, 0.0)
+    angle = ledger.variables(every, -swing, swing)
+    voltage = ledger.variables(every, live * least_pu, live * most_pu)
+    reactive = ledger.variables(has_unit, total(unit_bus, min_mvar), total(unit_bus, max_mvar))
+
+    most_mw = stacked((link.max_mw for link in network.dc_links), periods)
+    least_mw = stacked((link.min_mw for link in network.dc_links), periods, np.nan)
+    link = ledger.variables(np.ones(most_mw.shape, bool), np.where(np.isnan(least_mw), -most_mw, least_mw), most_mw)
+    shed_price = stacked((load.shed_price_per_mwh for load in case.loads), periods)
+    most_mw = np.minimum(load_mw, stacked((load.max_shed_mw for load in case.loads), periods))
+    shed = ledger.variables(np.isfinite(shed_price) & (most_mw > 0), 0.0, most_mw, shed_price)
+    most_mw = stacked((load.max_mw for load in case.flexible_loads), periods)
+    value = stacked((load.value_per_mwh for load in case.flexible_loads), periods)
+    served = ledger.variables(most_mw > 0, 0.0, most_mw, -value)
+
+    real_injection, reactive_injection = free(len(names)), free(len(names))
+    demand_mw = total(load_bus, load_mw)
+    real_balance = ledger.limits("real power balance", names, demand_mw, demand_mw)
+    for buses, columns, sign in (
+        (np.arange(len(names)), real_injection, -1.0),
+        (unit_bus, resources.power, 1.0),
+        (load_bus, shed, 1.0),
+        (at([load.bus for load in case.flexible_loads]), served, -1.0),
+        (senders, link, -1.0),
+        (takers, link, 1.0),
+    ):
+        ledger.add(real_balance[buses], columns, sign)
+    demand_mvar = total(load_bus, stacked((load.mvar for load in case.loads), periods))
+    reactive_balance = ledger.limits("reactive power", names, demand_mvar, demand_mvar, where=live & bool(case.network))
+    ledger.add(reactive_balance, reactive)
+    ledger.add(reactive_balance, reactive_injection, -1.0)
+
+    flow, loading = free(len(network.branches)), free(len(grid.near))
+    overload, ratings, angle_limits = _add_branches(ledger, network, grid, live, angle, loading)
+    _add_interfaces(ledger, network, np.vstack([flow, link]))
+    return Buses(
+        network=network,
+        grid=grid,
+        slack=slack,
+        balancing=_balancing_units(case, unit_bus, resources.on, slack),
+        live=live,
+        unit_bus=unit_bus,
+        min_mvar=min_mvar,
+        max_mvar=max_mvar,
+        angle=angle,
+        voltage=voltage,
+        reactive=reactive,
+        link=link,
+        shed=shed,
+        served=served,
+        overload=overload,
+        real_injection=real_injection,
+        reactive_injection=reactive_injection,
+        flow=flow,
+        loading=loading,
+        real_balance=real_balance,
+        reactive_balance=reactive_balance,
+        ratings=ratings,
+        angle_limits=angle_limits,
+    )
+
+
+def _reactive_limits(case: Case, on: Flags) -> tuple[Floats, Floats]:
+    """An empty limit is none for a thermal unit, and zero for other resources."""
+    limits = np.zeros((2, len(on), 1))
+    for row, unit in enumerate(case.resources()):
+        reach = np.inf if isinstance(unit, ThermalUnit) else 0.0
+        least = min(-reach, unit.max_mvar or 0.0) if unit.min_mvar is None else unit.min_mvar
+        limits[:, row, 0] = least, max(reach, least) if unit.max_mvar is None else unit.max_mvar
+    return np.where(on, limits[0], 0.0), np.where(on, limits[1], 0.0)
+
+
+def _slack_buses(network: Network, grid: Grid, has_unit: Flags, capacity_mw: Floats) -> Flags:
+    """One in each island: its reference bus while a unit runs there, and else the bus with most capacity."""
+    reference = np.array([bus.reference for bus in network.buses])[:, None]
+    island = np.broadcast_to(grid.island[:, None], has_unit.shape)
+    order = np.lexsort((-capacity_mw, ~np.broadcast_to(reference, has_unit.shape), ~has_unit, island), axis=0)
+    firsts = np.flatnonzero(np.diff(np.sort(grid.island), prepend=-1))
+    slack = np.zeros(has_unit.shape, dtype=bool)
+    np.put_along_axis(slack, order[firsts], True, axis=0)
+    return slack
+
+
+def _balancing_units(case: Case, unit_bus: Ints, on: Flags, slack: Flags) -> Flags:
+    """At each slack bus, the first running thermal unit without a set point, or else the first running unit."""
+    unset = {row for row, unit in enumerate(case.thermal_units) if unit.setpoint_mw is None}
+    chosen, waiting = np.zeros_like(on), slack.copy()
+    for row in sorted(np.flatnonzero(slack.any(axis=1)[unit_bus]), key=lambda row: row not in unset):
+        chosen[row] = on[row] & waiting[unit_bus[row]]
+        waiting[unit_bus[row]] &= ~chosen[row]
+    return chosen
+
+
+def _set_points_pu(case: Case, unit_bus: Ints, on: Flags, slack: Flags) -> Floats:
+    """The voltage at which each bus is held, or NaN. A thermal unit or slack bus with no set point holds 1."""
+    held_pu, default = np.full(slack.shape, np.nan), slack.copy()
+    for unit, bus, running in zip(case.resources(), unit_bus, on, strict=True):
+        if unit.voltage_pu is None:
+            default[bus] |= running & isinstance(unit, ThermalUnit)
+            continue
+        others_pu = held_pu[bus, running]
+        if len(other_pu := others_pu[np.abs(others_pu - unit.voltage_pu) > 1e-7]):
+            message = f"It holds bus {unit.bus!r} at {unit.voltage_pu:g} pu, and another unit there at {other_pu[0]:g}"
+            remedy = "Give the units of a bus one set point."
+            raise InputError(Problem(place=f"unit {unit.name!r}", field="voltage_pu", message=message, remedy=remedy))
+        held_pu[bus, running] = unit.voltage_pu
+    return np.where(default & np.isnan(held_pu), 1.0, held_pu)
+
+
+def _add_branches(
+    ledger: Ledger, network: Network, grid: Grid, live: Flags, angle: Ints, loading: Ints
+) -> tuple[Ints, Ints, Ints]:
+    branches, periods = network.branches, len(ledger.hours)
+    rating = network.ac_rating_factor * stacked((branch.rating_mw for branch in branches), periods)
+    penalty = stacked((branch.penalty_per_mwh for branch in branches), periods)
+    overload = ledger.variables(np.isfinite(rating) & np.isfinite(penalty), 0.0, np.inf, penalty)
+    # A magnitude is never negative, but its tangent is: the lower bound limits a flow that turns round.
+    ends = ledger.limits("line", branches * 2, -np.tile(rating, (2, 1)), np.tile(rating, (2, 1)))
+    ledger.add(ends, loading)
+    ledger.add(ends, np.tile(overload, (2, 1)), -1.0)
+
+    first, second = grid.near[: len(branches)], grid.far[: len(branches)]
+    least_deg = stacked((branch.min_angle_deg for branch in branches), periods, -np.inf)
+    most_deg = stacked((branch.max_angle_deg for branch in branches), periods)
+    names = [branch.name for branch in branches]
+    angles = ledger.limits("angle", names, least_deg, most_deg, where=live[first])
+    ledger.add(angles, angle[first], np.degrees(1.0))
+    ledger.add(angles, angle[second], -np.degrees(1.0))
+    return overload, ends, angles
+
+
+def _add_interfaces(ledger: Ledger, network: Network, flows: Ints) -> None:
+    number = {line.name: position for position, line in enumerate((*network.branches, *network.dc_links))}
+    for interface, rows in zip(network.interfaces, ledger.bands("interface", network.interfaces), strict=True):
+        for name, weight in interface.branches.items():
+            ledger.add(rows, flows[number[name]], weight)

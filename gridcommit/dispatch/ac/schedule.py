@@ -1,0 +1,127 @@
+"""From the problem's columns and duals to a result."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from gridcommit.arrays import Floats, Ints
+from gridcommit.case import Case
+from gridcommit.case.record import Named
+from gridcommit.dispatch.ac.problem import AcProblem
+from gridcommit.dispatch.ac.sections import ROUND_OFF_MW
+from gridcommit.results.result import UnitSchedule, Violation
+
+# An LP's own round-off comes on top of the mismatch that ends the iteration.
+NOTICED_MW = 5 * ROUND_OFF_MW
+
+
+def schedule_fields(case: Case, problem: AcProblem, x: Floats) -> dict[str, Any]:
+    """Outputs, flows and voltages, as fields of a result."""
+    buses, network = problem.buses, problem.buses.network
+    imbalance = -problem.excess(x)[buses.real_balance]
+    fields: dict[str, Any] = {
+        "total_cost": problem.cost(x),
+        "units": _units(case, problem, x),
+        "shed": _named(case.loads, x[buses.shed], skip_zeros=True),
+        "served": _named(case.flexible_loads, x[buses.served]),
+        "imbalance": _named(network.buses, imbalance * (np.abs(imbalance) > NOTICED_MW), skip_zeros=True),
+    }
+    if case.network:
+        angle = x[buses.angle] - x[buses.angle[_references(problem)[buses.grid.island]]]
+        fields |= {
+            "flows": _named((*network.branches, *network.dc_links), x[np.vstack([buses.flow, buses.link])]),
+            "losses": x[buses.real_injection].sum(axis=0).tolist(),
+            "voltages": _named(network.buses, x[buses.voltage]),
+            "angles_deg": _named(network.buses, np.degrees(angle)),
+        }
+    return fields
+
+
+def price_fields(problem: AcProblem, duals: Floats) -> dict[str, Any]:
+    buses, network = problem.buses, problem.buses.network
+    nodal, references = duals[buses.real_balance] / problem.hours, _references(problem)
+    ends = np.abs(duals[buses.ratings]).reshape(2, -1, len(problem.hours)).sum(axis=0)
+    fields: dict[str, Any] = {
+        "prices": _named(network.buses, nodal),
+        "energy_prices": _named([network.buses[bus] for bus in references], nodal[references]),
+        "congestion_prices": _named(network.buses, nodal - nodal[references[buses.grid.island]], skip_zeros=True),
+        "line_prices": _named(network.branches, ends * network.ac_rating_factor / problem.hours, skip_zeros=True),
+        "reserve_prices": {},
+        "band_prices": {},
+        "limit_prices": {},
+    }
+    for family in problem.families:
+        price = np.abs(duals[family.rows])
+        if family.spans:
+            fields["limit_prices"] |= dict(zip(family.names, price[:, 0].tolist(), strict=True))
+        elif family.limit in ("reserve", "group", "interface"):
+            field = "reserve_prices" if family.limit == "reserve" else "band_prices"
+            fields[field] |= dict(zip(family.names, (price / problem.hours).tolist(), strict=True))
+    return fields
+
+
+def violations(problem: AcProblem, x: Floats) -> list[Violation]:
+    """The hard limits that the point breaks."""
+    excess = problem.excess(x)
+    broken = np.isnan(problem.price) & (np.abs(excess) > NOTICED_MW * problem.size)
+    worst: dict[tuple[str, str, int | None], float] = {}
+    for family in problem.families:
+        for owner, period in np.argwhere(broken[family.rows]).tolist():
+            amount, limit = float(excess[family.rows[owner, period]]), family.limit
+            if family.rows is problem.buses.real_balance:
+                limit = "surplus power" if amount > 0 else "unserved load"
+            key = limit, family.names[owner], None if family.spans else period + 1
+            worst[key] = max(worst.get(key, 0.0), abs(amount))
+    return [Violation(limit=limit, where=where, period=t, amount=by) for (limit, where, t), by in worst.items()]
+
+
+def _named(records: Iterable[Named], table: Floats, skip_zeros: bool = False) -> dict[str, list[float]]:
+    rows = zip(records, (table + 0.0).tolist(), (np.abs(table) > 1e-9).any(axis=1), strict=True)
+    return {record.name: row for record, row, is_used in rows if is_used or not skip_zeros}
+
+
+def _references(problem: AcProblem) -> Ints:
+    """For each island, its reference bus or else its first."""
+    island = problem.buses.grid.island
+    order = np.lexsort(([not bus.reference for bus in problem.buses.network.buses], island))
+    return order[np.diff(island[order], prepend=-1) > 0]
+
+
+def _units(case: Case, problem: AcProblem, x: Floats) -> dict[str, UnitSchedule]:
+    resources, thermal = problem.resources, len(case.thermal_units)
+    first_store, mvar = thermal + len(case.profiled_units), _reactive_outputs(problem, x)
+    held = np.maximum(x[resources.reserve], 0.0)
+    up_mw = held[np.array([product.direction == "up" for product in case.reserves], dtype=bool)].sum(axis=0)
+    units = {}
+    for row, unit in enumerate(case.resources()):
+        stored: Sequence[tuple[str, Any]] = ()
+        if row >= first_store:
+            stored = ("charge", resources.charge), ("discharge", resources.discharge), ("level", resources.level)
+        units[unit.name] = UnitSchedule(
+            on=resources.on[row].astype(int).tolist() if row < thermal else [],
+            power=x[resources.power[row]].tolist(),
+            reserve=up_mw[row].tolist(),
+            reserves=_named(case.reserves, held[:, row], skip_zeros=True),
+            reactive=mvar[row].tolist() if case.network else None,
+            **{field: x[columns[row - first_store]].tolist() for field, columns in stored},
+        )
+    return units
+
+
+def _reactive_outputs(problem: AcProblem, x: Floats) -> Floats:
+    """Share each bus's reactive power among its units by the room that each has, starting from nearest zero."""
+    buses, on = problem.buses, problem.resources.on
+
+    def at_bus(values: Floats) -> Floats:
+        sums = np.zeros(buses.reactive.shape)
+        np.add.at(sums, buses.unit_bus, values)
+        return sums[buses.unit_bus]
+
+    least = np.clip(0.0, buses.min_mvar, buses.max_mvar)
+    wanted = x[buses.reactive[buses.unit_bus]] - at_bus(least)
+    room = np.where(wanted > 0, buses.max_mvar - least, least - buses.min_mvar)
+    room = np.where(np.isinf(at_bus(room)), np.isinf(room), room)
+    # A plain power flow may ask for reactive power where there is no room at all.
+    room = np.where(at_bus(room) > 0, room, on)
+    return np.asarray(least + wanted * room / np.maximum(at_bus(room), 1e-300))
