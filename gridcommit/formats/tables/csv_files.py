@@ -1,0 +1,109 @@
+"""CSV files as sheets, whatever their encoding and delimiter."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from gridcommit.errors import InputError, Problem
+from gridcommit.formats.files import read_bytes
+from gridcommit.formats.tables.cells import Numbers, readings
+from gridcommit.formats.tables.sheet import (
+    TITLE_ROWS,
+    Findings,
+    Row,
+    Sheet,
+    Value,
+    filled_row,
+    folded,
+    split_header,
+    trimmed,
+)
+from gridcommit.formats.text import decode
+from gridcommit.spreadsheets import unguarded
+
+SUFFIXES = (".csv", ".tsv", ".txt")
+_DELIMITERS = ",;\t|"
+# One of these heads a column in every table of a case.
+_KEY_HEADERS = {"name", "unit", "setting", "time", "timestamp", "date", "hour", "hourending", "period"}
+
+
+def csv_sheet(title: str, file: str, data: bytes, notes: list[str] | None, encoding: str | None = None) -> Sheet:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(Problem(message="this is a workbook, not CSV", remedy="Save it as CSV.", file=file))
+    text = decode(data, file, notes, encoding=encoding)
+    if stated := re.match(r'"?sep=([,;\t|])"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
+        delimiter, text = stated[1], text[stated.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:200_000], candidate))
+    rows: list[Row] = []
+    number = 0
+    try:
+        for number, cells in enumerate(_records(text, delimiter, strict=True), 1):
+            if row := filled_row(number, [_cell(cell) for cell in cells]):
+                rows.append(row)
+    except csv.Error as error:
+        message = f"a double quote is not closed, or is out of place ({error})"
+        remedy = 'Put the whole cell in double quotes, and write each quote inside it twice ("").'
+        raise InputError(Problem(message=message, remedy=remedy, file=file, place=f"row {number + 1}")) from None
+    return Sheet(title, file, rows, delimiter)
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    """Any CSV file with a header, such as a list of scenarios. Its numbers come back with a decimal point."""
+    findings = Findings()
+    sheet = csv_sheet(path.stem, path.name, read_bytes(path), findings.notes)
+    if not sheet.rows:
+        return []
+    # A title is a row of one cell above a wider table.
+    position = next((index for index, row in enumerate(sheet.rows) if len(row.cells) > 1), 0)
+    position = 0 if any(readings(str(cell)) for cell in sheet.rows[position].cells) else position
+    headers, rows = split_header(sheet, position, findings)
+    for header, count in Counter(headers.values()).items():
+        if count > 1:
+            findings.add(sheet.problem("is there twice", "Keep one.", sheet.rows[position].number, header))
+    numbers = Numbers(sheet, findings)
+    read: list[dict[str, str]] = [{} for _ in rows]
+    for row, cells in zip(rows, read, strict=True):
+        for column, header in headers.items():
+            cells[header] = cell = str(row.cell(column))
+            if readings(cell) and not cell.isdecimal():
+                with findings.at(sheet, row.number, header):
+                    cells[header] = repr(numbers.number(cell)).removesuffix(".0")
+    findings.stop_if_any()
+    return read
+
+
+def stated_encoding(settings: bytes) -> str | None:
+    """The `encoding` setting, which is needed before any table can be decoded."""
+    found = re.search(rb'(?:^|[\r\n])"?encoding"? *[,;\t|] *"?([\w-]+)', settings, re.IGNORECASE)
+    return found[1].decode() if found else None
+
+
+def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    # A comment is blanked before it is parsed, as it may hold a lone quote.
+    lines = (
+        "\n" if line.startswith("# ") and delimiter not in line else line for line in io.StringIO(text, newline="")
+    )
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _fit(text: str, delimiter: str) -> tuple[bool, int]:
+    """Whether this delimiter sets a key header apart, and how many rows it splits alike."""
+    try:
+        rows = [row for row in islice(_records(text, delimiter, strict=False), 2 * TITLE_ROWS) if len(row) > 1]
+    except csv.Error:
+        return False, 0
+    widths = Counter(map(len, rows))
+    headers = [row for row in rows if any(folded(cell) in _KEY_HEADERS for cell in row[:20])]
+    return bool(headers), max((widths[len(row)] for row in headers or rows), default=0)
+
+
+def _cell(cell: str) -> Value:
+    cell = trimmed(cell)
+    if cell.startswith('="') and cell.endswith('"'):  # How exports keep Excel from changing text.
+        return trimmed(cell[2:-1])
+    return unguarded(cell)
