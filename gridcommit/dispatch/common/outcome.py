@@ -1,0 +1,83 @@
+"""A dispatch as the common result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Floats
+from gridcommit.case import SYSTEM_BUS, Case
+from gridcommit.dispatch.common.fleet import Fleet, shed_loads
+from gridcommit.results.result import Result, UnitSchedule
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dispatch:
+    """By period and row, after the product where there is one."""
+
+    on: Flags
+    power_mw: Floats
+    held_mw: Floats
+    """The reserve that the rows can hold, which may be more than is needed."""
+    prices: Floats
+    reserve_prices: Floats
+    cost: float
+    bound: float
+
+
+def result_of(case: Case, fleet: Fleet, method: str, dispatch: Dispatch, *, chose_units: bool = False) -> Result:
+    thermal, resources, shed = len(case.thermal_units), case.resources(), shed_loads(case)
+    held_mw = _only_what_is_needed(fleet, dispatch.held_mw)
+    up_mw = held_mw[[product.up for product in fleet.products]].sum(axis=0)
+    itemised = len(case.reserves) > 1 or any(not product.up for product in fleet.products)
+    units = {
+        unit.name: UnitSchedule.model_construct(
+            on=dispatch.on[:, row].astype(int).tolist() if row < thermal else [],
+            power=dispatch.power_mw[:, row].tolist(),
+            reserve=up_mw[:, row].tolist() if up_mw[:, row].any() else [0.0] * fleet.periods,
+            reserves={
+                product.record.name: mw[:, row].tolist()
+                for product, mw in zip(fleet.products, held_mw, strict=True)
+                if itemised and product.holders[row]
+            },
+        )
+        for row, unit in enumerate(resources)
+    }
+    shed_mw, served_mw = np.split(dispatch.power_mw[:, len(resources) :].T, [len(shed)])
+    reserve_prices = {record.name: [0.0] * fleet.periods for record in case.reserves}
+    reserve_prices.update(zip((p.record.name for p in fleet.products), tidy(dispatch.reserve_prices), strict=True))
+    bound = dispatch.bound if dispatch.bound > -np.inf else None
+    result = Result(
+        status="feasible",
+        method=method,
+        total_cost=dispatch.cost,
+        units=units,
+        prices={SYSTEM_BUS: tidy(dispatch.prices[None])[0]},
+        reserve_prices=reserve_prices,
+        shed={load.name: mw.tolist() for load, mw in zip(shed, shed_mw, strict=True) if mw.any()},
+        served={load.name: (0.0 - mw).tolist() for load, mw in zip(case.flexible_loads, served_mw, strict=True)},
+        losses=None if case.losses is None else fleet.losses.mw(dispatch.power_mw).tolist(),
+    )
+    if fleet.status.open.any() and not chose_units:
+        result.notes.append(
+            f"{method} does not commit units: the {int(fleet.status.open.any(axis=0).sum())} with no fixed status run "
+            "wherever their minimum times allow, so no bound is claimed. Use --commitment or must_run to fix them."
+        )
+        result.details["bound_for_this_commitment"] = bound
+    else:
+        result.lower_bound = bound
+    return result
+
+
+def tidy(prices: Sequence[Floats] | Floats) -> list[list[float]]:
+    """Prices without the noise in their last digits."""
+    return [[float(f"{price:.9g}") + 0.0 if abs(price) > 1e-11 else 0.0 for price in row] for row in prices]
+
+
+def _only_what_is_needed(fleet: Fleet, held_mw: Floats) -> Floats:
+    """Spare reserve is shed in proportion, so that none is paid for."""
+    required_mw = np.array([product.required_mw for product in fleet.products]).reshape(-1, fleet.periods)
+    held_mw = np.maximum(held_mw, 0.0)
+    share = np.clip(required_mw / np.maximum(held_mw.sum(axis=2), 1e-12), 0.0, 1.0)
+    scaled_mw: Floats = held_mw * share[..., None]
+    return scaled_mw

@@ -1,0 +1,118 @@
+"""The basic model: balance, windows and ramps. Without reserve that shares a ramp, it is a minimum-cost flow."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridcommit.arrays import Floats, Ints
+from gridcommit.context import Clock
+from gridcommit.dispatch.common.fleet import Fleet
+from gridcommit.dispatch.common.horizon import Band, Horizon, first_touches, tangent_pieces
+from gridcommit.highs.builder import ABSENT
+from gridcommit.highs.lp import Lp
+
+
+@dataclass(frozen=True, kw_only=True)
+class Links:
+    """The linking rows, by band and period: total + slack >= least. A row whose least is minus infinity is idle."""
+
+    least_mw: Floats
+    slack_cost: Floats
+    most_slack_mw: Floats
+    cost_weight: float
+    """1 to minimise the cost, and 0 to minimise only what the hard limits lack."""
+
+    def impose(self, lp: Lp, rows: Ints, slacks: Ints, settled_mw: Floats) -> None:
+        """Set the limits of these rows, which leave `settled_mw` out of their totals, and of their slacks."""
+        lp.set_row_bounds(rows.ravel(), (self.least_mw - settled_mw).ravel(), np.full(rows.size, np.inf))
+        lp.set_bounds(slacks.ravel(), np.zeros(rows.size), self.most_slack_mw.ravel())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """A point of the basic model, with its true cost and its totals in the linking rows."""
+
+    power_mw: Floats
+    held_mw: Floats
+    cost: float
+    totals_mw: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bound:
+    """A Lagrangian bound, with the multipliers of the balance and of the linking rows that give it."""
+
+    value: float
+    balance: Floats
+    links: Floats
+
+
+def plan_of(fleet: Fleet, bands: Sequence[Band], power_mw: Floats, held_mw: Floats) -> Plan:
+    if len(fleet.products) == 1 and fleet.products[0].up:
+        held_mw = fleet.spinning_mw(power_mw)[None]  # A lone product takes all the room, priced or not.
+    totals = [b.sign * (power_mw[:, b.members] if b.product is None else held_mw[b.product]).sum(axis=1) for b in bands]
+    cost = fleet.running_cost(power_mw) + fleet.fixed_cost
+    return Plan(
+        power_mw=power_mw, held_mw=held_mw, cost=cost, totals_mw=np.reshape(totals, (len(bands), fleet.periods))
+    )
+
+
+class Subproblem:
+    """The linking rows reach it only as prices, unless it is told to take them in."""
+
+    def __init__(self, fleet: Fleet, bands: Sequence[Band]) -> None:
+        self.fleet, self.bands, self.whole = fleet, bands, False
+        self._touches_mw = first_touches(fleet)
+        self._load()
+
+    def take_in_links(self) -> None:
+        self.whole = True
+        self._load()
+
+    def understatement(self, plan: Plan) -> float:
+        """How far the tangents fall short of the plan's true cost."""
+        modelled = float((self._horizon.pieces.rate(plan.power_mw) * self.fleet.weights_h).sum())
+        return plan.cost - self.fleet.fixed_cost - modelled
+
+    def add_tangents(self, plan: Plan) -> None:
+        self._touches_mw = np.concatenate([self._touches_mw, plan.power_mw[..., None]], axis=-1)
+        self._load()
+
+    def solve(self, links: Links, prices: Floats, clock: Clock) -> tuple[Plan, Bound] | None:
+        """The best plan when each linking row's total earns its price. None if the basic model has no point."""
+        horizon, cost = self._horizon, self._cost * links.cost_weight
+        earned = np.zeros(horizon.pieces.low_mw.shape)
+        if self.whole:
+            cost[self._slacks] = links.slack_cost
+            links.impose(self._lp, self._rows, self._slacks, self._settled_mw)
+            prices = np.zeros_like(prices)
+        for band, price in zip(self.bands, prices, strict=True):
+            if band.product is None:
+                earned[:, band.members] += band.sign * price[:, None]
+            else:
+                cost[horizon.held[band.product]] -= price[:, None]
+        cost[horizon.filled] -= earned[..., None]
+        cost[ABSENT] = 0.0
+        self._lp.set_costs(np.arange(len(cost)), cost)
+        if (found := self._lp.solve(clock)) is None:
+            return None
+        value = found.objective + links.cost_weight * (horizon.offset + self.fleet.fixed_cost)
+        value += float(
+            (prices * np.where(prices != 0, links.least_mw, 0.0)).sum() - (earned * horizon.pieces.low_mw).sum()
+        )
+        plan = plan_of(self.fleet, self.bands, horizon.power_mw(found.x), found.x[horizon.held])
+        duals = found.row_duals
+        return plan, Bound(value=value, balance=duals[self._balance], links=duals[self._rows] if self.whole else prices)
+
+    def _load(self) -> None:
+        fleet = self.fleet
+        self._horizon = horizon = Horizon(fleet, tangent_pieces(fleet, self._touches_mw))
+        self._balance = horizon.add_balance(fleet.demand_mw)
+        if self.whole:
+            shape = (len(self.bands), fleet.periods)
+            self._rows = np.array([horizon.add_band(band) for band in self.bands], dtype=np.int64).reshape(shape)
+            self._slacks = horizon.add_slack(self._rows, 0.0)
+            self._settled_mw = np.reshape([horizon.settled_mw(band) for band in self.bands], shape)
+        program = horizon.builder.program()
+        self._cost, self._lp = program.cost, Lp(program.model())
