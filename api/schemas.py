@@ -1,165 +1,111 @@
-"""What the API takes and gives. The command line and the `Client` use the same records."""
+"""What the API takes and gives, beside the store's own records. The command line and the `Client` use them too."""
 
-from datetime import datetime
-from typing import Generic, Literal, TypeVar
+from dataclasses import dataclass
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue
 
-State = Literal["queued", "running", "succeeded", "infeasible", "failed", "cancelled"]
-Scope = Literal["read", "write"]
+from gridcommit.db.records import Scope, State, StoredCase, Worker
+from gridcommit.errors import Problem
+from gridcommit.results.result import Changes
+
+PREFIX = "/api/v1"
+
 CaseFormat = Literal["json", "xlsx", "csv"]
 ResultFormat = Literal["json", "xlsx", "csv", "html", "text"]
-
-T = TypeVar("T")
-
-
-class Answer(BaseModel):
-    """Unknown fields are ignored, so that a client can talk to a later server."""
-
-    model_config = ConfigDict(frozen=True, from_attributes=True, defer_build=True)
 
 
 class Question(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-class Page(Answer, Generic[T]):
-    items: list[T]
-    next: str | None = Field(None, description="Pass it as `cursor` for the next page; null on the last.")
-
-
-class Fault(Answer):
-    message: str
-    remedy: str = ""
-    file: str = ""
-    place: str = ""
-    field: str = ""
-
-
-class Refusal(Answer):
-    """The body of every answer with a status of 400 or more."""
-
-    detail: str
-    problems: list[Fault] = []
-
-
-class CaseInfo(Answer):
-    id: str
-    name: str
-    units: int
-    periods: int
-    buses: int
-    created_at: datetime
-
-
-class CaseDetail(CaseInfo):
-    fuels: list[str]
-    pollutants: list[str]
-    warnings: list[str]
-    study: dict[str, JsonValue]
-
-
-class Example(Answer):
-    name: str
-    description: str
-
-
 class JobRequest(Question):
     """What is left out is as the case's own study says."""
 
-    case_id: str
-    name: str = Field("", max_length=200)
+    case_id: str = Field(pattern="^[0-9a-f]{64}$", description="As an upload gave it.")
+    name: str = Field("", max_length=200, pattern=r"^[^\x00]*$", description="For lists; by default the case's.")
     method: str | None = None
     gap: float | None = None
     time_limit_s: float | None = None
     window_h: float | None = None
     look_ahead_h: float | None = None
-    settings: dict[str, JsonValue] = Field({}, description="Changes to the case, as `--set` takes them.")
+    settings: dict[str, JsonValue] = Field({}, description="Changes to the case by path, as `--set` takes them.")
     options: dict[str, JsonValue] = Field({}, description="The method's own options.")
-    commitment_job_id: str | None = Field(None, description="Keep the on and off of this job's result.")
+    commitment_job_id: str | None = Field(None, pattern=r"^[\w-]+$", description="Keep this job's on and off.")
+    batch: int | None = Field(None, description="Units or periods a task.")
+    priority: int = Field(0, description="From -100 to 100; higher runs sooner.")
+    origin: Changes | None = Field(
+        None, description="How the stored case was cut from its file; the result repeats it."
+    )
 
 
 class SweepRequest(JobRequest):
-    """Give `vary`, `scenarios_csv` or both."""
+    """The points are every scenario with every combination of the varied values."""
 
     vary: list[str] = Field([], description="Each as `--vary` takes it, such as `fuel_price.gas=2,3,4`.")
-    scenarios_csv: str | None = Field(None, description="The text of a table: a column a path, a row a point.")
-    warm_start: bool = True
+    scenarios_csv: str | None = Field(None, description="Scenarios as the text of a table, a column a path.")
+    warm_start: bool = Field(True, description="Start each point from a neighbour's result.")
 
 
-class Job(Answer):
-    id: str
+class PruneRequest(Question):
+    older_than_days: float = Field(ge=0)
+
+
+class SignIn(Question):
+    token: str = Field(max_length=1000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Refusal:
+    """The body of every answer with a status of 400 or more."""
+
+    detail: str
+    problems: tuple[Problem, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaseDetail(StoredCase):
+    fuels: dict[str, float | None]
+    """Prices by name; None for one that changes by period."""
+    pollutants: list[str]
+    emission_caps: dict[str, float | None]
+    """The tightest cap in tonnes, by pollutant."""
+    warnings: list[str]
+    study: dict[str, JsonValue]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Example:
     name: str
-    state: State
-    case_id: str
-    sweep_id: str | None
-    settings: dict[str, JsonValue]
-    method: str
-    status: Literal["optimal", "feasible", "infeasible"] | None
-    rounds: int
-    phase: str
-    lower_bound: float | None
-    best_cost: float | None
-    gap: float | None
-    seconds: dict[str, float] = Field(description="Time so far by stage: units, periods, recovery and master.")
-    attempts: int
-    error: str | None
-    created_at: datetime
-    started_at: datetime | None
-    finished_at: datetime | None
+    description: str
 
 
-class Round(Answer):
-    round: int
-    phase: str
-    lower_bound: float | None
-    best_cost: float | None
-    gap: float | None
-    seconds: dict[str, float]
-
-
-class LogLine(Answer):
-    at: datetime
-    level: str
-    message: str
-
-
-class Sweep(Answer):
-    id: str
-    name: str
-    state: State
-    case_id: str
-    parameters: list[str]
-    points: int
-    counts: dict[str, int] = Field(description="Points by state.")
-    created_at: datetime
-
-
-class SweepTable(Answer):
+@dataclass(frozen=True, kw_only=True)
+class SweepTable:
     columns: list[str]
     rows: list[dict[str, JsonValue]]
 
 
-class Worker(Answer):
-    name: str
-    role: str
-    version: str
-    slots: int
-    busy: int
-    heartbeat_at: datetime
-    alive: bool
-
-
-class Cluster(Answer):
+@dataclass(frozen=True, kw_only=True)
+class Cluster:
     workers: list[Worker]
-    queues: dict[str, int] = Field(description="Tasks waiting in the broker, by queue.")
-    jobs: dict[str, int] = Field(description="Jobs by state.")
+    queues: dict[str, int]
+    """Tasks waiting in the broker, by queue."""
+    jobs: dict[State, int]
     broker: Literal["ok", "unreachable", "none"]
 
 
-class Session(Answer):
+@dataclass(frozen=True, kw_only=True)
+class Session:
     version: str
-    tokens: bool = Field(description="Whether this server asks for a token.")
+    tokens: bool
+    """Whether this server asks for a token."""
     scope: Scope
     flower_url: str | None
     max_upload_bytes: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Health:
+    status: Literal["ok"]
+    version: str

@@ -1,3 +1,57 @@
 """Power-system scheduling with checked schedules and proven gaps."""
 
+import importlib
+from typing import TYPE_CHECKING
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "CancelledError",
+    "Case",
+    "Client",
+    "GridcommitError",
+    "InputError",
+    "Job",
+    "NoScheduleError",
+    "Problem",
+    "Result",
+    "Sweep",
+    "check",
+    "example",
+    "read",
+    "read_result",
+    "solve",
+    "write",
+    "write_result",
+]
+
+if TYPE_CHECKING:
+    from gridcommit.calls import check, example, solve
+    from gridcommit.case import Case
+    from gridcommit.client import Client
+    from gridcommit.db.records import Job, Sweep
+    from gridcommit.errors import CancelledError, GridcommitError, InputError, NoScheduleError, Problem
+    from gridcommit.formats import read, write
+    from gridcommit.results.files import read_result, write_result
+    from gridcommit.results.result import Result
+else:
+    # Each name is imported when it is first used, so that `gridcommit --help` loads none of them.
+    _HOMES = {
+        "calls": ("check", "example", "solve"),
+        "case": ("Case",),
+        "client": ("Client",),
+        "db.records": ("Job", "Sweep"),
+        "errors": ("CancelledError", "GridcommitError", "InputError", "NoScheduleError", "Problem"),
+        "formats": ("read", "write"),
+        "results.files": ("read_result", "write_result"),
+        "results.result": ("Result",),
+    }
+
+    def __getattr__(name):
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"gridcommit.{module}"), name)
+        raise AttributeError(f"module 'gridcommit' has no attribute {name!r}")
+
+    def __dir__():
+        return [*__all__, "__version__"]

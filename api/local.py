@@ -1,0 +1,125 @@
+"""A cluster, through its own database. The API's routes and the command line both work through it."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from gridcommit import sweeps
+from gridcommit.api.backend import Backend, Place, id_of, is_sweep
+from gridcommit.api.schemas import Cluster, JobRequest, SweepRequest, SweepTable
+from gridcommit.case import Case
+from gridcommit.case.active import active
+from gridcommit.case.changes import apply_settings
+from gridcommit.db.records import Job, LogLine, Page, Round, State, StoredCase, Sweep
+from gridcommit.db.store import Store
+from gridcommit.methods import choose
+from gridcommit.options import base_case, settings_of
+from gridcommit.workers.logs import log
+
+DAY_S = 86_400
+
+
+@dataclass
+class LocalBackend(Backend):
+    store: Store
+    own_sweeps: bool = False
+    """Whether this process will run the sweeps that it queues, in place of a cluster."""
+
+    def job(self, job: Job | str) -> Job:
+        return self.store.jobs.get(id_of(job))
+
+    def sweep(self, sweep: Sweep | str) -> Sweep:
+        return self.store.sweeps.get(id_of(sweep))
+
+    def table(self, sweep: Sweep | str) -> SweepTable:
+        rows = self.store.sweeps.table(id_of(sweep))
+        return SweepTable(columns=list(rows[0]) if rows else [], rows=rows)
+
+    def cancel(self, work: Job | Sweep | str) -> Job | Sweep:
+        return (self.store.sweeps if is_sweep(id_of(work)) else self.store.jobs).cancel(id_of(work))
+
+    def retry(self, work: Job | Sweep | str) -> Job | Sweep:
+        if is_sweep(id_of(work)):
+            return self.store.sweeps.retry(id_of(work), local=self.own_sweeps)
+        return self.store.jobs.retry(id_of(work))
+
+    def delete(self, work: Job | Sweep | str) -> None:
+        (self.store.sweeps if is_sweep(id_of(work)) else self.store.jobs).delete(id_of(work))
+
+    def prune(self, older_than_days: float) -> dict[str, int]:
+        return self.store.prune(older_than_days * DAY_S)
+
+    def cluster(self) -> Cluster:
+        from gridcommit.workers import broker
+
+        state: Literal["ok", "unreachable", "none"] = "none"
+        queues = {}
+        if self.store.settings.broker_url:
+            try:
+                state, queues = "ok", broker.queue_depths(self.store.settings)
+            except broker.BrokerError:
+                state = "unreachable"
+        return Cluster(workers=self.store.workers.all(), queues=queues, jobs=self.store.jobs.counts(), broker=state)
+
+    def close(self) -> None:
+        self.store.close()
+
+    def _add_case(self, case: Case) -> StoredCase:
+        return self.store.cases.add(case)
+
+    def _add_job(self, request: JobRequest, key: str | None) -> Job:
+        case_id, settings = self._committed(request), _settings(request)
+        # What a coordinator would refuse is refused now, while someone is there to hear it.
+        choose(active(apply_settings(self.store.cases.load(case_id), settings)))
+        job = self.store.jobs.add(case_id, settings, idempotency_key=key, **_how(request))
+        log("job_submitted", "Stored and queued.", job.id)
+        return job
+
+    def _add_sweep(self, request: SweepRequest, key: str | None) -> Sweep:
+        return self.store.sweeps.add(
+            self._committed(request),
+            sweeps.points(request.vary, request.scenarios_csv or None),
+            _settings(request),
+            warm=request.warm_start,
+            idempotency_key=key,
+            local=self.own_sweeps,
+            **_how(request),
+        )
+
+    def _job_page(self, state: State | None, sweep_id: str | None, cursor: int | None, size: int) -> Page[Job]:
+        return self.store.jobs.page(state=state, sweep_id=sweep_id, before=cursor, limit=size)
+
+    def _sweep_page(self, cursor: int | None, size: int) -> Page[Sweep]:
+        return self.store.sweeps.page(before=cursor, limit=size)
+
+    def _news(self, job_id: str, place: Place) -> tuple[Job, list[Round], list[LogLine]]:
+        jobs = self.store.jobs
+        return jobs.get(job_id), jobs.rounds(job_id, after=place.round), jobs.log(job_id, after=place.line)
+
+    def _result_json(self, job_id: str) -> bytes:
+        return self.store.jobs.result_json(job_id)
+
+    def _committed(self, request: JobRequest) -> str:
+        """The id of the request's case, with any commitment that it asks to keep."""
+        if request.commitment_job_id is None:
+            return request.case_id
+        cases = self.store.cases
+        case = base_case(cases.load(request.case_id), {"commitment": self.result(request.commitment_job_id)})
+        return cases.add(case, cases.get(request.case_id).name).id
+
+
+def _settings(request: JobRequest) -> dict[str, Any]:
+    return settings_of(
+        {
+            "set": request.settings,
+            "options": request.options,
+            "method": request.method,
+            "gap": request.gap,
+            "time_limit": request.time_limit_s,
+            "window": request.window_h,
+            "look_ahead": request.look_ahead_h,
+        }
+    )
+
+
+def _how(request: JobRequest) -> dict[str, Any]:
+    return {"name": request.name, "origin": request.origin, "batch": request.batch, "priority": request.priority}

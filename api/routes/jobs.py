@@ -1,0 +1,103 @@
+"""Jobs, their progress and their results."""
+
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Query, Response
+
+from gridcommit.api.downloads import MEDIA_TYPES, attachment, written
+from gridcommit.api.events import job_events
+from gridcommit.api.routes.common import EVENT_STREAM, WAKES, Cursor, Key, Limit, Work
+from gridcommit.api.schemas import JobRequest, PruneRequest, ResultFormat
+from gridcommit.db.records import Job, LogLine, Page, Round, State
+from gridcommit.results import report
+from gridcommit.results.export import workbook, write_tables
+from gridcommit.results.result import Result
+from gridcommit.results.summary import summary
+
+router = APIRouter(tags=["jobs"])
+
+
+@router.post("/jobs", status_code=201, dependencies=WAKES)
+def submit_job(work: Work, request: JobRequest, key: Key = None) -> Job:
+    """Once this answers, the job is stored and will run, even if the broker is away now."""
+    return work._add_job(request, key)
+
+
+@router.get("/jobs")
+def list_jobs(
+    work: Work,
+    state: State | None = None,
+    sweep_id: str | None = None,
+    points: Annotated[bool, Query(description="Whether the points of sweeps are listed.")] = True,
+    limit: Limit = 50,
+    cursor: Cursor = None,
+) -> Page[Job]:
+    """Newest first."""
+    return work.store.jobs.page(state=state, sweep_id=sweep_id, singles_only=not points, before=cursor, limit=limit)
+
+
+@router.post("/jobs/prune")
+def prune_jobs(work: Work, request: PruneRequest) -> dict[str, int]:
+    """Delete the jobs and sweeps that ended that long ago, and the old cases that nothing uses."""
+    return work.prune(request.older_than_days)
+
+
+@router.get("/jobs/{id}")
+def get_job(work: Work, id: str) -> Job:
+    return work.job(id)
+
+
+@router.delete("/jobs/{id}", status_code=204)
+def delete_job(work: Work, id: str) -> None:
+    work.store.jobs.delete(id)
+
+
+@router.post("/jobs/{id}/cancel")
+def cancel_job(work: Work, id: str) -> Job:
+    """A job that has ended stays as it is."""
+    return work.store.jobs.cancel(id)
+
+
+@router.post("/jobs/{id}/retry", dependencies=WAKES)
+def retry_job(work: Work, id: str) -> Job:
+    """Queue a failed or cancelled job again."""
+    return work.store.jobs.retry(id)
+
+
+@router.get("/jobs/{id}/rounds")
+def list_rounds(work: Work, id: str, after: int = 0) -> list[Round]:
+    return work.store.jobs.rounds(work.job(id).id, after=after)
+
+
+@router.get("/jobs/{id}/log")
+def list_log(work: Work, id: str, after: int = 0) -> list[LogLine]:
+    return work.store.jobs.log(work.job(id).id, after=after)
+
+
+@router.get("/jobs/{id}/events", response_class=Response, responses=EVENT_STREAM)
+def stream_job(work: Work, id: str, last_event_id: Annotated[str, Header(max_length=40)] = "") -> Response:
+    """Server-sent events: each `round` and `log` line from the first, `job` on each change, and at last `end`."""
+    return job_events(work, work.job(id).id, last_event_id)
+
+
+@router.get("/jobs/{id}/result", response_model=Result)
+def get_result(work: Work, id: str, format: ResultFormat = "json") -> Response:
+    """The result file, a workbook, a zipped folder of CSV tables, the one-page report or the summary."""
+    name = f"{work.job(id).name[:40]} {id}"
+    if format == "json":
+        return attachment(work._result_json(id), name, "json")
+    result = work.result(id)
+    if format == "csv":
+        return written(partial(write_tables, result), name, "zip")
+    if format == "xlsx":
+        return attachment(workbook(result), name, "xlsx")
+    if format == "html":
+        return attachment(report.render(result), name, "html")
+    return Response(summary(result) + "\n", media_type=MEDIA_TYPES["txt"])
+
+
+@router.get("/jobs/{id}/result/view", include_in_schema=False)
+def view_result(work: Work, id: str) -> Response:
+    """What the dashboard draws."""
+    return Response(report.view_json(work.result(id)), media_type=MEDIA_TYPES["json"])

@@ -1,0 +1,42 @@
+"""From uploaded files to a case. A file's name is only ever a place within a scratch folder."""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+from gridcommit import formats, size_limits
+from gridcommit.case import Case
+from gridcommit.errors import InputError, Problem
+
+Upload = tuple[str, BinaryIO]
+
+MAX_NAME_BYTES = 200
+
+
+def read_upload(files: Sequence[Upload], start: str | None, hours: float | None) -> Case:
+    """One file of any format, or the files of a folder."""
+    with tempfile.TemporaryDirectory(prefix="gridcommit-") as scratch:
+        root = Path(scratch, "upload").resolve()
+        for name, content in files:
+            path = root.joinpath(*_parts(name)[-1 if len(files) == 1 else 0 :])
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                with path.open("xb") as copy:
+                    shutil.copyfileobj(content, copy)
+            except (FileExistsError, NotADirectoryError):
+                raise InputError(Problem(file=name, message="was sent twice", remedy="Send each file once.")) from None
+        path = root
+        while path.is_dir() and len(entries := list(path.iterdir())) == 1:
+            path = entries[0]
+        return formats.read(path, start=start, hours=hours, confined_to=root)
+
+
+def _parts(name: str) -> list[str]:
+    parts = [part for part in name.replace("\\", "/").split("/") if part not in ("", ".")] or ["case"]
+    too_long = len(parts) > size_limits.MAX_NESTING or len("".join(parts).encode(errors="replace")) > MAX_NAME_BYTES
+    if too_long or not name.isprintable() or any(part == ".." or ":" in part for part in parts):
+        message = f"{name[:80]!r} cannot name a file within the case's folder"
+        raise InputError(Problem(field="file", message=message, remedy="Give it a short, plain name."))
+    return parts

@@ -1,0 +1,69 @@
+"""The Python calls that work in this process and record nothing."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from typing import Any, Unpack
+
+from gridcommit import examples
+from gridcommit.case import Case
+from gridcommit.case.changes import apply_settings
+from gridcommit.context import Context, Progress
+from gridcommit.errors import InputError, Problem
+from gridcommit.options import (
+    CaseOrPath,
+    ResultOrPath,
+    StudyOptions,
+    as_result,
+    base_case,
+    changes_of,
+    refuse_unknown,
+    settings_of,
+)
+from gridcommit.results import checker
+from gridcommit.results.checker.verdict import Verdict
+from gridcommit.results.result import Changes, Result
+from gridcommit.solving import solve_case
+
+
+def solve(
+    case: CaseOrPath,
+    *,
+    threads: int | None = None,
+    on_round: Callable[[Progress], None] | None = None,
+    **options: Unpack[StudyOptions],
+) -> Result:
+    """Solve a case, or the case in a file. The result has passed the checker; its status may be `infeasible`."""
+    refuse_unknown(options, [*StudyOptions.__annotations__, "threads", "on_round"])
+    for name, count in (("threads", threads), ("batch", options.get("batch"))):
+        if count is not None and not (isinstance(count, int) and count >= 1):
+            raise InputError(Problem(field=name, message=f"it is {count!r}", remedy="Give a whole number from 1."))
+    changed = apply_settings(base_case(case, options), settings_of(options))
+    with Context(threads=threads, batch=options.get("batch"), on_progress=on_round or (lambda _: None)) as context:
+        return solve_case(changed, context).model_copy(update={"changes": changes_of(options)})
+
+
+def check(
+    case: CaseOrPath,
+    result: ResultOrPath,
+    *,
+    set: Mapping[str, Any] | None = None,
+    start: str | date | int | None = None,
+    hours: float | None = None,
+    repeat_changes: bool = True,
+) -> Verdict:
+    """Verify a schedule against a case. By default the case is first changed as the result says that it was."""
+    result = as_result(result)
+    earlier = (result.changes if repeat_changes else None) or Changes()
+    span: StudyOptions = {
+        "start": earlier.start if start is None else start,
+        "hours": earlier.hours if hours is None else hours,
+    }
+    if isinstance(case, Case) and case.time == result.time and start is None and hours is None:
+        span = {}  # It was cut when it was read.
+    settings = settings_of({"set": {**earlier.settings, **(set or {})}})
+    return checker.check(apply_settings(base_case(case, span), settings), result)
+
+
+def example(name: str) -> Case:
+    """One of the sample cases that `gridcommit example` lists."""
+    return examples.load(name)

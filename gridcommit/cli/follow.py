@@ -1,0 +1,96 @@
+"""Waiting for work on a cluster, and turning its end into output and an exit code."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gridcommit.cli.outputs import INFEASIBLE, deliver
+from gridcommit.cli.printing import print_table
+from gridcommit.cli.progress import Display, percent, say
+from gridcommit.errors import CancelledError, GridcommitError
+
+if TYPE_CHECKING:
+    from gridcommit.api.backend import Backend
+    from gridcommit.db.records import Job, LogLine, Sweep
+
+WARN_AFTER_S = 10.0
+
+
+def follow_job(backend: "Backend", job_id: str, *, owned: bool = False) -> "Job":
+    """Show a job's progress until it ends. Ctrl-C cancels it only if this command `owned` it."""
+
+    def show_line(line: "LogLine") -> None:
+        if line.level == "warning":
+            display.note(f"Warning: {line.message}")
+
+    with _waiting(backend, job_id, owned), Display() as display:
+        return backend.wait(job_id, on_round=display.round, on_log=show_line)
+
+
+def follow_sweep(backend: "Backend", sweep_id: str, *, owned: bool = False) -> "Sweep":
+    with _waiting(backend, sweep_id, owned), Display() as display:
+        return backend.wait_for_sweep(sweep_id, on_look=display.sweep)
+
+
+def conclude_job(backend: "Backend", job: "Job", out: str | None, *, summary_to_stdout: bool = True) -> int:
+    """Deliver the result, or raise the error that the job ended with."""
+    if job.state == "cancelled":
+        raise CancelledError(f"{job.id} was cancelled. {job.error or ''}".strip())
+    if job.state == "failed":
+        error = GridcommitError(job.error or f"{job.id} failed.")
+        error.exit_code = job.exit_code or 1
+        raise error
+    return deliver(backend.result(job), job.id, out, summary_to_stdout=summary_to_stdout)
+
+
+def conclude_sweep(backend: "Backend", sweep: "Sweep", out: str | None) -> int:
+    """Write and print the table. Infeasible points are answers; failed and cancelled ones are not."""
+    from gridcommit.api.tables import table_bytes
+    from gridcommit.atomic import write_atomically
+    from gridcommit.results.wording import plain
+
+    table = backend.table(sweep)
+    if out is not None:
+        write_atomically({Path(out): table_bytes(table, Path(out).suffix.lower().lstrip("."))})
+    columns = [column for column in table.columns if column not in ("job", "error")]
+    print_table(columns, [[_cell(name, row[name], sweep) for name in columns] for row in table.rows])
+    if not sweep.ended:
+        say(f"{sweep.id} is still {sweep.state}.")
+        return CancelledError.exit_code
+    if not sweep.counts["failed"]:
+        return {"cancelled": CancelledError.exit_code, "infeasible": INFEASIBLE}.get(sweep.state, 0)
+    failed = sorted(backend.jobs(sweep=sweep, state="failed"), key=lambda job: job.point or 0)
+    for job in failed[:10]:
+        say(plain(f"Point {job.point} ({job.name}) failed: {job.error}"))
+    say(f"{len(failed)} of {sweep.points} points failed; `gridcommit retry {sweep.id}` runs them again.")
+    return min((job.exit_code or 1 for job in failed), default=1)
+
+
+def _cell(column: str, value: object, sweep: "Sweep") -> object:
+    if not isinstance(value, float) or column in sweep.parameters:
+        return value
+    return percent(value) if column == "gap" else f"{value:,.2f}"
+
+
+@contextmanager
+def _waiting(backend: "Backend", work_id: str, owned: bool) -> Iterator[None]:
+    def warn() -> None:
+        with suppress(GridcommitError):
+            cluster = backend.cluster()
+            if not cluster.jobs["running"] and not any(w.alive and w.role == "coordinator" for w in cluster.workers):
+                say("Waiting, but no coordinator is alive. Start `gridcommit worker` on this database and broker.")
+
+    timer = threading.Timer(WARN_AFTER_S, warn)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    except KeyboardInterrupt:
+        if owned:
+            backend.cancel(work_id)
+        say(f"Cancelled {work_id}." if owned else f"{work_id} goes on; `gridcommit cancel {work_id}` stops it.")
+        raise
+    finally:
+        timer.cancel()

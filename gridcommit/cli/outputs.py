@@ -1,0 +1,85 @@
+"""Where results go."""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gridcommit.cli.progress import say
+from gridcommit.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from gridcommit.results.result import Result
+
+INFEASIBLE = 3
+
+
+def check_writable(out: str | None, *sources: str | None) -> None:
+    """Before any work is done, refuse a file that cannot be written, or that is one of the inputs."""
+    if out is None:
+        return
+    from gridcommit.atomic import unwritable
+
+    refuse_overwriting(out, *sources)
+    if os.path.isdir(out or ".") or out.endswith(("/", os.sep)):
+        raise InputError(Problem(file=out or "--out", message="is a folder", remedy="Name a file."))
+    try:
+        if not Path(out).exists() or Path(out).is_file():
+            tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(out))).close()
+    except OSError as error:
+        raise unwritable(Path(out), error) from None
+
+
+def refuse_overwriting(out: str, *sources: str | None) -> None:
+    for source in sources:
+        if source and os.path.exists(out) and os.path.exists(source) and os.path.samefile(out, source):
+            raise InputError(Problem(file=out, message="is an input, and would be lost", remedy="Name another file."))
+
+
+def write_report(result: "Result", out: str) -> None:
+    """One HTML file, a workbook, the result file or, with no such ending, a folder of CSV tables."""
+    suffix = Path(out).suffix.lower()
+    if suffix in (".html", ".htm"):
+        from gridcommit.atomic import write_atomically
+        from gridcommit.results.report import render
+
+        write_atomically({Path(out): render(result).encode()})
+    elif suffix == ".json":
+        write_result(result, out)
+    elif suffix in (".csv", ".xls", ".pdf", ".zip", ".txt"):
+        remedy = "End the name in .html or .xlsx, or name a folder for CSV tables."
+        raise InputError(Problem(file=out, message=f"a report cannot be a {suffix} file", remedy=remedy))
+    else:
+        from gridcommit.results.export import write_tables
+
+        write_tables(result, out)
+
+
+def write_result(result: "Result", out: str) -> None:
+    from gridcommit.results import files
+
+    if Path(out).suffix.lower() in (".html", ".htm", ".xlsx"):
+        write_report(result, out)
+    else:
+        files.write_result(result, out)
+
+
+def deliver(result: "Result", job_id: str, out: str | None, *, summary_to_stdout: bool = True) -> int:
+    """Write the result and print its summary. Gives the exit code."""
+    from gridcommit.results.summary import MOST_LINES, describe_violations, summary
+    from gridcommit.results.wording import plain
+
+    # The file comes first, since whoever reads standard output may have gone.
+    try:
+        if out is not None:
+            write_result(result, out)
+    except InputError:
+        say(f"The result is stored; `gridcommit result {job_id} --out FILE` writes it.")
+        raise
+    (print if summary_to_stdout else say)(summary(result))
+    if result.status != "infeasible":
+        return 0
+    lines = describe_violations(result) or result.notes
+    more = [f"and {len(lines) - MOST_LINES:,} more, in the result's violations"] * (len(lines) > MOST_LINES)
+    say("\n- ".join(["The case is infeasible:", *map(plain, lines[:MOST_LINES]), *more]))
+    return INFEASIBLE

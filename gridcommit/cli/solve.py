@@ -1,0 +1,86 @@
+"""`solve` and `submit`."""
+
+import time
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Context, Exit, Option
+
+from gridcommit.cli.connect import connect_to_cluster, has_cluster, settings_for
+from gridcommit.cli.flags import Broker, CaseFile, Database, ResultOut, Threads, with_study_flags
+from gridcommit.cli.follow import conclude_job, follow_job
+from gridcommit.cli.outputs import check_writable, deliver
+from gridcommit.cli.progress import Display, say
+
+if TYPE_CHECKING:
+    from gridcommit.api.backend import SubmitOptions
+
+
+@with_study_flags
+def solve(
+    context: Context,
+    case: CaseFile,
+    *,
+    out: ResultOut = None,
+    study: "SubmitOptions",
+    threads: Threads = None,
+    broker: Broker = None,
+    database: Database = None,
+) -> None:
+    """Solve a case, and print a summary.
+
+    It computes in this process or, with a broker or GRIDCOMMIT_URL, on that cluster's workers.
+    """
+    check_writable(out, case)
+    if has_cluster(database, broker, use_up=False):
+        with connect_to_cluster(database, broker) as backend:
+            job = backend.submit(case, **study)
+            say(f"Job {job.id}")
+            code = conclude_job(backend, follow_job(backend, job.id, owned=True), out)
+    else:
+        code = _solve_here(case, study, out, threads, database, began_s=context.obj)
+    say(f"Took {time.monotonic() - context.obj:.1f} s.")
+    raise Exit(code)
+
+
+@with_study_flags
+def submit(
+    case: CaseFile,
+    *,
+    wait: Annotated[bool, Option("--wait", help="Wait for the job, and exit as `solve` would.")] = False,
+    out: Annotated[str | None, Option(metavar="RESULT.json", help="Wait, and write the result here.")] = None,
+    study: "SubmitOptions",
+    idempotency_key: Annotated[str | None, Option(metavar="KEY", help="The same key gives the same job.")] = None,
+    threads: Annotated[int | None, Option(min=1, hidden=True)] = None,
+    broker: Broker = None,
+    database: Database = None,
+) -> None:
+    """Queue a case on a cluster, and print the job's id."""
+    check_writable(out, case)
+    with connect_to_cluster(database, broker) as backend:
+        study["idempotency_key"] = idempotency_key
+        job = backend.submit(case, **study)
+        print(job.id, flush=True)
+        if wait or out is not None:
+            raise Exit(conclude_job(backend, follow_job(backend, job.id), out, summary_to_stdout=False))
+
+
+def _solve_here(
+    path: str, study: "SubmitOptions", out: str | None, threads: int | None, database: str | None, began_s: float
+) -> int:
+    from gridcommit.case.changes import apply_settings
+    from gridcommit.options import base_case, changes_of, name_of, settings_of
+
+    case = apply_settings(base_case(path, study), settings_of(study))
+
+    from gridcommit.db.store import Store
+    from gridcommit.workers.local import run_job_here
+
+    with Store(settings_for(database, use_up=False)) as store:
+        stored = store.cases.add(case, name_of(path))
+        job = store.jobs.add(
+            stored.id, name=study["name"] or "", origin=changes_of(study), batch=study["batch"], local=True
+        )
+        say(f"Job {job.id}")
+        with Display() as display:
+            result = run_job_here(store, job.id, case=case, threads=threads, on_progress=display.round, began_s=began_s)
+    return deliver(result, job.id, out)
