@@ -79,7 +79,8 @@ def _of_units(case: Case) -> Iterator[tuple[Feature, str]]:
 
 
 def _ramps_apply(case: Case, unit: ThermalUnit) -> bool:
-    return case.time.periods > 1 or unit.initial_mw is not None
+    starts_from_off = unit.ramp_at_start_stop and unit.initial_h is not None and unit.initial_h < 0
+    return case.time.periods > 1 or unit.initial_mw is not None or starts_from_off
 
 
 def _of_curve(curve: Curve) -> Iterator[Feature]:

@@ -1,11 +1,13 @@
 """The cost of a schedule, on the methods' side: for one that was joined from parts, and so has no cost yet."""
 
 import math
+from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 
 from gridcommit.arrays import Floats
-from gridcommit.case import Case, Curve, Series, ThermalUnit
+from gridcommit.case import Case, Curve, Resource, Series, ThermalUnit
 from gridcommit.case.limits import Band, Scope
 from gridcommit.case.values import (
     by_period,
@@ -19,6 +21,8 @@ from gridcommit.case.values import (
 )
 from gridcommit.results.result import Result
 
+R = TypeVar("R", bound=Resource)
+
 
 def schedule_cost(case: Case, result: Result) -> float:
     """What a result's schedule costs in an active case, penalties included.
@@ -27,6 +31,11 @@ def schedule_cost(case: Case, result: Result) -> float:
     """
     books = _Books(case, result)
     return books.units() + books.loads() + books.penalties_by_period() + books.penalties_over_spans()
+
+
+def span_use(case: Case, result: Result) -> dict[str, float]:
+    """The tonnes, MMBTU or MWh that a result's units use, by emission cap, fuel limit and energy budget."""
+    return _Books(case, result).span_use()
 
 
 class _Books:
@@ -63,7 +72,8 @@ class _Books:
             initial = power if unit.initial_mw is None else np.full(self.periods, unit.initial_mw)
             first = (np.asarray(weight) * curve_at(curve, initial, unit.min_mw))[0]
             rate = (rate + np.append(first * (on[0] if state_h is None else state_h > 0), rate[:-1])) / 2
-        return rate * self.hours
+        amounts: Floats = rate * self.hours
+        return amounts
 
     def units(self) -> float:
         cost = sum(self._over_time(self.power[unit.name], unit.cost_per_mwh) for unit in self.case.profiled_units)
@@ -114,23 +124,31 @@ class _Books:
         overloads = zip(branches, audit.overload, strict=True) if audit else ()
         return sum(self._over_time(mw, branch.penalty_per_mwh or 0.0) for branch, mw in overloads)
 
-    def penalties_over_spans(self) -> float:
-        case, cost = self.case, 0.0
+    def span_use(self) -> dict[str, float]:
+        case, units = self.case, self.case.thermal_units
+        used = {}
         for cap in case.emission_caps:
-            if cap.penalty_per_t:
-                used = self._used(cap, {u.name: self._emission(u, cap.pollutant) for u in case.thermal_units})
-                cost += cap.penalty_per_t * max(used - cap.max_t, 0.0)
+            used[cap.name] = self._used(cap, (self._emission(unit, cap.pollutant) for unit in _within(cap, units)))
         for limit in case.fuel_limits:
-            if limit.penalty_per_mmbtu:
-                used = self._used(limit, {u.name: self._heat(u) for u in case.thermal_units if u.fuel == limit.fuel})
-                cost += limit.penalty_per_mmbtu * max(used - limit.max_mmbtu, 0.0)
+            burners = [unit for unit in _within(limit, units) if unit.fuel == limit.fuel]
+            used[limit.name] = self._used(limit, map(self._heat, burners))
         for budget in case.energy_budgets:
-            if budget.penalty_per_mwh:
-                used = self._used(budget, {name: mw * self.hours for name, mw in self.power.items()})
-                under = 0.0 if budget.min_mwh is None else budget.min_mwh - used
-                over = 0.0 if budget.max_mwh is None else used - budget.max_mwh
-                cost += budget.penalty_per_mwh * max(under, over, 0.0)
-        return cost
+            members = _within(budget, case.resources())
+            used[budget.name] = self._used(budget, (self.power[unit.name] * self.hours for unit in members))
+        return used
+
+    def penalties_over_spans(self) -> float:
+        bounds = [
+            *((cap.name, cap.penalty_per_t, None, cap.max_t) for cap in self.case.emission_caps),
+            *((limit.name, limit.penalty_per_mmbtu, None, limit.max_mmbtu) for limit in self.case.fuel_limits),
+            *((one.name, one.penalty_per_mwh, one.min_mwh, one.max_mwh) for one in self.case.energy_budgets),
+        ]
+        used = self.span_use() if any(penalty for _, penalty, _, _ in bounds) else {}
+        return sum(
+            penalty * max(0.0, 0.0 if low is None else low - used[name], 0.0 if high is None else used[name] - high)
+            for name, penalty, low, high in bounds
+            if penalty
+        )
 
     def _heat(self, unit: ThermalUnit) -> Floats:
         start_heat = self.switching[unit.name][1]
@@ -140,7 +158,11 @@ class _Books:
         at_starts = self.switching[unit.name][1] * fuel_emission_t_per_mmbtu(self.case, unit, pollutant)
         return sum((self._running(unit, *term) for term in emission_terms(self.case, unit, pollutant)), at_starts)
 
-    def _used(self, scope: Scope, amounts: dict[str, Floats]) -> float:
+    def _used(self, scope: Scope, amounts: Iterable[Floats]) -> float:
         covered = span(scope, self.periods)
-        members = [by_unit for name, by_unit in amounts.items() if scope.units is None or name in scope.units]
-        return sum(float(member[covered].sum()) for member in members)
+        return sum((float(amount[covered].sum()) for amount in amounts), 0.0)
+
+
+def _within(scope: Scope, units: Iterable[R]) -> list[R]:
+    named = set(scope.units or ())
+    return [unit for unit in units if scope.units is None or unit.name in named]

@@ -97,7 +97,8 @@ _SERIES = (
 def _summary(result: Result) -> Table:
     fields = ("case_name", "status", "method", "total_cost", "lower_bound", "gap", "mean_price", "shed_mwh")
     rows: list[list[Cell]] = [[field, getattr(result, field)] for field in fields]
-    return Table(["figure", "value"], [*rows, *([f"emission_t.{name}", t] for name, t in result.emissions.items())])
+    rows += [[f"emission_t.{pollutant}", tonnes] for pollutant, tonnes in result.emissions.items()]
+    return Table(["figure", "value"], rows)
 
 
 def _summed(many: Iterable[Sequence[float]]) -> list[float]:

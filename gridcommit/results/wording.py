@@ -25,6 +25,8 @@ _SENTENCES = {
     "storage mode": "{where} charges and discharges {amount} MW at once",
     "storage power": "the power of {where} differs from discharge less charge by {amount} MW",
     "status": "{where} is not in the state that must_run or its status requires",
+    "unit rules": "the status, initial state, minimum times, ramps and limits of {where} contradict each other",
+    "AC security against outage": "an AC schedule cannot be shown to withstand outage {where}",
     "out of service": "{where} is out of service but runs",
     "minimum output": "{where} is below its minimum output, down reserve included, by {amount} MW",
     "maximum output": "{where} is above its maximum output, up reserve included, by {amount} MW",

@@ -104,7 +104,7 @@ class Audit:
 def _violations(limit: str, places: Sequence[Named | str], excess: Floats, tolerance: float) -> list[Violation]:
     rows, periods = np.nonzero(excess > tolerance)
     return [
-        Violation.model_construct(
+        Violation(
             limit=limit, where=place if isinstance(place := places[row], str) else place.name, period=t + 1, amount=by
         )
         for row, t, by in zip(rows.tolist(), periods.tolist(), excess[rows, periods].tolist(), strict=True)

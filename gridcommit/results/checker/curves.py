@@ -18,7 +18,7 @@ def rates(curves: Sequence[Curve], power: Floats, min_mw: Floats) -> Floats:
         rate += np.abs(column(c.valve_amplitude for c in curves) * np.sin(angle))
     if any(curve.exp_scale for curve in curves):
         # An absurd output must end as a fault, not as an overflow.
-        exponent = np.minimum(column(c.exp_per_mw for c in curves) * power, 500.0)
+        exponent = np.minimum(column(c.exp_per_mw for c in curves) * power, 300.0)
         rate += column(c.exp_scale for c in curves) * np.exp(exponent)
     for points in {len(curve.value) for curve in curves} - {0}:
         rows = [row for row, curve in enumerate(curves) if len(curve.value) == points]

@@ -1,5 +1,6 @@
 """DC power flow, island by island, intact and after outages."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,9 @@ from gridcommit.results.checker.series import column
 
 # Outages are taken in blocks, so that no working table has more numbers than this.
 BLOCK_NUMBERS = 1_000_000
+
+# With many more columns than this, BLAS starts threads that cost far more than they save.
+SOLVE_COLUMNS = 16
 
 # With less than this share of a transfer finding another path, an outage may have split its island.
 SUSPECT_SHARE = 1e-5
@@ -44,7 +48,8 @@ class _Grid:
         reduced = self.incidence[:, self.others]
         self.flow_per_rad = sparse.csr_array(reduced.multiply(self.mw_per_rad))
         try:
-            self.factors = splu(sparse.csc_array(reduced.T @ self.flow_per_rad)) if len(self.others) else None
+            matrix = sparse.csc_array(reduced.T @ self.flow_per_rad)
+            self.factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01) if len(self.others) else None
         except RuntimeError as error:
             raise InputError(_SINGULAR) from error
 
@@ -58,7 +63,8 @@ class _Grid:
         """By branch, for each column of injections, with no phase shift."""
         if self.factors is None:
             return np.zeros((len(self.start), injection.shape[1]))
-        flows: Floats = self.flow_per_rad @ self.factors.solve(injection[self.others])
+        parts = np.array_split(injection[self.others], math.ceil(injection.shape[1] / SOLVE_COLUMNS), axis=1)
+        flows: Floats = self.flow_per_rad @ np.hstack([self.factors.solve(part) for part in parts])
         return flows
 
     def transfers(self, lines: Sequence[int]) -> Floats:

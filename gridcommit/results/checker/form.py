@@ -6,6 +6,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from gridcommit.case import SYSTEM_BUS, Case, ThermalUnit
 from gridcommit.results.result import Result
 
+# Below this, no product of figures overflows.
+ABSURD = 1e30
+
 
 def malformations(case: Case, live: Case, result: Result) -> Iterator[tuple[str, str]]:
     """Places and what is wrong with them. `live` is the part of the case that is in service."""
@@ -75,4 +78,6 @@ def _of_units(case: Case, live: Case, result: Result) -> Iterator[tuple[str, str
 def _of_series(values: Sequence[float], periods: int) -> str | None:
     if len(values) != periods:
         return f"has {len(values)} values for {periods} periods"
-    return None if math.isfinite(sum(values)) else "holds a value that is not a finite number"
+    if not math.isfinite(size := math.hypot(*values)):
+        return "holds a value that is not a finite number"
+    return "holds a value far beyond any real one" if size > ABSURD else None

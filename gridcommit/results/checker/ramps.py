@@ -10,13 +10,13 @@ from gridcommit.results.checker.states import States
 def check_ramps(audit: Audit, states: States) -> None:
     units, power, up = audit.case.thermal_units, audit.power[audit.thermal], audit.up[audit.thermal]
     # An unknown initial output is NaN, which exceeds no limit.
-    initial = column((unit.initial_mw for unit in units), np.nan)
+    initial = np.where(states.was_on[:, :1], column((unit.initial_mw for unit in units), np.nan), 0.0)
     before = previous(power, initial)
     low = np.broadcast_to(column(unit.min_mw for unit in units), power.shape)
     running = states.on & states.was_on
     at_ends = column(unit.ramp_at_start_stop for unit in units) > 0
 
-    ramps_up = running | (states.starts & at_ends & ~np.isnan(before))
+    ramps_up = running | (states.starts & at_ends)
     rise = power + audit.up_on_ramp[audit.thermal] - np.where(running, before, low)
     most_rise = column(unit.ramp_up_mw_per_h for unit in units) * audit.hours
     audit.require("ramp up", units, np.where(ramps_up, rise - most_rise, 0.0))

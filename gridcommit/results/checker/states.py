@@ -41,9 +41,7 @@ def _initial_h(unit: ThermalUnit) -> float | None:
 
 def check_states(audit: Audit, states: States) -> None:
     units = audit.case.thermal_units
-    fixed = column(
-        (unit.status and [np.nan if state is None else state for state in unit.status] for unit in units), np.nan
-    )
+    fixed = column((np.array(unit.status, dtype=float).tolist() if unit.status else None for unit in units), np.nan)
     wanted = np.where(np.isnan(fixed), column((unit.must_run or None for unit in units), np.nan), fixed)
     audit.require("status", units, np.abs(wanted - states.on), 0.5)
     up_h, down_h = column(unit.min_up_h for unit in units), column(unit.min_down_h for unit in units)
