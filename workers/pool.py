@@ -56,8 +56,8 @@ def _preload() -> None:
     from gridcommit.results.result import Result
 
     celery = ["celery.worker.worker", "celery.worker.consumer", "celery.app.control", "kombu.transport.redis"]
-    ours = ["gridcommit.solving", "gridcommit.case.changes", *(method.module for method in METHODS.values())]
-    for module in (*celery, *ours):
+    ours = ["solving", "case.changes", *(method.module for method in METHODS.values())]
+    for module in (*celery, *(f"gridcommit.{name}" for name in ours)):
         # A method that cannot be imported fails its own jobs, with the reason.
         with suppress(ImportError):
             importlib.import_module(module)

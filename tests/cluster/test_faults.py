@@ -1,0 +1,154 @@
+"""Processes that die or freeze, and servers that go away. Every job still ends once, in a true state."""
+
+import os
+import signal
+import time
+from contextlib import contextmanager
+
+import pytest
+from sqlalchemy import func, select, update
+
+from gridcommit.db import tables
+from gridcommit.workers import broker
+from tests.cluster.probing import Probe
+from tests.servers import database_away, wait_for
+
+
+@contextmanager
+def frozen(store, pid):
+    # Not in the middle of a write, which on SQLite would hold up every other process until it woke.
+    with store.database.write():
+        os.kill(pid, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        os.kill(pid, signal.SIGCONT)
+
+
+def has_checkpoint_of_round_two(probe):
+    from gridcommit.workers.codec import decode
+
+    with probe.store.database.read() as connection:
+        data = connection.scalar(select(tables.checkpoints.c.data).filter_by(job_id=probe.id))
+    return data and decode(data)[0] == 2
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
+def test_the_task_of_a_worker_that_goes_is_sent_again(cluster, stop):
+    probe = Probe(cluster.store, fault="deaf", where="worker")
+    first = probe.waiting_in("worker")
+    os.kill(first, stop)
+    assert probe.waiting_in("worker", times=2) != first
+    probe.go()
+    assert probe.succeeds().attempts == 1
+    assert any("its worker" in line for line in probe.log()) == (stop == signal.SIGKILL)
+
+
+@pytest.mark.parametrize(("stop", "logged"), [(signal.SIGKILL, "Queued again"), (signal.SIGTERM, "Handed on")])
+def test_another_coordinator_resumes_from_the_last_checkpoint(cluster, stop, logged):
+    probe = Probe(cluster.store, fault="deaf")
+    first = probe.waiting_in("coordinator")
+    if stop == signal.SIGKILL:
+        wait_for(lambda: has_checkpoint_of_round_two(probe))
+    os.kill(first, stop)
+    assert probe.waiting_in("coordinator", times=2) != first
+    probe.go()
+    assert probe.succeeds().attempts == 2
+    assert [call["round"] for call in probe.calls("coordinator")] == [1, 2, 3, 3, 4]
+    assert any(line.startswith(logged) for line in probe.log())
+
+
+def test_the_tasks_of_a_killed_coordinator_are_called_off(cluster):
+    probe = Probe(cluster.store, fault="wait", where="worker")
+    probe.waiting_in("worker")
+    os.kill(probe.calls("coordinator")[0]["pid"], signal.SIGKILL)
+    cluster.store.jobs.cancel(probe.id)
+    wait_for(lambda: not any(key.startswith("gridcommit:") for key in cluster.valkey.keys()))  # noqa: SIM118
+    wait_for(lambda: all(worker.job_id is None for worker in cluster.store.workers.all()))
+
+
+def test_a_coordinator_that_wakes_after_its_lease_changes_nothing(cluster):
+    probe = Probe(cluster.store, fault="deaf")
+    first = probe.waiting_in("coordinator")
+    with frozen(cluster.store, first):
+        probe.waiting_in("coordinator", times=2)
+        probe.go()
+        job = probe.succeeds()
+    assert any("fell silent" in line for line in probe.log())
+    dropped = f'"action": "job_dropped", "job_id": "{probe.id}"'
+    wait_for(lambda: dropped in cluster.log.read_text())
+    assert probe.succeeds() == job
+
+
+def test_the_task_of_a_frozen_worker_goes_to_another(cluster):
+    probe = Probe(cluster.store, fault="deaf", where="worker")
+    with frozen(cluster.store, probe.waiting_in("worker")):
+        probe.waiting_in("worker", times=2)
+        probe.go()
+        probe.succeeds()
+
+
+def test_doubled_messages_and_a_task_that_outlives_every_lease_run_nothing_twice(cluster):
+    probe = Probe(cluster.store, fault="wait", where="worker")
+    probe.waiting_in("worker")
+    broker.wake(cluster.settings, jobs=5)
+    (key,) = (key for key in cluster.valkey.keys() if key.startswith("gridcommit:round:"))  # noqa: SIM118
+    with broker.make_app(cluster.settings) as app:
+        arguments = (probe.job.version, probe.id, key.rpartition(":")[2], 0)
+        app.send_task("gridcommit.periods", arguments, queue=broker.QUEUES["subproblems"])
+    time.sleep(1.5 * cluster.settings.lease_s)
+    probe.go()
+    assert probe.succeeds().attempts == 1
+    assert len(probe.calls("worker", 3)) == len(probe.calls("coordinator", 3)) == 1
+
+
+def test_a_broker_that_restarts_empty_loses_no_job(cluster):
+    running = Probe(cluster.store, fault="wait", where="worker")
+    running.waiting_in("worker")
+    cluster.valkey.stop()
+    try:
+        queued = Probe(cluster.store)
+        assert not broker.wake(cluster.settings)
+        wait_for(lambda: any("Waiting for the broker" in line for line in running.log()))
+    finally:
+        cluster.valkey.start()
+    running.waiting_in("worker", times=2)
+    running.go()
+    assert running.succeeds().attempts == queued.succeeds().attempts == 1
+
+
+def test_a_database_that_is_away_for_ten_seconds_loses_no_job(cluster):
+    probe = Probe(cluster.store, fault="wait")
+    probe.waiting_in("coordinator")
+    with database_away(cluster.settings):
+        probe.go()
+        time.sleep(10)
+    probe.succeeds()
+    Probe(cluster.store).succeeds()
+
+
+def test_a_job_that_was_stored_but_never_announced_is_run(cluster):
+    Probe(cluster.store).succeeds()
+
+
+@pytest.mark.parametrize(("where", "reason"), [("coordinator", "lost its coordinator"), ("worker", "lost its worker")])
+def test_a_job_that_kills_its_process_every_time_fails_and_the_queue_goes_on(cluster, where, reason):
+    poison = Probe(cluster.store, fault="die", where=where)
+    job = poison.ended()
+    assert job.state == "failed"
+    assert f"{reason} 4 times" in job.error
+    assert len(poison.calls(where, 3)) == 4
+    Probe(cluster.store).succeeds()
+
+
+def test_a_coordinator_refuses_a_job_of_another_version_until_it_is_retried(cluster):
+    store = cluster.store
+    probe = Probe(store, local=True)
+    with store.database.write() as connection:
+        connection.execute(update(tables.jobs).filter_by(id=probe.id).values(version="0.0.1", local=False, holder=None))
+    assert "submitted by gridcommit 0.0.1" in probe.ended().error
+    assert probe.calls("coordinator") == []
+    store.jobs.retry(probe.id)
+    wait_for(lambda: probe.job.state == "succeeded")
+    with store.database.read() as connection:
+        assert connection.scalar(select(func.count()).where(tables.results.c.job_id == probe.id)) == 1

@@ -1,0 +1,157 @@
+"""Jobs and sweeps on real worker processes, with a real broker."""
+
+import json
+from collections import Counter
+
+import pytest
+from sqlalchemy import func, select
+
+from gridcommit import sweeps
+from gridcommit.context import Context
+from gridcommit.db import tables
+from gridcommit.db.processes import short_name
+from gridcommit.solving import solve_case
+from gridcommit.workers import broker
+from tests.cluster.probing import COST, Probe, small_case
+from tests.servers import wait_for
+
+
+def round_keys(cluster):
+    return [key for key in cluster.valkey.keys() if key.startswith("gridcommit:")]
+
+
+@pytest.mark.parametrize("batch", [None, 1, 3])
+def test_the_result_is_the_same_as_in_process(cluster, probe_method, batch):
+    job = cluster.store.jobs.add(cluster.store.cases.add(small_case()).id, batch=batch)
+    assert broker.wake(cluster.settings)
+    *_, (job, _, _) = cluster.store.jobs.follow(job.id)
+    assert job.state == "succeeded", job.error
+    assert cluster.store.jobs.result(job.id) == solve_case(small_case(), Context(threads=1))
+
+
+def test_a_batch_of_one_is_one_task_a_piece_on_the_subproblem_workers(cluster):
+    probe = Probe(cluster.store, batch=1)
+    assert probe.succeeds().rounds == 4
+    calls = probe.calls("worker")
+    assert Counter(tuple(call["pieces"]) for call in calls) == {(0,): 4, (1,): 4, (2,): 4, (3,): 4}
+    workers = {int(w.name.rpartition(":")[2]) for w in cluster.store.workers.all() if w.role == "subproblems"}
+    assert {call["pid"] for call in calls} <= workers
+
+
+def test_cheap_pieces_travel_together_and_leave_nothing_behind(cluster):
+    wait_for(lambda: not round_keys(cluster))
+    probe = Probe(cluster.store)
+    probe.succeeds()
+    assert sorted(call["pieces"] for call in probe.calls("worker", 1)) == [[0, 1], [2, 3]]
+    assert round_keys(cluster) == []
+    with cluster.store.database.read() as connection:
+        for table in (tables.checkpoints, tables.working_cases):
+            assert connection.scalar(select(func.count()).select_from(table)) == 0
+
+
+def test_four_jobs_at_once_on_two_workers_do_not_deadlock(cluster):
+    probes = [Probe(cluster.store, rounds=10, batch=1) for _ in range(4)]
+    assert [probe.succeeds().attempts for probe in probes] == [1, 1, 1, 1]
+
+
+def test_a_running_job_shows_its_rounds_and_its_workers(cluster):
+    probe = Probe(cluster.store, fault="wait", where="worker")
+    probe.waiting_in("worker")
+    wait_for(lambda: probe.job.rounds == 2)
+    job = probe.job
+    assert (job.state, job.phase, job.best_cost) == ("running", "probing", COST)
+    assert job.seconds.keys() == {"periods", "master"}
+    wait_for(lambda: sum(w.job_id == probe.id and w.load > 0.5 for w in cluster.store.workers.all()) == 2)
+    assert job.worker in {short_name(w.name) for w in cluster.store.workers.all() if w.role == "coordinator"}
+    probe.go()
+    probe.succeeds()
+
+
+@pytest.mark.parametrize("where", ["coordinator", "worker"])
+@pytest.mark.parametrize(
+    ("fault", "exit_code", "message"),
+    [
+        ("InputError", 2, "probe: it is wrong. Mend it."),
+        ("NoScheduleError", 4, "As ordered."),
+        ("SolverError", 1, "As ordered."),
+        ("bug", 1, "ZeroDivisionError: As ordered."),
+    ],
+)
+def test_an_error_fails_the_job_with_its_message_and_exit_code(cluster, where, fault, exit_code, message):
+    job = Probe(cluster.store, fault=fault, where=where).ended()
+    assert (job.state, job.exit_code, job.error, job.status, job.attempts) == ("failed", exit_code, message, None, 1)
+
+
+def test_a_schedule_that_the_checker_rejects_is_not_stored(cluster):
+    job = Probe(cluster.store, fault="cheat").ended()
+    assert (job.state, job.status, job.exit_code) == ("failed", None, 1)
+    assert "checker" in job.error
+
+
+def test_an_infeasible_job_keeps_its_result(cluster):
+    job = Probe(cluster.store, settings={"load_scale": 2}).ended()
+    assert (job.state, job.exit_code) == ("infeasible", 3)
+    assert cluster.store.jobs.result(job.id).violations
+
+
+@pytest.mark.parametrize("where", ["coordinator", "worker"])
+@pytest.mark.parametrize("fault", ["wait", "deaf"])
+def test_a_cancel_stops_the_work_even_where_it_ignores_the_clock(cluster, where, fault):
+    probe = Probe(cluster.store, fault=fault, where=where)
+    pid = probe.waiting_in(where)
+    wait_for(lambda: any(w.job_id == probe.id and w.name.endswith(f":{pid}") for w in cluster.store.workers.all()))
+    assert cluster.store.jobs.cancel(probe.id).state == "cancelled"
+    wait_for(lambda: all(worker.job_id is None for worker in cluster.store.workers.all()), "the work to stop")
+    assert any(worker.name.endswith(f":{pid}") for worker in cluster.store.workers.all()) == (fault == "wait")
+    assert probe.ended().state == "cancelled"
+
+
+def test_the_time_limit_reaches_the_tasks(cluster):
+    Probe(cluster.store, fault="wait", where="worker", settings={"study.time_limit_s": 1}).succeeds()
+
+
+def test_the_time_limit_holds_while_other_jobs_keep_every_worker(cluster):
+    hogs = [Probe(cluster.store, fault="wait", where="worker", round=1) for _ in range(2)]
+    wait_for(lambda: all(hog.calls("worker") for hog in hogs))
+    late = Probe(cluster.store, settings={"study.time_limit_s": 0.5})
+    late.succeeds()
+    assert any("no worker is free" in line for line in late.log())
+
+
+def test_a_sweep_starts_each_point_from_its_neighbour_and_survives_a_bad_one(cluster):
+    store = cluster.store
+    points = sweeps.points(["load_scale=0.5:1:0.1,2,wrong"])
+    sweep = store.sweeps.add(store.cases.add(small_case()).id, points)
+    wait_for(lambda: store.sweeps.get(sweep.id).ended)
+    rows = store.sweeps.table(sweep.id)
+    assert [row["status"] for row in rows] == [*["optimal"] * 6, "infeasible", "failed"]
+    assert rows[5]["total_cost"] == rows[5]["lower_bound"] == COST
+    for index, neighbour in sweeps.plan(points).items():
+        if index < 6:
+            started_from = store.jobs.result(rows[index]["job"]).details["neighbour_cost"]
+            assert started_from == (None if neighbour is None else rows[neighbour]["total_cost"])
+
+
+def test_a_single_job_runs_while_a_sweep_holds_its_coordinators(cluster, tmp_path):
+    store = cluster.store
+    waiting = {"study.options": {"fault": "wait", "folder": str(tmp_path)}}
+    points = sweeps.points(["load_scale=0.1:1:0.1"])
+    sweep = store.sweeps.add(store.cases.add(small_case()).id, points, waiting, warm=False)
+    wait_for(lambda: store.sweeps.get(sweep.id).counts["running"] == 2)
+    Probe(store).succeeds()
+    assert store.sweeps.cancel(sweep.id).counts["cancelled"] == 10
+    (tmp_path / "go").touch()
+    store.sweeps.retry(sweep.id)
+    wait_for(lambda: store.sweeps.get(sweep.id).state == "succeeded")
+
+
+def test_logs_are_json_lines_with_the_job_id_and_no_password(cluster):
+    probe = Probe(cluster.store)
+    probe.succeeds()
+
+    def actions():
+        entries = map(json.loads, cluster.log.read_text().split("\n")[:-1])
+        return [entry["action"] for entry in entries if entry.get("job_id") == probe.id]
+
+    wait_for(lambda: actions() == ["job_started", "job_ended"])
+    assert cluster.valkey.password not in cluster.log.read_text()
