@@ -117,6 +117,20 @@ class Program:
         self.matrix.resize((self.matrix.shape[0], first + count))
         return np.arange(first, first + count)
 
+    def part(self, columns: Ints) -> "Program":
+        """These columns alone, with the rows that they are in. No other column may be in those rows."""
+        matrix = self.matrix[:, columns]
+        rows = np.flatnonzero(np.diff(matrix.indptr))
+        return Program(
+            cost=self.cost[columns],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+            matrix=matrix[rows],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+        )
+
     def admits(self, x: Floats, tolerance: float) -> bool:
         activity = self.matrix @ x
         return bool(((activity >= self.row_lower - tolerance) & (activity <= self.row_upper + tolerance)).all())

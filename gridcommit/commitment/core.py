@@ -1,0 +1,96 @@
+"""The core: the states and cost segments on which good plans differ. Everything else is a constant."""
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Floats
+from gridcommit.commitment.formulation.region import Region
+from gridcommit.commitment.pricing import Priced, Pricing, make_offer
+from gridcommit.commitment.problem.rows import Rows
+from gridcommit.commitment.unit_program.flips import Forced
+
+# Plans come in single precision.
+BLUR_MW = 1e-3
+
+# A unit that may start or stop needs its whole range for this many periods either side, to ramp.
+RAMP_MARGIN = 3
+
+
+class Core:
+    def __init__(self, pricing: Pricing) -> None:
+        self._pricing, self._system, self._segments = pricing, pricing.system, pricing.system.tangents
+        self.seen_on, self.seen_off = np.zeros((2, *self._system.fleet.shape), dtype=bool)
+        self._filled, self._unfilled = np.zeros((2, *self._segments.width_mw.shape), dtype=bool)
+        self._raised, self._lowered = np.zeros((2, len(pricing.resources.cost)), dtype=bool)
+        self._raised[pricing.stored] = self._lowered[pricing.stored] = True
+
+    def size(self) -> int:
+        parts = self.seen_on, self.seen_off, self._filled, self._unfilled, self._raised, self._lowered
+        return sum(int(np.count_nonzero(part)) for part in parts)
+
+    def add_plan(self, on: Flags | Floats, power_mw: Floats, resources: Floats) -> None:
+        """Make room for this plan of every unit. A fractional state counts as both."""
+        segments, program = self._segments, self._pricing.resources
+        self.seen_on |= on > 1e-6
+        self.seen_off |= on < 1 - 1e-6
+        runs, mw = (on > 1 - 1e-6)[segments.unit], power_mw[segments.unit]
+        self._filled |= runs & (mw > segments.begin_mw + BLUR_MW)
+        self._unfilled |= runs & (mw < segments.begin_mw + segments.width_mw - BLUR_MW)
+        self._raised |= resources > program.lower
+        self._lowered |= resources < program.upper
+
+    def add_near(self, rows: Rows, priced: Priced, band: float) -> None:
+        """Free the segments and resources whose cost is within `band` typical prices of what they would earn."""
+        system, prices = self._system, self._pricing.prices(rows, priced.multipliers)
+        reach = band * system.typical_price * system.hours
+        margin = (
+            make_offer(system, self._segments, prices).slope
+            - prices["power"][system.unit_terminal[self._segments.unit]]
+        )
+        near = (np.abs(margin) <= reach) | ~self._segments.convex[self._segments.unit, None]
+        self._filled |= near
+        self._unfilled |= near
+        near = np.abs(priced.resource_costs) <= max(band, 2.0) * system.typical_price * system.hours.max()
+        self._raised |= near
+        self._lowered |= near
+
+    def add_states(self, states: Flags) -> None:
+        self.seen_on |= states
+        self.seen_off |= states
+
+    def region(self, free: Flags | None = None, on: Flags | None = None) -> Region:
+        """The core itself or, given them, its ranges with just the `free` states open and the others as in `on`."""
+        segments, rules, program = self._segments, self._system.fleet.rules, self._pricing.resources
+        free = self.seen_on & self.seen_off if free is None else free
+        on = self.seen_on if on is None else on
+        whole = widened(free, RAMP_MARGIN) & rules.ramps_bind[:, None] | widened(free, 1) | ~self.seen_on
+        end_mw = segments.begin_mw + segments.width_mw
+        low_mw = np.minimum(segments.least_by_unit(np.where(self._unfilled, segments.begin_mw, np.inf)), rules.max_mw)
+        high_mw = np.maximum(-segments.least_by_unit(np.where(self._filled, -end_mw, np.inf)), rules.min_mw)
+        return Region(
+            must_on=on & ~free,
+            must_off=~on & ~free,
+            low_mw=np.where(whole, rules.min_mw, np.minimum(low_mw, high_mw)),
+            high_mw=np.where(whole, rules.max_mw, np.maximum(low_mw, high_mw)),
+            resource_low=np.where(self._raised & ~self._lowered, program.upper, program.lower),
+            resource_high=np.where(self._raised, program.upper, program.lower),
+        )
+
+
+def widened(states: Flags, periods: int) -> Flags:
+    wide = states.copy()
+    for lag in range(1, periods + 1):
+        wide[:, lag:] |= states[:, :-lag]
+        wide[:, :-lag] |= states[:, lag:]
+    return wide
+
+
+def flip_prices(pricing: Pricing, forced: Forced, on: Flags) -> Floats:
+    """What leaving these states would cost each unit at the multipliers, in typical prices on its whole capacity."""
+    system = pricing.system
+    with np.errstate(invalid="ignore"):
+        extra = np.nan_to_num((forced.if_on - forced.if_off) * np.where(on, -1.0, 1.0), nan=np.inf, posinf=np.inf)
+    size_mwh = np.maximum(np.abs(system.fleet.rules.max_mw), 1e-6) * system.hours
+    prices: Floats = np.where(
+        system.fleet.must_on | system.fleet.must_off, np.inf, extra / (system.typical_price * size_mwh)
+    )
+    return prices

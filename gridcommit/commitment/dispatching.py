@@ -1,0 +1,112 @@
+"""The cheapest dispatch of a fixed commitment."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Floats
+from gridcommit.commitment.formulation.joined import Joined, Solved
+from gridcommit.commitment.formulation.region import Region
+from gridcommit.commitment.formulation.separate import Schedule, Separate
+from gridcommit.commitment.problem.curves import COST
+from gridcommit.commitment.problem.rows import Coupling, Kind, Rows
+from gridcommit.context import Context
+
+# Prices are read with this much more load, so that at a corner they are the cost of one more MW, not of one less.
+NUDGE_MW = 1e-4
+
+BREACH_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dispatch:
+    schedule: Schedule
+    objective: float
+    """On the true curves, with any penalties."""
+    rows: Rows
+    multipliers: Floats
+    shortfalls: Floats
+    totals: Floats
+    is_final: bool = False
+    """Whether it was free to use each unit's whole range, so that its multipliers are prices."""
+
+    @property
+    def on(self) -> Flags:
+        return self.schedule.on > 0.5
+
+    @property
+    def breaks_a_limit(self) -> bool:
+        return bool((np.abs(self.shortfalls[np.isinf(self.rows.facts["penalty"])]) > BREACH_TOLERANCE).any())
+
+
+def dispatch(
+    coupling: Coupling,
+    rows: Rows,
+    region: Region,
+    context: Context,
+    *,
+    breakable: bool = False,
+    touch_mw: Floats | None = None,
+    for_prices: bool = False,
+) -> Dispatch | None:
+    """None if the commitment cannot be dispatched within the region."""
+    separate = Separate(coupling, coupling.system.chords_through(touch_mw), region)
+    joined = Joined(separate, rows, context, breakable=breakable)
+    solved = joined.solve_lp()
+    solved = solved and with_choices_made(joined, solved)
+    if solved and for_prices:
+        solved = nudged(joined, solved)
+    return solved and read_dispatch(joined, solved)
+
+
+def with_choices_made(joined: Joined, solved: Solved) -> Solved | None:
+    """Settle the binaries other than on and off. Mostly the LP's outputs already agree with some choice of them."""
+    separate, program = joined.separate, joined.program
+    if not any(choice.columns.any() for choice in separate.choices):
+        return solved
+    values = separate.whole(solved.x)
+    for choice in separate.choices:
+        choice.settle(values)
+    if separate.program.admits(values[separate.kept], 1e-6):
+        return solved
+    integer, settings = np.flatnonzero(program.integer), {"mip_rel_gap": joined.system.case.study.gap / 50}
+    program.lower, program.upper = program.lower.copy(), program.upper.copy()
+    states = separate.open_states()[1]
+    program.lower[states] = program.upper[states] = np.round(solved.x[states])
+    while (x := joined.solve_mip({**settings, "mip_max_nodes": 2000}, None).x) is not None:
+        if not joined.screen(x):
+            joined.lp.set_bounds(integer, np.round(x[integer]), np.round(x[integer]))
+            return joined.solve_lp()
+    return None
+
+
+def nudged(joined: Joined, solved: Solved) -> Solved:
+    """The same solution, with the multipliers that hold for slightly more load."""
+    balance = joined.first_row + np.flatnonzero(joined.rows.of(Kind.BALANCE))
+    more_mw = joined.program.row_lower[balance] + NUDGE_MW
+    joined.lp.set_row_bounds(balance, more_mw, more_mw)
+    more = joined.solve_lp(screened=False)
+    return replace(solved, multipliers=more.multipliers) if more else solved
+
+
+def read_dispatch(joined: Joined, solved: Solved) -> Dispatch:
+    system, rows, schedule = joined.system, joined.rows, joined.separate.schedule(solved.x)
+    objective, shortfalls, totals = solved.objective, joined.shortfalls(solved.x), joined.totals(solved.x)
+    if system.curves.curved.any():
+        # Chords overstate what is spent, and what is counted against a cap.
+        on = schedule.on > 0.5
+        excess = joined.separate.segments.amounts(on, schedule.power_mw)
+        excess -= system.curves.rates(schedule.power_mw) * system.hours * on
+        objective -= system.cost_weight * excess[COST].sum()
+        caps = np.flatnonzero(rows.of(Kind.CAP))
+        spared = np.minimum(shortfalls[caps], system.cap_sums(excess)[rows.facts["item"][caps]])
+        shortfalls[caps] -= spared
+        objective -= spared @ rows.facts["breach"][caps]
+    return Dispatch(
+        schedule=schedule,
+        objective=float(objective),
+        rows=rows,
+        multipliers=solved.multipliers,
+        shortfalls=shortfalls,
+        totals=totals,
+    )

@@ -1,0 +1,36 @@
+"""A part of the problem's feasible set."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Floats
+from gridcommit.context import Message
+
+
+@dataclass(frozen=True, kw_only=True)
+class Region:
+    """States that are fixed, by unit and period, and ranges that outputs must keep to."""
+
+    must_on: Flags
+    must_off: Flags
+    low_mw: Floats | None = None
+    """Holds only where the unit must be on."""
+    high_mw: Floats | None = None
+    resource_low: Floats | None = None
+    """By column of the other resources."""
+    resource_high: Floats | None = None
+
+    @classmethod
+    def of_commitment(cls, on: Flags) -> "Region":
+        return cls(must_on=on, must_off=~on)
+
+    @property
+    def open(self) -> Flags:
+        return ~self.must_on & ~self.must_off
+
+    def message(self) -> Message:
+        return vars(self)
+
+    def same_as(self, other: "Region") -> bool:
+        return all(np.array_equal(mine, vars(other)[name]) for name, mine in vars(self).items())

@@ -1,0 +1,54 @@
+"""The result for a case that has no schedule: which limits must give way, when, and by how much."""
+
+from bisect import bisect_left
+
+import numpy as np
+
+from gridcommit.commitment.dispatching import Dispatch
+from gridcommit.commitment.outcome import schedule_fields, violations
+from gridcommit.commitment.problem.system import System
+from gridcommit.commitment.search import Search
+from gridcommit.results.accounts import schedule_cost
+from gridcommit.results.result import Result, Violation
+
+
+def relaxed_result(search: Search, found: Dispatch) -> Result:
+    result = Result(
+        status="infeasible",
+        method="",
+        total_cost=None,
+        violations=violations(search.coupling, found),
+        **schedule_fields(search.coupling, found, search.context, priced=False),
+    )
+    if not search.proven:
+        result.notes.append(f"The violations are within {search.open_gap:.1%} of the least possible.")
+    return result.model_copy(update={"total_cost": schedule_cost(search.case, result)})
+
+
+def contradictions(system: System) -> list[Violation]:
+    """The units that cannot keep their own rules, each with the first period by which that is certain."""
+    from gridcommit.commitment.pricing import make_offer
+    from gridcommit.commitment.unit_program.plans import best_plans
+
+    fleet, nothing = system.fleet, np.zeros(system.total_count)
+    prices = {
+        "power": nothing[system.power_total],
+        "reserve": nothing[system.reserve_total],
+        "caps": nothing[system.cap_total],
+    }
+    offer = make_offer(system, system.tangents, prices)
+
+    def fails(units: list[int], periods: int) -> np.ndarray:
+        early = np.arange(system.periods) < periods
+        cut = offer._replace(must_on=fleet.must_on & early, must_off=fleet.must_off & early)
+        return np.isinf(best_plans(fleet.rules, cut, np.array(units, dtype=int)).value)
+
+    return [
+        Violation(
+            limit="unit rules",
+            where=fleet.units[g].name,
+            amount=0.0,
+            period=max(bisect_left(range(system.periods + 1), True, key=lambda n, g=g: fails([g], n)[0]), 1),
+        )
+        for g in np.flatnonzero(fails(list(range(fleet.shape[0])), system.periods)).tolist()
+    ]

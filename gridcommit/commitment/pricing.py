@@ -1,0 +1,163 @@
+"""The Lagrangian: with the joining rows priced, every unit plans alone. Its value is a true lower bound."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Floats
+from gridcommit.case import Case
+from gridcommit.commitment.formulation.resources import add_resources
+from gridcommit.commitment.problem.curves import Segments
+from gridcommit.commitment.problem.fleet import start_tiers_of
+from gridcommit.commitment.problem.rows import Coupling, Kind, Rows
+from gridcommit.commitment.problem.system import System
+from gridcommit.commitment.unit_program.flips import Forced, forced_values
+from gridcommit.commitment.unit_program.plans import best_plans
+from gridcommit.commitment.unit_program.records import Offer
+from gridcommit.context import Arrays, Batch, Context, Message, kernel
+from gridcommit.highs.builder import Builder, Entries
+from gridcommit.highs.lp import Lp
+
+
+def make_offer(system: System, segments: Segments, prices: Message) -> Offer:
+    """Fold the prices of caps into each unit's costs."""
+    slope, at_minimum = system.cost_weight * segments.slope[0], system.cost_weight * segments.at_minimum[0]
+    heat_price = system.cost_weight * system.curves.per_start_mmbtu[0]
+    for c in np.flatnonzero(prices["caps"]):
+        m = system.curves.measure_of_limit[c]
+        price = prices["caps"][c] * system.cap_cover[c]
+        slope += price[segments.unit] * segments.slope[m]
+        at_minimum += price * segments.at_minimum[m]
+        heat_price += price * system.curves.per_start_mmbtu[m]
+    width_mw = segments.width_mw if segments.convex.all() else segments.width_mw.copy()
+    for g in np.flatnonzero(~segments.convex):
+        # Cheapest first gives a convex curve below the true one.
+        own = slice(segments.first[g], segments.first[g + 1])
+        order = np.argsort(slope[own], axis=0, kind="stable")
+        slope[own], width_mw[own] = (
+            np.take_along_axis(slope[own], order, 0),
+            np.take_along_axis(width_mw[own], order, 0),
+        )
+    return Offer(
+        first_segment=segments.first,
+        width_mw=width_mw,
+        slope=slope,
+        at_minimum=at_minimum,
+        heat_price=heat_price,
+        cost_weight=system.cost_weight,
+        terminal=system.unit_terminal,
+        power_price=prices["power"],
+        reserve_price=prices["reserve"],
+        must_on=system.fleet.must_on,
+        must_off=system.fleet.must_off,
+    )
+
+
+@kernel("units", piece_ms=0.05)
+def plan_units(case: Case, batch: Batch) -> Arrays:
+    system = case.derived(System, batch.shared["least_violation"])
+    return best_plans(system.fleet.rules, make_offer(system, system.tangents, batch.shared), batch.pieces)._asdict()
+
+
+@kernel("units", piece_ms=0.05)
+def force_units(case: Case, batch: Batch) -> Arrays:
+    system = case.derived(System, batch.shared["least_violation"])
+    return forced_values(system.fleet.rules, make_offer(system, system.tangents, batch.shared), batch.pieces)._asdict()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Priced:
+    """Everyone's best answer to one set of multipliers."""
+
+    multipliers: Floats
+    bound: float
+    unit_values: Floats
+    on: Flags
+    power_mw: Floats
+    resources: Floats
+    resource_costs: Floats
+    """Net of what each column earns."""
+    totals: Floats
+
+
+class Pricing:
+    def __init__(self, coupling: Coupling, context: Context) -> None:
+        self.system, self.context = coupling.system, context
+        model, totals = Builder(), Entries()
+        add_resources(model, totals, coupling)
+        self.resources = program = model.program()
+        self._resource_totals = totals.matrix(self.system.total_count, model.column_count)
+        self.stored = np.unique(program.matrix.indices)
+        """The columns that have rows of their own, and so need an LP."""
+        self._stores = Lp(program.part(self.stored).model()) if len(self.stored) else None
+
+    def prices(self, rows: Rows, multipliers: Floats) -> Message:
+        return self._message(rows.weights.T @ padded(multipliers, len(rows)))
+
+    def _message(self, by_total: Floats) -> Message:
+        system = self.system
+        return {
+            "least_violation": system.least_violation,
+            "power": by_total[system.power_total],
+            "reserve": by_total[system.reserve_total],
+            "caps": -by_total[system.cap_total],
+        }
+
+    def price(self, rows: Rows, multipliers: Floats) -> Priced:
+        """The bound is infinite if some unit or store cannot meet its own rules."""
+        multipliers = admissible(rows, multipliers)
+        by_total = rows.weights.T @ multipliers
+        plans = self.context.map(plan_units, self.system.case, self.system.fleet.shape[0], self._message(by_total))
+        return self.gather(rows, multipliers, plans)
+
+    def gather(self, rows: Rows, multipliers: Floats, plans: Arrays) -> Priced:
+        """Add the other resources' answers to the units' plans."""
+        system, program = self.system, self.resources
+        costs = program.cost - self._resource_totals.T @ (rows.weights.T @ multipliers)
+        x, bound = np.where(costs < 0, program.upper, program.lower), 0.0
+        if self._stores:
+            self._stores.set_costs(np.arange(len(self.stored)), costs[self.stored])
+            found = self._stores.solve(self.context.clock)
+            x[self.stored], bound = (found.x, 0.0) if found else (0.0, np.inf)
+        totals, power_mw = self._resource_totals @ x, plans["power_mw"].astype(float)
+        totals[system.power_total] += system.terminal_units @ power_mw
+        totals[system.reserve_total] += plans["reserve_mw"].sum(axis=0, dtype=float)
+        if system.caps:
+            totals[system.cap_total] = cap_use(system, plans["on"], power_mw)
+        return Priced(
+            multipliers=multipliers,
+            bound=bound + float(plans["value"].sum() + (costs * x).sum() + (multipliers * rows.facts["floor"]).sum()),
+            unit_values=plans["value"],
+            on=plans["on"],
+            power_mw=power_mw,
+            resources=x,
+            resource_costs=costs,
+            totals=totals,
+        )
+
+    def forced(self, rows: Rows, priced: Priced) -> Forced:
+        prices = self.prices(rows, priced.multipliers)
+        return Forced(**self.context.map(force_units, self.system.case, self.system.fleet.shape[0], prices))
+
+
+def cap_use(system: System, on: Flags, power_mw: Floats) -> Floats:
+    amounts, rules = system.tangents.amounts(on, power_mw), system.fleet.rules
+    unit, period, tier = start_tiers_of(rules, on)
+    amounts[:, unit, period] += rules.tier_heat_mmbtu[tier] * system.curves.per_start_mmbtu[:, unit, period]
+    return system.cap_sums(amounts)
+
+
+def padded(multipliers: Floats, rows: int) -> Floats:
+    """Rows only ever join at the end, with a multiplier of zero."""
+    return np.append(multipliers, np.zeros(rows - len(multipliers)))
+
+
+def admissible(rows: Rows, multipliers: Floats) -> Floats:
+    """The nearest multipliers whose Lagrangian is a bound: signed as their rows are, and within what a slack costs."""
+    most = rows.facts["breach"]
+    multipliers = np.clip(padded(multipliers, len(rows)), np.where(rows.of(Kind.BALANCE), -most, 0.0), most)
+    slack = np.unique(rows.slack_keys(), return_inverse=True)[1]
+    together = np.bincount(slack, np.abs(multipliers))[slack]
+    over = together > most
+    multipliers[over] *= most[over] / together[over]
+    return multipliers

@@ -1,0 +1,253 @@
+"""The rows that join units. Each reads `weights . totals >= floor`, except balance, which is an equation."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.case import Case, EmissionCap
+from gridcommit.case.limits import Band, Limit
+from gridcommit.case.values import by_period, span, stacked
+from gridcommit.commitment.problem.system import System
+from gridcommit.network.dc_outages import INTACT, Outages
+
+SPAN = -1
+"""The period of a row that covers many."""
+
+# While searching, a hard limit may be broken at this many times the typical price, so that every LP has an answer.
+BREACH_PRICES = 1e4
+
+
+class Kind(IntEnum):
+    BALANCE, RESERVE, CAP, BUDGET, GROUP, INTERFACE, LINE = range(7)
+
+
+# Reserve gives way first, and load last of all.
+DEFAULT_RANK = {Kind.RESERVE: 1, Kind.CAP: 2, Kind.BUDGET: 2, Kind.GROUP: 3, Kind.INTERFACE: 3, Kind.LINE: 4}
+
+FACTS = np.dtype(
+    [
+        ("kind", np.int64),
+        ("item", np.int64),  # Which island, product, cap and so on.
+        ("period", np.int64),
+        ("sign", np.int64),  # 1 for a least value, -1 for a most.
+        ("outage", np.int64),
+        ("floor", np.float64),
+        ("penalty", np.float64),  # In the objective, for each unit short. Infinite for a hard limit.
+        ("scale", np.float64),  # MWh that one unit of the row stands for, which sizes its multiplier.
+        ("breach", np.float64),  # The penalty, or for a hard limit what stands in for one while searching.
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Rows:
+    weights: sparse.csr_array
+    facts: NDArray[Any]
+
+    def __len__(self) -> int:
+        return len(self.facts)
+
+    def __add__(self, more: "Rows") -> "Rows":
+        return Rows(sparse.vstack([self.weights, more.weights], format="csr"), np.append(self.facts, more.facts))
+
+    def __getitem__(self, which: Flags | Ints | slice) -> "Rows":
+        return Rows(self.weights[which], self.facts[which])
+
+    def of(self, kind: Kind) -> Flags:
+        return np.asarray(self.facts["kind"] == kind)
+
+    def slack_keys(self) -> Ints:
+        """Rows with the same key give way together: a branch pays only for its worst overload in a period."""
+        return np.asarray((self.facts["item"] * 2**24 + self.facts["period"] + 2) * len(Kind) + self.facts["kind"])
+
+    def keys(self) -> Ints:
+        """What each row is, as plain numbers: kind, item, outage, period and sign."""
+        return np.column_stack([self.facts[name] for name in ("kind", "item", "outage", "period", "sign")])
+
+    def watched(self) -> Ints:
+        """The line rows' keys without their kind, from which `Coupling.with_lines` makes them again."""
+        return self.keys()[self.of(Kind.LINE), 1:]
+
+    def spread(self, keys: Ints, values: Floats) -> Floats:
+        """Values given by key, in the order of these rows; zero for any not given."""
+        given = dict(zip(map(tuple, keys.tolist()), values.tolist(), strict=True))
+        return np.array([given.get(key, 0.0) for key in map(tuple, self.keys().tolist())])
+
+
+class Coupling:
+    """Makes a system's rows. Get it by `case.derived(Coupling, least_violation)`."""
+
+    def __init__(self, case: Case, least_violation: bool) -> None:
+        self.system = system = case.derived(System, least_violation)
+        network = case.network
+        self.limits: dict[Kind, tuple[Limit, ...]] = {
+            Kind.RESERVE: tuple(system.fleet.products),
+            Kind.CAP: system.caps,
+            Kind.BUDGET: case.energy_budgets,
+            Kind.GROUP: case.groups,
+            Kind.INTERFACE: network.interfaces if network else (),
+            Kind.LINE: network.branches if network else (),
+        }
+        ranks = {kind: [limit.rank or DEFAULT_RANK[kind] for limit in own] for kind, own in self.limits.items()}
+        levels = sorted({rank for own in ranks.values() for rank in own})
+        # Each rank weighs thirty times the one before, as far as the solver's precision allows.
+        ratio = min(30.0, 1e6 ** (1 / max(len(levels), 1)))
+        self._rank_weight = {kind: ratio ** np.searchsorted(levels, own) for kind, own in ranks.items()}
+        self.last_weight = ratio ** len(levels)
+        """Of a MWh unserved."""
+        self._line_penalty = stacked((b.penalty_per_mwh for b in (network.branches if network else ())), system.periods)
+        shed_price = stacked((load.shed_price_per_mwh for load in case.loads), system.periods, 0.0).max(initial=0.0)
+        self._breach_price = max(BREACH_PRICES * system.typical_price, 10 * system.cost_weight * shed_price)
+        self._shift_factors: dict[tuple[int, int], Floats] = {}
+        parts = [self._balance(), *self._reserves(), *self._caps(), *self._budgets(), *self._bands()]
+        self.base = Rows(
+            sparse.vstack([part.weights for part in parts], format="csr"), np.concatenate([p.facts for p in parts])
+        )
+        """All but the lines' rows, which join as screening finds them broken."""
+
+    def _rows(
+        self,
+        kind: Kind,
+        item: ArrayLike,
+        period: ArrayLike,
+        sign: ArrayLike,
+        weights: sparse.csr_array,
+        limit: ArrayLike,
+        penalty: ArrayLike | None,
+        scale: ArrayLike,
+    ) -> Rows:
+        facts = np.zeros(weights.shape[0], FACTS)
+        facts["kind"], facts["item"], facts["period"], facts["sign"] = kind, item, period, sign
+        facts["floor"], facts["outage"], facts["scale"] = facts["sign"] * limit, INTACT, scale
+        facts["penalty"] = np.inf if penalty is None else penalty
+        facts["penalty"][np.isfinite(facts["penalty"])] *= self.system.cost_weight
+        rank_weight = 2 * self.last_weight if kind == Kind.BALANCE else self._rank_weight[kind][facts["item"]]
+        breach = (rank_weight if self.system.least_violation else self._breach_price) * facts["scale"]
+        facts["breach"] = np.where(np.isinf(facts["penalty"]), breach, facts["penalty"])
+        weights.data *= np.repeat(facts["sign"], np.diff(weights.indptr))
+        return Rows(weights, facts)
+
+    def _in_periods(self, by_terminal: Floats, period: Ints) -> sparse.csr_array:
+        """Weights on the power at each terminal, each row in its own period."""
+        row, terminal = np.nonzero(np.abs(by_terminal) > 1e-9)
+        at = row, self.system.power_total[terminal, period[row]]
+        return sparse.csr_array((by_terminal[row, terminal], at), shape=(len(period), self.system.total_count))
+
+    def _sums(self, totals: Ints) -> sparse.csr_array:
+        """One row for each row of totals, summing them."""
+        starts = np.arange(len(totals) + 1) * totals.shape[1]
+        return sparse.csr_array(
+            (np.ones(totals.size), totals.ravel(), starts), shape=(len(totals), self.system.total_count)
+        )
+
+    def _members(self, name: str) -> Ints:
+        return self.system.power_total[[n for n, limits in enumerate(self.system.terminal_limits) if name in limits]]
+
+    def _balance(self) -> Rows:
+        system, buses = self.system, len(self.system.grid.island)
+        islands = sparse.csr_array((np.ones(buses), (system.grid.island, np.arange(buses))))
+        on_power = sparse.kron(islands @ system.terminal_buses.T, sparse.eye_array(system.periods), format="csr")
+        weights = sparse.csr_array(
+            (on_power.data, on_power.indices + 1, on_power.indptr), shape=(on_power.shape[0], system.total_count)
+        )
+        item, period = np.divmod(np.arange(weights.shape[0]), system.periods)
+        demand_mw = (islands @ system.demand_mw).ravel()
+        return self._rows(Kind.BALANCE, item, period, 1, weights, demand_mw, None, system.hours[period])
+
+    def _reserves(self) -> list[Rows]:
+        system, parts = self.system, []
+        for k, product in enumerate(system.fleet.products):
+            need_mw = by_period(product.requirement_mw, system.periods)
+            period = np.flatnonzero(need_mw > 0)
+            weights, hours = self._sums(system.reserve_total[k, period, None]), system.hours[period]
+            penalty = None if product.penalty_per_mwh is None else product.penalty_per_mwh * hours
+            parts.append(self._rows(Kind.RESERVE, k, period, 1, weights, need_mw[period], penalty, hours))
+        return parts
+
+    def _caps(self) -> list[Rows]:
+        system, parts, max_mw = self.system, [], self.system.fleet.rules.max_mw
+        for c, cap in enumerate(system.caps):
+            rates = np.abs(system.curves.rates(max_mw)[system.curves.measure_of_limit[c]]) * system.cap_cover[c]
+            mwh_per_unit = max_mw[rates > 0].sum() / rates.sum() if rates.any() else 1.0
+            most, penalty = (
+                (cap.max_t, cap.penalty_per_t)
+                if isinstance(cap, EmissionCap)
+                else (cap.max_mmbtu, cap.penalty_per_mmbtu)
+            )
+            weights = self._sums(system.cap_total[c].reshape(1, 1))
+            parts.append(self._rows(Kind.CAP, c, SPAN, -1, weights, most, penalty, mwh_per_unit or 1.0))
+        return parts
+
+    def _budgets(self) -> list[Rows]:
+        system, parts = self.system, []
+        for b, budget in enumerate(system.case.energy_budgets):
+            covered = span(budget, system.periods)
+            totals = self._members(budget.name)[:, covered]
+            for sign, limit_mwh in (1, budget.min_mwh), (-1, budget.max_mwh):
+                if limit_mwh is not None:
+                    weights = self._sums(totals.reshape(1, -1))
+                    weights.data *= np.tile(system.hours[covered], len(totals))
+                    parts.append(
+                        self._rows(Kind.BUDGET, b, SPAN, sign, weights, limit_mwh, budget.penalty_per_mwh, 1.0)
+                    )
+        return parts
+
+    def _bands(self) -> list[Rows]:
+        system, grid, parts = self.system, self.system.grid, []
+        for g, group in enumerate(system.case.groups):
+            parts += self._band(Kind.GROUP, g, group, self._sums(self._members(group.name).T), 0.0)
+        for i, interface in enumerate(system.case.network.interfaces if system.case.network else ()):
+            on_branches = np.array([[interface.branches.get(name, 0.0) for name in grid.branch_names]])
+            by_bus = grid.shift_factors(sparse.csr_array(on_branches))[0]
+            by_terminal = system.terminal_buses @ by_bus
+            by_terminal[system.link_terminal] += [interface.branches.get(link.name, 0.0) for link in system.links]
+            weights = self._in_periods(np.tile(by_terminal, (system.periods, 1)), np.arange(system.periods))
+            parts += self._band(
+                Kind.INTERFACE, i, interface, weights, on_branches[0] @ grid.loop_flows_mw - by_bus @ system.demand_mw
+            )
+        return parts
+
+    def _band(
+        self, kind: Kind, item: int, band: Band, weights: sparse.csr_array, fixed_mw: Floats | float
+    ) -> list[Rows]:
+        period, hours = np.arange(self.system.periods), self.system.hours
+        penalty = None if band.penalty_per_mwh is None else band.penalty_per_mwh * hours
+        return [
+            self._rows(kind, item, period, sign, weights.copy(), by_period(mw, len(period)) - fixed_mw, penalty, hours)
+            for sign, mw in ((1, band.min_mw), (-1, band.max_mw))
+            if mw is not None
+        ]
+
+    def _lines(self, watched: Ints) -> Rows:
+        """A row for each (branch, outage, period, sign)."""
+        system, grid = self.system, self.system.grid
+        branch, outage, period, sign = watched.T
+        on_branches = system.case.derived(Outages).weights(branch, outage)
+        keys = list(zip(branch.tolist(), outage.tolist(), strict=True))
+        for row, key in enumerate(keys):
+            if key not in self._shift_factors:
+                self._shift_factors[key] = grid.shift_factors(on_branches[[row]])[0]
+        by_bus = np.array([self._shift_factors[key] for key in keys])
+        fixed_mw = on_branches @ grid.loop_flows_mw - (by_bus * np.ascontiguousarray(system.demand_mw.T[period])).sum(
+            axis=1
+        )
+        rating_mw = np.where(outage == INTACT, grid.rating_mw[branch, period], grid.emergency_rating_mw[branch, period])
+        weights, hours = self._in_periods((system.terminal_buses @ by_bus.T).T, period), system.hours[period]
+        penalty = self._line_penalty[branch, period] * hours
+        rows = self._rows(Kind.LINE, branch, period, sign, weights, -sign * rating_mw - fixed_mw, penalty, hours)
+        rows.facts["outage"] = outage
+        return rows
+
+    def new_lines(self, rows: Rows, watched: Ints) -> Rows:
+        """The rows of those watched lines that `rows` lacks."""
+        known = set(map(tuple, rows.watched().tolist()))
+        new = [line for line in dict.fromkeys(map(tuple, watched.tolist())) if line not in known]
+        return self._lines(np.array(new)) if new else rows[:0]
+
+    def with_lines(self, rows: Rows, watched: Ints) -> Rows:
+        return rows + self.new_lines(rows, watched) if len(watched) else rows
