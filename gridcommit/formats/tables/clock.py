@@ -58,10 +58,10 @@ class Clock:
         return self.time_at(instant).isoformat(" ", "minutes")
 
     def may_be_daylight_saving(self, at: datetime) -> bool:
-        """Whether a fault within two hours of this time may only be a change of clocks that no zone explains."""
+        """Whether a fault at this time may be no more than a change of clocks that day, which no zone explains."""
         if self.zone is not None or at.tzinfo is not None or not 1900 < at.year < 9000:
             return False
-        before, after = at - timedelta(hours=2), at + timedelta(hours=2)
+        before, after = at - timedelta(hours=26), at + timedelta(hours=2)
         return any(zone.utcoffset(before) != zone.utcoffset(after) for zone in map(ZoneInfo, _COMMON_ZONES))
 
 

@@ -79,7 +79,8 @@ def _folded_names(table: Table) -> dict[str, tuple[str, float]]:
 
 
 def column_named(table: Table, header: str) -> Column | None:
-    if "." in header and (spelt_out := _spelt_out(table.shape, header)):
+    whole = f"study.{header}" if table is SETTINGS and header.casefold().startswith("options.") else header
+    if "." in header and (spelt_out := _spelt_out(table.shape, whole)):
         return Column(header, spelt_out[:1], spelt_out[1])
     key, names = folded(header), _folded_names(table)
     stem = key.rstrip("0123456789")
@@ -121,7 +122,8 @@ def meant_header(table: Table, header: str) -> str | None:
     known = [name.replace("#", position[0] if position else "1") for name in _names(table)]
     for name, part in table.shape.parts.items():
         known += [f"{name}.{inner}" for inner in part.parts if part.kind == "record" and "." in typed]
-    return closest(typed, known)
+    swapped = (name for name in known if sorted(name) == sorted(typed.casefold()))
+    return next(swapped, None) or closest(typed, known)
 
 
 def header_for(table: Table, path: Path) -> str:

@@ -91,15 +91,17 @@ def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _fit(text: str, delimiter: str) -> tuple[bool, int]:
-    """Whether this delimiter sets a key header apart, and how many rows it splits alike."""
+def _fit(text: str, delimiter: str) -> tuple[int, int]:
+    """How well this delimiter sets a key header apart, and how many rows it splits alike."""
     try:
-        rows = [row for row in islice(_records(text, delimiter, strict=False), 2 * TITLE_ROWS) if len(row) > 1]
+        rows = list(islice(_records(text, delimiter, strict=False), 2 * TITLE_ROWS))
     except csv.Error:
-        return False, 0
+        return 0, 0
     widths = Counter(map(len, rows))
-    headers = [row for row in rows if any(folded(cell) in _KEY_HEADERS for cell in row[:20])]
-    return bool(headers), max((widths[len(row)] for row in headers or rows), default=0)
+    headers = [len(row) for row in rows if any(folded(cell) in _KEY_HEADERS for cell in row[:20])]
+    if headers:
+        return max((min(width, 2), widths[width]) for width in headers)
+    return 0, max((count for width, count in widths.items() if width > 1), default=0)
 
 
 def _cell(cell: str) -> Value:

@@ -43,6 +43,14 @@ class Entry:
     """The fields that came from elsewhere than its row."""
     headers: dict[Path, str] = field(default_factory=dict)
     """Its table's own headers."""
+    header_row: int = 0
+
+    def lack(self, path: Path) -> Problem:
+        """A column that is not there is one fault, not one for each row."""
+        if self.header_row and not any(inner[: len(path)] == path for inner in self.headers):
+            message = f"the header has no column {header_for(self.table, path)}"
+            return self.origin.sheet.problem(message, "Add it.", self.header_row)
+        return self.problem(path, "is empty", "Give a value.")
 
     def problem(self, path: Path, message: str, remedy: str) -> Problem:
         for length in range(len(path), 0, -1):
@@ -115,13 +123,12 @@ class Draft:
                 origin = self.entries[title][int(twin[1]) - 1].origin
                 message = f"{message[: twin.start()]}row {origin.row} of {origin.sheet.label}"
             remedy = re.sub(rf"^Define it in (network\.)?{key}\.", f"Add it to the table {title}.", remedy)
-        if message == "is missing":
-            message, remedy = "is empty", "Give a value."
         for title, table in RECORD_TABLES.items():
             if path[: len(table.path)] == table.path:
                 if not (rest := path[len(table.path) :]):
                     return Problem(message=message, remedy=remedy, place=f"table {title}")
-                return self.entries[title][int(rest[0])].problem(rest[1:], message, remedy)
+                entry = self.entries[title][int(rest[0])]
+                return entry.lack(rest[1:]) if message == "is missing" else entry.problem(rest[1:], message, remedy)
         return self.settings.problem(path, message, remedy)
 
 

@@ -8,7 +8,7 @@ from gridcommit.case.validate.faults import closest, listed
 from gridcommit.errors import Problem
 from gridcommit.formats.tables.cells import Numbers
 from gridcommit.formats.tables.clock import Clock
-from gridcommit.formats.tables.draft import SPOILT, Draft
+from gridcommit.formats.tables.draft import Draft
 from gridcommit.formats.tables.layout import (
     MAINTENANCE,
     RECORD_TABLES,
@@ -27,6 +27,7 @@ from gridcommit.formats.tables.spans import add_maintenance, date_scopes
 from gridcommit.formats.tables.timeline import Timeline, timeline_of
 from gridcommit.formats.tables.units import add_availability, add_fuel_prices, require_costs
 from gridcommit.formats.tables.values import Laid, Values
+from gridcommit.size_limits import MAX_PERIODS
 
 
 def read_case(
@@ -87,7 +88,7 @@ def _by_title(sheets: Iterable[Sheet], findings: Findings, file: str) -> dict[st
             remedy = f"Did you mean {near!r}? To keep a table of your own, begin its name with an underscore."
             findings.add(sheet.problem("is no table of a case", remedy))
             meant.add(near)
-        else:
+        elif sheet.rows or sheet.delimiter:
             findings.note(f"Not read, as it is no table of a case: {sheet.label}.")
     for titles, what in (
         (("units", "renewables", "storage"), "with the columns name, max_mw and cost_per_mwh"),
@@ -112,10 +113,10 @@ def _lay_series(
         leads = all(table.edges is None for table in tables.values())
         tables[title] = read_series_table(numbers[title], clock, period_s, time.get("start"), findings, leads=leads)
     settings.finish_start(Values(numbers["settings"], clock), findings)
-    time, given = settings.time, settings.entry.values.get("time", {})
+    time = settings.time
     sound = [table for table in tables.values() if table.is_sound]
     timeline = None
-    if len(time) == len(given) and (not tables or next(iter(tables.values())).is_sound):
+    if settings.time_is_sound and (not tables or next(iter(tables.values())).is_sound):
         try:
             timeline = timeline_of(time, settings.reading.get("hours"), sound, clock)
         except BadCellError as bad:
@@ -129,8 +130,11 @@ def _lay_series(
                 laid[title] = Laid(table, timeline.overlaps(table, findings), findings)
                 is_stated = "periods" in time or "hours" in settings.reading
                 _check_surplus(table, table is sound[0], is_stated, timeline, findings)
-    found = {"start": timeline.start, "period_h": timeline.period_h, "periods": timeline.periods} if timeline else {}
-    settings.entry.values["time"] = given | (found or {"periods": SPOILT})
+    if timeline:
+        time |= {"start": timeline.start, "period_h": timeline.period_h, "periods": timeline.periods}
+    else:  # A stand-in, so that the rest can still be checked.
+        time["periods"] = min(max((len(table.rows) for table in tables.values()), default=1), MAX_PERIODS) or 1
+    settings.entry.values["time"] = time
     return timeline, laid
 
 

@@ -42,7 +42,7 @@ def read_records(table: Table, values: Values, findings: Findings) -> list[Entry
     columns = _columns(table, headers, Origin(sheet, header_row), findings)
     by_path = {path: column.header for column in columns.values() for path in column.paths}
     if (key,) not in by_path:
-        findings.add(sheet.problem(f"the header has no column {key}", "Add it to the header.", header_row))
+        findings.add(sheet.problem(f"the header has no column {key}", "Add it.", header_row))
         findings.stop_if_any()
     if len(rows) > MAX_RECORDS:
         findings.add(sheet.problem(f"has more than the limit of {MAX_RECORDS:,} rows", "Split the case."))
@@ -58,7 +58,7 @@ def read_records(table: Table, values: Values, findings: Findings) -> list[Entry
         if row is rows[-1] and is_total(str(name)):
             findings.add(origin.problem("this looks like a row of totals", "Delete it, or begin it with '# '."))
         elif cells:
-            entry = Entry(table, origin, Parts(), headers=by_path)
+            entry = Entry(table, origin, Parts(), headers=by_path, header_row=header_row)
             for column, cell in cells:
                 fill(entry, column, cell, values, findings)
             entries.append(finished(entry, findings))
@@ -106,6 +106,8 @@ def fill(
             entry.cells |= dict.fromkeys(column.paths, values.series.origin(name))
         else:
             value = values.value(cell, column.shape, share=_is_share(column))
+            if column.paths == (("to",),) and values.clock.moment(cell, values.date_order).clock is None:
+                findings.note(f"In {origin.sheet.label}, a `to` with no time of day is 00:00, as that day begins.")
         if value is not SPOILT and value is not None:
             value = _converted(value, column)
     except BadCellError as bad:

@@ -1,5 +1,6 @@
 """Tables with a row for each period and a column for each series."""
 
+import re
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -7,7 +8,7 @@ from gridcommit.formats.tables.cells import Numbers
 from gridcommit.formats.tables.clock import Clock
 from gridcommit.formats.tables.dates import moment
 from gridcommit.formats.tables.sheet import TITLE_ROWS, BadCellError, Findings, Row, Sheet, split_header
-from gridcommit.formats.tables.stamps import Stamps, role_of
+from gridcommit.formats.tables.stamps import HOUR_LABEL, Stamps, role_of
 from gridcommit.size_limits import MAX_PERIODS
 
 
@@ -36,6 +37,7 @@ def read_series_table(
         findings.add(sheet.problem("no header has a column of times", remedy, sheet.rows[0].number))
         return SeriesTable(sheet, numbers, 0, {}, [])
     headers, rows = split_header(sheet, position, findings)
+    headers, rows = _hour_by_hour(headers, rows)
     table = SeriesTable(sheet, numbers, sheet.rows[position].number, {}, rows)
     for column, header in headers.items():
         if role_of(header) is None and table.columns.setdefault(header, column) != column:
@@ -51,6 +53,27 @@ def read_series_table(
             except OverflowError:
                 raise BadCellError("its times run off the calendar", "Give dates in the years 2 to 9997.") from None
     return table
+
+
+def _hour_by_hour(headers: dict[int, str], rows: list[Row]) -> tuple[dict[int, str], list[Row]]:
+    """A table with a row for each day and a column for each hour, as one with a row for each hour."""
+    days = {column: header for column, header in headers.items() if role_of(header) in ("date", "year", "month", "day")}
+    labels = {
+        column: HOUR_LABEL.fullmatch(re.sub(r"^h(our|r)?[ _]?(?=\d)|(:00)+$", "", header.casefold()))
+        for column, header in headers.items()
+        if column not in days
+    }
+    hours = {column: int(label[1]) for column, label in labels.items() if label}
+    if not days or len(hours) < len(labels) or not set(range(1, 24)) < set(hours.values()) <= set(range(26)):
+        return headers, rows
+    spread = [
+        Row(row.number, [*map(row.cell, days), hour, row.cell(column)])
+        for row in rows[: MAX_PERIODS // 20]
+        for column, hour in hours.items()
+        # A change of clocks leaves one of these empty. On any other day it is then found missing.
+        if row.cell(column) != "" or hour not in (2, 3, 25)
+    ]
+    return dict(enumerate([*days.values(), "hour", "load_mw"])), spread
 
 
 def _read_times(table: SeriesTable, stamps: Stamps, start: datetime | None, leads: bool) -> None:

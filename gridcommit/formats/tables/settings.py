@@ -32,6 +32,10 @@ class Settings:
         time = self.entry.values.get("time")
         return {key: value for key, value in time.items() if value is not SPOILT} if isinstance(time, dict) else {}
 
+    @property
+    def time_is_sound(self) -> bool:
+        return bool(self.time == self.entry.values.get("time", {}))
+
     def finish_start(self, values: Values, findings: Findings) -> None:
         if self.late_start:
             column, cell, origin = self.late_start
@@ -46,7 +50,9 @@ def read_settings(values: Values, findings: Findings) -> Settings:
     entry, late_start = Entry(SETTINGS, Origin(sheet, 0), Parts()), None
     rows = list(_rows(sheet, findings)) if sheet.rows else []
     for column, cell, origin in sorted(rows, key=lambda row: row[0].paths[0][0] not in ("date_order", "decimal_mark")):
-        if column.paths[0] == _START and _START not in entry.cells and _is_ambiguous(cell, values):
+        if column.paths[0] == ("time",):
+            findings.add(origin.problem("is not a known setting", "Did you mean 'start'?"))
+        elif column.paths[0] == _START and _START not in entry.cells and _is_ambiguous(cell, values):
             late_start = (column, cell, origin)
         else:
             fill(entry, column, cell, values, findings, origin)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gridcommit.case.validate.faults import shown
 from gridcommit.formats.tables.cells import Numbers
 from gridcommit.formats.tables.clock import Clock
-from gridcommit.formats.tables.dates import DAY, AmbiguousDateError, evident_order, moment, time_of_day
+from gridcommit.formats.tables.dates import DAY, ORDERS, AmbiguousDateError, evident_order, moment, time_of_day
 from gridcommit.formats.tables.sheet import BadCellError, Findings, Row, Sheet, Value, folded
 
 _ROLES = {
@@ -25,7 +25,7 @@ _ROLES = {
     "period_h": "periodh",
 }
 _ROLE_BY_HEADER = {header: role for role, headers in _ROLES.items() for header in headers.split()}
-_HOUR_LABEL = re.compile(r"(?:he ?)?(\d{1,3})(?:\.0|[x*]| dst)?", re.ASCII | re.IGNORECASE)
+HOUR_LABEL = re.compile(r"(?:he ?)?(\d{1,3})(?:\.0|[x*]| dst)?", re.ASCII | re.IGNORECASE)
 
 
 def role_of(header: str) -> str | None:
@@ -125,14 +125,14 @@ class Stamps:
         if order := self.clock.stated_order or evident_order(cells):
             return order
         try:
-            days = {order: [moment(cell, order).at.date() for cell in cells] for order in ("dmy", "mdy")}
+            days = {order: [moment(cell, order).at.date() for cell in cells] for order in ORDERS}
         except BadCellError:
             return self.clock.seen_order
         fitting = [order for order, dates in days.items() if all(abs(b - a) <= DAY for a, b in pairwise(dates))]
         if len(fitting) != 1 and start:
             fitting = [order for order, dates in days.items() if start.date() in dates]
         # The first of each month, day first, would pass for consecutive days of January.
-        is_daily = len(set(days["dmy"])) == len(cells) > 1
+        is_daily = len(cells) > 1 and column == self.column and not any(moment(c, "dmy").clock for c in cells)
         return fitting[0] if len(fitting) == 1 and not is_daily else self.clock.seen_order
 
     def _stamps(self, order: str | None) -> list[_Stamp]:
@@ -167,7 +167,7 @@ class Stamps:
             day = self._moment("{:04}-{:02}-{:02}".format(*parts), None)[0]
         if not self.role:
             return day, None
-        if label := _HOUR_LABEL.fullmatch(str(cell)):
+        if label := HOUR_LABEL.fullmatch(str(cell)):
             return day, int(label[1])
         try:
             clock, zone = time_of_day(cell)

@@ -146,6 +146,7 @@ def _cells(value: Any, shape: Shape, path: Path) -> Iterator[tuple[Path, Any]]:
     elif shape.kind == "list" and (joined := _joined(value, shape.item)):
         yield path, joined
     else:
+        parts: list[tuple[Any, Any]]
         if isinstance(value, Record):
             fields = type(value).model_fields
             parts = [
