@@ -7,6 +7,8 @@ MAX_UNPACKED_BYTES = 500_000_000
 MAX_ARCHIVE_FILES = 10_000
 MAX_NESTING = 32
 """Lists and objects within each other in a JSON file."""
+MAX_PIECES = 5_000_000
+"""Lists and objects in a JSON file, or rows in a MATPOWER or RTS-GMLC file: each takes more memory than its text."""
 MAX_UNITS = 100_000
 """Thermal units, profiled units and storage together."""
 MAX_RECORDS = 200_000

@@ -133,13 +133,11 @@ class _Setter:
         step = fitting[-1] if fitting else path.partition(".")[0]
         pattern = re.sub(r"[?\[]", r"[\g<0>]", step)
         chosen = {name for name in names if name == step or (not fitting and fnmatchcase(name, pattern))}
-        if not chosen and step != "*":
+        if not chosen:
             meant = re.split(rf"\.(?:{'|'.join(kind.model_fields)})\b", path)[0]
             remedy = suggestion(meant, names, "Add it by setting its name to a JSON object.")
             raise SettingError(f"the case has no record named {shown(meant)} here", remedy)
         if rest := path[len(step) + 1 :]:
-            if not chosen:
-                self.in_record({}, kind, rest)
             return [self.in_record(r, kind, rest) if n in chosen else r for n, r in zip(names, records, strict=True)]
         if value is None:
             return [record for name, record in zip(names, records, strict=True) if name not in chosen]

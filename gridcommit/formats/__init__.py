@@ -1,16 +1,18 @@
 """One reader a format, all giving a valid Case. The format is recognised from the content."""
 
+import gzip
 import os
 import tempfile
 from pathlib import Path
 from typing import Any
 
+from gridcommit.atomic import write_atomically
 from gridcommit.case import Case
 from gridcommit.case.slices import Start, between
 from gridcommit.case.validate.faults import shown
 from gridcommit.errors import InputError, Problem
 from gridcommit.formats import case_json, matpower, pglib_names, pglib_uc, rts_gmlc, ucjl
-from gridcommit.formats.files import confine, head, label, read_bytes, write_bytes
+from gridcommit.formats.files import confine, head, label, read_bytes
 from gridcommit.formats.json_text import parse_json
 from gridcommit.formats.source import Source
 from gridcommit.formats.text import decode
@@ -46,7 +48,8 @@ def write(case: Case, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     suffix = path.suffix.lower()
     if suffix in (".json", ".gz"):
-        write_bytes(path, case_json.case_json(case).encode(), packed=suffix == ".gz")
+        text = case_json.case_json(case).encode()
+        write_atomically({path: gzip.compress(text, mtime=0) if suffix == ".gz" else text})
     elif suffix in (".m", ".csv", ".xls", ".xlsm", ".ods", ".zip"):
         remedy = "End the name in .json, .json.gz or .xlsx, or name a folder for CSV tables."
         raise InputError(Problem(file=str(path), message=f"a case cannot be written as a {suffix} file", remedy=remedy))
@@ -62,7 +65,8 @@ def _read_path(path: Path, start: Start | None, hours: float | None, folder: Pat
     if is_folder and (source_data := rts_gmlc.find_source_data(path)):
         return rts_gmlc.read_rts_gmlc(source_data, start, hours, folder)
     is_zip = not is_folder and head(path) == b"PK"
-    if not is_folder and not is_zip and path.suffix.lower() != ".csv":
+    is_table = path.suffix.lower() == ".csv" and head(path)[:1] != b"{"
+    if not (is_folder or is_zip or is_table):
         return between(_read_text(path, folder, label(path, folder)), start, hours)
 
     from gridcommit.formats import archive, tables

@@ -5,10 +5,11 @@ from difflib import get_close_matches
 from typing import Any
 
 from gridcommit.case.validate.faults import shown
-from gridcommit.formats.source import Source
-from gridcommit.size_limits import MAX_LISTED_PROBLEMS, MAX_MAGNITUDE, MAX_PERIODS
+from gridcommit.formats.source import PATIENCE, Source
+from gridcommit.size_limits import MAX_MAGNITUDE, MAX_PERIODS, MAX_RECORDS, MAX_UNIT_PERIODS
 
 REQUIRED: Any = object()
+STRANGE_KEYS = "These keys are not part of the format, and were not honoured"
 
 
 def is_number(value: Any) -> bool:
@@ -40,16 +41,16 @@ class Entry:
             self._unknown(key, known)
 
     def _unknown(self, key: str, known: Collection[str]) -> None:
-        absent = {name.casefold(): name for name in known if name not in self.values}
-        if len(self.source.problems) > MAX_LISTED_PROBLEMS:
-            return
+        # Looking for a likely meaning is slow, and past so many strange keys it is enough to name them.
+        candidates = known if self.source.times_noted(STRANGE_KEYS) < PATIENCE else ()
+        absent = {name.casefold(): name for name in candidates if name not in self.values}
         typed = key[:100].strip().casefold()
         unitless = [name for name in absent if name.startswith(typed + " (")]
         if near := unitless or get_close_matches(typed, absent, 1, 0.8):
             self._misspelt.add(absent[near[0]])
             self.refuse(shown(key).strip("'"), "is not a field", f"Did you mean {absent[near[0]]!r}?")
         else:
-            self.source.note("These keys are not part of the format, and were not honoured", shown(key))
+            self.source.note(STRANGE_KEYS, shown(key))
 
     def refuse(self, key: str, message: str, remedy: str) -> None:
         self.source.refuse(self.place, key, message, remedy)
@@ -105,7 +106,10 @@ class Entry:
     def members(self, key: str, known: Collection[str], default: Any = None) -> Iterator[tuple[str, "Entry"]]:
         """The named objects within a field."""
         members = self.get(key, lambda value: type(value) is dict or value == [], "an object of names", default, {})
-        for name, values in (members or {}).items():
+        members = members or {}
+        self.source.limit(len(members), MAX_RECORDS, "records", key)
+        self.source.limit(len(members) * self.periods, MAX_UNIT_PERIODS, "records times periods", key)
+        for name, values in members.items():
             yield name, Entry(self.source, f"{key} {shown(name)}", values, known, self.periods)
 
     def set_periods(self, key: str, periods: int) -> None:

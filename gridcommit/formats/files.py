@@ -74,19 +74,3 @@ def head(path: Path) -> bytes:
         return b""
     with path.open("rb") as stream:
         return stream.read(2)
-
-
-def write_bytes(path: Path, data: bytes, *, packed: bool) -> None:
-    """Write a whole file or, if that fails, leave the old one as it was."""
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        try:
-            scratch.write_bytes(gzip.compress(data, mtime=0) if packed else data)
-            scratch.replace(path)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        message = f"cannot be written: {error.strerror}"
-        raise InputError(
-            Problem(file=str(path), message=message, remedy="Check the folder and its free space.")
-        ) from None

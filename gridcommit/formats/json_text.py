@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from gridcommit import size_limits
 from gridcommit.case.fields import Path
 from gridcommit.case.validate.faults import place_and_field, shown
 from gridcommit.errors import InputError, Problem
@@ -26,6 +27,7 @@ HINTS = {
 
 def parse_json(text: str, source: Source) -> tuple[dict[str, Any], str]:
     """The object with which the text begins, and whatever follows it."""
+    source.limit(text.count("[") + text.count("{"), size_limits.MAX_PIECES, "lists and objects")
     repeats: dict[int, tuple[object, list[str]]] = {}
 
     def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

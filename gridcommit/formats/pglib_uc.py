@@ -58,7 +58,7 @@ def _thermal(entry: Entry) -> dict[str, Any]:
 
 
 def _pairs(entry: Entry, key: str, first: str, second: str) -> list[tuple[float, float]]:
-    pairs = []
+    pairs: list[tuple[float, float]] = []
     for values in entry.items(key, lambda value: type(value) is dict, f"objects with {first} and {second}"):
         pair = Entry(entry.source, f"{entry.place}, {key}[{len(pairs) + 1}]", values, (first, second))
         faults = len(entry.source.problems)

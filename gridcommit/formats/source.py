@@ -10,6 +10,9 @@ from gridcommit.case.validate import build_case
 from gridcommit.case.validate.faults import listed, refusal
 from gridcommit.errors import InputError, Problem
 
+PATIENCE = 2000
+"""After this many problems a reader gives up."""
+
 
 @dataclass
 class Source:
@@ -25,6 +28,15 @@ class Source:
         self.problems.append(Problem(file=file or self.file, place=place, field=key, message=message, remedy=remedy))
         if spoils:
             self._spoilt.add((file or self.file, place))
+        if len(self.problems) >= PATIENCE:
+            self.stop_if_refused()
+
+    def limit(self, count: int, most: int, what: str, place: str = "", file: str = "") -> None:
+        """Stop at once at a size past its limit."""
+        if count > most:
+            message = f"has {count:,} {what}, above the limit of {most:,}"
+            self.refuse(place, "", message, "Leave out what the study does not need.", file=file)
+            self.stop_if_refused()
 
     def stop_if_refused(self) -> None:
         if self.problems:
@@ -34,6 +46,9 @@ class Source:
     def note(self, text: str, name: str) -> None:
         """Add a name to the one note with this text."""
         self._named.setdefault(text, []).append(name)
+
+    def times_noted(self, text: str) -> int:
+        return len(self._named.get(text, ()))
 
     def add(
         self,

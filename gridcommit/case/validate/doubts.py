@@ -61,4 +61,7 @@ def doubts(case: Case) -> list[str]:
             add("A rating of 0 allows no flow (leave it empty for no limit) on these branches", branch.name)
         if branch.in_service and above(branch.rating_mw, branch.emergency_rating_mw):
             add("The emergency rating is below the normal rating of these branches", branch.name)
-    return [f"{doubt}: {listed(names)}." for doubt, names in found.items()]
+    warnings = [f"{doubt}: {listed(names)}." for doubt, names in found.items()]
+    if case.network and case.network.n_minus_1 and not case.network.enabled:
+        warnings.append("N-1 security has no effect while the network is disabled.")
+    return warnings

@@ -42,7 +42,7 @@ def closest(word: str, known: Iterable[str]) -> str | None:
     folded = {name.casefold(): name for name in islice(known, 5000)}
     typed = word[:100].strip().casefold()
     longer = [name for name in folded if name.startswith((typed + "_", typed + " ("))]
-    near = [typed] if typed in folded else longer if len(longer) == 1 else get_close_matches(typed, folded, 1, 0.7)
+    near = [typed] if typed in folded else sorted(longer, key=len) or get_close_matches(typed, folded, 1, 0.7)
     return folded[near[0]] if near else None
 
 
@@ -86,6 +86,6 @@ def refusal(problems: Iterable[Problem], count: int, file: str = "") -> InputErr
     """The error for `count` problems. Only those that it lists are taken from the iterable."""
     first = list(islice(problems, MAX_LISTED_PROBLEMS))
     if count > len(first):
-        message = f"{count - len(first)} more problems are not listed"
+        message = f"at least {count - len(first)} more problems are not listed"
         first.append(Problem(file=file, message=message, remedy="Mend those above and try again."))
     return InputError(first)

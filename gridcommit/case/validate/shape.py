@@ -1,5 +1,6 @@
 """From plain data to records: types, unknown and missing fields, and each field's own bounds."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +12,9 @@ from gridcommit.case.case import Case
 from gridcommit.case.fields import Path, nested
 from gridcommit.case.record import Record
 from gridcommit.case.validate.faults import Fault, child, closest, shown, suggestion
+from gridcommit.size_limits import MAX_LISTED_PROBLEMS
 
+TOO_MANY_TO_SORT = 1_000_000
 EXPECTED = {
     "float_type": ("a number", "Write a plain number, without quotes, such as 1234.5."),
     "finite_number": ("a finite number", "Write a number, or leave the field out where there is no limit."),
@@ -44,18 +47,23 @@ def shape(data: Any) -> Shaped:
     except (PydanticSerializationError, AttributeError, UnicodeError) as error:
         return Shaped(None, [Fault((), f"is not plain data: {error}", "Use numbers, text, lists and objects.")])
     except ValidationError as error:
+        if error.error_count() > TOO_MANY_TO_SORT:
+            message = f"has {error.error_count():,} values of the wrong kind"
+            return Shaped(None, [Fault((), message, "Write numbers without quotes, and check a smaller case first.")])
         errors = error.errors(include_url=False)
     if errors[0]["type"] == "json_invalid":
         return Shaped(None, [Fault((), f"is not plain data: {errors[0]['msg']}", "Remove what is too long or deep.")])
     plain = from_json(text)
     faults = _faults(plain, errors)
+    if len(faults) > MAX_LISTED_PROBLEMS:
+        return Shaped(None, faults)
     stand_ins = {_stand_in(plain, fault.path) for fault in faults}
     for _ in range(3):
         try:
             return Shaped(Case.model_validate(plain), faults, stand_ins)
         except ValidationError as error:
             left = _faults(plain, error.errors(include_url=False))
-            faults = faults or left
+            faults += [fault for fault in left if not any(fault.path[:n] in stand_ins for n in range(9))]
             stand_ins |= {_stand_in(plain, fault.path) for fault in left}
     return Shaped(None, faults or [Fault((), "is not a case", "Start from `gridcommit example`.")])
 
@@ -66,7 +74,7 @@ def _faults(data: Any, errors: list[ErrorDetails]) -> list[Fault]:
         path, is_other_branch = _path(data, error)
         if not is_other_branch and not _harmless(error):
             by_path.setdefault(path, error)
-    unknown = defaultdict(list)
+    unknown: dict[Path, list[str | None]] = defaultdict(list)
     for path, error in by_path.items():
         if error["type"] == "extra_forbidden" and len(unknown) < 1000 and len(unknown[path[:-1]]) < 50:
             unknown[path[:-1]].append(closest(str(path[-1]), _kind(path[:-1]).model_fields))
@@ -91,12 +99,13 @@ def _path(data: Any, error: ErrorDetails) -> tuple[Path, bool]:
 
 
 def _harmless(error: ErrorDetails) -> bool:
-    """A bus named 7, 24.0 periods, or 1 for true."""
+    """A bus named 7, 24.0 periods, 1 for true, or a date without a time."""
     kind, value = error["type"], error["input"]
     return (
         (kind == "string_type" and type(value) is int)
         or (kind == "int_type" and type(value) is float and value.is_integer())
         or (kind == "bool_type" and type(value) in (int, float) and value in (0, 1))
+        or (kind == "datetime_parsing" and re.fullmatch(r"\d{4}-\d\d-\d\d", value) is not None)
     )
 
 

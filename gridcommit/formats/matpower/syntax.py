@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from gridcommit import size_limits
 from gridcommit.case.validate.faults import shown
 from gridcommit.formats.source import Source
-from gridcommit.size_limits import MAX_LISTED_PROBLEMS, MAX_RECORDS
 
 QUOTED = r"""'[^'\n]*+'|"[^"\n]*+\""""
 CODE = re.compile(rf"""(?:[^%#'".]++|{QUOTED}|['"]|\.(?!\.\.))*+""")
@@ -15,6 +15,7 @@ IDLE = re.compile(r"function\b.*|(?:end|endfunction|return|define_constants)\b")
 SCALAR = re.compile(rf"{QUOTED}|[^;,]*+")
 UP_TO_CLOSE = re.compile(rf"""(?:[^\]}}'"]++|{QUOTED})*+""")
 NUMBER = re.compile(r"[+-]?(?:(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?|[Ii]nf|NaN|nan)")
+MOST_STATEMENTS = 300
 SAVE_AGAIN = "Load the case in MATPOWER and write it with savecase, which writes plain numbers."
 
 
@@ -31,9 +32,11 @@ class Value:
 def assignments(text: str, source: Source) -> dict[str, Value]:
     """Each field's value by its name, such as `bus` for `mpc.bus`."""
     found: dict[str, Value] = {}
-    lines = _code(text)
+    source.limit(max(map(text.count, "\r\n;")), size_limits.MAX_PIECES, "rows")
+    lines, statements = _code(text), 0
     for line, code in lines:
-        while (code := code.lstrip("; ,\t")) and len(source.problems) <= MAX_LISTED_PROBLEMS:
+        while code := code.lstrip("; ,\t"):
+            source.limit(statements := statements + 1, MOST_STATEMENTS, "statements", f"line {line}")
             if idle := IDLE.match(code):
                 code = code[idle.end() :]
                 continue
@@ -91,11 +94,8 @@ def _bracketed(
 def matrix(value: Value, name: str, source: Source) -> list[tuple[str, list[float]]]:
     """The rows of a table, each with its place. What is not a number is refused, and read as 1."""
     texts = [(line, row) for line, piece in value.pieces for row in piece.split(";") if row.strip(" \t,")]
-    if len(texts) > MAX_RECORDS:
-        message = f"has {len(texts):,} rows, above the limit of {MAX_RECORDS:,}"
-        source.refuse(f"line {value.line}", name, message, "Reduce the network.")
-        source.stop_if_refused()
-    rows = []
+    source.limit(len(texts), size_limits.MAX_RECORDS, "rows", f"line {value.line} ({name})")
+    rows: list[tuple[str, list[float]]] = []
     for line, text in texts:
         place = f"line {line} ({name} row {len(rows) + 1})"
         if "," in text and re.search(r"\d,\d", text) and re.search(r"\d\s+-?\d", text):

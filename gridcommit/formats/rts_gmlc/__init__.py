@@ -53,7 +53,7 @@ def read_rts_gmlc(path: Path, start: Start | None, hours: float | None, confined
 
 def _span(folder: Folder, start: Start | None, hours: float | None) -> tuple[datetime, int]:
     count = DEFAULT_HOURS if hours is None else hours
-    if not 1 <= count <= min(MAX_PERIODS, MAX_UNIT_PERIODS // (len(folder.pointers) or 1)) or count != int(count):
+    if not 1 <= count <= MAX_PERIODS or count != int(count):
         remedy = "Give a whole number of hours, from 1 to as many as the series hold."
         raise InputError(Problem(field="hours", message=f"is {count:g}", remedy=remedy))
     first = parse_start(1 if start is None else start)
@@ -78,6 +78,7 @@ class _Reader:
     def __init__(self, folder: Folder, start: Start | None, hours: float | None) -> None:
         self.folder, self.source = folder, folder.source
         self.start, self.hours = _span(folder, start, hours)
+        self.values_read = 0
         self.areas: dict[str, str] = {}
         self.data: dict[str, Any] = {
             "name": f"RTS-GMLC from {self.start:%Y-%m-%d}",
@@ -89,6 +90,8 @@ class _Reader:
         if (key := (category, name, parameter)) not in self.folder.pointers:
             return None
         hourly = self.folder.hourly(key)
+        self.values_read += self.hours
+        self.source.limit(self.values_read, MAX_UNIT_PERIODS, "values in its series")
         return hourly.values(column if column and hourly.table.has(column) else name, self.start, self.hours)
 
     def add_buses(self) -> None:
@@ -101,6 +104,7 @@ class _Reader:
             row.add(self.data, "network.buses", bus | {"reference": row.text("Bus Type").lower() == "ref"}, BUS)
             if row.number("MW Load") or row.number("MVAR Load", 0.0):
                 loaded.setdefault(row.text("Area"), []).append(row)
+        self.source.limit(sum(map(len, loaded.values())) * self.hours, MAX_UNIT_PERIODS, "loads times periods")
         for area, rows in loaded.items():
             total_mw, area_mw = sum(row.number("MW Load") for row in rows), self._series("Area", area, "MW Load")
             if area_mw is None:

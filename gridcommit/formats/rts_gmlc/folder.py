@@ -15,7 +15,7 @@ from gridcommit.formats.entries import REQUIRED
 from gridcommit.formats.files import confine, label, read_bytes
 from gridcommit.formats.source import Source
 from gridcommit.formats.text import decode
-from gridcommit.size_limits import MAX_MAGNITUDE
+from gridcommit.size_limits import MAX_MAGNITUDE, MAX_PIECES
 
 POINTERS = "timeseries_pointers.csv"
 BLANK = ("", "na", "n/a")
@@ -39,6 +39,7 @@ class Table:
     def __init__(self, path: Path, confined_to: Path | None, source: Source) -> None:
         self.file, self.source = label(path, confined_to), source
         text = decode(read_bytes(path, confined_to), self.file, source.notes)
+        source.limit(max(map(text.count, "\r\n")), MAX_PIECES, "rows", file=self.file)
         self.delimiter = max(",;\t", key=text.lstrip()[:2000].partition("\n")[0].count)
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=self.delimiter, strict=True)
         try:

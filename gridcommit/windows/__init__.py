@@ -1,0 +1,196 @@
+"""A long horizon solved in consecutive windows, each beginning in the state that the one before leaves."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from gridcommit.case import Case, Storage
+from gridcommit.context import Context, relative_gap
+from gridcommit.errors import NoScheduleError
+from gridcommit.results.accounts import schedule_cost
+from gridcommit.results.result import Result, Violation
+from gridcommit.windows.joining import joined_series, kept_part
+from gridcommit.windows.shares import Shares
+from gridcommit.windows.spans import Window, plan_windows
+from gridcommit.windows.state import State
+
+__all__ = ["solve_in_windows"]
+
+Solve = Callable[[Case, Context], Result]
+
+# A checkpoint holds all the windows so far, so saving one is held to this share of the time.
+CHECKPOINT_SHARE = 0.1
+
+
+def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
+    """Solve an active case in the windows that its study asks for. The cost is that of the joined schedule."""
+    windows = plan_windows(case)
+    if len(windows) == 1:
+        return solve(State({}, {}).starting(case, 0, case.time.periods), context)
+    run = _Run(case, windows, solve, context)
+    saved: list[str] = list((context.checkpoint or {}).get("windows", ()))
+    parts: list[Result] = []
+    state, save_after_s = State({}, {}), 0.0
+    for index, window in enumerate(windows):
+        part = Result.model_validate_json(saved[index]) if index < len(saved) else run.solved(index, state, parts)
+        parts.append(part)
+        if not part.units:
+            break
+        state = state.after(case, window.first, window.kept_end, part)
+        if index == len(saved) and window is not windows[-1]:
+            saved.append(part.model_dump_json(exclude_defaults=True))
+            if (began_s := time.monotonic()) >= save_after_s:
+                context.on_checkpoint({"windows": list(saved)})
+                save_after_s = began_s + (time.monotonic() - began_s) / CHECKPOINT_SHARE
+    return _joined(case, windows[: len(parts)], parts)
+
+
+class _Run:
+    def __init__(self, case: Case, windows: list[Window], solve: Solve, context: Context) -> None:
+        self.case, self.windows, self.solve, self.context = case, windows, solve, context
+        self.shares = Shares(case)
+
+    def solved(self, index: int, state: State, earlier: list[Result]) -> Result:
+        """A window's kept periods, with its violations counted in the periods of the whole case."""
+        window = self.windows[index]
+        result = self._within_shares(index, state)
+        part = kept_part(result, window.kept_end - window.first)
+        violations = [
+            v.model_copy(update={"period": v.period and v.period + window.first})
+            for v in result.violations
+            if not result.units or self._is_kept(v, window)
+        ]
+        notes = list(result.notes)
+        if (violations or not result.units) and not any(before.violations for before in earlier):
+            notes.append(self._diagnosis(index))
+        return part.model_copy(update={"violations": violations, "notes": notes})
+
+    def _is_kept(self, violation: Violation, window: Window) -> bool:
+        """A later window meets again whatever lies beyond the kept periods."""
+        if violation.period is not None:
+            return window.first + violation.period <= window.kept_end
+        return violation.where not in self.shares.limits or self.shares.ends(violation.where) <= window.kept_end
+
+    def _within_shares(self, index: int, state: State) -> Result:
+        """Shares are only a plan: a window that cannot keep to its own gets more, and later ones less."""
+        window, tried, results = self.windows[index], [], []
+        extra: dict[str, float] = {}
+        for rule in ("paced", "paced", "needed", "bare"):
+            if (part := self.shares.window_case(state, window, rule, extra)) in tried:
+                continue
+            tried.append(part)
+            result = self._solve(index, part)
+            if result.status != "infeasible":
+                return result
+            results.append(result)
+            extra = {v.where: 1.05 * abs(v.amount) for v in result.violations if v.period is None}
+        # Where more does not help, the rest of a cap is better left to later windows.
+        least = _excess(results[-1]) * (1 + 1e-6) + 1e-6
+        fair = [r for r in results if not any(self.shares.is_only_a_share(v, window) for v in r.violations)]
+        return next((result for result in fair if result.units and _excess(result) <= least), results[-1])
+
+    def _solve(self, index: int, part: Case) -> Result:
+        sizes = [window.end - window.first for window in self.windows[index:]]
+        clock = self.context.clock
+        # A window with no schedule at the end of its share of the time may have all that is left.
+        for share in sorted({sizes[0] / sum(sizes), 1.0}):
+            try:
+                with self._as_window(index, share * clock.seconds_left()):
+                    return self.solve(part, self.context)
+            except NoScheduleError as error:
+                failure = error
+                if not 0 < clock.seconds_left() < float("inf"):
+                    break
+        raise NoScheduleError(f"In {self._name(index)}: {failure}")
+
+    @contextmanager
+    def _as_window(self, index: int, seconds: float) -> Iterator[None]:
+        """The job's own context, since a cluster's is bound to it, without what describes the whole case."""
+        context, report = self.context, self.context.on_progress
+        prefix = f"window {index + 1} of {len(self.windows)}: "
+        inner: dict[str, Any] = {
+            "clock": context.clock.within(seconds),
+            "on_progress": lambda progress: report(replace(progress, phase=prefix + progress.phase)),
+            "on_checkpoint": lambda _: None,
+            "checkpoint": None,
+            "neighbour": None,
+        }
+        outer = {name: getattr(context, name) for name in inner}
+        vars(context).update(inner)
+        try:
+            yield
+        finally:
+            vars(context).update(outer)
+
+    def _name(self, index: int) -> str:
+        window, label = self.windows[index], self.case.time.label
+        return f"window {index + 1} of {len(self.windows)}, {label(window.first + 1)} to {label(window.end)}"
+
+    def _diagnosis(self, index: int) -> str:
+        """Solve the window once more, with any first state and nothing used up, to see whether the past is to blame."""
+        opening = f"There is no valid schedule for {self._name(index)}"
+        if index == 0:
+            return f"{opening}, which no earlier choice binds."
+        free = {"initial_h": None, "initial_mw": None, "initial_reserve_mw": 0.0}
+        unbound = State({unit.name: free for unit in self.case.thermal_units}, {})
+        part = self.shares.window_case(unbound, self.windows[index], "bare")
+        budgets = tuple(budget.model_copy(update={"min_mwh": None}) for budget in part.energy_budgets)
+        part = part.model_copy(update={"energy_budgets": budgets, "storage": tuple(map(_refilled, part.storage))})
+        remedy = "The case itself may have one: try a longer look-ahead or window."
+        try:
+            if self._solve(index, part).status != "infeasible":
+                return f"{opening}, because of the state in which earlier windows left it. {remedy}"
+        except NoScheduleError:
+            return f"{opening}, perhaps because of the state in which earlier windows left it. {remedy}"
+        return f"{opening}, even with its units in any state at first, its storage full and nothing used up."
+
+
+def _refilled(store: Storage) -> Storage:
+    most = store.max_mwh[0] if isinstance(store.max_mwh, tuple) else store.max_mwh
+    return store.model_copy(update={"initial_mwh": most, "final_max_mwh": None})
+
+
+def _excess(result: Result) -> float:
+    return sum(abs(violation.amount) for violation in result.violations)
+
+
+def _joined(case: Case, windows: list[Window], parts: list[Result]) -> Result:
+    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
+    violations = [violation for part in parts for violation in part.violations]
+    if not parts[-1].units:
+        return Result(status="infeasible", method=parts[0].method, total_cost=None, violations=violations, notes=notes)
+    notes.append(
+        f"Solved in {len(parts)} windows, so no bound on the whole is proven, and prices are each window's own."
+    )
+    if any(window.is_extended for window in windows):
+        notes.append("Some windows looked further ahead than asked, to meet a unit's fixed status in time.")
+    counts = [window.kept_end - window.first for window in windows]
+    limit_prices = {}
+    for name in dict.fromkeys(name for part in parts for name in part.limit_prices):
+        priced = [(p.limit_prices[name], n) for p, n in zip(parts, counts, strict=True) if name in p.limit_prices]
+        limit_prices[name] = sum(price * count for price, count in priced) / sum(count for _, count in priced)
+    if limit_prices:
+        notes.append("The price of a cap, fuel limit or budget is the mean of the windows' prices for their shares.")
+    by_window: list[Any] = [
+        {
+            "first_period": window.first + 1,
+            "last_period": window.kept_end,
+            "last_period_solved": window.end,
+            "gap": relative_gap(part.total_cost, part.lower_bound),
+            "limit_prices": part.limit_prices,
+        }
+        for window, part in zip(windows, parts, strict=True)
+    ]
+    result = Result(
+        status="infeasible" if violations else "feasible",
+        method=parts[0].method,
+        total_cost=None,
+        violations=violations,
+        limit_prices=limit_prices,
+        notes=notes,
+        details={"windows": by_window},
+        **joined_series(parts, counts),
+    )
+    return result.model_copy(update={"total_cost": schedule_cost(case, result)})

@@ -1,0 +1,52 @@
+"""Results cut to their kept periods, and joined into one."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any
+
+from gridcommit.results.result import Result, UnitSchedule
+
+ABSENT_MEANS_ZERO = ("shed", "served", "imbalance", "congestion_prices", "reserve_prices", "line_prices", "band_prices")
+ABSENT_MEANS_UNKNOWN = ("prices", "energy_prices", "flows", "voltages", "angles_deg")
+UNIT_SERIES = ("on", "power", "reserve", "charge", "discharge", "level", "reactive")
+
+
+def kept_part(result: Result, count: int) -> Result:
+    """The first periods of a schedule. Its cost and bound stay those of all that was solved."""
+
+    def first_of(by_name: dict[str, list[float]]) -> dict[str, list[float]]:
+        return {name: series[:count] for name, series in by_name.items()}
+
+    units = {
+        name: plan.model_copy(
+            update={field: series[:count] for field in UNIT_SERIES if (series := getattr(plan, field))}
+            | {"reserves": first_of(plan.reserves)}
+        )
+        for name, plan in result.units.items()
+    }
+    update = {field: first_of(getattr(result, field)) for field in (*ABSENT_MEANS_ZERO, *ABSENT_MEANS_UNKNOWN)}
+    losses = result.losses and result.losses[:count]
+    return result.model_copy(update={**update, "units": units, "losses": losses, "convex_hull_prices": {}})
+
+
+def joined_series(parts: Sequence[Result], counts: Sequence[int]) -> dict[str, Any]:
+    """The fields of a result that run over periods."""
+
+    def end_to_end(pieces: Sequence[list[Any] | None]) -> list[Any]:
+        return list(chain.from_iterable(piece or [0] * count for piece, count in zip(pieces, counts, strict=True)))
+
+    def by_name(pieces: Sequence[dict[str, list[float]]], *, everywhere: bool = False) -> dict[str, list[float]]:
+        names = [n for n in dict.fromkeys(chain(*pieces)) if not everywhere or all(n in piece for piece in pieces)]
+        return {name: end_to_end([piece.get(name) for piece in pieces]) for name in names}
+
+    def schedule(plans: Sequence[UnitSchedule]) -> UnitSchedule:
+        pieces = {field: [getattr(plan, field) for plan in plans] for field in UNIT_SERIES}
+        series = {field: end_to_end(given) for field, given in pieces.items() if any(given)}
+        return UnitSchedule(**series, reserves=by_name([plan.reserves for plan in plans]))
+
+    return {
+        "units": {name: schedule([part.units[name] for part in parts]) for name in parts[0].units},
+        "losses": end_to_end([part.losses for part in parts]) if all(part.losses for part in parts) else None,
+        **{field: by_name([getattr(part, field) for part in parts]) for field in ABSENT_MEANS_ZERO},
+        **{f: by_name([getattr(part, f) for part in parts], everywhere=True) for f in ABSENT_MEANS_UNKNOWN},
+    }
