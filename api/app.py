@@ -16,7 +16,9 @@ from gridcommit.api.refusals import add_handlers
 from gridcommit.api.request_limits import MAX_REQUESTS_PER_S, RateLimit
 from gridcommit.api.routes import cases, cluster, jobs, session, sweeps
 from gridcommit.api.schemas import PREFIX, Refusal
+from gridcommit.case import Case
 from gridcommit.db.store import Store
+from gridcommit.results.result import Result
 
 _REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Refusal, "description": "The request is refused."},
@@ -32,6 +34,9 @@ def create_app(
     max_requests_per_s: float = MAX_REQUESTS_PER_S,
 ) -> FastAPI:
     """Tokens are also required as soon as the store holds one."""
+    # Built now, because two threads must not both be the first to use a record.
+    for record in (Case, Result):
+        record.model_rebuild()
     app = FastAPI(
         title="gridcommit",
         version=__version__,

@@ -16,7 +16,7 @@ ResultFormat = Literal["json", "xlsx", "csv", "html", "text"]
 
 
 class Question(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class JobRequest(Question):
