@@ -32,7 +32,7 @@ def week():
     """Coal alone can serve the load, for 1 t of CO2 and $20 a MWh; gas emits 0.4 t. The load is 16,800 MWh."""
 
     def unit(name, fuel, mmbtu_per_mwh):
-        return {"name": name, "fuel": fuel, "max_mw": 150, "heat": {"linear": mmbtu_per_mwh}, "initial_h": 1}
+        return {"name": name, "fuel": fuel, "max_mw": 150, "heat_mmbtu_per_h": {"linear": mmbtu_per_mwh}}
 
     return {
         "format": "gridcommit-case",

@@ -68,19 +68,20 @@ export function pathRows({ pathLabel, valueLabel, addLabel, example }) {
     list.append(line);
     return row;
   };
+  node.first = () => rows[0];
   node.suggest = (known) => {
     paths = known;
     fill(suggestions, paths.map(([path, what]) => option(path, what)));
     rows.forEach(explain);
   };
-  /** The rows in use, as `[path, text, the value's field]`. Those that are half filled or repeated are marked. */
+  /** The rows in use, as `[path, text, their two fields]`. Those that are half filled or repeated are marked. */
   node.read = () => {
     const used = rows.filter((row) => row.path.input.value.trim() || row.value.input.value.trim());
-    const entries = used.map((row) => [row.path.input.value.trim(), row.value.input.value.trim(), row.value]);
-    entries.forEach(([path, text], index) => {
-      if (!path) used[index].path.complain("Say what to change.");
-      else if (entries.findIndex(([other]) => other === path) < index) used[index].path.complain("This is given twice.");
-      if (!text) used[index].value.complain("Give a value.");
+    const entries = used.map((row) => [row.path.input.value.trim(), row.value.input.value.trim(), row.path, row.value]);
+    entries.forEach(([path, text, pathField, valueField], index) => {
+      if (!path) pathField.complain("Say what to change.");
+      else if (entries.findIndex(([other]) => other === path) < index) pathField.complain("This is given twice.");
+      if (!text) valueField.complain("Give a value.");
     });
     return entries;
   };

@@ -22,7 +22,7 @@ function actions(job, errors, changed) {
 
 function tabs(job, onResult) {
   const tab = (name, result) => h("a", { href: jobAddress(job.id, result), "aria-current": result === onResult && "page" }, name);
-  const files = FORMATS.map(([name, format]) => [name, address(`jobs/${job.id}/result`, { format, download: true })]);
+  const files = FORMATS.map(([name, format]) => [name, address(`jobs/${job.id}/result`, { format })]);
   const links = h("nav", { "aria-label": "Job" }, tab("Progress", false), hasResult(job) && tab("Result", true));
   return h(".tabs", links, hasResult(job) && downloads(files));
 }
@@ -55,7 +55,7 @@ export function jobPage(page, id, resultAsked) {
       body.replaceChildren(resultPage({ ...view, settings: [] }));
       resultShown = true;
     }
-    patch(top, heading("Job", job, mayWrite() && actions(job, errors, () => live.now())), tabs(job, !run));
+    patch(top, heading(job, mayWrite() && actions(job, errors, () => live.now())), tabs(job, !run));
     page.show(node);
     return isActive(job);
   });

@@ -15,7 +15,7 @@ export const nameOf = (record) => record.name || record.id;
 export const jobAddress = (id, result) => `#/jobs/${id}${result ? "/result" : ""}`;
 
 /** The top of a job's or a sweep's page. */
-export function heading(kind, record, buttons) {
+export function heading(record, buttons) {
   setTitle(nameOf(record));
   const sweep = record.sweep_id && [h("a", { href: `#/sweeps/${record.sweep_id}` }, "Sweep"), " / "];
   const settings = Object.entries(record.settings).map(([path, value]) => `${path} = ${setting(value)}`);
@@ -23,7 +23,7 @@ export function heading(kind, record, buttons) {
     ".heading",
     h(
       "div",
-      h("p.hint", h("a", { href: "#/" }, "Queue"), " / ", sweep, `${kind} ${record.id} · ${fullTime(record.created_at)}`),
+      h("p.hint", h("a", { href: "#/" }, "Queue"), " / ", sweep, `${record.id} · ${fullTime(record.created_at)}`),
       h(".row", h("h1", nameOf(record)), h("span", { role: "status" }, badge(record.state))),
       settings.length > 0 && h("p.hint", settings.join(", ")),
     ),

@@ -20,11 +20,12 @@ const JOBS = [
   minor(numeric("Submitted", "", (job) => job.created_at, ago)),
 ];
 
-const SWEEPS = [
+const sweepColumns = (liveGap) => [
   text("Sweep", nameOf, (name, sweep) => h("a", { href: `#/sweeps/${sweep.id}` }, name)),
   text("State", (sweep) => sweep.state, badge),
   minor(text("Varies", (sweep) => sweep.parameters.join(", "))),
   text("Points done", (sweep) => sweep, sweepProgress),
+  minor(numeric("Gap of running points", "", liveGap, gap)),
   minor(numeric("Submitted", "", (sweep) => sweep.created_at, ago)),
 ];
 
@@ -74,11 +75,11 @@ const noSweeps = () => empty("No sweeps yet", "A sweep solves one case at many f
 function overview({ jobs, queues, workers, broker }) {
   const alive = workers.filter((worker) => worker.alive);
   const n = (state) => jobs[state] ?? 0;
-  const depths = Object.entries(queues).map(([name, depth]) => `${name} ${number(depth)}`);
+  const depths = Object.entries(queues).map(([name, depth]) => `${name.replace("gridcommit.", "")} ${number(depth)}`);
   const coordinators = alive.filter((worker) => worker.role === "coordinator").length;
   return [
     broker === "unreachable" && notice("error", "The broker cannot be reached.", ["Jobs are kept, and go on once it is back."]),
-    broker !== "unreachable" && n("queued") > 0 && !coordinators &&
+    broker === "ok" && n("queued") > 0 && !coordinators &&
       notice("warning", "Jobs are waiting, and no coordinator is running.", ["They start as soon as one does."]),
     figures([
       ["Running", number(n("running")), `${number(n("queued"))} queued`],
@@ -93,7 +94,12 @@ export function queuePage(page) {
   setTitle("Queue");
   const changed = () => live.now();
   const jobs = pagedList("Jobs", "jobs", JOBS, { limit: 15, points: false }, noJobs, changed);
-  const sweeps = pagedList("Sweeps", "sweeps", SWEEPS, { limit: 5 }, noSweeps, changed);
+  let running = [];
+  function liveGap(sweep) {
+    const gaps = running.filter((job) => job.sweep_id === sweep.id && job.gap != null).map((job) => job.gap);
+    return gaps.length ? Math.max(...gaps) : null;
+  }
+  const sweeps = pagedList("Sweeps", "sweeps", sweepColumns(liveGap), { limit: 5 }, noSweeps, changed);
   const [top, workers] = [h(".stack"), h("div")];
   const filters = h(
     ".row",
@@ -112,9 +118,12 @@ export function queuePage(page) {
   );
 
   const live = poll(page, async () => {
-    const [cluster] = await Promise.all([get("workers", page.signal), jobs.refresh(page.signal), sweeps.refresh(page.signal)]);
+    const [cluster] = await Promise.all([get("workers", page.signal), jobs.refresh(page.signal)]);
+    running = cluster.jobs.running ? (await get("jobs", page.signal, { state: "running" })).items : [];
+    await sweeps.refresh(page.signal);
     patch(top, overview(cluster));
-    const none = empty("No workers", h("span", "Start a whole cluster on one machine with ", h("code", "gridcommit up"), "."));
+    const alone = cluster.broker === "none" && "With no broker, the server runs the jobs itself. ";
+    const none = empty("No workers", h("span", alone, h("code", "gridcommit up"), " starts a whole cluster on one machine."));
     patch(workers, cluster.workers.length ? plainTable("Workers", WORKERS, cluster.workers) : none);
     page.show(node);
     return true;

@@ -43,14 +43,13 @@ function readOptions(fields) {
   return Object.fromEntries(given.map(([key, x]) => [key, key === "gap" ? +(x / 100).toPrecision(12) : x]));
 }
 
-/** Puts each problem beside the field that it names, and returns the rest. */
-function place(problems, targets) {
+/** Puts each problem beside the field that `targetOf` finds for it, and returns the rest. */
+function place(problems, targetOf) {
   const unplaced = [];
   const placed = new Map();
   for (const problem of problems) {
-    const names = `${problem.place} ${problem.field}`;
-    const target = targets.find(([key]) => names.split(/[\s=,]+/).some((name) => name === key || name.endsWith(`.${key}`)));
-    if (target) placed.set(target[1], [...(placed.get(target[1]) ?? []), problemText({ ...problem, place: "", field: "" })]);
+    const [target, text] = targetOf(problem) ?? [];
+    if (target) placed.set(target, [...(placed.get(target) ?? []), text]);
     else unplaced.push(problemText(problem));
   }
   for (const [target, messages] of placed) target.complain(messages.join("\n"));
@@ -63,6 +62,9 @@ function showFirstFault(form) {
   input?.focus();
   return input;
 }
+
+/** As in "12,500, 15,000", which would be four values. */
+const hasThousandsMarks = (values) => /\d,0\d\d/.test(values) || (/\d,\d{3}\b/.test(values) && /,\s/.test(values));
 
 const randomKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
@@ -102,20 +104,37 @@ export async function submitPage(page, kind, caseId) {
     location.hash = `#/${kind}s/${made.id}`;
   }
 
+  function targetOf(problem, rows) {
+    const { file, place: where, field: key, message, remedy } = problem;
+    if (file.startsWith("scenarios")) return [scenarios, problemText({ ...problem, file: "" })];
+    const brief = problemText({ message: message[0].toUpperCase() + message.slice(1), remedy: remedy.replaceAll("PATH=", "") });
+    for (const [path, , pathField, valueField] of rows) {
+      if (where.startsWith(`--vary ${path}=`)) return [valueField, brief];
+      if (where.startsWith("setting") && where.slice("setting '".length, -1) === path) return [pathField, brief];
+    }
+    const name = key.replace(/^study\./, "");
+    const isOption = ["", "study", "body"].includes(where) && Object.hasOwn(fields, name);
+    return isOption ? [fields[name], brief] : null;
+  }
+
   async function onsubmit(event) {
     event.preventDefault();
     fill(errors);
     for (const one of form.querySelectorAll(".field")) one.complain(one.input.validationMessage);
     const [settings, vary] = [changes.read(), varied.read()];
     if (!details) return picker.demand();
+    if (sweep && !vary.length && !scenarios.input.files.length) {
+      (varied.first() ?? varied.add()).path.complain("Give a parameter to vary, or scenarios.");
+    }
+    for (const [, values, , valueField] of vary) {
+      if (hasThousandsMarks(values)) valueField.complain("Commas part the values. Write numbers without them, as in 12500.");
+    }
     if (showFirstFault(form)) return;
     button.disabled = true;
     try {
       await send(settings, vary);
     } catch (error) {
-      const rows = [...vary, ...settings].map(([path, , one]) => [path, one]);
-      const targets = [...rows, ...Object.entries(fields), ["scenarios_csv", scenarios]];
-      const rest = error.problems?.length ? place(error.problems, targets) : [error.message];
+      const rest = error.problems?.length ? place(error.problems, (one) => targetOf(one, [...vary, ...settings])) : [error.message];
       fill(errors, notice("error", `The ${kind} was not started.${rest.length ? "" : " See the marked fields."}`, rest));
       if (!showFirstFault(form)) errors.scrollIntoView({ block: "center" });
     }

@@ -2,9 +2,9 @@
 
 import { badge, card, figures, h, patch } from "../report/dom.js";
 import { gap, money, number } from "../report/format.js";
-import { minor, numeric, table, text } from "../report/table.js";
+import { minor, numeric, plainTable, table, text } from "../report/table.js";
 import { address, get, isActive, mayWrite, request } from "./api.js";
-import { action, deletion, downloads, heading, jobAddress, sweepProgress } from "./parts.js";
+import { action, deletion, downloads, duration, heading, jobAddress, runSeconds, sweepProgress } from "./parts.js";
 import { poll } from "./poll.js";
 import { sweepCharts } from "./sweep_charts.js";
 import { cheapest, isSolved, measuresOf, shownValue } from "./sweep_points.js";
@@ -53,16 +53,24 @@ function pointTable(sweep, columns, currentBest) {
     numeric("Lower bound", "", (row) => row.lower_bound, (bound) => money(bound)),
     numeric("Gap", "", (row) => row.gap, gap),
     numeric("Over the lowest", "", (row) => (isSolved(row) ? row.total_cost - currentBest().total_cost : null), excess),
-    ...measuresOf(sweep, columns).slice(1).map(({ key, title, unit }) => minor(numeric(title, unit, (row) => row[key]))),
+    ...measuresOf(sweep, columns).slice(1).map(({ key, title, unit, digits }) => minor(numeric(title, unit, (row) => row[key], (x) => number(x, digits)))),
   ], [], 25);
 }
 
+const RUNNING = [
+  text("Point", (job) => job.name, (name, job) => h("a", { href: jobAddress(job.id) }, name)),
+  minor(text("Phase", (job) => job.phase)),
+  numeric("Round", "", (job) => job.rounds),
+  numeric("Gap", "", (job) => job.gap, gap),
+  minor(numeric("Run time", "", runSeconds, duration)),
+];
+
 export function sweepPage(page, id) {
-  const [top, errors, summary, points] = [h("div"), h("div"), h("div"), h("div")];
+  const [top, errors, summary, running, points] = [h("div"), h("div"), h("div"), h("div"), h("div")];
   const charts = sweepCharts();
   const files = [["Workbook", "xlsx"], ["CSV", "csv"]].map(([name, format]) => [name, address(`sweeps/${id}/table`, { format })]);
   const hint = "A point is proven dearer than another only where its lower bound is above the other's cost.";
-  const node = h(".stack", top, errors, summary, charts, card("Comparison", hint, downloads(files), points));
+  const node = h(".stack", top, errors, summary, charts, running, card("Comparison", hint, downloads(files), points));
   let [counts, header, rows, best] = [null, null, [], null];
 
   const live = poll(page, async () => {
@@ -78,7 +86,11 @@ export function sweepPage(page, id) {
       points.firstChild.setRows(rows);
       charts.update(sweep, measuresOf(sweep, answer.columns), rows);
     }
-    patch(top, heading("Sweep", sweep, mayWrite() && actions(sweep, errors, () => live.now())));
+    patch(top, heading(sweep, mayWrite() && actions(sweep, errors, () => live.now())));
+    const query = { sweep_id: id, state: "running", limit: 10 };
+    const jobs = isActive(sweep) ? (await get("jobs", page.signal, query)).items : null;
+    const now = jobs?.length ? plainTable("Running points", RUNNING, jobs) : h("p.hint", "Waiting for a worker.");
+    patch(running, jobs && card("Running now", null, now));
     patch(summary, keyFigures(sweep, rows));
     page.show(node);
     return isActive(sweep);

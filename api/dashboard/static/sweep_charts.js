@@ -30,7 +30,7 @@ export function sweepCharts() {
     [cards.tradeOff.hidden, cards.map.hidden] = [!emission, !any || !by];
     if (!any) return;
     main.show(along ? curves(sweep, slice, measure, along, by) : byPoint(sweep, rows, measure));
-    if (emission) tradeOff.show(costAgainstEmission(sweep, rows, emission, by && along));
+    if (emission) tradeOff.show(costAgainstEmission(sweep, rows, emission, by && along, grid.length === 2));
     if (by) map.show(heatMap(sweep, slice, measure, along, by));
   }
 

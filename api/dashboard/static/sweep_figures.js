@@ -1,7 +1,7 @@
 // The figures of a sweep. Wherever a cost is drawn, its lower bound is drawn with it.
 
 import { axis, colourBar, namedRows, plain } from "../report/chart.js";
-import { ACCENT, seriesColour, tint } from "../report/colours.js";
+import { ACCENT, INK, seriesColour, tint } from "../report/colours.js";
 import { gap, money, number } from "../report/format.js";
 import { isSolved, pathTitle, pointName, shownValue } from "./sweep_points.js";
 
@@ -35,19 +35,18 @@ const marks = (sweep, rows, measure, color, more) => ({
 });
 
 /** The rows split by a parameter's value, as `[name, rows, colour]`. */
-function seriesOf(rows, by) {
+function seriesOf(rows, by, shaded = by?.labels.length > MOST_CURVES) {
   if (!by) return [["", rows, ACCENT]];
-  const many = by.labels.length > MOST_CURVES;
   return by.labels.map((label, index) => [
     plain(label, 24),
     rows.filter((row) => shownValue(row[by.path]) === label),
-    many ? tint(ACCENT, 0.8 * (1 - index / (by.labels.length - 1))) : seriesColour(index),
+    shaded ? tint("#0d3f6b", 0.72 * (1 - index / (by.labels.length - 1))) : seriesColour(index),
   ]);
 }
 
 const legendOf = (by) => ({
   showlegend: Boolean(by) && by.labels.length <= MOST_CURVES,
-  legend: { title: { text: by ? `${plain(pathTitle(by.path))} ` : "" } },
+  legend: { title: { text: by ? plain(pathTitle(by.path)) : "", side: "top", font: { size: 12 } } },
 });
 
 const ticksOf = ({ labels }) => {
@@ -81,7 +80,6 @@ export function heatMap(sweep, rows, measure, along, by) {
     if (!isCost(measure)) return number(row[measure.key]);
     return `${money(row.total_cost)}<br>${row.lower_bound == null ? "no bound" : `≥ ${money(row.lower_bound)}`}`;
   }
-  const fits = along.labels.length <= innerWidth / 130 && by.labels.length <= 16;
   const trace = {
     type: "heatmap",
     z: cells((row) => valueOf(row, measure)),
@@ -89,15 +87,17 @@ export function heatMap(sweep, rows, measure, along, by) {
     hovertemplate: "%{text}<extra></extra>",
     colorscale: [[0, "#e9f2fb"], [1, "#6fa8e0"]],
     colorbar: colourBar(title(measure)),
-    showscale: !fits,
     xgap: 2,
     ygap: 2,
   };
-  const annotations = fits
-    ? cells(label).flatMap((line, y) => line.map((text, x) => ({ x, y, text, showarrow: false, font: { color: "#16212e" } })))
-    : [];
   const [xaxis, yaxis] = [along, by].map((one) => axis(plain(pathTitle(one.path)), { ...ticksOf(one), ticks: "" }));
-  return { data: [trace], layout: { xaxis, yaxis, annotations }, height: Math.min(Math.max(90 + 52 * by.labels.length, 260), 760) };
+  function atWidth(width) {
+    const fits = along.labels.length <= (width - 90) / 100 && by.labels.length <= 16;
+    const note = (text, x, y) => ({ x, y, text, showarrow: false, font: { color: INK } });
+    const annotations = fits ? cells(label).flatMap((line, y) => line.map((text, x) => note(text, x, y))) : [];
+    return { data: [{ ...trace, showscale: !fits }], layout: { xaxis, yaxis, annotations } };
+  }
+  return { atWidth, height: Math.min(Math.max(90 + 52 * by.labels.length, 260), 760) };
 }
 
 /** For scenarios, and any points that are no grid. */
@@ -114,10 +114,14 @@ export function byPoint(sweep, rows, measure) {
   return { data: [trace], layout: { xaxis: axis(title(measure)), yaxis }, height: named ? 120 + 26 * rows.length : 600 };
 }
 
-export function costAgainstEmission(sweep, rows, emission, by) {
-  const data = seriesOf(rows.filter(isSolved), by).map(([name, some, color]) =>
+export function costAgainstEmission(sweep, rows, emission, by, joined) {
+  const solved = rows.filter(isSolved).sort((a, b) => a[emission.key] - b[emission.key]);
+  // In shades, as the colours of the curves beside it stand for another parameter.
+  const data = seriesOf(solved, by, true).map(([name, some, color]) =>
     marks(sweep, some, emission, color, {
       name,
+      mode: joined ? "lines+markers" : "markers",
+      line: { color, width: 1.5 },
       x: some.map((row) => row[emission.key]),
       y: some.map((row) => row.total_cost),
       error_y: whiskers(some, color),

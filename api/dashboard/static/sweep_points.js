@@ -18,7 +18,7 @@ export function measuresOf(sweep, columns) {
   return [
     { key: "total_cost", title: "Total cost", unit: "$" },
     ...emissions.map((key) => ({ key, title: key.slice(EMISSION.length), unit: "t", emission: true })),
-    { key: "mean_price", title: "Mean price", unit: "$/MWh" },
+    { key: "mean_price", title: "Mean price", unit: "$/MWh", digits: 2 },
     { key: "shed_mwh", title: "Load shed", unit: "MWh" },
   ];
 }

@@ -82,7 +82,7 @@ function styled(layout, node) {
 
 /**
  * A chart of a figure, `{data, layout, height, events}`, drawn once it has a place in the page and again when its
- * width changes. `show` replaces the figure.
+ * width changes. A figure that depends on the width gives its data and layout from `atWidth`. `show` replaces it.
  */
 export function chart(label, firstFigure = null) {
   const node = h(".chart", { role: "figure", "aria-label": label });
@@ -94,7 +94,8 @@ export function chart(label, firstFigure = null) {
     await new Promise((resolve) => setTimeout(resolve));
     if (!node.isConnected) return Plotly.purge(node);
     if (!figure || !node.clientWidth) return;
-    await Plotly.react(node, figure.data, styled(figure.layout, node), CONFIG);
+    const { data, layout } = figure.atWidth?.(node.clientWidth) ?? figure;
+    await Plotly.react(node, data, styled(layout, node), CONFIG);
     for (const [name, handler] of Object.entries(figure.events ?? {})) {
       node.removeAllListeners(name);
       node.on(name, (event) => handler(event, (change) => Plotly.relayout(node, change)));

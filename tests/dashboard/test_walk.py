@@ -1,0 +1,198 @@
+"""A planner with only a browser, against a real broker, workers and API."""
+
+import csv
+
+import pytest
+
+from tests.dashboard.browsing import drawn, fits_narrow, hover_text
+from tests.dashboard.serving import CASE, UNIT, serving, upload, week
+from tests.servers import running_cluster
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    with (
+        running_cluster(tmp_path_factory.mktemp("cluster"), workers=1, coordinators=1) as settings,
+        serving(settings) as url,
+    ):
+        yield url
+
+
+@pytest.fixture
+def page(page, server):
+    page.home = server
+    page.goto(server)
+    return page
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def confirm(page, name):
+    press(page, name)
+    page.get_by_role("dialog").get_by_role("button", name=name).click()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).first.click()
+
+
+def state(page):
+    return page.locator(".heading .badge")
+
+
+def begin(page, form, case):
+    follow(page, form)
+    upload(page, case)
+    expect(page.locator(".notice.ready")).to_contain_text(CASE)
+
+
+def vary(page, **values):
+    for index, (path, text) in enumerate(values.items()):
+        if index:
+            press(page, "Add a parameter")
+        page.get_by_label("Parameter").nth(index).fill(path)
+        page.get_by_label("Values").nth(index).fill(text)
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        follow(page, name)
+    return started.value.path()
+
+
+def test_upload_watch_and_read_a_result(page):
+    begin(page, "New job", week())
+    assert fits_narrow(page)
+    press(page, "Start the job")
+    expect(state(page)).to_have_text("succeeded")
+    expect(page.get_by_role("heading", level=1)).to_have_text(CASE)
+    expect(page.locator(".figure", has_text="Best cost")).to_contain_text("$336,000")
+    expect(page.get_by_role("log")).not_to_be_empty()
+    assert drawn(page) == ["Bound and cost by round"]
+    assert fits_narrow(page)
+
+    follow(page, "View the result")
+    expect(page.locator(".figure", has_text="CO2 emitted")).to_contain_text("16,800 t")
+    assert {"Generation by fuel against load", "Commitment heat map", "Prices", "Emissions"} <= set(drawn(page))
+    assert UNIT in hover_text(page, "Commitment heat map", down=0.2)
+    expect(page.get_by_role("group", name="Units")).to_contain_text(UNIT)
+    assert page.locator("main img").count() == 0
+    assert fits_narrow(page)
+    assert download(page, "Report").read_text(encoding="utf-8").startswith("<!doctype html>")
+    assert download(page, "Workbook").read_bytes().startswith(b"PK")
+
+    address = page.url
+    follow(page, "Queue")
+    expect(page.get_by_role("group", name="Jobs")).to_contain_text(CASE)
+    expect(page.get_by_role("group", name="Workers").locator("tbody tr")).to_have_count(2)
+    assert fits_narrow(page)
+
+    page.goto(address)
+    confirm(page, "Delete")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Queue")
+    page.refusals.add(404)
+    page.goto(address)
+    expect(page.get_by_text("Not found", exact=True)).to_be_visible()
+
+
+def test_sweep_gas_price_against_a_cap_and_download_the_comparison(page):
+    begin(page, "New sweep", week())
+    vary(page, **{"fuel_price.gas": "3:5:2", "emission_cap.CO2": "1000, 10800, 20000"})
+    expect(page.get_by_text("Price of gas in $/MMBTU. In the case: 4.")).to_be_visible()
+    press(page, "Start the sweep")
+    expect(state(page)).to_have_text("succeeded")
+    assert drawn(page) == ["Sweep curves", "Cost against emission", "Sweep heat map"]
+
+    # To emit 6,000 t less, 10,000 MWh move from coal at $20 to gas at $24 or $40.
+    cells = page.locator("[aria-label='Sweep heat map'] .annotation").all_text_contents()
+    assert [cell.partition("≥")[0] for cell in cells] == [
+        *["infeasible"] * 2,
+        "$376,000",
+        "$536,000",
+        *["$336,000"] * 2,
+    ]
+    assert all("≥ $" in cell for cell in cells[2:])
+    assert "Lower bound $" in hover_text(page, "Sweep heat map", across=0.25)
+    assert page.locator("[aria-label='Sweep curves'] .errorbar path").count() == 4
+    expect(page.get_by_role("group", name="Points").get_by_text("within the gap")).to_have_count(1)
+    assert fits_narrow(page)
+
+    rows = list(csv.DictReader(download(page, "CSV").read_text(encoding="utf-8-sig").splitlines()))
+    assert [row["status"] for row in rows] == ["infeasible", "optimal", "optimal"] * 2
+    follow(page, "1")
+    expect(page.get_by_role("alert")).to_contain_text("is exceeded by 5,720 t")
+
+
+def test_scenarios_with_a_bad_point(page):
+    begin(page, "New sweep", week())
+    table = f"scenario,load_scale\n{UNIT},1\nnonsense,much\nhigh,1.1\n".encode("utf-16")
+    page.get_by_label("CSV of scenarios").set_input_files({"name": "s.csv", "mimeType": "text/csv", "buffer": table})
+    press(page, "Start the sweep")
+    expect(state(page)).to_have_text("failed")
+    expect(page.locator(".reason")).to_contain_text("much")
+    drawn(page)
+    assert page.locator("[aria-label='Sweep curves'] .ytick").all_text_contents() == [UNIT, "nonsense", "high"]
+    with page.expect_response("**/retry") as answer:
+        press(page, "Retry failed points")
+    assert answer.value.json()["counts"]["succeeded"] == 2
+
+
+def test_errors_appear_where_they_were_made(page):
+    page.refusals.add(422)
+    follow(page, "New sweep")
+    press(page, "Start the sweep")
+    expect(page.get_by_text("Choose a case first.")).to_be_visible()
+    broken = week()
+    broken["thermal_units"][0]["min_mw"] = 999
+    upload(page, broken)
+    expect(page.get_by_role("region", name="Case", exact=True).get_by_role("alert")).to_contain_text(UNIT)
+    upload(page, week())
+    expect(page.locator(".notice.ready")).to_be_visible()
+
+    def complaint(label):
+        press(page, "Start the sweep")
+        expect(page.get_by_label(label)).to_have_attribute("aria-invalid", "true")
+        expect(page.get_by_label(label)).to_be_focused()
+        return page.locator(".field", has=page.get_by_label(label)).get_by_role("alert").inner_text()
+
+    assert "parameter to vary" in complaint("Parameter")
+    vary(page, **{"fuel_price.gass": "2, 3"})
+    assert "Did you mean" in complaint("Parameter")
+    vary(page, **{"fuel_price.gas": "2:3"})
+    assert "three parts" in complaint("Values")
+    vary(page, **{"emission_cap.CO2": "12,500, 13,500"})
+    assert "Commas part the values" in complaint("Values")
+    vary(page, **{"fuel_price.gas": "2, 3"})
+    page.get_by_label("Time limit").fill("0")
+    assert "0" in complaint("Time limit")
+
+
+def test_cancel_a_running_job_and_the_sweep_that_waits_behind_it(page):
+    follow(page, "New job")
+    page.get_by_label("Or an example").select_option("utility")
+    expect(page.locator(".notice.ready")).to_be_visible()
+    page.get_by_label("Method").select_option("milp")
+    page.get_by_label("Gap").fill("0")
+    press(page, "Start the job")
+    expect(state(page)).to_have_text("running")
+    job = page.url
+
+    begin(page, "New sweep", week())
+    vary(page, load_scale="0.9, 1")
+    press(page, "Start the sweep")
+    expect(page.get_by_text("No point is solved yet")).to_be_visible()
+    confirm(page, "Cancel sweep")
+    expect(state(page)).to_have_text("cancelled")
+    sweep = page.url
+
+    page.goto(job)
+    confirm(page, "Cancel job")
+    expect(state(page)).to_have_text("cancelled")
+    page.goto(sweep)
+    press(page, "Retry unfinished points")
+    expect(state(page)).to_have_text("succeeded")
+    assert drawn(page) == ["Sweep curves", "Cost against emission"]
