@@ -1,0 +1,28 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: gridcommit-worker
+spec:
+  selector:
+    matchLabels: {app: gridcommit-worker}
+  template:
+    metadata:
+      labels: {app: gridcommit-worker}
+    spec:
+      enableServiceLinks: false
+      automountServiceAccountToken: false
+      securityContext:
+        runAsNonRoot: true
+        seccompProfile: {type: RuntimeDefault}
+      containers:
+        - name: worker
+          image: gridcommit
+          securityContext:
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
+          command: [gridcommit, worker, --workers, "1", --coordinators, "0"]
+          envFrom:
+            - secretRef: {name: gridcommit-servers}
+          resources:
+            requests: {cpu: "1", memory: 1Gi}
+            limits: {memory: 4Gi}
