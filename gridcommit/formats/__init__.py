@@ -96,7 +96,9 @@ def _read_text(path: Path, folder: Path | None, file: str) -> Case:
     if matpower.is_matpower(text):
         return matpower.read_matpower(text, source, name)
     message = f"is in no known format: it begins {shown(text.lstrip()[:40])}" if text.strip() else "is empty"
-    raise InputError(Problem(file=file, message=message, remedy=KNOWN))
+    is_wrapped = text.lstrip().startswith(("//", "/*", "#", "`")) and "{" in text[:2000]
+    remedy = "If it is JSON, remove all that comes before its first brace." if is_wrapped else KNOWN
+    raise InputError(Problem(file=file, message=message, remedy=remedy))
 
 
 def _read_json(document: dict[str, Any], rest: str, source: Source, name: str) -> Case:

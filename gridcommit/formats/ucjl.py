@@ -199,10 +199,13 @@ class _Reader:
         known = {"Type", OLD_ELIGIBILITY, *THERMAL.values(), *PROFILED.values()}
         for name, entry in self._members("Generators", *known, default=REQUIRED):
             unit = {"name": name, "bus": entry.name("Bus")}
-            if _type(entry, "thermal", "profiled") == "thermal":
-                kind, keys, unit = "thermal_units", THERMAL, unit | self._thermal(name, entry)
-            else:
-                kind, keys, unit = "profiled_units", PROFILED, unit | self._profiled(entry)
+            match _type(entry, "thermal", "profiled"):
+                case "thermal":
+                    kind, keys, unit = "thermal_units", THERMAL, unit | self._thermal(name, entry)
+                case "profiled":
+                    kind, keys, unit = "profiled_units", PROFILED, unit | self._profiled(entry)
+                case _:
+                    continue
             for key in sorted(entry.values.keys() & known - {"Type", OLD_ELIGIBILITY, *keys.values()}):
                 self.source.note(f"{key} does not apply to the type of these generators, and was not honoured", name)
             self.source.add(self.data, kind, unit, entry.place, keys)

@@ -22,6 +22,8 @@ Solve = Callable[[Case, Context], Result]
 
 # A checkpoint holds all the windows so far, so saving one is held to this share of the time.
 CHECKPOINT_SHARE = 0.1
+# A share is widened by a little more than it lacked, or only one schedule would fit.
+MARGIN = 1.02
 
 
 def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
@@ -85,7 +87,7 @@ class _Run:
             if result.status != "infeasible":
                 return result
             results.append(result)
-            extra = {v.where: 1.05 * abs(v.amount) for v in result.violations if v.period is None}
+            extra = {v.where: MARGIN * abs(v.amount) for v in result.violations if v.period is None}
         # Where more does not help, the rest of a cap is better left to later windows.
         least = _excess(results[-1]) * (1 + 1e-6) + 1e-6
         fair = [r for r in results if not any(self.shares.is_only_a_share(v, window) for v in r.violations)]

@@ -82,6 +82,7 @@ def test_duplicate_keys_are_listed_with_the_other_faults(tmp_path):
     [
         ("", "is empty"),
         ("hello", "no known format"),
+        ("// exported\n{}", "before its first brace"),
         ("[1, 2]", "no known format"),
         ('{"a": 1}', "no field of any case format"),
         ('{"status": "optimal", "total_cost": 1, "format_version": 1}', "a result, not a case"),

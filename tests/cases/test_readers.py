@@ -95,6 +95,7 @@ def test_ucjl_version_0_2_and_what_is_not_honoured(tmp_path):
         ("Generators", "g", "Commitment status", [False, None], "must run"),
         ("Generators", "g", "Production cost curve ($)", [1], "1 costs for 2"),
         ("Generators", "g", "Reserve eligibility", ["x"], "not a known reserve"),
+        ("Generators", "g", "Type", "Steam", "thermal or profiled"),
         ("Buses", "b", "Load (MW)", [1, 2, 3], "3 values"),
         ("Buses", "b", "Load (MW)", [1, "2"], "item 2 is '2'"),
         ("Reserves", "r", "Type", "cold", "spinning or flexiramp"),

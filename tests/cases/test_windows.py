@@ -13,7 +13,7 @@ from gridcommit.solving import solve_case
 from gridcommit.windows import solve_in_windows
 from gridcommit.windows.spans import plan_windows
 
-DEAR = {"name": "dear", "max_mw": 200, "cost_per_h": {"linear": 30}}
+DEAR = {"name": "dear", "must_run": True, "max_mw": 200, "cost_per_h": {"linear": 30}}
 
 
 def system(load, cheap=(), **more):
@@ -82,7 +82,8 @@ def test_maintenance_just_after_a_window_is_met(rule):
 
 def capped(load, max_t, **more):
     cap = {"name": "cap", "pollutant": "CO2", "max_t": max_t, **more}
-    return system(load, {"min_mw": 0, "emission_t_per_h": {"CO2": {"linear": 1}}}, emission_caps=[cap])
+    cheap = {"min_mw": 0, "must_run": True, "emission_t_per_h": {"CO2": {"linear": 1}}}
+    return system(load, cheap, emission_caps=[cap])
 
 
 def test_a_cap_is_shared_by_load():
@@ -109,7 +110,9 @@ def test_a_cap_that_cannot_hold_is_reported_once_by_its_whole_excess():
     data = capped([100] * 4, 100, rank=1)
     data["thermal_units"][1] = DEAR | {"max_mw": 20}
     result = solved(data, 1)
-    assert [(v.limit, v.where, v.amount) for v in result.violations] == [("emission cap", "cap", approx(220))]
+    excess = result.emissions["CO2"] - 100
+    assert [(v.limit, v.where, v.amount) for v in result.violations] == [("emission cap", "cap", approx(excess))]
+    assert 220 <= excess < 222
 
 
 def test_an_energy_budget_is_spread_and_met():
