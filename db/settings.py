@@ -23,6 +23,10 @@ def redact(text: str) -> str:
     return _NAMED_PASSWORD.sub(r"\1***", _URL_PASSWORD.sub(r"\1***@", text))
 
 
+def sqlite_url(path: Path) -> str:
+    return "sqlite:///" + str(path.absolute()).replace("%", "%25").replace("?", "%3F")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     home: Path
@@ -45,7 +49,7 @@ class Settings:
         home = _home()
         database_url = database_url or os.environ.get("GRIDCOMMIT_DATABASE_URL")
         broker_url = broker_url or os.environ.get("GRIDCOMMIT_BROKER_URL")
-        own_database = f"sqlite:///{home / 'gridcommit.db'}"
+        own_database = sqlite_url(home / "gridcommit.db")
         up = _running_up(home) if discover else {}
         if database_url not in (None, "", up.get("database_url")) or broker_url not in (None, "", up.get("broker_url")):
             up = {}

@@ -13,7 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gridcommit.db.records import Role
-from gridcommit.db.settings import UP_ADDRESSES, UP_LOCK, Settings, redact
+from gridcommit.db.settings import UP_ADDRESSES, UP_LOCK, Settings, redact, sqlite_url
 from gridcommit.db.store import Store
 from gridcommit.errors import GridcommitError, InputError, Problem
 from gridcommit.workers import broker
@@ -150,7 +150,7 @@ def _absolute(settings: Settings) -> str:
     with Store(settings) as store:
         path = store.database.engine.url.database or ""
         if store.database.is_sqlite and not Path(path).is_absolute():
-            return f"sqlite:///{Path(path).absolute()}"
+            return sqlite_url(Path(path))
     return settings.database_url
 
 

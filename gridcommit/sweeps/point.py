@@ -37,13 +37,15 @@ def check_count(count: int) -> None:
 
 def check_points(case: "Case", settings: Mapping[str, Any], points: Sequence[Point]) -> None:
     """Refuse a sweep that is wrong throughout, as with a misspelt path. A few bad points just fail by themselves."""
+    from gridcommit.case.active import active
     from gridcommit.case.changes import apply_settings
+    from gridcommit.methods import choose
 
     check_count(len(points))
     errors = []
     for index in sorted({step * (len(points) - 1) // (SAMPLED_POINTS - 1) for step in range(SAMPLED_POINTS)}):
         try:
-            apply_settings(case, {**settings, **points[index].settings})
+            choose(active(apply_settings(case, {**settings, **points[index].settings})))
             return
         except InputError as error:
             errors.append(error)

@@ -1,6 +1,5 @@
 """Points from a CSV table: a column for each path, and a row for each point."""
 
-from pathlib import Path
 from typing import Any
 
 from gridcommit.errors import InputError
@@ -15,7 +14,9 @@ _FLAGS = {"true": True, "false": False}
 
 def read_scenarios(content: bytes | str, file: str) -> list[Point]:
     """A column headed `scenario` or `name` labels the points. An empty cell leaves the case as it is."""
-    sheet = csv_sheet(Path(file), content if isinstance(content, bytes) else content.encode(errors="replace"), [])
+    sheet = csv_sheet(
+        "scenarios", file, content if isinstance(content, bytes) else content.encode(errors="replace"), []
+    )
     remedy = "Give a header of paths, such as load_scale, and a row for each point."
     if len(sheet.rows) < 2:
         raise InputError(sheet.problem("there are no scenarios", remedy))

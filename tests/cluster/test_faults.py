@@ -10,6 +10,7 @@ from sqlalchemy import func, select, update
 
 from gridcommit.db import tables
 from gridcommit.workers import broker
+from gridcommit.workers.codec import decode
 from tests.cluster.probing import Probe
 from tests.servers import database_away, wait_for
 
@@ -26,8 +27,6 @@ def frozen(store, pid):
 
 
 def has_checkpoint_of_round_two(probe):
-    from gridcommit.workers.codec import decode
-
     with probe.store.database.read() as connection:
         data = connection.scalar(select(tables.checkpoints.c.data).filter_by(job_id=probe.id))
     return data and decode(data)[0] == 2
@@ -63,7 +62,7 @@ def test_the_tasks_of_a_killed_coordinator_are_called_off(cluster):
     probe.waiting_in("worker")
     os.kill(probe.calls("coordinator")[0]["pid"], signal.SIGKILL)
     cluster.store.jobs.cancel(probe.id)
-    wait_for(lambda: not any(key.startswith("gridcommit:") for key in cluster.valkey.keys()))  # noqa: SIM118
+    wait_for(lambda: not any(key.startswith("gridcommit:") for key in cluster.valkey.stored_keys()))
     wait_for(lambda: all(worker.job_id is None for worker in cluster.store.workers.all()))
 
 
@@ -92,7 +91,7 @@ def test_doubled_messages_and_a_task_that_outlives_every_lease_run_nothing_twice
     probe = Probe(cluster.store, fault="wait", where="worker")
     probe.waiting_in("worker")
     broker.wake(cluster.settings, jobs=5)
-    (key,) = (key for key in cluster.valkey.keys() if key.startswith("gridcommit:round:"))  # noqa: SIM118
+    (key,) = (key for key in cluster.valkey.stored_keys() if key.startswith("gridcommit:round:"))
     with broker.make_app(cluster.settings) as app:
         arguments = (probe.job.version, probe.id, key.rpartition(":")[2], 0)
         app.send_task("gridcommit.periods", arguments, queue=broker.QUEUES["subproblems"])
@@ -115,6 +114,7 @@ def test_a_broker_that_restarts_empty_loses_no_job(cluster):
     running.waiting_in("worker", times=2)
     running.go()
     assert running.succeeds().attempts == queued.succeeds().attempts == 1
+    wait_for(lambda: cluster.valkey.consumers() == 5, "every process to listen again")
 
 
 def test_a_database_that_is_away_for_ten_seconds_loses_no_job(cluster):

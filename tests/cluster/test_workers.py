@@ -17,7 +17,7 @@ from tests.servers import wait_for
 
 
 def round_keys(cluster):
-    return [key for key in cluster.valkey.keys() if key.startswith("gridcommit:")]
+    return [key for key in cluster.valkey.stored_keys() if key.startswith("gridcommit:")]
 
 
 @pytest.mark.parametrize("batch", [None, 1, 3])
@@ -118,7 +118,7 @@ def test_the_time_limit_holds_while_other_jobs_keep_every_worker(cluster):
     assert any("no worker is free" in line for line in late.log())
 
 
-def test_a_sweep_starts_each_point_from_its_neighbour_and_survives_a_bad_one(cluster):
+def test_a_sweep_starts_each_point_from_its_neighbour_and_survives_a_bad_one(cluster, probe_method):
     store = cluster.store
     points = sweeps.points(["load_scale=0.5:1:0.1,2,wrong"])
     sweep = store.sweeps.add(store.cases.add(small_case()).id, points)
@@ -132,7 +132,7 @@ def test_a_sweep_starts_each_point_from_its_neighbour_and_survives_a_bad_one(clu
             assert started_from == (None if neighbour is None else rows[neighbour]["total_cost"])
 
 
-def test_a_single_job_runs_while_a_sweep_holds_its_coordinators(cluster, tmp_path):
+def test_a_single_job_runs_while_a_sweep_holds_its_coordinators(cluster, probe_method, tmp_path):
     store = cluster.store
     waiting = {"study.options": {"fault": "wait", "folder": str(tmp_path)}}
     points = sweeps.points(["load_scale=0.1:1:0.1"])

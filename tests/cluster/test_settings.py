@@ -1,0 +1,98 @@
+"""Settings, URLs, and passwords that must not be shown."""
+
+import json
+import logging
+import socket
+
+import pytest
+
+from gridcommit.db.errors import UnavailableError
+from gridcommit.db.settings import UP_ADDRESSES, UP_LOCK, Settings, redact
+from gridcommit.db.store import Store
+from gridcommit.errors import InputError
+from gridcommit.workers import broker
+from gridcommit.workers.logs import JsonFormatter
+
+
+@pytest.fixture
+def dead_port():
+    """Ours, so that nothing else can listen on it."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
+
+
+def test_arguments_come_before_the_environment_and_that_before_the_home(monkeypatch):
+    default = Settings.load()
+    assert (default.database_url, default.broker_url) == (f"sqlite:///{default.home / 'gridcommit.db'}", None)
+    monkeypatch.setenv("GRIDCOMMIT_BROKER_URL", "redis://from-environment")
+    assert Settings.load().broker_url == "redis://from-environment"
+    assert Settings.load(broker_url="redis://given").broker_url == "redis://given"
+
+
+def test_the_files_of_a_killed_up_are_ignored():
+    home = Settings.load().home
+    home.mkdir()
+    (home / UP_LOCK).touch()
+    (home / UP_ADDRESSES).write_text(json.dumps({"broker_url": "redis://stale"}))
+    assert Settings.load().broker_url is None
+
+
+@pytest.mark.parametrize("value", ["soon", "0", "nan", "inf", "3"])
+def test_a_bad_lease_time_is_named(monkeypatch, value):
+    monkeypatch.setenv("GRIDCOMMIT_LEASE_S", value)
+    with pytest.raises(InputError, match="GRIDCOMMIT_LEASE_S"):
+        Settings.load()
+
+
+def test_a_home_with_url_characters_in_its_name_holds_the_database(monkeypatch, tmp_path):
+    home = tmp_path / "what? 50%41 #1 é"
+    monkeypatch.setenv("GRIDCOMMIT_HOME", str(home))
+    Store(Settings.load()).close()
+    assert (home / "gridcommit.db").exists()
+    assert list(tmp_path.iterdir()) == [home]
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "redis://:secret@host:6379/0",
+        "postgresql+psycopg://user:secret@host/name",
+        "postgresql://user:sec@r/e:secret@host/name",
+        "postgresql://user@domain:secret@host/name",
+        "postgresql://host/name?sslmode=require&password=secret",
+    ],
+)
+def test_passwords_are_taken_out_of_logs(url):
+    assert "host" in redact(url)
+    try:
+        raise ValueError(url)
+    except ValueError as error:
+        fields = {"msg": "at %s", "args": (url,), "url": url, "exc_info": (ValueError, error, None), "levelname": "X"}
+    assert "sec" not in JsonFormatter().format(logging.makeLogRecord(fields)).replace("seconds", "")
+    assert "secret" not in repr(Settings.load(database_url=url, broker_url=url))
+
+
+@pytest.mark.parametrize(
+    "url", ["secret", "mysql://me:secret@host/name", "postgresql://me:a@secret@host/name", "sqlite://"]
+)
+def test_a_bad_database_url_is_bad_input_and_is_not_repeated(url):
+    with pytest.raises(InputError, match="database URL") as refusal:
+        Store(Settings.load(database_url=url))
+    assert "secret" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("url", ["amqp://me:secret@host", "redis://:secret/x@host", "redis://:secret#@host", "secret"])
+def test_a_bad_broker_url_is_bad_input_and_is_not_repeated(url):
+    with pytest.raises(InputError, match="broker URL") as refusal:
+        broker.ping(Settings.load(broker_url=url))
+    assert "secret" not in str(refusal.value)
+
+
+def test_a_server_that_is_down_is_named_without_its_password(dead_port):
+    address = f"me:secret@127.0.0.1:{dead_port}/0"
+    settings = Settings.load(database_url=f"postgres://{address}", broker_url=f"redis://{address}")
+    for use, error in [(Store, UnavailableError), (broker.ping, broker.BrokerError)]:
+        with pytest.raises(error, match=rf"me:\*\*\*@127.0.0.1:{dead_port}/0 cannot be reached") as refusal:
+            use(settings)
+        assert "secret" not in str(refusal.value)
