@@ -43,8 +43,7 @@ def close(search: Search, region: Region | None = None, elsewhere: float = np.in
                 found = search.consider(schedule.on > 0.5, touch_mw=schedule.power_mw[:, None] if curved else None)
             if curved and not search.proven:
                 touches += [schedule.power_mw, *_touches(search, found)]
-        search.report("milp")
-        search.check_time()
+        search.end_step("milp")
         if outcome.status == "infeasible":
             return
         if len(joined.rows) == rows_before:

@@ -7,7 +7,8 @@ import numpy as np
 from gridcommit.case import Case
 from gridcommit.commitment.closing import close
 from gridcommit.commitment.infeasible import contradictions, relaxed_result
-from gridcommit.commitment.outcome import schedule_fields
+from gridcommit.commitment.memory import note_multipliers
+from gridcommit.commitment.outcome import bus_prices, by_name, schedule_fields
 from gridcommit.commitment.search import NEGLIGIBLE, Search
 from gridcommit.context import Context
 from gridcommit.errors import DeadlineError, NoScheduleError
@@ -16,20 +17,18 @@ from gridcommit.results.result import Result
 Strategy = Callable[[Search], None]
 
 
-def drive(case: Case, context: Context, strategy: Strategy, fallback: Strategy | None = None) -> tuple[Result, Search]:
+def drive(case: Case, context: Context, strategy: Strategy, fallback: Strategy | None = None) -> Result:
     """A strategy may give up without a schedule. Then `fallback` (by default the same) seeks the least violation."""
     search = Search(case, context, least_violation=False)
     with search.until_time_is_short():
         strategy(search)
     if not search.incumbent and not search.out_of_time and (result := _diagnose(search, fallback or strategy)):
-        return result, search
-    if not search.incumbent:
-        raise (
-            DeadlineError
-            if search.out_of_time
-            else NoScheduleError("No schedule was found, nor proof that none exists.")
-        )
-    return _result(search), search
+        return result
+    if search.incumbent:
+        return _result(search)
+    if search.out_of_time:
+        raise DeadlineError
+    raise NoScheduleError("No schedule was found, nor proof that there is none. Try --method milp.")
 
 
 def _diagnose(search: Search, strategy: Strategy) -> Result | None:
@@ -70,6 +69,10 @@ def _result(search: Search) -> Result:
         lower_bound=search.bound * money if np.isfinite(search.bound) else None,
         **schedule_fields(search.coupling, found, search.context, priced=found.is_final),
     )
+    if priced := search.priced:
+        prices = bus_prices(search.system, search.rows, priced.multipliers)
+        result.convex_hull_prices = by_name(search.system.grid.bus_names, prices)
+        result.details["multipliers"] = note_multipliers(search.rows, priced.multipliers, money)
     if not search.proven and search.out_of_time:
         result.notes.append("The time limit ended the search before the gap was proven.")
     if not found.is_final:

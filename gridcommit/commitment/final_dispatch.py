@@ -72,7 +72,7 @@ def dispatch_periods(case: Case, batch: Batch) -> Arrays:
         coupling.with_lines(coupling.base, shared["watched"]),
     )
     separate.program.cost = separate.program.cost - separate.totals.T @ (spans.weights.T @ shared["span_prices"])
-    column_periods, context = separate.column_periods(), Context(threads=1, clock=batch.clock)
+    column_periods, context = separate.column_owners()[1][separate.kept], Context(threads=1, clock=batch.clock)
     parts: dict[str, list[np.ndarray]] = {
         name: [] for name in ("solved", "columns", "x", "row_keys", "multipliers", "shortfalls")
     }

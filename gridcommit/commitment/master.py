@@ -5,75 +5,55 @@ morning with another's evening, and so needs a handful of rounds where whole col
 the best multipliers, made of slack columns priced at its edges, keeps the duals from swinging.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from gridcommit.arrays import Floats, Ints
 from gridcommit.commitment.core import Core
 from gridcommit.commitment.formulation.joined import Joined, Solved
 from gridcommit.commitment.formulation.separate import Separate
-from gridcommit.commitment.pricing import Priced, Pricing, padded
+from gridcommit.commitment.pricing import Pricing, padded
 from gridcommit.commitment.problem.rows import Kind
-from gridcommit.commitment.search import Search
+from gridcommit.commitment.search import NEGLIGIBLE, Search
+from gridcommit.errors import SolverError
 
 FIRST_BOX = 0.3
 MOST_ROUNDS = 40
 BOX_TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True)
-class Mixture:
-    """The master's last LP, still alive, and its solution."""
-
-    joined: Joined
-    solved: Solved
-
-
-def solve_master(
-    search: Search, pricing: Pricing, core: Core, best: Priced, precision: float
-) -> tuple[Mixture, Priced]:
-    """Until the LP's value is within `precision` of the bound, or no plan adds to the core."""
+def solve_master(search: Search, pricing: Pricing, core: Core, precision: float) -> tuple[Joined, Solved]:
+    """Until the LP's value is within `precision` of the bound, or no plan adds to the core. Returns the last LP."""
     system, box = search.system, FIRST_BOX
     for _ in range(MOST_ROUNDS):
-        rows, centre = search.rows, padded(best.multipliers, len(search.rows))
+        assert search.priced
+        rows, centre = search.rows, search.priced
         joined = Joined(Separate(search.coupling, system.tangents, core.region()), rows, search.context, breakable=True)
-        half_width = box * (system.typical_price * rows.facts["scale"] + 0.1 * np.abs(centre))
-        floored = np.flatnonzero(rows.of(Kind.BALANCE) | (centre > half_width))
-        walls = np.append(
-            joined.add_elastic(np.arange(len(rows)), 1.0, centre + half_width),
-            joined.add_elastic(floored, -1.0, (half_width - centre)[floored]),
-        )
+        walls = _add_box(joined, padded(centre.multipliers, len(rows)), box)
         solved = joined.solve_lp()
-        assert solved, "the core holds a plan for every unit, and every row has a slack"
+        if solved is None:
+            raise SolverError("HiGHS found the master infeasible, though it holds a plan for every unit.")
         search.watch(joined.rows.watched())
         priced, size = pricing.price(search.rows, solved.multipliers), core.size()
-        better, pressed = priced.bound > best.bound, solved.x[walls].sum() > BOX_TOLERANCE
-        best = priced if better else best
         search.raise_bound(priced)
-        search.report("master")
-        if DEBUG:
-            print(
-                "   master",
-                joined.program.matrix.shape,
-                int((core.seen_on & core.seen_off).sum()),
-                box,
-                solved.objective / best.bound - 1,
-                priced.bound / best.bound - 1,
-                pressed,
-                solved.x[walls].sum(),
-            )
-        settled = solved.objective - best.bound <= precision * abs(best.bound) + 1e-9
-        if pressed or not settled:
-            core.add_plan(priced.on, priced.power_mw, priced.resources)
-        if not pressed and (settled or core.size() == size):
+        search.end_step("master")
+        pressed = solved.x[walls].sum() > BOX_TOLERANCE
+        settled = solved.objective - search.priced.bound <= precision * abs(search.priced.bound) + NEGLIGIBLE
+        if DEBUG: print("   master", joined.program.matrix.shape, int((core.seen_on & core.seen_off).sum()), box, solved.objective / search.priced.bound - 1, priced.bound/search.priced.bound-1, pressed, solved.x[walls].sum())
+        core.add_plan(priced.on, priced.power_mw, priced.resources)
+        settled |= core.size() == size
+        if (settled and not pressed) or search.proven or search.hopeless:
             break
-        if pressed and (better or settled or core.size() == size):
+        if pressed and (settled or search.priced is not centre):
             box *= 4
     joined.lp.set_bounds(walls, np.zeros(len(walls)), np.zeros(len(walls)))
     joined.program.upper[walls] = 0.0
-    return Mixture(joined, solved), best
+    return joined, solved
 
 
-import os
-
-DEBUG = os.environ.get("DBG")
+def _add_box(joined: Joined, centre: Floats, size: float) -> Ints:
+    rows = joined.rows
+    half_width = size * (joined.system.typical_price * rows.facts["scale"] + 0.1 * np.abs(centre))
+    floored = np.flatnonzero(rows.of(Kind.BALANCE) | (centre > half_width))
+    ceilings = joined.add_elastic(np.arange(len(rows)), 1.0, centre + half_width)
+    return np.append(ceilings, joined.add_elastic(floored, -1.0, (half_width - centre)[floored]))
+import os; DEBUG=os.environ.get("DBG"); FIRST_BOX=eval(os.environ.get("PAR","{}")).get("box",FIRST_BOX)

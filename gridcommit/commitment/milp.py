@@ -13,4 +13,4 @@ class Options(Record):
 
 
 def solve(case: Case, options: Options, context: Context) -> Result:
-    return drive(case, context, close)[0]
+    return drive(case, context, close)

@@ -23,7 +23,7 @@ def _lists(values: Floats) -> Any:
     return (np.round(values, 9) + 0.0).tolist()
 
 
-def _by_name(records: Any, values: Floats, *, all_of_them: bool = True) -> ByName:
+def by_name(records: Any, values: Floats, *, all_of_them: bool = True) -> ByName:
     names = [getattr(record, "name", record) for record in records]
     return {name: row for name, row in zip(names, _lists(values), strict=True) if all_of_them or any(row)}
 
@@ -55,10 +55,10 @@ def schedule_fields(coupling: Coupling, found: Dispatch, context: Context, *, pr
     settled = context.map(settle_periods, case, system.periods, own=own)
     fields: dict[str, Any] = {
         "units": _units(system, columns, found),
-        "flows": _by_name(grid.branch_names, settled["flows_mw"].T) | _by_name(system.links, x[columns.link]),
-        "shed": _by_name(case.loads, x[columns.shed], all_of_them=False),
-        "served": _by_name(case.flexible_loads, x[columns.served]),
-        "imbalance": _by_name(grid.bus_names, _imbalance_mw(system, columns, found), all_of_them=False),
+        "flows": by_name(grid.branch_names, settled["flows_mw"].T) | by_name(system.links, x[columns.link]),
+        "shed": by_name(case.loads, x[columns.shed], all_of_them=False),
+        "served": by_name(case.flexible_loads, x[columns.served]),
+        "imbalance": by_name(grid.bus_names, _imbalance_mw(system, columns, found), all_of_them=False),
     }
     if not priced:
         return fields
@@ -66,9 +66,9 @@ def schedule_fields(coupling: Coupling, found: Dispatch, context: Context, *, pr
         fields
         | _shadow_prices(coupling, found)
         | {
-            "prices": _by_name(grid.bus_names, prices),
-            "energy_prices": _by_name([grid.bus_names[bus] for bus in grid.references], settled["energy"].T),
-            "congestion_prices": _by_name(grid.bus_names, settled["congestion"].T, all_of_them=False),
+            "prices": by_name(grid.bus_names, prices),
+            "energy_prices": by_name([grid.bus_names[bus] for bus in grid.references], settled["energy"].T),
+            "congestion_prices": by_name(grid.bus_names, settled["congestion"].T, all_of_them=False),
         }
     )
 
@@ -79,7 +79,7 @@ def _units(system: System, columns: Resources, found: Dispatch) -> dict[str, Uni
 
     def reserves(name: str, held_mw: Floats) -> ByName:
         own = [k for k, names in enumerate(fleet.providers) if name in names]
-        return {} if len(own) < 2 and all(is_up[own]) else _by_name([fleet.products[k] for k in own], held_mw[own])
+        return {} if len(own) < 2 and all(is_up[own]) else by_name([fleet.products[k] for k in own], held_mw[own])
 
     units = {
         unit.name: UnitSchedule.model_construct(
@@ -98,7 +98,7 @@ def _units(system: System, columns: Resources, found: Dispatch) -> dict[str, Uni
             )
         )
     }
-    units |= {name: UnitSchedule(power=mw) for name, mw in _by_name(system.profiled, x[columns.profiled]).items()}
+    units |= {name: UnitSchedule(power=mw) for name, mw in by_name(system.profiled, x[columns.profiled]).items()}
     for s, store in enumerate(system.case.storage):
         held_mw = x[stores.reserve[:, s]]
         units[store.name] = UnitSchedule(
@@ -126,7 +126,7 @@ def _shadow_prices(coupling: Coupling, found: Dispatch) -> dict[str, Any]:
         prices, own = np.zeros((len(coupling.limits[kind]), system.periods)), found.rows.of(kind)
         np.add.at(prices, (facts["item"][own], facts["period"][own]), found.multipliers[own] * system.money)
         per_hour = kind not in (Kind.CAP, Kind.BUDGET)
-        return _by_name(coupling.limits[kind], prices / system.hours if per_hour else prices, all_of_them=all_of_them)
+        return by_name(coupling.limits[kind], prices / system.hours if per_hour else prices, all_of_them=all_of_them)
 
     return {
         "reserve_prices": of(Kind.RESERVE),

@@ -12,6 +12,7 @@ from gridcommit.case import Case
 from gridcommit.commitment.dispatching import Dispatch, dispatch
 from gridcommit.commitment.final_dispatch import final_dispatch
 from gridcommit.commitment.formulation.region import Region
+from gridcommit.commitment.memory import note_multipliers
 from gridcommit.commitment.problem.rows import Coupling
 from gridcommit.context import Context, relative_gap
 from gridcommit.errors import DeadlineError
@@ -62,7 +63,12 @@ class Search:
 
     @property
     def proven(self) -> bool:
-        return self.bound >= self.enough_bound
+        return self.incumbent is not None and self.bound >= self.enough_bound
+
+    @property
+    def hopeless(self) -> bool:
+        """The bound is past what any schedule within the limits could cost."""
+        return self.bound == np.inf or (not self.system.least_violation and self.bound > self.coupling.most_cost)
 
     @property
     def open_gap(self) -> float:
@@ -87,6 +93,9 @@ class Search:
             return False
         self.best = found
         return True
+
+    def dispatch(self, on: Flags) -> Dispatch | None:
+        return dispatch(self.coupling, self.rows, Region.of_commitment(on), self.context)
 
     def consider(self, on: Flags, within: Region | None = None, touch_mw: Floats | None = None) -> Dispatch | None:
         """Dispatch a commitment, within a region's ranges of output if one is given, and offer it."""
@@ -143,6 +152,11 @@ class Search:
         finally:
             self.context.clock = clock
 
-    def check_time(self) -> None:
+    def end_step(self, phase: str, *, checkpoint: bool = True) -> None:
+        """Report a round, save what another attempt could go on from, and stop if time is up."""
+        self.report(phase)
+        if checkpoint and self.priced and not self.system.least_violation:
+            noted = note_multipliers(self.rows, self.priced.multipliers, self.system.money)
+            self.context.on_checkpoint({"multipliers": noted, "on": self.incumbent.on if self.incumbent else None})
         if self.context.clock.expired():
             raise DeadlineError

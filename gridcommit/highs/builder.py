@@ -118,22 +118,34 @@ class Program:
         return np.arange(first, first + count)
 
     def part(self, columns: Ints) -> "Program":
-        """These columns alone, with the rows that they are in. No other column may be in those rows."""
+        """These columns alone, with the rows that they are in, loosened by all that other columns could add."""
         matrix = self.matrix[:, columns]
         rows = np.flatnonzero(np.diff(matrix.indptr))
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = 0.0
+        least, most = activity_range(self.matrix[rows], lower, upper)
         return Program(
             cost=self.cost[columns],
             lower=self.lower[columns],
             upper=self.upper[columns],
             integer=self.integer[columns],
             matrix=matrix[rows],
-            row_lower=self.row_lower[rows],
-            row_upper=self.row_upper[rows],
+            row_lower=self.row_lower[rows] - most,
+            row_upper=self.row_upper[rows] - least,
         )
 
     def admits(self, x: Floats, tolerance: float) -> bool:
         activity = self.matrix @ x
         return bool(((activity >= self.row_lower - tolerance) & (activity <= self.row_upper + tolerance)).all())
+
+
+def activity_range(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The least and the most that each row can be within these bounds."""
+    rows = matrix.shape[0]
+    row, rising = np.repeat(np.arange(rows), np.diff(matrix.indptr)), matrix.data > 0
+    at_lower, at_upper = matrix.data * lower[matrix.indices], matrix.data * upper[matrix.indices]
+    least, most = np.where(rising, at_lower, at_upper), np.where(rising, at_upper, at_lower)
+    return np.bincount(row, least, rows).astype(float), np.bincount(row, most, rows).astype(float)
 
 
 def strip(program: Program, wanted_up: Flags, wanted_down: Flags) -> tuple[Ints, Floats]:
@@ -180,10 +192,7 @@ def _drop_settled_rows(program: Program) -> None:
     program.lower = np.where(crossed, program.lower, lower)
     program.upper = np.where(crossed, program.upper, np.where(upper < lower + TOLERANCE, lower, upper))
 
-    row, rising = np.repeat(np.arange(len(counts)), counts), matrix.data > 0
-    at_lower, at_upper = matrix.data * program.lower[matrix.indices], matrix.data * program.upper[matrix.indices]
-    least = np.bincount(row, np.where(rising, at_lower, at_upper), len(counts))
-    most = np.bincount(row, np.where(rising, at_upper, at_lower), len(counts))
+    least, most = activity_range(matrix, program.lower, program.upper)
     slack = np.where(counts > 1, TOLERANCE, 1e-6)
     binding = np.flatnonzero((least < program.row_lower - slack) | (most > program.row_upper + slack))
     program.matrix, program.row_lower = matrix[binding], program.row_lower[binding]

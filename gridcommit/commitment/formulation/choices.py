@@ -17,6 +17,7 @@ class Choice:
     columns: Ints
     parts: Ints
     threshold: Floats | float = 1e-6
+    unit: int = -1
 
     def settle(self, x: Floats) -> None:
         x[self.columns] = (x[self.parts].sum(axis=0) > self.threshold) & (self.columns != ABSENT)
@@ -40,7 +41,7 @@ def add_unit_choices(model: Builder, system: System, segments: Segments, on: Int
         model.add(opened, passed, -width_mw[1:])
         model.add(chain, passed)
         model.add(chain, np.vstack([on[g], passed[:-1]]), -1.0)
-        choices.append(Choice(passed, columns[:, None], segments.begin_mw[own][1:] - rules.min_mw[g] + 1e-6))
+        choices.append(Choice(passed, columns[:, None], segments.begin_mw[own][1:] - rules.min_mw[g] + 1e-6, int(g)))
     for g, unit in enumerate(system.fleet.units):
         for low_mw, high_mw in unit.prohibited_mw:
             columns, min_mw, max_mw = fill[segments.first[g] : segments.first[g + 1]], rules.min_mw[g], rules.max_mw[g]
@@ -57,5 +58,5 @@ def add_unit_choices(model: Builder, system: System, segments: Segments, on: Int
             model.add(floor, over, min_mw - high_mw)
             model.add(running, over)
             model.add(running, on[g], -1.0)
-            choices.append(Choice(over, columns, (low_mw + high_mw) / 2 - min_mw))
+            choices.append(Choice(over, columns, (low_mw + high_mw) / 2 - min_mw, g))
     return choices

@@ -73,6 +73,24 @@ class Joined:
         self.program.matrix += sparse.csr_array((np.full(len(row), sign), at), shape=self.program.matrix.shape)
         return made
 
+    def add_counts(self, classes: Floats) -> Ints:
+        """For MILPs alone: for each class (a weight on each unit) and period, an integer number running."""
+        program, separate, made = self.program, self.separate, [np.zeros(0, dtype=int)]
+        places = separate.position[separate.switching.on]
+        for weights in classes:
+            free = (places >= 0) * weights[:, None]
+            periods = np.flatnonzero(free.any(axis=0))
+            unit, at = np.nonzero(free[:, periods])
+            counts = program.append_columns(np.zeros(len(periods)), free[:, periods].sum(axis=0))
+            program.integer[counts] = True
+            entries = np.append(at, np.arange(len(periods))), np.append(places[unit, periods[at]], counts)
+            matrix = sparse.csr_array(
+                (np.append(weights[unit], -np.ones(len(periods))), entries), shape=(len(periods), len(program.cost))
+            )
+            program.append_rows(matrix, np.zeros(len(periods)), np.zeros(len(periods)))
+            made.append(counts)
+        return np.concatenate(made)
+
     @property
     def lp(self) -> Lp:
         self._lp = self._lp or Lp(self.program.model())

@@ -40,6 +40,11 @@ class Resources:
     stores: Stores
     count: int
 
+    def families(self) -> list[Ints]:
+        stores = self.stores
+        own = self.profiled, self.shed, self.served, self.link, self.unserved, self.surplus
+        return [*own, stores.charge, stores.discharge, stores.level, stores.overfull, stores.overdrawn, stores.reserve]
+
 
 def add_resources(model: Builder, totals: Entries, coupling: Coupling) -> Resources:
     system = coupling.system

@@ -12,7 +12,7 @@ from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.formulation.resources import add_resources
 from gridcommit.commitment.formulation.switching import add_switching
 from gridcommit.commitment.problem.curves import Segments
-from gridcommit.commitment.problem.rows import SPAN, Coupling
+from gridcommit.commitment.problem.rows import Coupling
 from gridcommit.highs.builder import Builder, Entries, strip
 
 
@@ -31,7 +31,8 @@ class Schedule:
 class Separate:
     """`program` holds only the columns that the region leaves free: those numbered `kept` in the whole."""
 
-    def __init__(self, coupling: Coupling, segments: Segments, region: Region) -> None:
+    def __init__(self, coupling: Coupling, segments: Segments, region: Region, copies: Ints | None = None) -> None:
+        """With `copies`, each unit stands for that many alike that all do the same."""
         self.coupling, self.system, self.segments = coupling, coupling.system, segments
         system, model, totals = coupling.system, Builder(), Entries()
         self.resources = add_resources(model, totals, coupling)
@@ -41,11 +42,17 @@ class Separate:
         self.choices += self.resources.stores.choices
         self._add_unit_totals(totals)
 
+        self.position = np.full(model.column_count, -1)
+        """Each column's place in `program`, or -1 if it is settled."""
         self.program = program = model.program()
         if region.resource_low is not None and region.resource_high is not None:
             own = slice(self.resources.count)
             program.lower[own], program.upper[own] = region.resource_low, region.resource_high
         matrix = totals.matrix(system.total_count, model.column_count)
+        if copies is not None:
+            scale = np.append(copies, 1)[self.column_owners()[0]]
+            program.cost *= scale
+            matrix.data *= scale[matrix.indices]
         # Any row may pull power either way, but reserve is only ever wanted, and what a cap counts never.
         total = np.repeat(np.arange(system.total_count), np.diff(matrix.indptr))
         is_power, likes = total <= system.power_total.size, np.isin(total, system.cap_total) != (matrix.data > 0)
@@ -53,8 +60,6 @@ class Separate:
         wanted_up[matrix.indices[is_power | likes]] = wanted_down[matrix.indices[is_power | ~likes]] = True
         self.kept, self._settled = strip(program, wanted_up, wanted_down)
         self.totals, self.settled_totals = matrix[:, self.kept], matrix @ self._settled
-        self.position = np.full(model.column_count, -1)
-        """Each column's place in `program`, or -1 if it is settled."""
         self.position[self.kept] = np.arange(len(self.kept))
 
     def _add_unit_totals(self, totals: Entries) -> None:
@@ -95,17 +100,22 @@ class Separate:
         places = self.position[self.switching.on]
         return places >= 0, places[places >= 0]
 
-    def column_periods(self) -> Ints:
-        """The period of each free column of a dispatch; SPAN for any that belongs to none."""
-        resources, stores, periods = self.resources, self.resources.stores, np.full(len(self.position), SPAN)
-        families = resources.profiled, resources.shed, resources.served, resources.link, resources.unserved
-        for columns in (*families, resources.surplus, stores.reserve, self.output.fill, self.output.reserve):
-            periods[columns] = np.arange(self.system.periods)
-        return periods[self.kept]
+    def column_owners(self) -> tuple[Ints, Ints]:
+        """The unit and the period of every column. The unit is -1 for the other resources."""
+        unit, period = np.full((2, len(self.position)), -1)
+        switching, units = self.switching, np.arange(len(self.switching.on))[:, None]
+        owned = [(columns, units) for columns in (switching.on, switching.start, switching.stop, self.output.reserve)]
+        owned += [(self.output.fill, self.segments.unit[:, None]), *((c.columns, c.unit) for c in self.choices)]
+        for columns, owner in *owned, *((columns, -1) for columns in self.resources.families()):
+            unit[columns], period[columns] = owner, np.arange(self.system.periods)
+        unit[switching.warm], period[switching.warm] = switching.warm_unit, switching.warm_period
+        return unit, period
 
     def part(self, columns: Ints) -> "Separate":
         """These free columns alone."""
         part = copy(self)
         part.program = self.program.part(columns)
         part.kept, part.totals = self.kept[columns], self.totals[:, columns]
+        part.position = np.full(len(self.position), -1)
+        part.position[part.kept] = np.arange(len(columns))
         return part

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -109,6 +110,14 @@ class Coupling:
             sparse.vstack([part.weights for part in parts], format="csr"), np.concatenate([p.facts for p in parts])
         )
         """All but the lines' rows, which join as screening finds them broken."""
+
+    @cached_property
+    def most_cost(self) -> float:
+        """A generous guess at the dearest schedule. A bound past it only sends the search to test feasibility."""
+        system = self.system
+        energy_mwh = np.abs(system.demand_mw).sum(axis=0) @ system.hours + system.hours.sum()
+        running = np.abs(system.curves.rates(system.fleet.rules.max_mw)[0] * system.hours).sum() * system.cost_weight
+        return float(10 * running + 1e-3 * self._breach_price * energy_mwh)
 
     def _rows(
         self,

@@ -1,0 +1,37 @@
+"""Units that are identical, and units that are about the same size."""
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.commitment.problem.system import System
+
+SAME_SIZE = 0.8
+
+
+def first_twin(system: System, *patterns: Flags) -> Ints:
+    """For each unit, the first that nothing tells apart from it, these arrays by unit included."""
+    seen: dict[tuple[object, ...], int] = {}
+    by_unit = system.unit_terminal, system.fleet.eligible.T, *system.cap_cover, *patterns
+    priced = [price.units for price in system.case.emission_prices if price.units is not None]
+    return np.array([
+        seen.setdefault(
+            (
+                unit.model_dump_json(exclude={"name", "bus"}),
+                *(values[g].tobytes() for values in by_unit),
+                *(unit.name in names for names in priced),
+            ),
+            g,
+        )
+        for g, unit in enumerate(system.fleet.units)
+    ], dtype=int)
+
+
+def size_classes(system: System, smallest_share: float) -> Floats:
+    """Class by unit, largest first, down to this share of the largest unit that is free to switch."""
+    fleet, classes = system.fleet, []
+    size_mw = fleet.rules.max_mw.max(axis=1) * ~(fleet.must_on | fleet.must_off).all(axis=1)
+    least_mw = smallest_share * size_mw.max(initial=0.0)
+    while (top_mw := size_mw.max(initial=0.0)) > least_mw:
+        classes.append(size_mw >= SAME_SIZE * top_mw)
+        size_mw = size_mw * ~classes[-1]
+    return np.array(classes, dtype=float).reshape(len(classes), len(size_mw))

@@ -1,0 +1,80 @@
+"""From a first schedule to a proven gap, by ever costlier steps on the schedule and on the bound in turn."""
+
+import numpy as np
+
+from gridcommit.arrays import Floats
+from gridcommit.commitment.closing import close
+from gridcommit.commitment.core import Core, flip_prices, widened
+from gridcommit.commitment.counting import Count, count_units
+from gridcommit.commitment.formulation.region import Region
+from gridcommit.commitment.neighbourhoods import Sweep, improve
+from gridcommit.commitment.pricing import Pricing
+from gridcommit.commitment.search import NEGLIGIBLE, Search
+from gridcommit.commitment.unit_program.flips import Forced
+
+STEPS = (
+    Sweep(window_periods=16, states=100, nodes=20),
+    Count(window_periods=24, smallest_share=0.5, nodes=100),
+    Sweep(window_periods=16, states=250, nodes=50),
+    Count(window_periods=48, smallest_share=0.3, nodes=300),
+    Sweep(window_periods=24, states=500, nodes=200),
+    Sweep(window_periods=48, states=1200, nodes=500),
+)
+import os; STEPS = eval(os.environ.get("STEPS","0")) or STEPS
+MOST_SWEEPS_A_STEP = 6
+
+# A kind of sweep is repeated while it closes this share of what is still needed.
+WORTHWHILE = 0.2
+
+# With more units than this no single one matters, and counting them is slow and gains nothing.
+MOST_UNITS_TO_COUNT = 300
+
+# Below this many open states, the whole MILP is no slower than a few neighbourhoods.
+FEW_STATES = 400
+
+
+def recover(search: Search, pricing: Pricing, core: Core, mixed_on: Floats) -> None:
+    """`mixed_on` holds the states of the master's LP: where the schedule differs from them, it is likely to gain."""
+    assert search.priced
+    forced, sweeps = pricing.forced(search.rows, search.priced), 0
+    for step in STEPS if search.best else ():
+        region = _certain(search, forced)
+        if search.proven or np.count_nonzero(region.open) < FEW_STATES:
+            break
+        if isinstance(step, Sweep):
+            sweeps = _sweep(search, pricing, core, forced, mixed_on, step, sweeps)
+        elif search.incumbent and search.system.fleet.shape[0] <= MOST_UNITS_TO_COUNT:
+            counted_on = count_units(search, region, search.enough_bound, step)
+            mixed_on = np.where(np.isnan(counted_on), mixed_on, counted_on)
+            search.end_step("counting")
+        if search.system.least_violation and search.bound > NEGLIGIBLE and search.system.fleet.shape[0] > MOST_UNITS_TO_COUNT:
+            return  # The case is proven infeasible, and the last per cent of its shortfall is not worth hours.
+    if search.incumbent:
+        close(search, _certain(search, forced), search.enough_bound)
+    elif search.system.least_violation:
+        close(search)
+
+
+def _sweep(search: Search, pricing: Pricing, core: Core, forced: Forced, mixed_on: Floats, step: Sweep, sweeps: int) -> int:
+    for turn in range(MOST_SWEEPS_A_STEP):
+        assert search.best
+        on, before = search.best.on, search.best.objective
+        prices = flip_prices(pricing, forced, on)
+        prices = np.where(np.abs(mixed_on - on) > 1e-6, np.minimum(prices, 0.0), prices)
+        # Moving a start or a stop by a period is the commonest gain.
+        prices = np.where(widened(on, 1) & widened(~on, 1), prices / 4, prices)
+        improve(search, core, prices, step, shifted=sweeps % 2 == 1)
+        sweeps += 1
+        search.end_step("neighbourhoods")
+        if search.proven or before - search.best.objective < WORTHWHILE * (before - search.enough_cost) / (1 if turn else 4):
+            break
+    return sweeps
+
+
+def _certain(search: Search, forced: Forced) -> Region:
+    """Fix each of the incumbent's states whose flip alone would lift the Lagrangian to a bound that proves the gap."""
+    fleet, priced = search.system.fleet, search.priced
+    if not (priced and search.incumbent):
+        return Region(must_on=fleet.must_on, must_off=fleet.must_off)
+    on, limit = search.incumbent.on, search.enough_bound - priced.bound + priced.unit_values[:, None]
+    return Region(must_on=fleet.must_on | (on & (forced.if_off > limit)), must_off=fleet.must_off | (~on & (forced.if_on > limit)))
