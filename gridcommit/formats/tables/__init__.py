@@ -13,7 +13,6 @@ from gridcommit.case import Case
 from gridcommit.case.slices import Start, between
 from gridcommit.errors import InputError, Problem
 from gridcommit.formats.files import confine
-from gridcommit.formats.tables.csv_files import read_rows
 from gridcommit.formats.tables.folder import folder_sheets, network_files, write_files
 from gridcommit.formats.tables.layout import TITLES
 from gridcommit.formats.tables.reader import read_case
@@ -21,7 +20,7 @@ from gridcommit.formats.tables.sheet import Findings
 from gridcommit.formats.tables.writer import tables_of
 from gridcommit.spreadsheets import Cell, Rows, csv_bytes, workbook_bytes
 
-__all__ = ["copy_tables", "read_folder", "read_rows", "read_workbook", "write_folder", "write_workbook"]
+__all__ = ["copy_tables", "read_folder", "read_workbook", "write_folder", "write_workbook"]
 
 _UNCHANGED = b"Written by gridcommit"
 """A workbook's zip comment. Any program that saves the workbook drops it."""

@@ -81,7 +81,7 @@ class Numbers:
         else:
             raise BadCellError(f"holds {usable(cell)}, not a number", "Format the cell as a number, and type it again.")
         if not math.isfinite(value):
-            raise BadCellError(f"{shown(cell)} is not a finite number", "Where there is no limit, leave it empty.")
+            raise BadCellError(f"{shown(cell)} is not a finite number", "Write a number; a limit may be left empty.")
         return value
 
     def whole(self, cell: Value) -> int:

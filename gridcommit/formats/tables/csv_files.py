@@ -6,20 +6,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
 
 from gridcommit.errors import InputError, Problem
-from gridcommit.formats.files import read_bytes
-from gridcommit.formats.tables.cells import Numbers, readings
 from gridcommit.formats.tables.sheet import (
     TITLE_ROWS,
-    Findings,
     Row,
     Sheet,
     Value,
     filled_row,
     folded,
-    split_header,
     trimmed,
 )
 from gridcommit.formats.text import decode
@@ -50,31 +45,6 @@ def csv_sheet(title: str, file: str, data: bytes, notes: list[str] | None, encod
         remedy = 'Put the whole cell in double quotes, and write each quote inside it twice ("").'
         raise InputError(Problem(message=message, remedy=remedy, file=file, place=f"row {number + 1}")) from None
     return Sheet(title, file, rows, delimiter)
-
-
-def read_rows(path: Path) -> list[dict[str, str]]:
-    """Any CSV file with a header, such as a list of scenarios. Its numbers come back with a decimal point."""
-    findings = Findings()
-    sheet = csv_sheet(path.stem, path.name, read_bytes(path), findings.notes)
-    if not sheet.rows:
-        return []
-    # A title is a row of one cell above a wider table.
-    position = next((index for index, row in enumerate(sheet.rows) if len(row.cells) > 1), 0)
-    position = 0 if any(readings(str(cell)) for cell in sheet.rows[position].cells) else position
-    headers, rows = split_header(sheet, position, findings)
-    for header, count in Counter(headers.values()).items():
-        if count > 1:
-            findings.add(sheet.problem("is there twice", "Keep one.", sheet.rows[position].number, header))
-    numbers = Numbers(sheet, findings)
-    read: list[dict[str, str]] = [{} for _ in rows]
-    for row, cells in zip(rows, read, strict=True):
-        for column, header in headers.items():
-            cells[header] = cell = str(row.cell(column))
-            if readings(cell) and not cell.isdecimal():
-                with findings.at(sheet, row.number, header):
-                    cells[header] = repr(numbers.number(cell)).removesuffix(".0")
-    findings.stop_if_any()
-    return read
 
 
 def stated_encoding(settings: bytes) -> str | None:

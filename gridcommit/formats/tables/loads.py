@@ -9,6 +9,8 @@ from gridcommit.formats.tables.sheet import BadCellError, folded, is_total
 from gridcommit.formats.tables.values import Laid, Names
 from gridcommit.size_limits import MAX_UNIT_PERIODS
 
+SYSTEM_LOAD = "load"
+"""The name of the whole system's load, however its column is headed."""
 _SYSTEM = ("load", "loadmw", "mw", "demand", "demandmw", "system", "systemload", "systemmw", "total", "totalmw")
 
 
@@ -42,7 +44,7 @@ def add_loads(draft: Draft, table: Laid | None, mvar_per_mw: dict[str, float]) -
                     "is a total, so the load would count twice", "Delete it, or begin its name with '# '."
                 )
             elif not buses:
-                draft.add("load_points", origin, name=name, mw=mw)
+                draft.add("load_points", origin, name=_load_name(table, name), mw=mw)
             elif name not in buses and name in zones:
                 _share(draft, table, name, zones[name], mvar_per_mw)
             elif at := bus_names.find(name):
@@ -57,6 +59,10 @@ def add_loads(draft: Draft, table: Laid | None, mvar_per_mw: dict[str, float]) -
             else:
                 remedy = suggestion(name, [*zones, *points, *buses]) + " The whole system's is one column, load_mw."
                 raise BadCellError("names no bus, zone or load point", remedy)
+
+
+def _load_name(table: Laid, name: str) -> str:
+    return SYSTEM_LOAD if len(table.headers) == 1 and folded(name) in _SYSTEM else name
 
 
 def _share(draft: Draft, table: Laid, name: str, shares: dict[str, float], mvar_per_mw: dict[str, float]) -> None:
@@ -74,7 +80,9 @@ def _share(draft: Draft, table: Laid, name: str, shares: dict[str, float], mvar_
     for bus, share in shares.items():
         part = _times(mw, share / total)
         mvar = _times(part, mvar_per_mw.get(bus, 0.0))
-        draft.add("load_points", table.origin(name), name=f"{name} at {bus}", bus=bus, mw=part, mvar=mvar)
+        draft.add(
+            "load_points", table.origin(name), name=f"{_load_name(table, name)} at {bus}", bus=bus, mw=part, mvar=mvar
+        )
 
 
 def _times(series: Any, factor: float) -> Any:

@@ -80,8 +80,8 @@ def _by_title(sheets: Iterable[Sheet], findings: Findings, file: str) -> dict[st
             findings.add(sheet.problem(f"is the same table as {found[title].label}", "Keep one of the two."))
         elif sheet.rows:
             found[title] = sheet
-        elif title in ("units", "load"):
-            findings.add(sheet.problem("is empty", "Fill it in, or remove it."))
+        else:
+            findings.add(sheet.problem("is empty", "Give it at least its header, or remove it."))
     meant = set()
     for sheet in (sheet for sheet in others if not is_set_aside(sheet.title)):
         if near := closest(sheet.title, [title for title in TITLES if title not in found]):
@@ -112,7 +112,8 @@ def _lay_series(
     for title in (title for title in SERIES_TABLES if title in numbers):
         leads = all(table.edges is None for table in tables.values())
         tables[title] = read_series_table(numbers[title], clock, period_s, time.get("start"), findings, leads=leads)
-    settings.finish_start(Values(numbers["settings"], clock), findings)
+    edges = next((table.edges for table in tables.values() if table.edges), None)
+    settings.finish_start(Values(numbers["settings"], clock), edges, findings)
     time = settings.time
     sound = [table for table in tables.values() if table.is_sound]
     timeline = None

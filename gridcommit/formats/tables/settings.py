@@ -8,7 +8,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from gridcommit.formats.tables.columns import Column
-from gridcommit.formats.tables.dates import AmbiguousDateError
+from gridcommit.formats.tables.dates import ORDERS, AmbiguousDateError, moment
 from gridcommit.formats.tables.draft import SPOILT, Entry, Origin
 from gridcommit.formats.tables.layout import READING_SETTINGS, SETTINGS
 from gridcommit.formats.tables.records import Parts, fill, finished, known_column
@@ -36,10 +36,14 @@ class Settings:
     def time_is_sound(self) -> bool:
         return bool(self.time == self.entry.values.get("time", {}))
 
-    def finish_start(self, values: Values, findings: Findings) -> None:
+    def finish_start(self, values: Values, edges: list[int] | None, findings: Findings) -> None:
+        """Failing the tables' way with dates, the start is read in the only way that puts it among their rows."""
         if self.late_start:
             column, cell, origin = self.late_start
-            entry = Entry(SETTINGS, origin, Parts())
+            entry, clock = Entry(SETTINGS, origin, Parts()), values.clock
+            with suppress(BadCellError):
+                fitting = [o for o in ORDERS if edges and edges[0] <= clock.instant(moment(cell, o).at) < edges[-1]]
+                values.date_order = fitting[0] if len(fitting) == 1 and not clock.seen_order else None
             fill(entry, column, cell, values, findings, origin)
             self.entry.values["time"] = self.time | entry.values["time"]
 

@@ -1,5 +1,6 @@
 """A table as it was saved, whether a CSV file or a worksheet, and the faults found in it."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,8 @@ from gridcommit.size_limits import MAX_LISTED_PROBLEMS
 TITLE_ROWS = 30
 """How far down a header is looked for."""
 REMARK_COLUMNS = ("note", "notes", "comment", "comments", "description", "remark", "remarks")
+_SPACES = str.maketrans("\u00a0\u202f", "  ", "\u200b\u200e\u200f\ufeff")
+_UNIT_OF_MEASURE = re.compile(r"[(\[]?(-|%|h|hours|t|(\$|mwh?|mmbtu|t)(/\w+)?)?[)\]]?", re.IGNORECASE)
 
 
 class BadCellError(Exception):
@@ -99,9 +102,9 @@ _TRY_AGAIN = "Mend those above and try again."
 
 
 def trimmed(text: str) -> str:
-    """Without the spaces around it, visible or not, and with accents in their usual form."""
+    """Without the spaces around it, and with its other spaces and its accents in their usual form."""
     text = text.strip()
-    return text if text.isascii() else unicodedata.normalize("NFC", text).strip("\u200b\u200e\u200f\ufeff").strip()
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_SPACES)).strip()
 
 
 def folded(text: object) -> str:
@@ -137,6 +140,9 @@ def split_header(sheet: Sheet, position: int, findings: Findings) -> tuple[dict[
             message = f"this looks like data, but lies above the header in row {header.number}"
             findings.add(sheet.problem(message, "Move it below the header, or begin it with '# '.", row.number))
     rows = [row for row in sheet.rows[position + 1 :] if not _is_comment(row)]
+    if rows and rows[0].cells[0] == "" and all(_UNIT_OF_MEASURE.fullmatch(str(cell)) for cell in rows[0].cells):
+        remedy = "Delete it, or begin it with '# '. Each column's name gives its unit."
+        findings.add(sheet.problem("this looks like a row of units of measure", remedy, rows.pop(0).number))
     named = {column: cell for column, cell in enumerate(header.cells) if cell != ""}
     blank = [column for column in range(len(header.cells)) if column not in named]
     if blank[:1] == [0] and all(str(row.cells[0]) == str(index) for index, row in enumerate(rows)):

@@ -68,6 +68,14 @@ def _price_own_fuel(draft: Draft, unit: Entry, price: Any, fuels: dict[str, Entr
     name = unit.values.setdefault("fuel", unit.values.get("name", SPOILT))
     if name is SPOILT:
         return
+    if (
+        unit.values["fuel"] != unit.values.get("name")
+        and name not in fuels
+        and (twin := next((known for known in fuels if known.casefold() == name.casefold()), None))
+    ):
+        draft.findings.add(
+            unit.problem(("fuel",), f"{name!r} differs from {twin!r} only in letter case", "Spell both alike.")
+        )
     fuel = fuels[name] = fuels.get(name) or draft.add("fuels", unit.origin, name=name)
     earlier = fuel.values.setdefault("price_per_mmbtu", price)
     if earlier != price and earlier is not SPOILT and price is not SPOILT:

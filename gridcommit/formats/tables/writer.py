@@ -13,6 +13,7 @@ from gridcommit.case.record import Record
 from gridcommit.formats.tables.cells import readings
 from gridcommit.formats.tables.columns import header_for
 from gridcommit.formats.tables.layout import RECORD_TABLES, SERIES_TABLES, SETTINGS, TITLES, Table
+from gridcommit.formats.tables.loads import SYSTEM_LOAD
 from gridcommit.formats.tables.shapes import Shape
 from gridcommit.formats.tables.sheet import folded, is_remark, is_total, trimmed
 from gridcommit.formats.tables.stamps import role_of
@@ -44,7 +45,11 @@ def tables_of(case: Case) -> dict[str, Grid]:
             tables[title] = writer.records(table, records)
     if not case.loads:
         tables["load_points"] = [["name", "mw"]]
-    elif tables["load_points"][0] == ["name"] and len(case.loads) == 1 and case.network is None:
+    elif (
+        tables["load_points"][0] == ["name"]
+        and [load.name for load in case.loads] == [SYSTEM_LOAD]
+        and case.network is None
+    ):
         del tables["load_points"]
     tables |= writer.maintenance() | writer.series_tables()
     return {title: tables[title] for title in TITLES if title in tables}
