@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -164,7 +165,7 @@ def _table(curve: Curve) -> tuple[Number, Number, list[tuple[Number, Number]]]:
     mw, value = [_number(x) for x in curve.mw], [_number(y) for y in curve.value]
     if len(mw) < 2:
         return value[0] if value else 0.0, 0.0, []
-    widths = [right - left for left, right in zip(mw, mw[1:], strict=False)]
+    widths = [right - left for left, right in pairwise(mw)]
     # A piece of no width takes the slope of the one before it, or of the first that has a width.
     slopes = [(high - low) * (w > 0) / (w + (w <= 0)) for low, high, w in zip(value, value[1:], widths, strict=False)]
     for k in reversed(range(len(slopes) - 1)):

@@ -136,7 +136,7 @@ class Hourly:
         if count := int(answers["off_grid"].sum()):
             result.details["periods_off_grid"] = count
             result.notes.append(
-                f"In {count} of {fleet.periods} periods no outputs on the grid meet the load, so they were polished off it."
+                f"In {count} of {fleet.periods} periods the grid cannot meet the load, so outputs lie off it."
             )
         return result
 

@@ -44,6 +44,6 @@ def too_large(fleet: Fleet, step_mw: float, memory_mb: float) -> InputError:
             place="study",
             field="options.step_mw",
             message=f"a grid of {step_mw:g} MW needs more than the {memory_mb:g} MB that memory_mb allows a period",
-            remedy=f"A step of {fitting_mw:g} MW fits: use --set study.options.step_mw={fitting_mw:g}, and polish=true for finer outputs.",
+            remedy=f"A step of {fitting_mw:g} MW fits: use --set study.options.step_mw={fitting_mw:g}.",
         )
     )
