@@ -96,7 +96,9 @@ class Client(Backend):
 
     def _news(self, job_id: str, place: Place) -> tuple[Job, list[Round], list[LogLine]]:
         job, path = self.job(job_id), _path("jobs", job_id)
-        rounds = self._ask(list[Round], "GET", f"{path}/rounds", params={"after": place.round})
+        rounds = []
+        if job.rounds > place.round:
+            rounds = self._ask(list[Round], "GET", f"{path}/rounds", params={"after": place.round})
         return job, rounds, self._ask(list[LogLine], "GET", f"{path}/log", params={"after": place.line})
 
     def _result_json(self, job_id: str) -> bytes:
