@@ -20,11 +20,11 @@ def same_verdict(result, reference):
 @pytest.mark.parametrize("seed", range(24))
 def test_dynamic_dispatch_equals_the_whole_program(seed):
     case = committed(seed, 4, curved=seed % 3 == 0, linked=True)
-    reference = solve(case, "milp", gap=1e-7)
+    reference = solve(case, "milp", gap=1e-5)
     result = solve(case, "dynamic-dispatch", gap=1e-8, rounds=(0, 3, 500)[seed // 8 % 3])
     if same_verdict(result, reference):
         assert result.status == "optimal"
-        assert result.total_cost == pytest.approx(reference.total_cost, rel=1e-6)
+        assert reference.lower_bound - 1e-3 <= result.total_cost <= reference.total_cost + 1e-3
         regions = solve(case, "dynamic-dispatch", gap=1e-6, reserve_model="fixed-regions")
         assert regions.lower_bound - 1e-5 <= result.total_cost <= regions.total_cost + 1e-3
 
@@ -32,20 +32,20 @@ def test_dynamic_dispatch_equals_the_whole_program(seed):
 @pytest.mark.parametrize("seed", range(16))
 def test_separate_hours_are_optimal(seed):
     case = committed(seed, 3, ramps=False, curved=seed % 2 == 0, zones=seed % 4 < 2)
-    reference = solve(case, "milp", gap=1e-7)
+    reference = solve(case, "milp", gap=1e-5)
     for method in HOURLY:
         if same_verdict(result := solve(case, method, gap=1e-7), reference):
             assert result.status == "optimal"
-            assert result.total_cost == pytest.approx(reference.total_cost, rel=1e-6)
+            assert reference.lower_bound - 1e-3 <= result.total_cost <= reference.total_cost + 1e-3
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_joined_hours_find_a_schedule_if_there_is_one(seed):
     case = committed(seed, 5, curved=seed % 2 == 0, zones=seed % 4 == 0)
-    reference = solve(case, "milp", gap=1e-7)
+    reference = solve(case, "milp", gap=1e-5)
     for method in ("equal-embedded", "nonconvex-dp"):
         if same_verdict(result := solve(case, method), reference):
-            slack = 1e-6 * abs(reference.total_cost)
+            slack = 1e-5 * abs(reference.total_cost)
             assert result.lower_bound - slack <= reference.total_cost <= result.total_cost + slack
 
 

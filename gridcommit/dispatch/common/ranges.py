@@ -79,8 +79,7 @@ def windows_of(
         if starts.size:
             top[starts, row] = np.minimum(top[starts, row], _limit(unit.start_limit_mw))
             if unit.ramp_at_start_stop:
-                ramped = starts if unit.initial_mw is not None else starts[starts > 0]
-                entry[ramped, row] = floor[ramped, row] + rise[row] * lengths_h[ramped]
+                entry[starts, row] = floor[starts, row] + rise[row] * lengths_h[starts]
         if stops.size:
             last = stops[stops > 0] - 1
             top[last, row] = np.minimum(top[last, row], _limit(unit.stop_limit_mw))
