@@ -50,6 +50,7 @@ def connect(settings: Settings) -> redis.Redis:
         checked_url(settings),
         socket_connect_timeout=CONNECT_TIMEOUT_S,
         socket_timeout=ANSWER_TIMEOUT_S,
+        socket_read_size=1 << 20,
         retry=Retry(NoBackoff(), 0),
     )
     return client

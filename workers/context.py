@@ -59,7 +59,7 @@ class ClusterContext(Context):
     ) -> Arrays:
         # Work W in k tasks that each cost c to send takes W/k + kc, which is least at the root of W/c.
         count = pieces if isinstance(pieces, int) else len(pieces)
-        self._most_batches = max(math.sqrt(count * kernel.piece_ms / TASK_MS), 2)
+        self._most_batches = math.sqrt(count * kernel.piece_ms / TASK_MS)
         try:
             return super().map(kernel, case, pieces, shared, own)
         finally:

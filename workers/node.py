@@ -39,7 +39,7 @@ def run_node(settings: Settings, role: Role) -> None:
     _show_in_flower(app, name, lifetime)
     log("worker_started", f"{name} is taking work.")
     app.set_current()
-    app.WorkController(
+    app.controller = app.WorkController(
         hostname=name,
         pool_cls="solo",
         concurrency=1,
@@ -47,7 +47,8 @@ def run_node(settings: Settings, role: Role) -> None:
         without_gossip=True,
         without_mingle=True,
         without_heartbeat=True,
-    ).start()
+    )
+    app.controller.start()
 
 
 def _serve_jobs(app: Any, client: Any, lifetime: Lifetime) -> None:
@@ -60,6 +61,9 @@ def _serve_jobs(app: Any, client: Any, lifetime: Lifetime) -> None:
                 app.send_task(broker.COORDINATE_TASK, queue=queue)
 
     def take_next_job() -> str | None:
+        # Celery would hold back the news of this task's start until its end.
+        with suppress(*broker.outages()):
+            app.controller.consumer.event_dispatcher.flush()
         job_id = coordinate(lifetime, store.leases.claim_next, lambda recorder: ClusterContext(recorder, app, client))
         if job_id is not None:
             # The end of a point may have freed several others.

@@ -1,5 +1,6 @@
 """`gridcommit worker`: coordinators and subproblem workers on this machine."""
 
+import ctypes
 import gc
 import importlib
 from contextlib import suppress
@@ -16,6 +17,7 @@ from gridcommit.workers.node import run_node
 from gridcommit.workers.supervisor import Child, Supervisor
 
 MOST_PROCESSES = 1024
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def run_workers(settings: Settings, *, workers: int | None = None, coordinators: int | None = None) -> None:
@@ -41,6 +43,7 @@ def process_counts(workers: int | None, coordinators: int | None) -> dict[Role, 
 
 def start_nodes(supervisor: Supervisor, settings: Settings, counts: dict[Role, int]) -> None:
     _preload()
+    _reuse_large_buffers()
     for role, count in counts.items():
         name = "coordinator" if role == "coordinator" else "subproblem worker"
         for _ in range(count):
@@ -66,3 +69,11 @@ def _preload() -> None:
     Result.model_rebuild()
     gc.collect()
     gc.freeze()
+
+
+def _reuse_large_buffers() -> None:
+    """Otherwise glibc hands each round's buffers back to the system, and faulting them in again costs more than
+    sending them."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, 16 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 32 << 20)

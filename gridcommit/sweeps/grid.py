@@ -46,6 +46,8 @@ def _axis(text: str) -> tuple[str, list[Any]]:
     path, _, listed = text.partition("=")
     if not path.strip() or not listed.strip():
         raise _bad_axis(text, "it needs a path and values")
+    if re.search(r"(?<![0-9.])[0-9]{1,3},0[0-9]{2}(?![0-9])", listed):
+        raise _bad_axis(text, "a comma separates values", "Write numbers without thousands marks.")
     values: list[Any] = []
     for item in _items(listed):
         ends = [part.strip() for part in item.split(":")]

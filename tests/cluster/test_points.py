@@ -38,6 +38,7 @@ def test_several_make_a_grid():
         ([], "varies nothing"),
         (["a"], "needs a path and values"),
         (["a=1,,2"], "empty"),
+        (["a=10,000,12,000"], "thousands marks"),
         (["a=1:5"], "three parts"),
         (["a=1:5:0"], "do not lead"),
         (["a=5:1:1"], "do not lead"),

@@ -1,0 +1,54 @@
+"""One case on two Celery workers against the same command in-process on two threads.
+
+    python benchmarks/on_workers.py CASE [--repeats N] [solve's options]
+    python benchmarks/on_workers.py --quick
+
+Both times are of the whole command, the best of the repeats, with `gridcommit up` running. The last line is what a
+round costs more on workers, for a model of larger clusters.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT))
+
+from benchmarks.clusters import print_table, up  # noqa: E402
+
+STAGES = ("units", "periods", "recovery", "master")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("case", nargs="?", default=ROOT / "examples" / "starter")
+    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--quick", action="store_true", help="the starter example, once")
+    arguments, options = parser.parse_known_args()
+    best = {}
+    with up(2) as cluster:
+        ways = {"in-process": ["--threads", 2], "two workers": ["--broker", cluster.store.settings.broker_url]}
+        for _ in range(1 if arguments.quick else arguments.repeats):
+            for way, flags in ways.items():
+                seconds = cluster.timed("solve", arguments.case, *options, *flags)
+                if way not in best or seconds < best[way][0]:
+                    best[way] = seconds, cluster.store.jobs.page(limit=1).items[0]
+        same = len({cluster.store.jobs.result_json(job.id) for _, job in best.values()}) == 1
+    (here_s, here), (_, there) = best.values()
+    print_table(
+        ["Run", "Seconds", "Ratio", "Rounds", *(f"In {stage}" for stage in STAGES), "Cost"],
+        [
+            [way, f"{seconds:.2f}", f"{seconds / here_s:.2f}", job.rounds]
+            + [f"{job.seconds.get(stage, 0):.2f}" for stage in STAGES]
+            + [f"{job.best_cost:,.2f}"]
+            for way, (seconds, job) in best.items()
+        ],
+    )
+    extra_s = sum(there.seconds.get(stage, 0) - here.seconds.get(stage, 0) for stage in STAGES[:-1])
+    print(f"\nThe results are {'the same' if same else 'NOT the same'}.")
+    print(f"A round costs {1000 * extra_s / max(there.rounds, 1):.1f} ms more on workers.")
+    return 0 if same else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
