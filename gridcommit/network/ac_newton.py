@@ -1,8 +1,5 @@
 """Newton's power flow, on a sparse Jacobian."""
 
-from dataclasses import dataclass
-from typing import Literal
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
@@ -11,25 +8,15 @@ from gridcommit.arrays import Flags, Floats
 from gridcommit.network.ac import Complexes, Grid
 
 TOLERANCE_MVA = 1e-6
-SHORTEST_STEP = 1 / 64
-
-
-@dataclass(frozen=True, kw_only=True)
-class Flow:
-    """The last point of a power flow. Steps only ever lower the mismatch, so it is also the best."""
-
-    ending: Literal["converged", "stalled", "singular", "out of iterations"]
-    iterations: int
-    angle: Floats
-    voltage: Floats
-    mismatch: Complexes
-    """What each bus supplies to the grid beyond its given injection; zero in the parts that are not given."""
+STEP_LENGTHS = 0.5 ** np.arange(7)
+# In radians or per unit: a longer step comes from a Jacobian that is all but singular.
+LONGEST_STEP = 10.0
 
 
 def power_flow(
-    grid: Grid, injection: Complexes, angle: Floats, voltage: Floats, slack: Flags, held: Flags, iterations: int = 30
-) -> Flow:
-    """Find the angles and voltages that give these injections, starting from the ones passed.
+    grid: Grid, injection: Complexes, angle: Floats, voltage: Floats, slack: Flags, held: Flags, iterations: int
+) -> tuple[Floats, Floats] | None:
+    """The angles and voltages that give these injections, starting from the ones passed; None if it diverges.
 
     A `slack` bus keeps its angle and takes any real power; a `held` bus keeps its voltage and takes any reactive
     power. A step that does not lower the mismatch is halved until it does.
@@ -40,7 +27,7 @@ def power_flow(
 
     def mismatch(state: Floats) -> Floats:
         excess = grid.injections(grid.flows(state[:buses], state[buses:]), state[buses:]) - injection
-        return np.concatenate([excess.real, excess.imag]) * unknown
+        return np.concatenate([excess.real, excess.imag])[unknown]
 
     def jacobian(state: Floats) -> sparse.csc_array:
         parts = grid.injection_derivatives(grid.flow_derivatives(state[:buses], state[buses:]), state[buses:])
@@ -49,31 +36,22 @@ def power_flow(
         value = np.concatenate([parts.value.real, parts.value.imag])[kept]
         return sparse.csc_array((value, (place[row[kept]], place[column[kept]])), shape=(place[-1] + 1,) * 2)
 
-    def ended(ending: Literal["converged", "stalled", "singular", "out of iterations"]) -> Flow:
-        left = error[:buses] + 1j * error[buses:]
-        return Flow(ending=ending, iterations=done, angle=state[:buses], voltage=state[buses:], mismatch=left)
-
     state = np.concatenate([angle, voltage])
-    error, done = mismatch(state), 0
-    while np.abs(error).max() > TOLERANCE_MVA:
-        if done == iterations:
-            return ended("out of iterations")
-        step = np.zeros_like(state)
+    error, step = mismatch(state), np.zeros(2 * buses)
+    for _ in range(iterations):
+        if np.abs(error).max(initial=0.0) <= TOLERANCE_MVA:
+            break
         try:
-            step[unknown] = splu(jacobian(state), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01).solve(
-                -error[unknown]
-            )
-        except RuntimeError:
-            return ended("singular")
-        if not np.isfinite(step).all():
-            return ended("singular")
-        length = 1.0
-        while True:
+            step[unknown] = splu(jacobian(state), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01).solve(-error)
+        except RuntimeError:  # The Jacobian is singular.
+            return None
+        for length in STEP_LENGTHS:
             trial = state + length * step
-            if trial[buses:].min() >= 0 and np.square(trial_error := mismatch(trial)).sum() < np.square(error).sum():
-                break
-            length /= 2
-            if length < SHORTEST_STEP:
-                return ended("stalled")
-        state, error, done = trial, trial_error, done + 1
-    return ended("converged")
+            if np.abs(length * step).max() < LONGEST_STEP and trial[buses:].min() >= 0:
+                trial_error = mismatch(trial)
+                if np.square(trial_error).sum() < np.square(error).sum():
+                    break
+        else:
+            return None
+        state, error = trial, trial_error
+    return (state[:buses], state[buses:]) if np.abs(error).max(initial=0.0) <= TOLERANCE_MVA else None

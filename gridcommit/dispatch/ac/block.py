@@ -10,7 +10,7 @@ from gridcommit.dispatch.ac.buses import WIDEST_PU
 from gridcommit.dispatch.ac.problem import AcProblem
 from gridcommit.dispatch.ac.rates import kinks_mw
 from gridcommit.highs.builder import ABSENT
-from gridcommit.network.ac_newton import Flow, power_flow
+from gridcommit.network.ac_newton import power_flow
 
 # The objective is scaled so that the dearest MW of a period costs this much.
 DEAREST_MW = 100.0
@@ -26,7 +26,8 @@ class Block:
         program, buses, resources = problem.program, problem.buses, problem.resources
         self.problem = problem
         self.columns = problem.columns_of(first, last)
-        self.periods = slice(first, last + 1)
+        self.periods, self.period_count = slice(first, last + 1), last + 1 - first
+        self.period = np.maximum(problem.period[self.columns] - first, 0)
         needed = problem.needed.copy()
         needed[problem.trade_off_row] = np.isfinite(cap_t)
         self.rows = np.flatnonzero(needed & (problem.first >= first) & (problem.last <= last))
@@ -37,8 +38,14 @@ class Block:
         self.row_lower, self.size = program.row_lower[self.rows], problem.size[self.rows]
         self.row_upper = np.where(self.rows == problem.trade_off_row, cap_t, program.row_upper[self.rows])
         self.screened = np.isin(self.rows, np.vstack([buses.ratings, buses.angle_limits])[:, self.periods])
+        real, reactive = (rows[:, self.periods].ravel() for rows in (buses.real_balance, buses.reactive_balance))
+        self._real_rows, self._reactive_rows = np.searchsorted(self.rows, real), np.searchsorted(self.rows, reactive)
+        self._has_reactive_row = reactive != ABSENT
+        # Power that is missing should go unserved where the load is.
+        self.short_factor = np.ones(len(self.rows))
+        self.short_factor[self._real_rows[self.row_lower[self._real_rows] <= 0]] = 2.0
 
-        self.grid, self.slack = buses.grid.repeated(last + 1 - first), buses.slack[:, self.periods].ravel()
+        self.grid, self.slack = buses.grid.repeated(self.period_count), buses.slack[:, self.periods].ravel()
         self.rates_mva = buses.network.ac_rating == "mva"
         self.angle, self.voltage, self.reactive = map(self.own, (buses.angle, buses.voltage, buses.reactive))
         self.real_injection, self.reactive_injection = map(self.own, (buses.real_injection, buses.reactive_injection))
@@ -54,7 +61,7 @@ class Block:
 
         one_way = stacked((store.simultaneous for store in case.storage), len(problem.hours)) == 0
         self.charge, self.discharge = (self.own(one_way * part) for part in (resources.charge, resources.discharge))
-        if last + 1 - first < len(problem.hours):
+        if self.period_count < len(problem.hours):
             # What a store holds is worth nothing within a part of the horizon, so it waits until the parts are joined.
             self.upper[self.own(resources.charge)] = self.upper[self.own(resources.discharge)] = 0.0
 
@@ -121,8 +128,15 @@ class Block:
         activity = self.matrix @ x
         return np.asarray(activity - np.clip(activity, self.row_lower, self.row_upper))
 
-    def power_flow(self, x: Floats, held: Flags, iterations: int) -> Flow:
-        """A power flow at the point's injections, from its voltages."""
+    def at_buses(self, by_row: Floats) -> tuple[Floats, Floats]:
+        """The values of the real and of the reactive balances, in the order of the grid's buses."""
+        return by_row[self._real_rows], by_row[self._reactive_rows] * self._has_reactive_row
+
+    def unbalanced_periods(self, excess: Floats) -> Flags:
+        return np.asarray((np.abs(self.at_buses(excess)) > 1e-6).reshape(-1, self.period_count).any(axis=0))
+
+    def power_flow(self, x: Floats, held: Flags, iterations: int) -> tuple[Floats, Floats] | None:
+        """The angles and voltages of a power flow at the point's injections, unless it diverges."""
         injection = x[self.real_injection] + 1j * x[self.reactive_injection]
         dead = self.upper[self.voltage] == 0
         slack = self.slack | dead

@@ -89,7 +89,7 @@ def add_buses(ledger: Ledger, case: Case, resources: Resources, hold_set_points:
     every, swing = np.ones(live.shape, dtype=bool), np.where(live & ~slack, np.inf, 0.0)
     angle = ledger.variables(every, -swing, swing)
     voltage = ledger.variables(every, live * least_pu, live * most_pu)
-    reactive = ledger.variables(has_unit, total(unit_bus, min_mvar), total(unit_bus, max_mvar))
+    reactive = ledger.variables(has_unit & bool(case.network), total(unit_bus, min_mvar), total(unit_bus, max_mvar))
 
     most_mw = stacked((link.max_mw for link in network.dc_links), periods)
     least_mw = stacked((link.min_mw for link in network.dc_links), periods, np.nan)

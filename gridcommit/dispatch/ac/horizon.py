@@ -64,6 +64,6 @@ def _unsettled(case: Case, task: Task, options: Options) -> NoScheduleError:
     span = case.time.label(task.first + 1) + (f" to {case.time.label(task.last + 1)}" if task.last > task.first else "")
     return NoScheduleError(
         f"ac-lp found no point that meets the AC equations and all limits in {span}, from two starts with "
-        f"{options.max_iterations} LPs each. That does not prove that there is none. Raise study.options.max_iterations "
-        "or study.options.reduction."
+        f"up to {options.max_iterations} LPs each. That does not prove that there is none. "
+        "Raise study.options.max_iterations."
     )

@@ -122,7 +122,8 @@ def _add_ramps(
     for row, unit in enumerate(units):
         state_h = initial_state_h(unit)
         was_on[row, 0] = on[row, 0] if state_h is None else state_h > 0
-        before_mw[row, 0] = np.nan if unit.initial_mw is None else unit.initial_mw * was_on[row, 0]
+        if was_on[row, 0]:
+            before_mw[row, 0] = np.nan if unit.initial_mw is None else unit.initial_mw
         reserve_before_mw[row, 0] = unit.initial_reserve_mw
     starts, stops = on & ~was_on, was_on & ~on
     from_minimum = np.array([unit.ramp_at_start_stop for unit in units], dtype=bool)[:, None]

@@ -56,7 +56,7 @@ def flow_at_set_points(case: Case, block: Block, clock: Clock) -> tuple[Floats, 
     x = block.flat_start(1.0)
     x[block.power] = (wanted_mw * resources.on)[:, block.periods].ravel()
     x[block.real_injection] = x[block.reactive_injection] = 0.0
-    supplied_mw, supplied_mvar = _surpluses(block, x)
+    supplied_mw, supplied_mvar = block.at_buses(block.excess(x))
     held = block.lower[block.voltage] == block.upper[block.voltage]
 
     # If Newton's method fails from a flat start, raise the injections by stages, each from the last solution.
@@ -66,27 +66,18 @@ def flow_at_set_points(case: Case, block: Block, clock: Clock) -> tuple[Floats, 
         share = min(reached + stride, 1.0)
         x[block.real_injection], x[block.reactive_injection] = share * supplied_mw, share * supplied_mvar
         flow = block.power_flow(x, held, iterations=30)
-        if flow.ending == "converged":
-            x[block.angle], x[block.voltage], reached = flow.angle, flow.voltage, share
+        if flow is not None:
+            (x[block.angle], x[block.voltage]), reached = flow, share
         else:
             stride /= 2
     x = block.completed(x)
 
     closing = block.own(resources.power * buses.balancing)
     bus = np.arange(block.grid.buses).reshape(len(buses.live), -1)[buses.unit_bus].ravel()
-    surplus_mw, surplus_mvar = _surpluses(block, x)
+    surplus_mw, surplus_mvar = block.at_buses(block.excess(x))
     x[closing] -= surplus_mw[bus] * (closing != ABSENT)
     x[block.reactive] -= surplus_mvar * (held & (block.reactive != ABSENT))
     return block.completed(x), reached
-
-
-def _surpluses(block: Block, x: Floats) -> tuple[Floats, Floats]:
-    """By bus: supply less demand and injection, in MW and in Mvar."""
-    excess, buses = block.excess(x), block.problem.buses
-    real, reactive = (rows[:, block.periods].ravel() for rows in (buses.real_balance, buses.reactive_balance))
-    return excess[np.searchsorted(block.rows, real)], excess[np.searchsorted(block.rows, reactive)] * (
-        reactive != ABSENT
-    )
 
 
 def with_breaches(case: Case, result: Result) -> Result:

@@ -10,6 +10,7 @@ from scipy import sparse
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.context import Clock
 from gridcommit.dispatch.ac.block import Block
+from gridcommit.dispatch.ac.rates import Rates
 from gridcommit.errors import SolverError
 from gridcommit.highs.builder import Program
 from gridcommit.highs.lp import Lp
@@ -104,10 +105,15 @@ class Stepper:
         left, right = self._pieces(x, limit, lower, upper)
         filled = np.clip(x[block.thermal[self.owner]], left, right)
         middle = (left + right) / 2
-        effects = self._effects(x, middle)
+        slopes = [rates.slope(self.owner, middle) for rates in block.rates]
+        if np.isfinite(limit[block.thermal]).any():
+            slopes = [self._convex(*pair, x, left, right) for pair in zip(block.rates, slopes, strict=True)]
+        effects = self._effects(x, slopes)
         activity = self.matrix @ x
         scale = 1 / block.size[self.rows]
-        cost = np.concatenate([block.cost @ effects, (self.price * block.size)[self.rows[self.stretched]]])
+        stretched = self.rows[self.stretched]
+        price = (self.price * block.size)[stretched] * np.where(self.side < 0, block.short_factor[stretched], 1.0)
+        cost = np.concatenate([block.cost @ effects, price])
         tangents = self.matrix @ effects
         tangents.data *= np.repeat(scale, np.diff(tangents.indptr))
         nothing = np.zeros(len(self.side))
@@ -132,11 +138,11 @@ class Stepper:
         excess[self.rows] = np.bincount(self.stretched, self.side * stretch, len(self.rows)) / scale
         duals[self.rows] = found.row_duals * scale
         weight = block.cost - duals[self.rows] @ self.matrix
-        # The slope of each piece at its end nearest the present output, which its middle's slope hides.
-        near = weight[block.thermal[self.owner]] + sum(
-            weight[columns[self.owner]] * rates.slope(self.owner, filled + 1e-3 * (middle - filled))
-            for rates, columns in zip(block.rates, block.rate_columns, strict=True)
-        )
+        # The reduced cost of each piece at its end nearest the present output, which its mean slope hides.
+        near, near_mw = weight[block.thermal[self.owner]], filled + 1e-3 * (middle - filled)
+        for rates, columns, slope in zip(block.rates, block.rate_columns, slopes, strict=True):
+            bend = rates.slope(self.owner, near_mw) - rates.slope(self.owner, middle)
+            near = near + weight[columns[self.owner]] * (slope + bend)
         return Step(
             change=effects @ moved,
             excess=excess,
@@ -154,7 +160,22 @@ class Stepper:
         points = np.sort(np.clip(points, lower[thermal], upper[thermal]), axis=1)
         return points[self.owner, self.piece], points[self.owner, self.piece + 1]
 
-    def _effects(self, x: Floats, middle_mw: Floats) -> sparse.csr_array:
+    def _convex(self, rates: Rates, slope: Floats, x: Floats, left: Floats, right: Floats) -> Floats:
+        """The slopes of the least convex curve above the pieces that has their slope at the present output.
+
+        An LP would fill the pieces of a non-convex curve out of order, and count a saving that is not there.
+        """
+        thermal = self.block.thermal
+        here = rates.slope(np.arange(len(thermal)), np.minimum(x[thermal], self.block.upper[thermal] - 1e-9))[:, None]
+        above = (left + right) / 2 >= x[thermal[self.owner]]
+        rising, falling = np.tile(here, (2, 1, self.piece.max(initial=0) + 1))
+        for table, side in (rising, above & (right > left)), (falling, ~above & (right > left)):
+            table[self.owner[side], self.piece[side]] = slope[side]
+        rising = np.maximum.accumulate(np.maximum(rising, here), axis=1)
+        falling = np.minimum.accumulate(np.minimum(falling, here)[:, ::-1], axis=1)[:, ::-1]
+        return np.where(above, rising[self.owner, self.piece], falling[self.owner, self.piece])
+
+    def _effects(self, x: Floats, slopes: list[Floats]) -> sparse.csr_array:
         """How each column of the block changes with each move and piece of the LP."""
         block = self.block
         following, leading, slope = block.network_tangents(x)
@@ -165,7 +186,6 @@ class Stepper:
             (following[free], self.place[leading[free]], HUNDREDTH * slope[free]),
             (block.thermal[self.owner], pieces, np.ones(len(pieces))),
         ]
-        for rates, columns in zip(block.rates, block.rate_columns, strict=True):
-            entries.append((columns[self.owner], pieces, rates.slope(self.owner, middle_mw)))
+        entries += [(rate[self.owner], pieces, slope) for rate, slope in zip(block.rate_columns, slopes, strict=True)]
         row, column, value = (np.concatenate(part) for part in zip(*entries, strict=True))
         return sparse.csr_array((value, (row, column)), shape=(len(x), len(self.moves) + len(pieces)))

@@ -12,8 +12,6 @@ from gridcommit.results.result import Result, Violation
 
 VOLTAGE_PU = 1e-5
 ANGLE_DEG = 1e-3
-# An absurd voltage must end as a fault, not as an overflow.
-HIGHEST_PU = 1e6
 
 
 def ac_flows(case: Case, result: Result, injection_mw: Floats) -> tuple[Floats, Floats, list[Violation]]:
@@ -22,8 +20,8 @@ def ac_flows(case: Case, result: Result, injection_mw: Floats) -> tuple[Floats, 
     assert network is not None
     periods, buses, branches, units = case.time.periods, network.buses, network.branches, case.resources()
     row = {bus.name: number for number, bus in enumerate(buses)}
-    size = np.clip([result.voltages[bus.name] for bus in buses], -HIGHEST_PU, HIGHEST_PU)
-    angle_deg = np.array([result.angles_deg[bus.name] for bus in buses]) % 360
+    size = np.array([result.voltages[bus.name] for bus in buses])
+    angle_deg = np.array([result.angles_deg[bus.name] for bus in buses])
     voltage = size * np.exp(1j * np.radians(angle_deg))
     starts, ends = [row[b.from_bus] for b in branches], [row[b.to_bus] for b in branches]
     faults: list[Violation] = []
