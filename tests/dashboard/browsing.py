@@ -34,7 +34,7 @@ def watched_page(browser):
         yield page
     finally:
         context.close()
-    assert faults == []
+    assert faults == [], faults
 
 
 def drawn(page):

@@ -78,7 +78,7 @@ def test_upload_watch_and_read_a_result(page):
     follow(page, "View the result")
     expect(page.locator(".figure", has_text="CO2 emitted")).to_contain_text("16,800 t")
     assert {"Generation by fuel against load", "Commitment heat map", "Prices", "Emissions"} <= set(drawn(page))
-    assert UNIT in hover_text(page, "Commitment heat map", down=0.2)
+    assert UNIT in hover_text(page, "Commitment heat map", down=0.4)
     expect(page.get_by_role("group", name="Units")).to_contain_text(UNIT)
     assert page.locator("main img").count() == 0
     assert fits_narrow(page)
@@ -125,6 +125,20 @@ def test_sweep_gas_price_against_a_cap_and_download_the_comparison(page):
     assert [row["status"] for row in rows] == ["infeasible", "optimal", "optimal"] * 2
     follow(page, "1")
     expect(page.get_by_role("alert")).to_contain_text("is exceeded by 5,720 t")
+
+
+def test_a_third_parameter_is_held_at_a_chosen_value(page):
+    begin(page, "New sweep", week())
+    vary(page, **{"fuel_price.gas": "4, 5", "fuel_price.coal": "1, 2", "load_scale": "0.5, 1"})
+    press(page, "Start the sweep")
+    expect(state(page)).to_have_text("succeeded")
+    cells = page.locator("[aria-label='Sweep heat map'] .annotation")
+    expect(cells).to_contain_text(["$84,000", "$84,000", "$168,000", "$168,000"])
+    page.get_by_label("At load_scale").select_option("1")
+    expect(cells).to_contain_text(["$168,000", "$168,000", "$336,000", "$336,000"])
+    page.get_by_label("Against", exact=True).select_option("load_scale")
+    page.get_by_label("Show", exact=True).select_option("CO2")
+    expect(cells).to_have_text(["8,400", "16,800"] * 2)
 
 
 def test_scenarios_with_a_bad_point(page):

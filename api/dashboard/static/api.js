@@ -28,7 +28,8 @@ export async function request(method, path, { query, body, headers = {}, signal 
       headers: json ? { "Content-Type": "application/json", ...headers } : headers,
       body: json ? JSON.stringify(body) : body,
     });
-    answer = response.headers.get("Content-Type")?.includes("json") && response.status !== 204 ? await response.json() : {};
+    answer =
+      response.headers.get("Content-Type")?.includes("json") && response.status !== 204 ? await response.json() : {};
   } catch {
     signal?.throwIfAborted();
     throw new Refusal(0, { detail: "The server cannot be reached." });

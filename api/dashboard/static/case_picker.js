@@ -7,13 +7,22 @@ import { field, numberIn, numberInput, option } from "./form.js";
 import { downloads, fullTime, loading, nameOf, refused } from "./parts.js";
 
 const size = ({ units, periods, buses }) =>
-  [count(units, "unit"), count(periods, "period"), buses > 1 && count(buses, "bus", "buses")].filter(Boolean).join(", ");
+  [count(units, "unit"), count(periods, "period"), buses > 1 && count(buses, "bus", "buses")]
+    .filter(Boolean)
+    .join(", ");
 
 function summary(details) {
   const file = (format) => address(`cases/${details.id}/file`, { format });
   return [
-    h(".notice.ready", h("div", h("strong", nameOf(details)), h("p.hint", size(details))),
-      downloads([["Workbook", file("xlsx")], ["CSV", file("csv")], ["JSON", file("json")]])),
+    h(
+      ".notice.ready",
+      h("div", h("strong", nameOf(details)), h("p.hint", size(details))),
+      downloads([
+        ["Workbook", file("xlsx")],
+        ["CSV", file("csv")],
+        ["JSON", file("json")],
+      ]),
+    ),
     details.warnings.length > 0 && notice("warning", count(details.warnings.length, "warning"), details.warnings),
   ];
 }
@@ -22,7 +31,7 @@ function summary(details) {
 async function filesOf(entry) {
   if (entry.isFile) return [[await new Promise((...settle) => entry.file(...settle)), entry.fullPath.slice(1)]];
   const [reader, found] = [entry.createReader(), []];
-  for (let batch; (batch = await new Promise((...settle) => reader.readEntries(...settle))).length; ) {
+  for (let batch; (batch = await new Promise((...settle) => reader.readEntries(...settle))).length;) {
     found.push(...(await Promise.all(batch.map(filesOf))).flat());
   }
   return found;
@@ -52,7 +61,10 @@ function dropZone(chosen) {
     ".drop",
     { ondragover: over(true), ondragleave: over(false), ondrop },
     h("strong", "Drop a case here"),
-    h("p.hint", "A workbook, a folder or zip of CSV tables, gridcommit JSON, pglib-uc, UnitCommitment.jl, MATPOWER or RTS-GMLC"),
+    h(
+      "p.hint",
+      "A workbook, a folder or zip of CSV tables, gridcommit JSON, pglib-uc, UnitCommitment.jl, MATPOWER or RTS-GMLC",
+    ),
     h(".row", picker("Choose files", { multiple: true }), picker("Choose a folder", { webkitdirectory: true })),
   );
   return zone;
@@ -70,7 +82,10 @@ export async function casePicker(signal, firstId, chosen) {
     if (source) files = null;
     chosen(null);
     fill(status, loading("Reading and checking the case"));
-    const [details, error] = await fetchCase().then((answer) => [answer], (refusal) => [null, refusal]);
+    const [details, error] = await fetchCase().then(
+      (answer) => [answer],
+      (refusal) => [null, refusal],
+    );
     if (mine !== latest) return;
     fill(status, details ? summary(details) : refused("This case cannot be used.", error));
     chosen(details);
@@ -94,10 +109,20 @@ export async function casePicker(signal, firstId, chosen) {
   const hours = field("Hours", numberInput({ onchange: again, placeholder: "All" }));
   function list(label, options, fetchCase) {
     const onchange = ({ target: { value } }) => value && load(node, () => fetchCase(encodeURIComponent(value)));
-    const node = field(label, h("select", { onchange, disabled: !options.length }, option("", options.length ? "Choose…" : "None yet"), options));
+    const node = field(
+      label,
+      h(
+        "select",
+        { onchange, disabled: !options.length },
+        option("", options.length ? "Choose…" : "None yet"),
+        options,
+      ),
+    );
     return node;
   }
-  const storedOptions = stored.items.map((one) => option(one.id, `${nameOf(one)} (${size(one)}; ${fullTime(one.stored_at)})`));
+  const storedOptions = stored.items.map((one) =>
+    option(one.id, `${nameOf(one)} (${size(one)}; ${fullTime(one.stored_at)})`),
+  );
   const storedField = list("Or a stored case", storedOptions, (id) => get(`cases/${id}`));
   const exampleOptions = examples.map(({ name, description }) => option(name, `${name}: ${description}`));
   const exampleField = list("Or an example", exampleOptions, (name) => request("POST", `examples/${name}`));

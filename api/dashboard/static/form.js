@@ -30,14 +30,23 @@ export const option = (value, text = value) => h("option", { value }, text);
 export function knownPaths(details) {
   if (!details) return [];
   return [
-    ...Object.entries(details.fuels).map(([fuel, price]) => [`fuel_price.${fuel}`, `Price of ${fuel} in $/MMBTU`, price]),
+    ...Object.entries(details.fuels).map(([fuel, price]) => [
+      `fuel_price.${fuel}`,
+      `Price of ${fuel} in $/MMBTU`,
+      price,
+    ]),
     ...details.pollutants.flatMap((name) => [
       [`emission_cap.${name}`, `Cap on ${name} in tonnes over the study`, details.emission_caps[name]],
       [`emission_price.${name}`, `Price of ${name} in $/t`],
     ]),
     ["load_scale", "Factor on all load", 1],
     ["reserve_scale", "Factor on all reserve requirements", 1],
-    ...(details.buses > 1 ? [["network", "Whether line limits hold: true or false"], ["n_minus_1", "Whether line outages count: true or false"]] : []),
+    ...(details.buses > 1
+      ? [
+          ["network", "Whether line limits hold: true or false"],
+          ["n_minus_1", "Whether line outages count: true or false"],
+        ]
+      : []),
   ];
 }
 
@@ -55,8 +64,15 @@ export function pathRows({ pathLabel, valueLabel, addLabel, example }) {
   }
 
   node.add = () => {
-    const [input, meaning] = [h("input", { list: suggestions.id, placeholder: "fuel_price.gas", spellcheck: "false" }), h("span")];
-    const row = { meaning, path: field(pathLabel, input, meaning), value: field(valueLabel, h("input", { placeholder: example })) };
+    const [input, meaning] = [
+      h("input", { list: suggestions.id, placeholder: "fuel_price.gas", spellcheck: "false" }),
+      h("span"),
+    ];
+    const row = {
+      meaning,
+      path: field(pathLabel, input, meaning),
+      value: field(valueLabel, h("input", { placeholder: example })),
+    };
     function remove() {
       rows = rows.filter((other) => other !== row);
       line.remove();
@@ -71,7 +87,10 @@ export function pathRows({ pathLabel, valueLabel, addLabel, example }) {
   node.first = () => rows[0];
   node.suggest = (known) => {
     paths = known;
-    fill(suggestions, paths.map(([path, what]) => option(path, what)));
+    fill(
+      suggestions,
+      paths.map(([path, what]) => option(path, what)),
+    );
     rows.forEach(explain);
   };
   /** The rows in use, as `[path, text, their two fields]`. Those that are half filled or repeated are marked. */

@@ -7,7 +7,12 @@ import { action, deletion, downloads, heading, jobAddress } from "./parts.js";
 import { poll } from "./poll.js";
 import { progress } from "./progress.js";
 
-const FORMATS = [["Report", "html"], ["Workbook", "xlsx"], ["CSV", "csv"], ["JSON", "json"]];
+const FORMATS = [
+  ["Report", "html"],
+  ["Workbook", "xlsx"],
+  ["CSV", "csv"],
+  ["JSON", "json"],
+];
 
 function actions(job, errors, changed) {
   const path = `jobs/${job.id}`;
@@ -21,7 +26,8 @@ function actions(job, errors, changed) {
 }
 
 function tabs(job, onResult) {
-  const tab = (name, result) => h("a", { href: jobAddress(job.id, result), "aria-current": result === onResult && "page" }, name);
+  const tab = (name, result) =>
+    h("a", { href: jobAddress(job.id, result), "aria-current": result === onResult && "page" }, name);
   const files = FORMATS.map(([name, format]) => [name, address(`jobs/${job.id}/result`, { format })]);
   const links = h("nav", { "aria-label": "Job" }, tab("Progress", false), hasResult(job) && tab("Result", true));
   return h(".tabs", links, hasResult(job) && downloads(files));
@@ -31,7 +37,8 @@ function outcome(job) {
   if (job.state === "failed") return notice("error", "This job failed.", [job.error ?? "No reason was recorded."]);
   if (job.state === "cancelled") return notice("info", "This job was cancelled.");
   if (!hasResult(job)) return null;
-  const news = job.state === "succeeded" ? "The schedule is ready, and has passed the checker." : "No schedule meets every limit.";
+  const news =
+    job.state === "succeeded" ? "The schedule is ready, and has passed the checker." : "No schedule meets every limit.";
   const link = h("a.button.primary", { href: jobAddress(job.id, true) }, "View the result");
   return h(`.notice.ready${job.state === "succeeded" ? "" : ".warning"}`, h("strong", news), link);
 }

@@ -8,7 +8,11 @@ import { setTitle } from "./parts.js";
 export function loginPage(page, signedIn) {
   setTitle("Sign in");
   const input = h("input", { type: "password", required: true, autocomplete: "current-password" });
-  const token = field("Token", input, ["An administrator makes one with ", h("code", "gridcommit token create NAME"), "."]);
+  const token = field("Token", input, [
+    "An administrator makes one with ",
+    h("code", "gridcommit token create NAME"),
+    ".",
+  ]);
 
   async function onsubmit(event) {
     event.preventDefault();

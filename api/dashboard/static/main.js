@@ -42,7 +42,12 @@ function showFailure(error) {
   setTitle(missing ? "Not found" : "Error");
   const back = h("a.button", { href: "#/" }, "Back to the queue");
   const again = h(".row", h("button", { onclick: () => location.reload() }, "Try again"));
-  fill(main, missing ? h(".card", empty("Not found", error.message, back)) : card("Error", null, refused("This page could not be shown.", error), again));
+  fill(
+    main,
+    missing
+      ? h(".card", empty("Not found", error.message, back))
+      : card("Error", null, refused("This page could not be shown.", error), again),
+  );
 }
 
 /** A page gets `show` for its content, `fail` for what it cannot handle, and a signal that fires when it is left. */
@@ -56,7 +61,9 @@ function open(draw, ...parameters) {
   };
   fill(main, loading());
   scrollTo(0, 0);
-  Promise.resolve().then(() => draw(page, ...parameters)).catch(page.fail);
+  Promise.resolve()
+    .then(() => draw(page, ...parameters))
+    .catch(page.fail);
 }
 
 function route() {

@@ -33,7 +33,9 @@ export function heading(record, buttons) {
 
 export function sweepProgress({ counts, points }) {
   const part = (state) => h("span", { "data-state": state, style: { width: `${(100 * counts[state]) / points}%` } });
-  const parts = ["succeeded", "infeasible", "failed", "cancelled", "running"].filter((state) => counts[state]).map(part);
+  const parts = ["succeeded", "infeasible", "failed", "cancelled", "running"]
+    .filter((state) => counts[state])
+    .map(part);
   const done = counts.succeeded + counts.infeasible + counts.failed;
   return h("span.metered", h("span.meter.progress", parts), h("span", `${number(done)} of ${number(points)}`));
 }
@@ -42,7 +44,9 @@ export function duration(seconds) {
   if (seconds == null) return "–";
   if (seconds < 60) return `${Math.max(seconds, 0).toFixed(seconds < 10 ? 1 : 0)} s`;
   const minutes = Math.floor(seconds / 60);
-  return minutes < 60 ? `${minutes} min ${Math.floor(seconds % 60)} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  return minutes < 60
+    ? `${minutes} min ${Math.floor(seconds % 60)} s`
+    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
 export const runSeconds = ({ started_at, ended_at }) =>
@@ -66,8 +70,12 @@ export const refused = (title, error) =>
   notice("error", title, error.problems?.length ? error.problems.map(problemText) : [error.message]);
 
 export const downloads = (links) =>
-  h(".downloads", { role: "group", "aria-label": "Downloads" }, h("span.hint", "Download"),
-    links.map(([name, href]) => h("a.button", { href, download: true }, name)));
+  h(
+    ".downloads",
+    { role: "group", "aria-label": "Downloads" },
+    h("span.hint", "Download"),
+    links.map(([name, href]) => h("a.button", { href, download: true }, name)),
+  );
 
 function confirmed(question, verb) {
   const answer = (value) => () => dialog.close(value);

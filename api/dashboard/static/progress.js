@@ -3,17 +3,25 @@
 import { axis, chart } from "../report/chart.js";
 import { ACCENT, AMBER, seriesColour } from "../report/colours.js";
 import { card, empty, figures, h, meter, notice, patch } from "../report/dom.js";
-import { count, gap, money, number, percent, sum } from "../report/format.js";
+import { gap, money, number, percent, sum } from "../report/format.js";
 import { numeric, plainTable, text } from "../report/table.js";
 import { get, isActive } from "./api.js";
 import { duration, runSeconds } from "./parts.js";
 
-const STAGES = [["units", "Units"], ["periods", "Periods"], ["recovery", "Recovery"], ["master", "Master"]];
+const STAGES = [
+  ["units", "Units"],
+  ["periods", "Periods"],
+  ["recovery", "Recovery"],
+  ["master", "Master"],
+];
 
 /** The first bounds and costs can be far off. They must not flatten the end, where the gap closes. */
 function closeUp(rounds) {
   const values = rounds.flatMap((round) => [round.lower_bound, round.best_cost]).filter((value) => value != null);
-  const last = [rounds.findLast((r) => r.lower_bound != null)?.lower_bound, rounds.findLast((r) => r.best_cost != null)?.best_cost];
+  const last = [
+    rounds.findLast((r) => r.lower_bound != null)?.lower_bound,
+    rounds.findLast((r) => r.best_cost != null)?.best_cost,
+  ];
   const [low, high] = [last[0] ?? last[1], last[1] ?? last[0]];
   const reach = Math.max(8 * (high - low), 0.02 * Math.abs(high), 1e-6);
   const near = values.filter((value) => value >= low - reach && value <= high + reach);
@@ -47,11 +55,20 @@ function stages(seconds) {
   const total = sum(Object.values(seconds));
   if (!(total > 0)) return empty("No time is recorded");
   const spent = ([key]) => seconds[key] ?? 0;
-  return plainTable("Time by stage", [
-    text("Stage", ([, name]) => name),
-    numeric("Time", "", spent, duration),
-    numeric("Share", "", (stage) => spent(stage) / total, (x, stage) => meter(x, percent(x), seriesColour(STAGES.indexOf(stage)))),
-  ], STAGES);
+  return plainTable(
+    "Time by stage",
+    [
+      text("Stage", ([, name]) => name),
+      numeric("Time", "", spent, duration),
+      numeric(
+        "Share",
+        "",
+        (stage) => spent(stage) / total,
+        (x, stage) => meter(x, percent(x), seriesColour(STAGES.indexOf(stage))),
+      ),
+    ],
+    STAGES,
+  );
 }
 
 function logLine({ logged_at: at, level, message }) {
@@ -65,7 +82,11 @@ const keyFigures = (job) =>
     ["Lower bound", money(job.lower_bound)],
     ["Gap", gap(job.gap), job.status],
     ["Round", number(job.rounds), isActive(job) && job.phase],
-    ["Run time", duration(runSeconds(job)), [job.method, job.attempts > 1 && `attempt ${job.attempts}`].filter(Boolean).join(", ")],
+    [
+      "Run time",
+      duration(runSeconds(job)),
+      [job.method, job.attempts > 1 && `attempt ${job.attempts}`].filter(Boolean).join(", "),
+    ],
   ]);
 
 export function progress(id, signal) {
@@ -76,7 +97,11 @@ export function progress(id, signal) {
     ".stack",
     top,
     alerts,
-    h(".split", card("Bound and cost", "The optimum lies between the two lines.", plot, waiting), card("Time by stage", null, times)),
+    h(
+      ".split",
+      card("Bound and cost", "The optimum lies between the two lines.", plot, waiting),
+      card("Time by stage", null, times),
+    ),
     card("Log", null, log),
   );
   const warnings = new Set();
@@ -98,7 +123,7 @@ export function progress(id, signal) {
     for (const line of lines) {
       log.append(logLine(line));
       lastLine = line.id;
-      if (line.level === "warning") warnings.add(line.message);
+      if (line.level === "warning" || line.level === "note") warnings.add(line.message);
     }
     if (following) log.scrollTop = log.scrollHeight;
   }
@@ -107,7 +132,7 @@ export function progress(id, signal) {
     [details] = await Promise.all([details ?? get(`cases/${job.case_id}`, signal), refreshRounds(job), refreshLog()]);
     const all = [...new Set([...details.warnings, ...warnings])];
     patch(top, keyFigures(job));
-    patch(alerts, all.length > 0 && notice("warning", count(all.length, "warning"), all));
+    patch(alerts, all.length > 0 && notice("info", "Warnings and notes", all));
     patch(times, stages(job.seconds));
   };
   return node;

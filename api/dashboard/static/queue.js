@@ -14,7 +14,14 @@ const JOBS = [
   text("State", (job) => job.state, badge),
   minor(text("Method", (job) => job.method)),
   minor(numeric("Round", "", (job) => job.rounds || null)),
-  minor(numeric("Best cost", "", (job) => job.best_cost, (cost) => money(cost))),
+  minor(
+    numeric(
+      "Best cost",
+      "",
+      (job) => job.best_cost,
+      (cost) => money(cost),
+    ),
+  ),
   numeric("Gap", "", (job) => job.gap, gap),
   minor(numeric("Run time", "", runSeconds, duration)),
   minor(numeric("Submitted", "", (job) => job.created_at, ago)),
@@ -32,10 +39,27 @@ const sweepColumns = (liveGap) => [
 const WORKERS = [
   text("Worker", (worker) => worker.name),
   minor(text("Role", (worker) => worker.role)),
-  text("Load", (worker) => worker.load, (load, worker) => (worker.alive ? meter(load, percent(load)) : badge("lost"))),
-  minor(text("Job", (worker) => worker.alive && worker.job_id, (id) => (id ? h("a", { href: jobAddress(id) }, id) : "–"))),
+  text(
+    "Load",
+    (worker) => worker.load,
+    (load, worker) => (worker.alive ? meter(load, percent(load)) : badge("lost")),
+  ),
+  minor(
+    text(
+      "Job",
+      (worker) => worker.alive && worker.job_id,
+      (id) => (id ? h("a", { href: jobAddress(id) }, id) : "–"),
+    ),
+  ),
   minor(numeric("Tasks done", "", (worker) => worker.tasks_done)),
-  minor(numeric("Memory", "MB", (worker) => worker.memory_mb, (mb) => number(mb, 0))),
+  minor(
+    numeric(
+      "Memory",
+      "MB",
+      (worker) => worker.memory_mb,
+      (mb) => number(mb, 0),
+    ),
+  ),
   minor(numeric("Version", "", (worker) => worker.version, String)),
   numeric("Last heartbeat", "", (worker) => worker.heartbeat_at, ago),
 ];
@@ -70,7 +94,8 @@ function noJobs({ state }) {
   return empty("No jobs yet", "Upload a case of your own, or try one of the examples.", start);
 }
 
-const noSweeps = () => empty("No sweeps yet", "A sweep solves one case at many fuel prices, caps or loads, side by side.");
+const noSweeps = () =>
+  empty("No sweeps yet", "A sweep solves one case at many fuel prices, caps or loads, side by side.");
 
 function overview({ jobs, queues, workers, broker }) {
   const alive = workers.filter((worker) => worker.alive);
@@ -78,14 +103,25 @@ function overview({ jobs, queues, workers, broker }) {
   const depths = Object.entries(queues).map(([name, depth]) => `${name.replace("gridcommit.", "")} ${number(depth)}`);
   const coordinators = alive.filter((worker) => worker.role === "coordinator").length;
   return [
-    broker === "unreachable" && notice("error", "The broker cannot be reached.", ["Jobs are kept, and go on once it is back."]),
-    broker === "ok" && n("queued") > 0 && !coordinators &&
+    broker === "unreachable" &&
+      notice("error", "The broker cannot be reached.", ["Jobs are kept, and go on once it is back."]),
+    broker === "ok" &&
+      n("queued") > 0 &&
+      !coordinators &&
       notice("warning", "Jobs are waiting, and no coordinator is running.", ["They start as soon as one does."]),
     figures([
       ["Running", number(n("running")), `${number(n("queued"))} queued`],
       ["Succeeded", number(n("succeeded")), `${number(n("infeasible"))} infeasible, ${number(n("failed"))} failed`],
-      ["Workers", number(alive.length), `${count(coordinators, "coordinator")}, ${alive.length - coordinators} for subproblems`],
-      ["Tasks waiting", broker === "ok" ? number(sum(Object.values(queues))) : "–", broker === "none" ? "No broker" : depths.join(", ")],
+      [
+        "Workers",
+        number(alive.length),
+        `${count(coordinators, "coordinator")}, ${alive.length - coordinators} for subproblems`,
+      ],
+      [
+        "Tasks waiting",
+        broker === "ok" ? number(sum(Object.values(queues))) : "–",
+        broker === "none" ? "No broker" : depths.join(", "),
+      ],
     ]),
   ];
 }
@@ -104,9 +140,14 @@ export function queuePage(page) {
   const filters = h(
     ".row",
     choice("State", [[null, "All"], ...STATES.map((state) => [state, state])], (state) => jobs.filter({ state })),
-    h("label.inline", h("input", { type: "checkbox", onchange: (e) => jobs.filter({ points: e.target.checked }) }), "Show sweep points"),
+    h(
+      "label.inline",
+      h("input", { type: "checkbox", onchange: (e) => jobs.filter({ points: e.target.checked }) }),
+      "Show sweep points",
+    ),
   );
-  const flower = /^(https?:)?\//.test(session.flower_url ?? "") &&
+  const flower =
+    /^(https?:)?\//.test(session.flower_url ?? "") &&
     h("a.button", { href: session.flower_url, target: "_blank", rel: "noreferrer" }, "Flower ↗");
   const node = h(
     ".stack",
@@ -123,7 +164,10 @@ export function queuePage(page) {
     await sweeps.refresh(page.signal);
     patch(top, overview(cluster));
     const alone = cluster.broker === "none" && "With no broker, the server runs the jobs itself. ";
-    const none = empty("No workers", h("span", alone, h("code", "gridcommit up"), " starts a whole cluster on one machine."));
+    const none = empty(
+      "No workers",
+      h("span", alone, h("code", "gridcommit up"), " starts a whole cluster on one machine."),
+    );
     patch(workers, cluster.workers.length ? plainTable("Workers", WORKERS, cluster.workers) : none);
     page.show(node);
     return true;

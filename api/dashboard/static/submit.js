@@ -21,12 +21,23 @@ function optionFields(methods, solved) {
   const earlier = solved.map((job) => option(job.id, `${nameOf(job)} (${fullTime(job.created_at)})`));
   return {
     name: field("Name", h("input", { maxlength: 200 })),
-    method: field("Method", h("select", option("", "As in the case"), methods.map((name) => option(name)))),
+    method: field(
+      "Method",
+      h(
+        "select",
+        option("", "As in the case"),
+        methods.map((name) => option(name)),
+      ),
+    ),
     gap: field("Gap (%)", numberInput({ max: 99 }), "Stop once the cost is proven this near the optimum."),
     time_limit_s: field("Time limit (s)", numberInput(), "Stop then, with the best schedule so far."),
     window_h: field("Window (h)", numberInput(), "Solve a long study in windows of this length."),
     look_ahead_h: field("Look-ahead (h)", numberInput(), "Solved beyond each window, then discarded."),
-    commitment_job_id: field("Keep the commitment of", h("select", option("", "No earlier job"), earlier), "Only dispatch its units."),
+    commitment_job_id: field(
+      "Keep the commitment of",
+      h("select", option("", "No earlier job"), earlier),
+      "Only dispatch its units.",
+    ),
   };
 }
 
@@ -39,7 +50,9 @@ function showDefaults(fields, { name, study }) {
 
 function readOptions(fields) {
   const value = (one) => (one.input.type === "number" ? numberIn(one) : one.input.value.trim() || null);
-  const given = Object.entries(fields).map(([key, one]) => [key, value(one)]).filter(([, x]) => x != null);
+  const given = Object.entries(fields)
+    .map(([key, one]) => [key, value(one)])
+    .filter(([, x]) => x != null);
   return Object.fromEntries(given.map(([key, x]) => [key, key === "gap" ? +(x / 100).toPrecision(12) : x]));
 }
 
@@ -78,8 +91,17 @@ export async function submitPage(page, kind, caseId) {
   ]);
   const fields = optionFields(methods, solved.items);
   const changes = pathRows({ pathLabel: "Setting", valueLabel: "Value", addLabel: "Add a change", example: "3.5" });
-  const varied = pathRows({ pathLabel: "Parameter", valueLabel: "Values", addLabel: "Add a parameter", example: "2, 3, 4" });
-  const scenarios = field("Or a CSV of scenarios", h("input", { type: "file", accept: ".csv,.tsv,.txt" }), "A column a parameter, and a row a point.");
+  const varied = pathRows({
+    pathLabel: "Parameter",
+    valueLabel: "Values",
+    addLabel: "Add a parameter",
+    example: "2, 3, 4",
+  });
+  const scenarios = field(
+    "Or a CSV of scenarios",
+    h("input", { type: "file", accept: ".csv,.tsv,.txt" }),
+    "A column a parameter, and a row a point.",
+  );
   const warm = h("input", { type: "checkbox", checked: true });
   const [errors, button] = [h("div"), h("button.primary", sweep ? "Start the sweep" : "Start the job")];
   let [details, sent] = [null, {}];
@@ -107,7 +129,10 @@ export async function submitPage(page, kind, caseId) {
   function targetOf(problem, rows) {
     const { file, place: where, field: key, message, remedy } = problem;
     if (file.startsWith("scenarios")) return [scenarios, problemText({ ...problem, file: "" })];
-    const brief = problemText({ message: message[0].toUpperCase() + message.slice(1), remedy: remedy.replaceAll("PATH=", "") });
+    const brief = problemText({
+      message: message[0].toUpperCase() + message.slice(1),
+      remedy: remedy.replaceAll("PATH=", ""),
+    });
     for (const [path, , pathField, valueField] of rows) {
       if (where.startsWith(`--vary ${path}=`)) return [valueField, brief];
       if (where.startsWith("setting") && where.slice("setting '".length, -1) === path) return [pathField, brief];
@@ -127,15 +152,21 @@ export async function submitPage(page, kind, caseId) {
       (varied.first() ?? varied.add()).path.complain("Give a parameter to vary, or scenarios.");
     }
     for (const [, values, , valueField] of vary) {
-      if (hasThousandsMarks(values)) valueField.complain("Commas part the values. Write numbers without them, as in 12500.");
+      if (hasThousandsMarks(values))
+        valueField.complain("Commas part the values. Write numbers without them, as in 12500.");
     }
     if (showFirstFault(form)) return;
     button.disabled = true;
     try {
       await send(settings, vary);
     } catch (error) {
-      const rest = error.problems?.length ? place(error.problems, (one) => targetOf(one, [...vary, ...settings])) : [error.message];
-      fill(errors, notice("error", `The ${kind} was not started.${rest.length ? "" : " See the marked fields."}`, rest));
+      const rest = error.problems?.length
+        ? place(error.problems, (one) => targetOf(one, [...vary, ...settings]))
+        : [error.message];
+      fill(
+        errors,
+        notice("error", `The ${kind} was not started.${rest.length ? "" : " See the marked fields."}`, rest),
+      );
       if (!showFirstFault(form)) errors.scrollIntoView({ block: "center" });
     }
     button.disabled = false;
@@ -146,20 +177,29 @@ export async function submitPage(page, kind, caseId) {
     { onsubmit, novalidate: true },
     h("h1", `New ${kind}`),
     picker,
-    sweep && card(
-      "What to vary",
-      "Give a list (2, 3, 4) or a range as first:last:step (2:6:0.5). Several parameters make a grid of every combination.",
-      varied,
-      scenarios,
-      h("label.inline", warm, "Start each point from its neighbour's solution"),
-    ),
+    sweep &&
+      card(
+        "What to vary",
+        "Give a list (2, 3, 4) or a range as first:last:step (2:6:0.5). Several parameters make a grid of every combination.",
+        varied,
+        scenarios,
+        h("label.inline", warm, "Start each point from its neighbour's solution"),
+      ),
     card(
       "Options",
       "What is left empty is as the case says.",
       h(".fields", fields.name, fields.method, fields.gap, fields.time_limit_s),
-      h("details", h("summary", "Long studies and earlier commitments"), h(".fields", fields.window_h, fields.look_ahead_h, fields.commitment_job_id)),
+      h(
+        "details",
+        h("summary", "Long studies and earlier commitments"),
+        h(".fields", fields.window_h, fields.look_ahead_h, fields.commitment_job_id),
+      ),
     ),
-    card("Changes to the case", `A price, a cap or any field of the case${sweep ? ", for every point alike" : ""}. The stored case stays as it is.`, changes),
+    card(
+      "Changes to the case",
+      `A price, a cap or any field of the case${sweep ? ", for every point alike" : ""}. The stored case stays as it is.`,
+      changes,
+    ),
     errors,
     h(".row", button),
   );

@@ -14,7 +14,8 @@ function actions(sweep, errors, changed) {
   const post = (verb) => () => request("POST", `${path}/${verb}`).then(changed);
   const { failed, cancelled } = sweep.counts;
   return [
-    failed + cancelled > 0 && action(cancelled ? "Retry unfinished points" : "Retry failed points", errors, post("retry")),
+    failed + cancelled > 0 &&
+      action(cancelled ? "Retry unfinished points" : "Retry failed points", errors, post("retry")),
     isActive(sweep)
       ? action("Cancel sweep", errors, post("cancel"), "Stop this sweep? Points that are solved keep their results.")
       : deletion(path, errors, "Delete this sweep and all its results for good?"),
@@ -26,12 +27,18 @@ function keyFigures(sweep, rows) {
   const ends = solved.map((row) => row.total_cost).sort((a, b) => a - b);
   const gaps = solved.map((row) => row.gap).sort((a, b) => a - b);
   const unproven = gaps.includes(null);
-  const states = Object.entries(sweep.counts).filter(([, n]) => n > 0).map(([state, n]) => `${number(n)} ${state}`);
+  const states = Object.entries(sweep.counts)
+    .filter(([, n]) => n > 0)
+    .map(([state, n]) => `${number(n)} ${state}`);
   return figures([
     ["Points done", sweepProgress(sweep), states.join(", ")],
     ["Lowest cost", money(ends[0])],
     ["Highest cost", money(ends.at(-1))],
-    ["Widest gap", unproven ? "–" : gap(gaps.at(-1)), unproven ? "Some points have no bound" : "Smaller differences prove nothing"],
+    [
+      "Widest gap",
+      unproven ? "–" : gap(gaps.at(-1)),
+      unproven ? "Some points have no bound" : "Smaller differences prove nothing",
+    ],
   ]);
 }
 
@@ -45,20 +52,55 @@ function pointTable(sweep, columns, currentBest) {
   }
   const link = (point, row) => h("a", { href: jobAddress(row.job, row.total_cost != null) }, point);
   const status = (state, row) => [badge(state), state === "failed" && h(".reason", row.error)];
-  return table("Points", [
-    text("Point", (row) => row.scenario ?? row.point, link),
-    ...sweep.parameters.map((path) => text(path, (row) => row[path], shownValue)),
-    text("Status", (row) => row.status, status),
-    numeric("Total cost", "", (row) => (isSolved(row) ? row.total_cost : null), (cost) => money(cost)),
-    numeric("Lower bound", "", (row) => row.lower_bound, (bound) => money(bound)),
-    numeric("Gap", "", (row) => row.gap, gap),
-    numeric("Over the lowest", "", (row) => (isSolved(row) ? row.total_cost - currentBest().total_cost : null), excess),
-    ...measuresOf(sweep, columns).slice(1).map(({ key, title, unit, digits }) => minor(numeric(title, unit, (row) => row[key], (x) => number(x, digits)))),
-  ], [], 25);
+  return table(
+    "Points",
+    [
+      text("Point", (row) => row.scenario ?? row.point, link),
+      ...sweep.parameters.map((path) => text(path, (row) => row[path], shownValue)),
+      text("Status", (row) => row.status, status),
+      numeric(
+        "Total cost",
+        "",
+        (row) => (isSolved(row) ? row.total_cost : null),
+        (cost) => money(cost),
+      ),
+      numeric(
+        "Lower bound",
+        "",
+        (row) => row.lower_bound,
+        (bound) => money(bound),
+      ),
+      numeric("Gap", "", (row) => row.gap, gap),
+      numeric(
+        "Over the lowest",
+        "",
+        (row) => (isSolved(row) ? row.total_cost - currentBest().total_cost : null),
+        excess,
+      ),
+      ...measuresOf(sweep, columns)
+        .slice(1)
+        .map(({ key, title, unit, digits }) =>
+          minor(
+            numeric(
+              title,
+              unit,
+              (row) => row[key],
+              (x) => number(x, digits),
+            ),
+          ),
+        ),
+    ],
+    [],
+    25,
+  );
 }
 
 const RUNNING = [
-  text("Point", (job) => job.name, (name, job) => h("a", { href: jobAddress(job.id) }, name)),
+  text(
+    "Point",
+    (job) => job.name,
+    (name, job) => h("a", { href: jobAddress(job.id) }, name),
+  ),
   minor(text("Phase", (job) => job.phase)),
   numeric("Round", "", (job) => job.rounds),
   numeric("Gap", "", (job) => job.gap, gap),
@@ -68,7 +110,10 @@ const RUNNING = [
 export function sweepPage(page, id) {
   const [top, errors, summary, running, points] = [h("div"), h("div"), h("div"), h("div"), h("div")];
   const charts = sweepCharts();
-  const files = [["Workbook", "xlsx"], ["CSV", "csv"]].map(([name, format]) => [name, address(`sweeps/${id}/table`, { format })]);
+  const files = [
+    ["Workbook", "xlsx"],
+    ["CSV", "csv"],
+  ].map(([name, format]) => [name, address(`sweeps/${id}/table`, { format })]);
   const hint = "A point is proven dearer than another only where its lower bound is above the other's cost.";
   const node = h(".stack", top, errors, summary, charts, running, card("Comparison", hint, downloads(files), points));
   let [counts, header, rows, best] = [null, null, [], null];

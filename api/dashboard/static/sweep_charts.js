@@ -5,15 +5,23 @@ import { card, choice, empty, fill, h } from "../report/dom.js";
 import { byPoint, costAgainstEmission, curves, heatMap } from "./sweep_figures.js";
 import { gridOf, isSolved, shownValue } from "./sweep_points.js";
 
-const BOUND = "A whisker reaches from each cost down to its lower bound. Where two overlap, the difference is not proven.";
+const BOUND =
+  "A whisker reaches from each cost down to its lower bound. Where two overlap, the difference is not proven.";
 
 export function sweepCharts() {
-  const [main, tradeOff, map] = ["Sweep curves", "Cost against emission", "Sweep heat map"].map((label) => chart(label));
+  const [main, tradeOff, map] = ["Sweep curves", "Cost against emission", "Sweep heat map"].map((label) =>
+    chart(label),
+  );
   const [controls, pollutants] = [h(".row"), h(".row")];
   const cards = {
     none: h(".card", empty("No point is solved yet", "The charts appear with the first result.")),
     main: card("Outcome", BOUND, main),
-    tradeOff: card("Cost against emission", "Every solved point, with its whisker down to the lower bound.", pollutants, tradeOff),
+    tradeOff: card(
+      "Cost against emission",
+      "Every solved point, with its whisker down to the lower bound.",
+      pollutants,
+      tradeOff,
+    ),
     map: card("Heat map", "Under each cost, or on hover, is its lower bound.", map),
   };
   const node = h(".stack", cards.none, controls, h(".columns", cards.main, cards.tradeOff), cards.map);
@@ -23,7 +31,9 @@ export function sweepCharts() {
 
   function draw() {
     const [along, by, ...rest] = chosen.axes.map((index) => grid[index]);
-    const slice = rows.filter((row) => rest.every((one) => shownValue(row[one.path]) === one.labels[chosen.fixed.get(one.path) ?? 0]));
+    const slice = rows.filter((row) =>
+      rest.every((one) => shownValue(row[one.path]) === one.labels[chosen.fixed.get(one.path) ?? 0]),
+    );
     const [measure, emission] = [measures[chosen.measure], measures.filter((one) => one.emission)[chosen.emission]];
     const any = rows.some(isSolved);
     [cards.none.hidden, controls.hidden, cards.main.parentNode.hidden] = [any, !any, !any];
@@ -35,15 +45,21 @@ export function sweepCharts() {
   }
 
   const indexed = (names) => names.map((name, index) => [index, name]);
-  const picker = (label, names, current, choose) => choice(label, indexed(names), (index) => draw(choose(index)), current);
+  const picker = (label, names, current, choose) =>
+    choice(label, indexed(names), (index) => draw(choose(index)), current);
 
   function axisPicker(label, position) {
-    return picker(label, grid.map((one) => one.path), chosen.axes[position], (index) => {
-      const { axes } = chosen;
-      [axes[axes.indexOf(index)], axes[position]] = [axes[position], index];
-      drawControls();
-      controls.querySelectorAll("select")[position + 1].focus();
-    });
+    return picker(
+      label,
+      grid.map((one) => one.path),
+      chosen.axes[position],
+      (index) => {
+        const { axes } = chosen;
+        [axes[axes.indexOf(index)], axes[position]] = [axes[position], index];
+        drawControls();
+        controls.querySelectorAll("select")[position + 1].focus();
+      },
+    );
   }
 
   function drawControls() {
@@ -51,12 +67,22 @@ export function sweepCharts() {
     const fixed = chosen.axes.slice(2).map((index) => grid[index]);
     fill(
       controls,
-      picker("Show", measures.map((one) => one.title), chosen.measure, (index) => (chosen.measure = index)),
+      picker(
+        "Show",
+        measures.map((one) => one.title),
+        chosen.measure,
+        (index) => (chosen.measure = index),
+      ),
       grid.length > 1 && axisPicker("Against", 0),
       grid.length > 2 && axisPicker("For each", 1),
-      fixed.map(({ path, labels }) => picker(`At ${path}`, labels, chosen.fixed.get(path), (index) => chosen.fixed.set(path, index))),
+      fixed.map(({ path, labels }) =>
+        picker(`At ${path}`, labels, chosen.fixed.get(path), (index) => chosen.fixed.set(path, index)),
+      ),
     );
-    fill(pollutants, emissions.length > 1 && picker("Pollutant", emissions, chosen.emission, (index) => (chosen.emission = index)));
+    fill(
+      pollutants,
+      emissions.length > 1 && picker("Pollutant", emissions, chosen.emission, (index) => (chosen.emission = index)),
+    );
   }
 
   node.update = (newSweep, newMeasures, newRows) => {
@@ -65,7 +91,10 @@ export function sweepCharts() {
     chosen.axes ??= grid.map((_, index) => index);
     if (changed) {
       chosen.measure = 0;
-      chosen.emission = Math.max(measures.filter((one) => one.emission).findIndex((one) => one.title === "CO2"), 0);
+      chosen.emission = Math.max(
+        measures.filter((one) => one.emission).findIndex((one) => one.title === "CO2"),
+        0,
+      );
       drawControls();
     }
     draw();

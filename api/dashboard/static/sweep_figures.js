@@ -12,16 +12,25 @@ const valueOf = (row, measure) => (isSolved(row) ? row[measure.key] : null);
 const title = (measure) => plain(`${measure.title} (${measure.unit})`);
 
 function hover(sweep, row, measure) {
-  const bound = row.lower_bound == null ? "No bound is proven" : `Lower bound ${money(row.lower_bound)}, gap ${gap(row.gap)}`;
+  const bound =
+    row.lower_bound == null ? "No bound is proven" : `Lower bound ${money(row.lower_bound)}, gap ${gap(row.gap)}`;
   const lines = isSolved(row)
-    ? [!isCost(measure) && `${measure.title} ${number(row[measure.key])} ${measure.unit}`, `Cost ${money(row.total_cost)}`, bound]
+    ? [
+        !isCost(measure) && `${measure.title} ${number(row[measure.key])} ${measure.unit}`,
+        `Cost ${money(row.total_cost)}`,
+        bound,
+      ]
     : [row.status];
-  return [`<b>${plain(pointName(sweep, row), 100)}</b>`, ...lines.filter(Boolean).map((line) => plain(line, 100))].join("<br>");
+  return [`<b>${plain(pointName(sweep, row), 100)}</b>`, ...lines.filter(Boolean).map((line) => plain(line, 100))].join(
+    "<br>",
+  );
 }
 
 /** A whisker from each cost down to its bound. */
 function whiskers(rows, color) {
-  const arrayminus = rows.map((row) => (isSolved(row) && row.lower_bound != null ? row.total_cost - row.lower_bound : 0));
+  const arrayminus = rows.map((row) =>
+    isSolved(row) && row.lower_bound != null ? row.total_cost - row.lower_bound : 0,
+  );
   return { type: "data", symmetric: false, array: rows.map(() => 0), arrayminus, color, thickness: 1.5, width: 5 };
 }
 
@@ -52,12 +61,20 @@ const legendOf = (by) => ({
 const ticksOf = ({ labels }) => {
   const every = Math.ceil(labels.length / 15);
   const shown = labels.map((_, index) => index).filter((index) => index % every === 0);
-  return { tickvals: shown, ticktext: shown.map((index) => plain(labels[index], 16)), showgrid: false, zeroline: false };
+  return {
+    tickvals: shown,
+    ticktext: shown.map((index) => plain(labels[index], 16)),
+    showgrid: false,
+    zeroline: false,
+  };
 };
 
 export function curves(sweep, rows, measure, along, by) {
   const position = (row) => (along.numbers ? row[along.path] : along.labels.indexOf(shownValue(row[along.path])));
-  const data = seriesOf(rows.toSorted((a, b) => position(a) - position(b)), by).map(([name, some, color]) =>
+  const data = seriesOf(
+    rows.toSorted((a, b) => position(a) - position(b)),
+    by,
+  ).map(([name, some, color]) =>
     marks(sweep, some, measure, color, {
       name,
       mode: along.numbers ? "lines+markers" : "markers",
@@ -85,8 +102,10 @@ export function heatMap(sweep, rows, measure, along, by) {
     z: cells((row) => valueOf(row, measure)),
     text: cells((row) => hover(sweep, row, measure)),
     hovertemplate: "%{text}<extra></extra>",
-    colorscale: [[0, "#e9f2fb"], [1, "#6fa8e0"]],
-    colorbar: colourBar(title(measure)),
+    colorscale: [
+      [0, "#e9f2fb"],
+      [1, "#6fa8e0"],
+    ],
     xgap: 2,
     ygap: 2,
   };
@@ -95,7 +114,8 @@ export function heatMap(sweep, rows, measure, along, by) {
     const fits = along.labels.length <= (width - 90) / 100 && by.labels.length <= 16;
     const note = (text, x, y) => ({ x, y, text, showarrow: false, font: { color: INK } });
     const annotations = fits ? cells(label).flatMap((line, y) => line.map((text, x) => note(text, x, y))) : [];
-    return { data: [{ ...trace, showscale: !fits }], layout: { xaxis, yaxis, annotations } };
+    const colorbar = colourBar(title(measure), width < 600);
+    return { data: [{ ...trace, colorbar, showscale: !fits }], layout: { xaxis, yaxis, annotations } };
   }
   return { atWidth, height: Math.min(Math.max(90 + 52 * by.labels.length, 260), 760) };
 }
@@ -111,7 +131,11 @@ export function byPoint(sweep, rows, measure) {
   const yaxis = named
     ? { ...namedRows(rows.map((row) => row.scenario ?? `Point ${row.point}`)), showgrid: true }
     : axis("Points, in the table's order", { autorange: "reversed", showticklabels: false, zeroline: false });
-  return { data: [trace], layout: { xaxis: axis(title(measure)), yaxis }, height: named ? 120 + 26 * rows.length : 600 };
+  return {
+    data: [trace],
+    layout: { xaxis: axis(title(measure)), yaxis },
+    height: named ? Math.max(120 + 26 * rows.length, 360) : 600,
+  };
 }
 
 export function costAgainstEmission(sweep, rows, emission, by, joined) {
@@ -127,5 +151,9 @@ export function costAgainstEmission(sweep, rows, emission, by, joined) {
       error_y: whiskers(some, color),
     }),
   );
-  return { data, layout: { xaxis: axis(title(emission)), yaxis: axis("Total cost ($)"), ...legendOf(by) }, height: 360 };
+  return {
+    data,
+    layout: { xaxis: axis(title(emission)), yaxis: axis("Total cost ($)"), ...legendOf(by) },
+    height: 360,
+  };
 }

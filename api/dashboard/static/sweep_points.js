@@ -5,10 +5,15 @@ import { setting } from "../report/format.js";
 /** An infeasible point may have the cost of a relaxed schedule, which is not to be compared with the others. */
 export const isSolved = (row) => row.status === "optimal" || row.status === "feasible";
 
-export const cheapest = (rows) => rows.filter(isSolved).reduce((a, b) => (a && a.total_cost <= b.total_cost ? a : b), null);
+export const cheapest = (rows) =>
+  rows.filter(isSolved).reduce((a, b) => (a && a.total_cost <= b.total_cost ? a : b), null);
 
 export const shownValue = (value) =>
-  value == null ? "–" : typeof value === "number" ? value.toLocaleString("en-US", { maximumSignificantDigits: 10 }) : setting(value);
+  value == null
+    ? "–"
+    : typeof value === "number"
+      ? value.toLocaleString("en-US", { maximumSignificantDigits: 10 })
+      : setting(value);
 
 const EMISSION = "emissions.";
 
@@ -24,7 +29,9 @@ export function measuresOf(sweep, columns) {
 }
 
 export function pathTitle(path) {
-  const unit = { fuel_price: "$/MMBTU", emission_cap: "t", emission_price: "$/t" }[path.match(/^(fuel|emission)_\w+/)?.[0]];
+  const unit = { fuel_price: "$/MMBTU", emission_cap: "t", emission_price: "$/t" }[
+    path.match(/^(fuel|emission)_\w+/)?.[0]
+  ];
   return unit ? `${path} (${unit})` : path;
 }
 

@@ -26,13 +26,14 @@ HEADLINE = {"case_name", "status", "method", "total_cost", "lower_bound", "gap",
 def view_json(result: Result) -> str:
     periods = Periods(result)
     power = periods.matrix(unit.power for unit in result.units.values())
+    hull = periods.matrix(result.convex_hull_prices.values())
     unknown = UnitAccount(kind="thermal", fuel="generation", bus="", capacity_mw=0.0)
     accounts = [result.accounts.get(name, unknown) for name in result.units]
     view = result.model_dump(include=HEADLINE) | {
         "settings": list(result.changes.settings.items()) if result.changes else [],
         "time": periods.axis(),
         "violations": grouped(result.violations, result.time),
-        "penalised": [violation.model_dump() for violation in result.penalised],
+        "penalised": grouped(result.penalised, result.time),
         "costs": list(result.costs.items()),
         "fuels": _fuels(accounts, power, periods),
         "balance": _balance(result, power, periods),
@@ -40,6 +41,7 @@ def view_json(result: Result) -> str:
         "storage": _storage(result, periods),
         "prices": _by_bus(result.prices, periods),
         "mean_prices": periods.series(result.mean_prices),
+        "hull_prices": periods.drawn(np.median(hull, axis=0)) if len(hull) else None,
         "voltages": _by_bus({bus: pu for bus, pu in result.voltages.items() if any(pu)}, periods),
         "lines": _lines(result, periods),
         "bands": _bands(result, periods),

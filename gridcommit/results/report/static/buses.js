@@ -1,7 +1,7 @@
 // What is known by bus: prices and voltages. The chart shows the range over all buses, and any one bus within it.
 
 import { axis, chart, plain } from "./chart.js";
-import { ACCENT, AMBER, tint } from "./colours.js";
+import { ACCENT, AMBER, GREEN, tint } from "./colours.js";
 import { card, h } from "./dom.js";
 import { amount, count, number } from "./format.js";
 import { numeric, table, text } from "./table.js";
@@ -23,7 +23,7 @@ function ranked(buses, unit) {
   return { data: [trace], layout: { xaxis, yaxis: axis(unit) } };
 }
 
-function byBus(title, time, spread, middle, unit, digits) {
+function byBus(title, time, spread, [middle, ...others], unit, digits) {
   const shown = (value) => number(value, digits);
   if (isSingle(time)) {
     const columns = [text("Bus", (bus) => bus.name), numeric("Value", unit, (bus) => bus.mean, shown)];
@@ -31,12 +31,18 @@ function byBus(title, time, spread, middle, unit, digits) {
   }
   const edge = tint(ACCENT, 0.6);
   const figure = (bus) =>
-    overTime(time, [
-      ["Lowest bus", spread.low, edge, { line: { width: 1 } }],
-      ["Highest bus", spread.high, edge, { line: { width: 1 }, fill: "tonexty", fillcolor: tint(ACCENT, 0.87) }],
-      [...middle, ACCENT],
-      bus && [`Bus ${bus.name}`, bus.series, AMBER],
-    ], unit, { height: 320, zero: false });
+    overTime(
+      time,
+      [
+        ["Lowest bus", spread.low, edge, { line: { width: 1 } }],
+        ["Highest bus", spread.high, edge, { line: { width: 1 }, fill: "tonexty", fillcolor: tint(ACCENT, 0.87) }],
+        [...middle, ACCENT],
+        ...others,
+        bus && [`Bus ${bus.name}`, bus.series, AMBER],
+      ],
+      unit,
+      { height: 320, zero: false },
+    );
   const plot = chart(title, figure());
   const picker = (name, bus) => (bus.series ? h("button.link", { onclick: () => plot.show(figure(bus)) }, name) : name);
   const columns = [
@@ -51,19 +57,28 @@ function byBus(title, time, spread, middle, unit, digits) {
 const guide = (time, spread) =>
   `${count(spread.buses.length, "bus", "buses")}, the most unusual first.${isSingle(time) ? "" : " Choose one to draw it."}`;
 
-export function prices({ time, prices: spread, mean_prices }) {
+export function prices({ time, prices: spread, mean_prices, hull_prices }) {
   if (!spread) return null;
   const meaning = "The cost of one more MW of load.";
+  const hull = (name) => [name, hull_prices, GREEN, { visible: "legendonly" }];
   if (spread.buses.length > 1) {
+    const digits = spread.high.some((price) => Math.abs(price) >= 1) ? 2 : 4;
     const middle = mean_prices ? ["Mean, weighted by load", mean_prices] : ["Median", spread.middle];
-    return card("Prices", `${meaning} ${guide(time, spread)}`, byBus("Prices", time, spread, middle, "$/MWh", 2));
+    const body = byBus("Prices", time, spread, [middle, hull("Convex-hull median")], "$/MWh", digits);
+    return card("Prices", `${meaning} ${guide(time, spread)}`, body);
   }
   if (isSingle(time)) return mean_prices ? null : card("Price", meaning, amount(spread.middle[0], "$/MWh"));
-  const figure = overTime(time, [["System price", spread.middle, ACCENT]], "$/MWh", { zero: false });
+  const figure = overTime(time, [["System price", spread.middle, ACCENT], hull("Convex-hull price")], "$/MWh", {
+    zero: false,
+  });
   return card("Prices", meaning, chart("Prices", figure));
 }
 
 export function voltages({ time, voltages: spread }) {
   if (!spread) return null;
-  return card("Voltages", guide(time, spread), byBus("Voltages", time, spread, ["Median", spread.middle], "per unit", 3));
+  return card(
+    "Voltages",
+    guide(time, spread),
+    byBus("Voltages", time, spread, [["Median", spread.middle]], "per unit", 3),
+  );
 }

@@ -49,13 +49,14 @@ export function axis(title, more = {}) {
 }
 
 /** Named rows, from the top down. Names are tick labels and never categories, which Plotly would merge or parse. */
-export function namedRows(names) {
-  const ticks = { tickvals: names.map((_, row) => row), ticktext: names.map((name) => plain(name, 22)) };
+export function namedRows(names, most = 22) {
+  const ticks = { tickvals: names.map((_, row) => row), ticktext: names.map((name) => plain(name, most)) };
   return axis("", { ...ticks, range: [names.length - 0.5, -0.5], showgrid: false, zeroline: false, ticks: "" });
 }
 
-export const colourBar = (title) => ({
-  title: { text: title, side: "right" },
+export const colourBar = (title, above) => ({
+  title: { text: title, side: above ? "top" : "right", font: { size: 12 } },
+  orientation: above ? "h" : "v",
   thickness: 10,
   outlinewidth: 0,
   exponentformat: "none",

@@ -38,7 +38,8 @@ export function fuelColours(names) {
     sorted.map((name) => {
       const before = used.get(kind(name)) ?? 0;
       used.set(kind(name), before + 1);
-      const colour = kind(name) < 0 ? OTHERS[before % OTHERS.length] : tint(FUELS[kind(name)][1], (before % 4) * 0.2);
+      const colour =
+        kind(name) < 0 ? OTHERS[before % OTHERS.length] : tint(FUELS[kind(name)][1], [0, 0.42, 0.2, 0.6][before % 4]);
       return [name, colour];
     }),
   );

@@ -29,8 +29,17 @@ function heatMap(time, units, colours) {
     .filter((group) => group.units.length)
     .map((group) => ({ ...group, first: units.indexOf(group.units[0]) }));
   const data = groups.map((group) => ({
-    ...heatRows(time, group.units.map((unit) => unit.name), group.units.map(shares), "% of capacity", group.first),
-    colorscale: [[0, tint(colours.get(group.fuel), 0.72)], [1, colours.get(group.fuel)]],
+    ...heatRows(
+      time,
+      group.units.map((unit) => unit.name),
+      group.units.map(shares),
+      "% of capacity",
+      group.first,
+    ),
+    colorscale: [
+      [0, tint(colours.get(group.fuel), 0.72)],
+      [1, colours.get(group.fuel)],
+    ],
     zmin: 0,
     zmax: 100,
     showscale: false,
@@ -60,7 +69,10 @@ export function commitment(view, colours) {
   thermal.sort(
     (a, b) => fuels.indexOf(a.fuel) - fuels.indexOf(b.fuel) || b.hours_on - a.hours_on || b.energy_mwh - a.energy_mwh,
   );
-  const legend = h(".row", fuels.map((fuel) => swatch(colours.get(fuel), fuel)));
+  const legend = h(
+    ".row",
+    fuels.map((fuel) => swatch(colours.get(fuel), fuel)),
+  );
   if (single) {
     const rows = thermal.map((unit) => [unit.name, unit.mw[0] ?? 0, colours.get(unit.fuel)]);
     return card("Output by unit", null, fuels.length > 1 && legend, chart("Output by unit", bars(rows, "MW")));
@@ -71,7 +83,7 @@ export function commitment(view, colours) {
     [(unit) => unit.hours_on > 0, "Units that run"],
     [(unit) => unit.switches, "Units that start or stop"],
   ];
-  const firstKind = thermal.length > MOST_NAMED ? 1 : 0;
+  const firstKind = thermal.some((unit) => unit.hours_on > 0) ? 1 : 0;
   const filters = { kind: kinds[firstKind][0], fuel: null, name: "" };
   const [map, place, none] = [chart("Commitment heat map"), h("span.hint"), empty("No unit matches")];
 

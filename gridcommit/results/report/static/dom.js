@@ -30,7 +30,8 @@ export function patch(node, ...children) {
     // A button that looks different also acts differently, and listeners cannot be copied.
     else if (old.nodeName !== fresh.nodeName || ["#text", "BUTTON"].includes(old.nodeName)) old.replaceWith(fresh);
     else {
-      for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name) && name !== "open") old.removeAttribute(name);
+      for (const name of old.getAttributeNames())
+        if (!fresh.hasAttribute(name) && name !== "open") old.removeAttribute(name);
       for (const { name, value } of fresh.attributes) old.setAttribute(name, value);
       patch(old, ...fresh.childNodes);
     }
@@ -56,7 +57,11 @@ export const empty = (title, ...body) => h(".empty", h("strong", title), body);
 
 /** `kind` is error, warning or info. Only the first lines of a long list show at once. */
 export function notice(kind, title, lines = []) {
-  const list = (some) => h("ul", some.map((line) => h("li", line)));
+  const list = (some) =>
+    h(
+      "ul",
+      some.map((line) => h("li", line)),
+    );
   const shown = lines.length > 8 ? 6 : lines.length;
   return h(
     `.notice.${kind}`,

@@ -12,38 +12,78 @@ const producing = (view) => view.fuels.filter((fuel) => fuel.energy_mwh > 1e-6);
 export function generation(view, colours) {
   if (!view.units.length) return null;
   const { load, charging, unserved, surplus } = view.balance;
-  const area = (name, mw, colour, stackgroup) => [name, mw, colour, { stackgroup, fillcolor: colour, line: { width: 0 } }];
+  const area = (name, mw, colour, stackgroup) => [
+    name,
+    mw,
+    colour,
+    { stackgroup, fillcolor: colour, line: { width: 0 } },
+  ];
   const mw = new Map(producing(view).map((fuel) => [fuel.name, fuel.mw]));
   const series = [
     ...[...colours].map(([name, colour]) => area(name, mw.get(name), colour, "supply")),
     area("Not served", unserved, ALARM, "supply"),
-    area("Charging", charging, tint("#d066a8", 0.5), "sink"),
+    area("Charging", charging, "#bcc6d2", "sink"),
     area("Surplus", surplus, tint(ALARM, 0.4), "sink"),
     ["Load", load, INK],
   ];
   const figure = overTime(view.time, series, "MW", { height: 380 });
-  return card("Generation by fuel", charging && "What is generated beyond the load charges storage.", chart("Generation by fuel against load", figure));
+  return card(
+    "Generation by fuel",
+    charging && "What is generated beyond the load charges storage.",
+    chart("Generation by fuel against load", figure),
+  );
 }
 
 export function totals(view, colours) {
   const fuels = producing(view).toSorted((a, b) => b.energy_mwh - a.energy_mwh);
   if (!fuels.length) return null;
   const produced = sum(fuels.map((fuel) => fuel.energy_mwh));
-  const mix = table("Fuels", [
-    text("Fuel", (fuel) => fuel.name, (name) => swatch(colours.get(name), name)),
-    numeric("Energy", "MWh", (fuel) => fuel.energy_mwh),
-    numeric("Share", "", (fuel) => fuel.energy_mwh / produced, (x, fuel) => meter(x, percent(x, 1), colours.get(fuel.name))),
-  ], fuels);
+  const mix = table(
+    "Fuels",
+    [
+      text(
+        "Fuel",
+        (fuel) => fuel.name,
+        (name) => swatch(colours.get(name), name),
+      ),
+      numeric("Energy", "MWh", (fuel) => fuel.energy_mwh),
+      numeric(
+        "Share",
+        "",
+        (fuel) => fuel.energy_mwh / produced,
+        (x, fuel) => meter(x, percent(x, 1), colours.get(fuel.name)),
+      ),
+    ],
+    fuels,
+  );
   const spent = sum(view.costs.map(([, cost]) => Math.max(cost, 0)));
-  const costs = table("Costs", [
-    text("Part", ([name]) => name.replaceAll("_", " ")),
-    numeric("Cost", "", ([, cost]) => cost, (cost) => money(cost)),
-    numeric("Share", "", ([, cost]) => (cost > 0 ? cost / spent : null), (x) => (x ? meter(x, percent(x, 1)) : "–")),
-  ], view.costs.toSorted((a, b) => b[1] - a[1]));
-  const lost = view.balance.losses_mwh;
+  const costs = table(
+    "Costs",
+    [
+      text("Part", ([name]) => name.replaceAll("_", " ")),
+      numeric(
+        "Cost",
+        "",
+        ([, cost]) => cost,
+        (cost) => money(cost),
+      ),
+      numeric(
+        "Share",
+        "",
+        ([, cost]) => (cost > 0 ? cost / spent : null),
+        (x) => (x ? meter(x, percent(x, 1)) : "–"),
+      ),
+    ],
+    view.costs.filter(([, cost]) => Math.abs(cost) > 1e-9 * spent).sort((a, b) => b[1] - a[1]),
+  );
+  const [lost, unused] = [view.balance.losses_mwh, sum(view.units.map((unit) => unit.curtailed_mwh ?? 0))];
+  const remarks = [
+    lost > 0 && `Of this, ${amount(lost, "MWh")} is lost in the network.`,
+    unused > 0.5 && `Profiled units leave ${amount(unused, "MWh")} of their availability unused.`,
+  ];
   return h(
     ".columns",
-    card("Energy", lost ? `Of this, ${amount(lost, "MWh")} is lost in the network.` : null, mix),
+    card("Energy", remarks.filter(Boolean).join(" "), mix),
     view.costs.length > 0 && card("Cost", null, costs),
   );
 }

@@ -1,7 +1,7 @@
 // What a reader needs first: whether the schedule holds, what it costs and how far that is proven.
 
 import { badge, card, figures, h, notice } from "./dom.js";
-import { amount, count, energy, gap, money, number, setting, sum } from "./format.js";
+import { amount, count, energy, gap, money, number, setting } from "./format.js";
 import { numeric, plainTable, text } from "./table.js";
 
 const MEANING = {
@@ -18,25 +18,36 @@ function keyFigures(view) {
   const { balance, emissions } = view;
   const main = emissions.find((one) => one.name.toUpperCase() === "CO2") ?? emissions[0];
   const caps = view.limits.filter((limit) => limit.kind === "emission cap" && limit.subject === main?.name);
-  const curtailed = sum(view.units.map((unit) => unit.curtailed_mwh ?? 0));
   const proven = view.lower_bound != null;
   return figures([
     ["Total cost", money(view.total_cost), proven ? `Lower bound ${money(view.lower_bound)}` : "No bound is proven"],
-    proven && ["Proven gap", gap(view.gap), `At most ${money(Math.max(view.total_cost - view.lower_bound, 0))} to gain`],
+    proven && [
+      "Proven gap",
+      gap(view.gap),
+      `At most ${money(Math.max(view.total_cost - view.lower_bound, 0))} to gain`,
+    ],
     balance.load_mwh != null && ["Load", energy(balance.load_mwh), `Peak ${amount(balance.peak_mw, "MW")}`],
     view.mean_price != null && ["Mean price", money(view.mean_price, 2), "per MWh, weighted by load"],
     main && [`${main.name} emitted`, amount(main.total_t, "t"), caps.length === 1 && `Cap ${amount(caps[0].max, "t")}`],
-    balance.load_mwh != null && ["Load shed", energy(view.shed_mwh), curtailed > 0.5 && `${energy(curtailed)} curtailed`],
+    balance.load_mwh != null && ["Load shed", energy(view.shed_mwh), view.shed_mwh < 1e-6 && "All load is served"],
   ]);
 }
 
 export function headline(view) {
   const { time } = view;
   const facts = [view.method, span(time), view.units.length > 0 && count(view.units.length, "unit")];
+  const unbounded = view.status === "feasible" && view.lower_bound == null;
   const changed = view.settings.map(([path, value]) => `${path} = ${setting(value)}`);
-  const gaveWay = view.units.length ? "The schedule below is possible only because these limits gave way" : "What cannot hold";
+  const gaveWay = view.units.length
+    ? "The schedule below is possible only because these limits gave way"
+    : "What cannot hold";
   return [
-    h(".row", badge(view.status), MEANING[view.status], h("span.hint", facts.filter(Boolean).join(" · "))),
+    h(
+      ".row",
+      badge(view.status),
+      unbounded ? "The schedule is valid, with no bound on how good it is." : MEANING[view.status],
+      h("span.hint", facts.filter(Boolean).join(" · ")),
+    ),
     changed.length > 0 && h("p.hint", `Changed from the case: ${changed.join(", ")}`),
     view.violations.length > 0 && notice("error", gaveWay, view.violations),
     view.total_cost != null && keyFigures(view),
@@ -54,7 +65,11 @@ export function notes(view) {
   return card(
     "Notes",
     "Warnings, assumptions and the reason for the method.",
-    view.notes.length > 0 && h("ul.notes", view.notes.map((note) => h("li", note))),
+    view.notes.length > 0 &&
+      h(
+        "ul.notes",
+        view.notes.map((note) => h("li", note)),
+      ),
     view.details.length > 0 && h(".brief", plainTable("Method details", columns, view.details)),
   );
 }

@@ -15,20 +15,25 @@ function use(share) {
 function limitTable(limits) {
   const inUnit = (value, limit) => amount(value, limit.unit);
   const price = (value, limit) => (value == null ? "–" : `${money(value, 2)}/${limit.unit}`);
-  return table("Limits", [
-    text("Limit", (limit) => limit.name),
-    minor(text("Kind", (limit) => (limit.kind === "energy budget" ? limit.kind : `${limit.subject} ${limit.kind}`))),
-    numeric("Used", "", (limit) => limit.used, inUnit),
-    limits.some((limit) => limit.min != null) && minor(numeric("At least", "", (limit) => limit.min, inUnit)),
-    minor(numeric("At most", "", (limit) => limit.max, inUnit)),
-    numeric("Share used", "", (limit) => (limit.max > 0 ? limit.used / limit.max : null), use),
-    numeric("Shadow price", "", (limit) => limit.price, price),
-  ], limits);
+  return table(
+    "Limits",
+    [
+      text("Limit", (limit) => limit.name),
+      minor(text("Kind", (limit) => (limit.kind === "energy budget" ? limit.kind : `${limit.subject} ${limit.kind}`))),
+      numeric("Used", "", (limit) => limit.used, inUnit),
+      limits.some((limit) => limit.min != null) && minor(numeric("At least", "", (limit) => limit.min, inUnit)),
+      minor(numeric("At most", "", (limit) => limit.max, inUnit)),
+      numeric("Share used", "", (limit) => (limit.max > 0 ? limit.used / limit.max : null), use),
+      numeric("Shadow price", "", (limit) => limit.price, price),
+    ],
+    limits,
+  );
 }
 
 export function emissions({ time, emissions: pollutants, limits }) {
-  if (!pollutants.length && !limits.length) return null;
   const series = isSingle(time) ? [] : pollutants.filter((one) => one.t_per_h);
+  // The headline gives one pollutant's total.
+  if (pollutants.length <= 1 && !series.length && !limits.length) return null;
   const area = { fill: "tozeroy", fillcolor: tint(MUTED, 0.85) };
   const figure = (one) => overTime(time, [[one.name, one.t_per_h, MUTED, area]], "t per hour", { height: 240 });
   const plot = series.length > 0 && chart("Emissions", figure(series[0]));
@@ -36,7 +41,15 @@ export function emissions({ time, emissions: pollutants, limits }) {
     pollutants.length ? `Emissions${limits.length ? " and limits" : ""}` : "Limits",
     pollutants.map((one) => `${one.name}: ${amount(one.total_t, "t")}`).join(" · "),
     limits.length > 0 && limitTable(limits),
-    series.length > 1 && h(".row", choice("Pollutant", series.map((x) => [x, x.name]), (x) => plot.show(figure(x)))),
+    series.length > 1 &&
+      h(
+        ".row",
+        choice(
+          "Pollutant",
+          series.map((x) => [x, x.name]),
+          (x) => plot.show(figure(x)),
+        ),
+      ),
     plot,
   );
 }
@@ -47,11 +60,17 @@ export function bands({ time, bands: found }) {
   function draw(band) {
     const reserve = band.kind.endsWith("reserve");
     const bound = { line: { dash: "dot", width: 1.5 } };
-    level.show(overTime(time, [
-      [reserve ? "Held" : "Total", band.mw, ACCENT, { fill: "tozeroy", fillcolor: tint(ACCENT, 0.87) }],
-      [reserve ? "Required" : "At least", band.min_mw, INK, bound],
-      ["At most", band.max_mw, ALARM, bound],
-    ], "MW"));
+    level.show(
+      overTime(
+        time,
+        [
+          [reserve ? "Held" : "Total", band.mw, ACCENT, { fill: "tozeroy", fillcolor: tint(ACCENT, 0.87) }],
+          [reserve ? "Required" : "At least", band.min_mw, INK, bound],
+          ["At most", band.max_mw, ALARM, bound],
+        ],
+        "MW",
+      ),
+    );
     price.hidden = !band.prices?.some((value) => value);
     if (!price.hidden) price.show(overTime(time, [["Price", band.prices, AMBER]], "$ per MW and hour"));
   }
@@ -67,14 +86,8 @@ export function bands({ time, bands: found }) {
 
 export function penalties({ penalised }) {
   if (!penalised.length) return null;
-  const columns = [
-    text("Limit", (one) => one.limit),
-    text("Where", (one) => one.where),
-    numeric("Period", "", (one) => one.period),
-    numeric("Amount", "in the limit's unit", (one) => one.amount),
-  ];
-  const hint = "Priced limits that the schedule passes. The total cost holds their penalties.";
-  return card("Penalties", hint, table("Penalties", columns, penalised));
+  const hint = "Priced limits that the schedule breaks. The total cost holds their penalties.";
+  return card("Penalties", hint, table("Penalties", [text("Limit", (line) => line)], penalised));
 }
 
 export function tradeOff({ trade_off: points }) {

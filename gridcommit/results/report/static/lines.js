@@ -7,17 +7,43 @@ import { count, number, percent } from "./format.js";
 import { minor, numeric, table, text } from "./table.js";
 import { bars, heatRows, isSingle, timeAxis } from "./time.js";
 
-const SCALE = [[0, "#f4f8fc"], [0.6, "#a9c9e8"], [0.8, "#f3d9a4"], [0.95, "#e8913a"], [1, ALARM]];
+const SCALE = [
+  [0, "#f4f8fc"],
+  [0.6, "#a9c9e8"],
+  [0.8, "#f3d9a4"],
+  [0.95, "#e8913a"],
+  [1, ALARM],
+];
 
 const heat = (share) => (share >= 0.999 ? ALARM : share >= 0.8 ? AMBER : ACCENT);
 
 function figure(time, lines) {
-  if (isSingle(time)) return bars(lines.map((line) => [line.name, line.loading[0], heat(line.peak)]), "% of rating");
+  if (isSingle(time))
+    return bars(
+      lines.map((line) => [line.name, line.loading[0], heat(line.peak)]),
+      "% of rating",
+    );
   const names = lines.map((line) => line.name);
-  const rows = heatRows(time, names, lines.map((line) => line.loading), "% of rating");
-  const trace = { ...rows, colorscale: SCALE, zmin: 0, zmax: 100, ygap: 1, colorbar: colourBar("% of rating") };
-  const layout = { xaxis: timeAxis(time), yaxis: { ...namedRows(names), tickfont: { size: 11 } } };
-  return { data: [trace], layout, height: 100 + Math.max(17 * lines.length, 110) };
+  const rows = heatRows(
+    time,
+    names,
+    lines.map((line) => line.loading),
+    "% of rating",
+  );
+  function atWidth(width) {
+    const narrow = width < 600;
+    const trace = {
+      ...rows,
+      colorscale: SCALE,
+      zmin: 0,
+      zmax: 100,
+      ygap: 1,
+      colorbar: colourBar("% of rating", narrow),
+    };
+    const yaxis = { ...namedRows(names, narrow ? 18 : 32), tickfont: { size: 11 } };
+    return { data: [trace], layout: { xaxis: timeAxis(time), yaxis } };
+  }
+  return { atWidth, height: 110 + Math.max(17 * lines.length, 110) };
 }
 
 export function lineLoading({ time, lines }) {
@@ -34,9 +60,20 @@ export function lineLoading({ time, lines }) {
     minor(text("Buses", (line) => line.ends?.join(" → "))),
     minor(numeric("Rating", "MW", (line) => line.rating_mw)),
     minor(numeric("Peak flow", "MW", (line) => line.peak_mw)),
-    numeric("Peak loading", "", (line) => line.peak, (x) => (x == null ? "–" : meter(x, percent(x), heat(x)))),
+    numeric(
+      "Peak loading",
+      "",
+      (line) => line.peak,
+      (x) => (x == null ? "–" : meter(x, percent(x), heat(x))),
+    ),
     binding > 0 && numeric("Periods binding", "", (line) => line.binding_periods),
-    binding > 0 && numeric("Highest price", "$/MWh", (line) => line.price, (price) => number(price, 2)),
+    binding > 0 &&
+      numeric(
+        "Highest price",
+        "$/MWh",
+        (line) => line.price,
+        (price) => number(price, 2),
+      ),
   ];
   return card(
     "Line loading",

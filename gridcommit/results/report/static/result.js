@@ -9,6 +9,7 @@ import { headline, notes } from "./headline.js";
 import { bands, emissions, penalties, tradeOff } from "./limits.js";
 import { lineLoading } from "./lines.js";
 import { storage } from "./storage.js";
+import { isSingle } from "./time.js";
 import { units } from "./units.js";
 
 function jump(section) {
@@ -23,7 +24,7 @@ export function resultPage(view) {
     ["Generation", generation(view, colours)],
     ["Totals", totals(view, colours)],
     ["Trade-off", tradeOff(view)],
-    ["Commitment", commitment(view, colours)],
+    [isSingle(view.time) ? "Output" : "Commitment", commitment(view, colours)],
     ["Prices", prices(view)],
     ["Lines", lineLoading(view)],
     ["Voltages", voltages(view)],
@@ -36,5 +37,10 @@ export function resultPage(view) {
   ].filter(([, section]) => section);
   const links = sections.map(([name, section]) => h("button", { onclick: () => jump(section) }, name));
   const contents = sections.length > 2 && h("nav.sections", { "aria-label": "Sections" }, links);
-  return h(".stack", headline(view), contents, sections.map(([, section]) => section));
+  return h(
+    ".stack",
+    headline(view),
+    contents,
+    sections.map(([, section]) => section),
+  );
 }

@@ -15,7 +15,11 @@ function total(stores) {
 
 /** A level belongs to the end of its period and changes steadily in between, so it is no step. */
 function levels(time, stores) {
-  const figure = overTime(time, stores.map((store) => [store.name, store.level_mwh, store.colour]), "MWh stored");
+  const figure = overTime(
+    time,
+    stores.map((store) => [store.name, store.level_mwh, store.colour]),
+    "MWh stored",
+  );
   if (isSingle(time)) return figure;
   for (const trace of figure.data) {
     trace.x = time.dated ? time.edges.slice(1) : time.edges.slice(1).map((edge) => edge - 0.501);
@@ -31,10 +35,21 @@ export function storage({ time, storage: found }) {
   const [level, power] = [chart("Stored energy"), chart("Storage output")];
   function draw(shown) {
     level.show(levels(time, shown));
-    power.show(overTime(time, shown.map((store) => [store.name, store.mw, store.colour]), "MW, negative when charging"));
+    power.show(
+      overTime(
+        time,
+        shown.map((store) => [store.name, store.mw, store.colour]),
+        "MW, negative when charging",
+      ),
+    );
   }
   const all = stores.length > MOST_DRAWN ? [total(stores)] : stores;
   draw(all);
   const options = [[all, "All"], ...stores.map((store) => [[store], store.name])];
-  return card("Storage", null, stores.length > 1 && h(".row", choice("Store", options, draw)), h(".columns", level, power));
+  return card(
+    "Storage",
+    null,
+    stores.length > 1 && h(".row", choice("Store", options, draw)),
+    h(".columns", level, power),
+  );
 }

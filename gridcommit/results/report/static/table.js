@@ -16,7 +16,12 @@ const heading = (column) => [column.title, column.unit ? h("span.unit", ` ${colu
 
 function bodyRows(columns, rows) {
   const cell = (column, row) => (column.show ? column.show(column.value(row), row) : (column.value(row) ?? "–"));
-  return rows.map((row) => h("tr", columns.map((column) => h(`td${classes(column)}`, cell(column, row)))));
+  return rows.map((row) =>
+    h(
+      "tr",
+      columns.map((column) => h(`td${classes(column)}`, cell(column, row))),
+    ),
+  );
 }
 
 const frame = (label, head, body) =>
@@ -69,7 +74,10 @@ export function table(label, wanted, firstRows, pageSize = 10) {
     const first = page * pageSize;
     const shown = (sortedBy ? ordered(found, sortedBy, sign) : found).slice(first, first + pageSize);
     patch(body, bodyRows(columns, shown));
-    patch(place, shown.length ? `${first + 1}–${first + shown.length} of ${number(found.length, 0)}` : "Nothing matches");
+    patch(
+      place,
+      shown.length ? `${first + 1}–${first + shown.length} of ${number(found.length, 0)}` : "Nothing matches",
+    );
     [previous.disabled, next.disabled, footer.hidden] = [page === 0, page === last, rows.length <= pageSize];
   }
 

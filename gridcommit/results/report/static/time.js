@@ -60,7 +60,11 @@ export function bars(rows, unit) {
 /** Steps of `[name, values, colour, more]`, leaving out those with no values. */
 export function overTime(time, wanted, unit, { height = 280, zero = true } = {}) {
   const series = wanted.filter((one) => one?.[1]);
-  if (isSingle(time)) return bars(series.map(([name, [value], colour]) => [name, value, colour]), unit);
+  if (isSingle(time))
+    return bars(
+      series.map(([name, [value], colour]) => [name, value, colour]),
+      unit,
+    );
   const yaxis = axis(unit, { rangemode: zero ? "tozero" : "normal", hoverformat: ",.5~r" });
   const layout = { xaxis: timeAxis(time), yaxis, hovermode: "x unified", hoverdistance: -1, showlegend: true };
   return { data: series.map((one) => steps(time, ...one)), layout, height };

@@ -16,19 +16,39 @@ export function units({ time, units: all }, colours) {
     const series = [unit.name, unit.mw.map((mw) => mw ?? 0), colours.get(unit.fuel), { fill: "tozeroy" }];
     plot.hidden = false;
     plot.show(overTime(time, [series], "MW", { height: 240 }));
+    plot.scrollIntoView({ block: "nearest" });
   }
   const picker = (name, unit) => (isSingle(time) ? name : h("button.link", { onclick: () => draw(unit) }, name));
-  const dollars = (title, value) => numeric(title, "", value, (x) => money(x, 0));
+  const digits = all.some((unit) => Math.abs(unit.cost) >= 1000) ? 0 : 2;
+  const dollars = (title, value) => numeric(title, "", value, (x) => money(x, digits));
   const settled = all.some((unit) => revenue(unit) != null);
   const thermal = (value) => (unit) => (unit.kind === "thermal" ? value(unit) : null);
   const columns = [
     text("Unit", (unit) => unit.name, picker),
-    minor(text("Fuel", (unit) => unit.fuel, (fuel) => swatch(colours.get(fuel), fuel))),
+    minor(
+      text(
+        "Fuel",
+        (unit) => unit.fuel,
+        (fuel) => swatch(colours.get(fuel), fuel),
+      ),
+    ),
     all.some((unit) => unit.bus !== all[0].bus) && minor(text("Bus", (unit) => unit.bus)),
     minor(numeric("Capacity", "MW", (unit) => unit.capacity_mw)),
     numeric("Energy", "MWh", (unit) => unit.energy_mwh),
-    minor(numeric("On", "h", thermal((unit) => unit.hours_on))),
-    minor(numeric("Starts", "", thermal((unit) => unit.starts))),
+    minor(
+      numeric(
+        "On",
+        "h",
+        thermal((unit) => unit.hours_on),
+      ),
+    ),
+    minor(
+      numeric(
+        "Starts",
+        "",
+        thermal((unit) => unit.starts),
+      ),
+    ),
     dollars("Cost", (unit) => unit.cost),
     settled && dollars("Revenue", revenue),
     settled && minor(dollars("Profit", (unit) => (revenue(unit) == null ? null : revenue(unit) - unit.cost))),
