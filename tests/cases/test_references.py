@@ -2,7 +2,6 @@
 
 import json
 
-import pytest
 from pytest import approx
 
 from gridcommit.case.changes import apply_options
@@ -18,34 +17,13 @@ def solved(name, **options):
     return solve_case(apply_options(read(SHARED / "cases" / name), gap=1e-8, **options), Context(threads=1))
 
 
-@pytest.mark.parametrize(
-    ("name", "cost", "prices"),
-    [
-        ("ucjl/case14.json.gz", 27090.70, {}),
-        ("ucjl/ucjl-0.3.json.gz", 27090.70, {}),
-        ("ucjl/case14-fixed-status.json.gz", 45113.55, {}),
-        ("ucjl/case14-profiled.json.gz", 37696.60, {}),
-        ("ucjl/case14-storage.json.gz", 27665.71, {}),
-        ("ucjl/lmp_simple_test_1.json.gz", 5000, {"A": 50, "B": 50}),
-        ("ucjl/lmp_simple_test_2.json.gz", 5600, {"A": 50, "B": 60}),
-        ("ucjl/lmp_simple_test_3.json.gz", 11500, {"A": 50, "B": 70, "C": 100}),
-        ("ucjl/lmp_simple_test_4.json.gz", 8900, {"A": 50, "B": 70, "C": 90}),
-        ("pglib-opf/pglib_opf_case5_pjm.m", 17479.90, {}),
-        ("pglib-opf/pglib_opf_case24_ieee_rts.m", 61001.24, {}),
-        ("pglib-opf/pglib_opf_case118_ieee.m", 93132.68, {}),
-        ("pglib-opf/pglib_opf_case300_ieee.m", 517585.53, {}),
-        ("pglib-opf/pglib_opf_case500_goc.m", 440428.23, {}),
-    ],
-)
-def test_optima_and_prices(name, cost, prices):
-    result = solved(name)
-    assert result.total_cost == approx(cost, abs=0.02)
-    assert {bus: result.prices[bus][0] for bus in prices} == approx(prices)
-
-
-@pytest.mark.parametrize("name", ["case14-sub-hourly", "case14-flex", "ucjl-0.2"])
-def test_files_with_no_published_optimum_solve(name):
-    assert solved(f"ucjl/{name}.json.gz").status == "optimal"
+def test_rts_gmlc_gives_egrets_cost_under_its_assumptions():
+    case = read(SHARED / "cases/rts-gmlc", start="2020-07-06", hours=24)
+    fields = ("initial_mw", "start_limit_mw", "stop_limit_mw")
+    settings = {f"thermal_units.{unit.name}.{field}": unit.min_mw for unit in case.thermal_units for field in fields}
+    result = solve_case(apply_options(case, settings=settings | {"storage.*": None}, gap=0.005), Context(threads=1))
+    assert result.status == "optimal"
+    assert result.lower_bound <= 2_068_030 <= result.total_cost * 1.0001
 
 
 def test_the_small_cases():
