@@ -1,7 +1,5 @@
 """The RTS-GMLC reader against another tool's reading of the same folder."""
 
-
-
 from gridcommit.case.changes import apply_options
 from gridcommit.context import Context
 from gridcommit.formats import read
