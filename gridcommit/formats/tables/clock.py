@@ -1,5 +1,6 @@
 """From the times that tables show to elapsed seconds, through changes of the clocks."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
@@ -37,8 +38,8 @@ class Clock:
     def instant(self, at: datetime) -> int:
         """Of a time that stands alone, such as the start of an outage."""
         if at.tzinfo is None and self.offsets:
-            earlier = [known for known in self.offsets if known.replace(tzinfo=None) <= at]
-            return _seconds(at.replace(tzinfo=(earlier[-1] if earlier else self.offsets[0]).tzinfo))
+            later = bisect_right(self.offsets, at, key=lambda known: known.replace(tzinfo=None))
+            return _seconds(at.replace(tzinfo=self.offsets[max(later - 1, 0)].tzinfo))
         if self.zone is None and not self.offsets:
             return _seconds(at.replace(tzinfo=None))
         return _seconds(at if at.tzinfo else at.replace(tzinfo=self.zone))

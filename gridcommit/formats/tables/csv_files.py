@@ -18,7 +18,8 @@ from gridcommit.formats.tables.sheet import (
     trimmed,
 )
 from gridcommit.formats.text import decode
-from gridcommit.spreadsheets import unguarded
+from gridcommit.size_limits import MAX_UNIT_PERIODS
+from gridcommit.spreadsheets import MAX_SHEET_ROWS, unguarded
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _DELIMITERS = ",;\t|"
@@ -34,6 +35,10 @@ def csv_sheet(title: str, file: str, data: bytes, notes: list[str] | None, encod
         delimiter, text = stated[1], text[stated.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:200_000], candidate))
+    lines = max(text.count("\n"), text.count("\r"))
+    if lines > MAX_SHEET_ROWS or lines + text.count(delimiter) > MAX_UNIT_PERIODS:
+        message = f"has more than the limit of {MAX_SHEET_ROWS:,} lines or {MAX_UNIT_PERIODS:,} cells"
+        raise InputError(Problem(message=message, remedy="Leave out what the study does not need.", file=file))
     rows: list[Row] = []
     number = 0
     try:

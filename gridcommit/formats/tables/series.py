@@ -98,7 +98,7 @@ def _header_position(sheet: Sheet) -> int | None:
     for position, row in enumerate(sheet.rows[:TITLE_ROWS]):
         if any(isinstance(cell, str) and role_of(cell) for cell in row.cells):
             found = position
-        elif found is not None and len(row.cells) > 1 and str(row.cells[0])[:1].isdigit():
+        elif found is not None and len(row.cells) > 1 and (str(row.cells[0])[:1].isdigit() or _is_time(row)):
             break
         elif position and len(row.cells) > 1 and sheet.rows[position - 1].cells[0] == "" and _is_time(row):
             sheet.rows[position - 1].cells[0] = "time"  # A data frame's index has no header.

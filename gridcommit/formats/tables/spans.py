@@ -4,9 +4,11 @@ from datetime import datetime
 from typing import Any
 
 from gridcommit.case.validate.faults import listed, shown, suggestion
+from gridcommit.errors import InputError
 from gridcommit.formats.tables.draft import SPOILT, Draft, Entry
 from gridcommit.formats.tables.sheet import BadCellError
 from gridcommit.formats.tables.timeline import Timeline
+from gridcommit.size_limits import MAX_UNIT_PERIODS
 
 # What an outage or a derating lowers. A thermal unit's minimum stays, as it cannot run below it.
 _LOWERED = {
@@ -28,6 +30,9 @@ def date_scopes(draft: Draft, timeline: Timeline | None) -> None:
 
 
 def add_maintenance(draft: Draft, rows: list[Entry], timeline: Timeline | None) -> None:
+    if timeline and len(rows) * timeline.periods > MAX_UNIT_PERIODS:
+        message = f"its rows times the periods pass the limit of {MAX_UNIT_PERIODS:,}"
+        raise InputError(rows[0].origin.sheet.problem(message, "Study a shorter span."))
     units, elsewhere = draft.named(*_LOWERED), []
     for row in rows:
         name, origin = row.values.get("unit", ""), row.origin

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gridcommit.case.validate.faults import closest, shown
+from gridcommit.errors import InputError
 from gridcommit.formats.tables.cells import Numbers, flag, readings, text, usable
 from gridcommit.formats.tables.clock import Clock
 from gridcommit.formats.tables.draft import SPOILT, Origin
@@ -13,7 +14,7 @@ from gridcommit.formats.tables.series import SeriesTable
 from gridcommit.formats.tables.shapes import Shape, shape_of
 from gridcommit.formats.tables.sheet import BadCellError, Findings, Value, folded, trimmed
 from gridcommit.formats.tables.timeline import Overlaps
-from gridcommit.size_limits import MAX_NESTING
+from gridcommit.size_limits import MAX_NESTING, MAX_UNIT_PERIODS
 
 NUMBER = shape_of(float)
 NO_VALUE = ("none", "free", "unknown")
@@ -47,7 +48,8 @@ class Laid:
         self.headers = {text(header): header for header in self.table.columns}
         self.names = Names(self.headers)
         self._rows = tuple(self.table.rows[spanned[0][0]].number for spanned in self.overlaps or ())
-        self._read: dict[tuple[str, str, bool], Any] = {}
+        self._read: dict[tuple[str, str, bool, bool], Any] = {}
+        self._values_given = 0
 
     def origin(self, name: str) -> Origin:
         return Origin(self.table.sheet, self.table.header_row, self.headers[name], period_rows=self._rows)
@@ -55,7 +57,11 @@ class Laid:
     def series(self, name: str, shape: Shape = NUMBER, *, share: bool = False) -> Any:
         """A tuple with a value for each period, or SPOILT."""
         self.used.add(name)
-        key = (name, shape.kind, shape.by_period == "must")
+        self._values_given += len(self._rows)
+        if self._values_given > MAX_UNIT_PERIODS:
+            message = f"the series taken from it hold more than the limit of {MAX_UNIT_PERIODS:,} values"
+            raise InputError(self.table.sheet.problem(message, "Study a shorter span."))
+        key = (name, shape.kind, shape.by_period == "must", share)
         if key not in self._read:
             self._read[key] = self._series(self.headers[name], shape, share)
         return self._read[key]
