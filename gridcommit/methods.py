@@ -298,7 +298,7 @@ def _options(name: str, model: type[BaseModel], case: Case) -> BaseModel:
                 place="study",
                 field=".".join(map(str, ("options", *fault["loc"]))),
                 message=f"{fault['msg']}, not {fault['input']!r}" if fault["loc"] else fault["msg"],
-                remedy=f"See docs/methods/{name}.md.",
+                remedy=(fault["loc"] and model.model_fields[str(fault["loc"][0])].description) or "Correct it.",
             )
             for fault in error.errors()
         ]

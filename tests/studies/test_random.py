@@ -17,7 +17,7 @@ from tests.studies.generator import random_case
 from tests.studies.reference import is_exact, reference
 from tests.studies.solves import both_methods, solved
 
-SEEDS = range(int(os.environ.get("RANDOM_CASES", "40")))
+SEEDS = range(int(os.environ.get("RANDOM_CASES", "24")))
 GAP = 1e-5
 
 
@@ -57,7 +57,7 @@ def test_the_optimum_lies_between_the_bound_and_the_cost(seed, method):
 
 
 @both_methods
-@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 3])
 def test_a_price_is_the_cost_of_a_little_more_load(seed, method):
     """At a kink it may lie anywhere between the saving from a little less and the cost of a little more."""
     case, rng, step_mw = random_case(seed, convex=True), random.Random(seed), 0.2

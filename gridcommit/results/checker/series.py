@@ -9,9 +9,9 @@ from gridcommit.arrays import Floats, Ints
 
 def column(values: Iterable[float | Sequence[float] | None], missing: float = np.inf) -> Floats:
     rows = [missing if value is None else value for value in values]
-    periods = next((len(row) for row in rows if isinstance(row, tuple | list)), None)
-    if periods is None:
+    if {tuple, list}.isdisjoint(map(type, rows)):
         return np.array(rows, dtype=float).reshape(-1, 1)
+    periods = next(len(row) for row in rows if isinstance(row, Sequence))
     table = np.empty((len(rows), periods))
     for index, row in enumerate(rows):
         table[index] = row
