@@ -4,6 +4,7 @@ import numpy as np
 
 from gridcommit.case import Case
 from gridcommit.case.record import Record
+from gridcommit.commitment.closing import close
 from gridcommit.commitment.core import Core, flip_prices
 from gridcommit.commitment.diving import dive
 from gridcommit.commitment.driver import drive
@@ -49,9 +50,12 @@ def decompose(search: Search) -> None:
     core.add_near(search.rows, search.priced, NEAR)
     forced = pricing.forced(search.rows, search.priced)
     core.add_states(np.abs(flip_prices(pricing, forced, search.priced.on)) < NEAR)
-    joined, mixture = solve_master(search, pricing, core, MASTER_PRECISION * search.gap)
+    master = solve_master(search, pricing, core, MASTER_PRECISION * search.gap)
     if search.proven or search.hopeless:
         return
+    if master is None:
+        return close(search)
+    joined, mixture = master
     search.offer(dive(joined, mixture))
     search.end_step("dive")
     if not search.proven:

@@ -63,6 +63,7 @@ class Core:
         free = self.seen_on & self.seen_off if free is None else free
         on = self.seen_on if on is None else on
         whole = widened(free, RAMP_MARGIN) & rules.ramps_bind[:, None] | widened(free, 1) | ~self.seen_on
+        whole |= np.array([bool(unit.prohibited_mw) for unit in self._system.fleet.units], dtype=bool)[:, None]
         end_mw = segments.begin_mw + segments.width_mw
         low_mw = np.minimum(segments.least_by_unit(np.where(self._unfilled, segments.begin_mw, np.inf)), rules.max_mw)
         high_mw = np.maximum(-segments.least_by_unit(np.where(self._filled, -end_mw, np.inf)), rules.min_mw)

@@ -50,10 +50,10 @@ def _diagnose(search: Search, strategy: Strategy) -> Result | None:
     if relaxed.best:
         search.watch(relaxed.rows.watched())
         search.consider(relaxed.best.on, touch_mw=relaxed.best.schedule.power_mw[:, None])
-        if search.incumbent:
-            search.bound = search.bound if search.bound < np.inf else -np.inf
-            with search.until_time_is_short():
-                close(search)
+    if not search.out_of_time:
+        search.bound = search.bound if search.bound < np.inf else -np.inf
+        with search.until_time_is_short():
+            close(search)
     return None
 
 

@@ -7,31 +7,35 @@ the best multipliers, made of slack columns priced at its edges, keeps the duals
 
 import numpy as np
 
-from gridcommit.arrays import Floats, Ints
+from gridcommit.arrays import Ints
 from gridcommit.commitment.core import Core
 from gridcommit.commitment.formulation.joined import Joined, Solved
 from gridcommit.commitment.formulation.separate import Separate
-from gridcommit.commitment.pricing import Pricing, padded
+from gridcommit.commitment.pricing import Priced, Pricing, padded
 from gridcommit.commitment.problem.rows import Kind
 from gridcommit.commitment.search import NEGLIGIBLE, Search
-from gridcommit.errors import SolverError
 
 FIRST_BOX = 0.3
 MOST_ROUNDS = 40
 BOX_TOLERANCE = 1e-6
 
 
-def solve_master(search: Search, pricing: Pricing, core: Core, precision: float) -> tuple[Joined, Solved]:
-    """Until the LP's value is within `precision` of the bound, or no plan adds to the core. Returns the last LP."""
-    system, box = search.system, FIRST_BOX
+def solve_master(search: Search, pricing: Pricing, core: Core, precision: float) -> tuple[Joined, Solved] | None:
+    """Until the LP's value is within `precision` of the bound, or no plan adds to the core. Returns the last LP.
+
+    None if some unit cannot keep a rule that the unit program leaves out, such as a prohibited zone.
+    """
+    box = FIRST_BOX
     for _ in range(MOST_ROUNDS):
         assert search.priced
-        rows, centre = search.rows, search.priced
-        joined = Joined(Separate(search.coupling, system.tangents, core.region()), rows, search.context, breakable=True)
-        walls = _add_box(joined, padded(centre.multipliers, len(rows)), box)
-        solved = joined.solve_lp()
+        centre = search.priced
+        joined, walls, solved = _solve_boxed(search, core, centre, box)
         if solved is None:
-            raise SolverError("HiGHS found the master infeasible, though it holds a plan for every unit.")
+            # Plans come in single precision, so one that just meets a ramp may just miss its range.
+            core.add_near(search.rows, centre, np.inf)
+            joined, walls, solved = _solve_boxed(search, core, centre, box)
+        if solved is None:
+            return None
         search.watch(joined.rows.watched())
         priced, size = pricing.price(search.rows, solved.multipliers), core.size()
         search.raise_bound(priced)
@@ -50,10 +54,13 @@ def solve_master(search: Search, pricing: Pricing, core: Core, precision: float)
     return joined, solved
 
 
-def _add_box(joined: Joined, centre: Floats, size: float) -> Ints:
-    rows = joined.rows
-    half_width = size * (joined.system.typical_price * rows.facts["scale"] + 0.1 * np.abs(centre))
+def _solve_boxed(search: Search, core: Core, priced: Priced, size: float) -> tuple[Joined, Ints, Solved | None]:
+    """The LP, the columns that make its box, and its solution."""
+    system, rows, centre = search.system, search.rows, padded(priced.multipliers, len(search.rows))
+    joined = Joined(Separate(search.coupling, system.tangents, core.region()), rows, search.context, breakable=True)
+    half_width = size * (system.typical_price * rows.facts["scale"] + 0.1 * np.abs(centre))
     floored = np.flatnonzero(rows.of(Kind.BALANCE) | (centre > half_width))
     ceilings = joined.add_elastic(np.arange(len(rows)), 1.0, centre + half_width)
-    return np.append(ceilings, joined.add_elastic(floored, -1.0, (half_width - centre)[floored]))
+    walls = np.append(ceilings, joined.add_elastic(floored, -1.0, (half_width - centre)[floored]))
+    return joined, walls, joined.solve_lp()
 import os; DEBUG=os.environ.get("DBG"); FIRST_BOX=eval(os.environ.get("PAR","{}")).get("box",FIRST_BOX)

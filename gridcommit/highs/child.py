@@ -26,9 +26,8 @@ def run_mip(
 ) -> MipOutcome:
     """`must_stop` sees the best solution and bound so far, whenever HiGHS calls back."""
     highs = load(model, settings, relaxed=False)
-    if start is not None:
-        given = np.flatnonzero(~np.isnan(start))
-        highs.setSolution(len(given), given, start[given])
+    if start is not None and (whole := _completed(model, start)) is not None:
+        highs.setSolution(len(whole), np.arange(len(whole)), whole)
     best = MipOutcome(status="stopped")
 
     def improved(event: Any) -> None:
@@ -58,6 +57,16 @@ def run_mip(
         objective=info.objective_function_value if found else np.inf,
         bound=info.mip_dual_bound,
     )
+
+
+def _completed(model: Model, start: Floats) -> Floats | None:
+    """Left to itself HiGHS would complete the start too, but would report that search's bounds as the model's."""
+    lower, upper = (np.where(np.isnan(start), bound, start) for bound in (model.lower, model.upper))
+    fixed = replace(model, lower=lower, upper=upper, integer=model.integer & np.isnan(start))
+    highs = load(fixed, {"mip_max_nodes": 50, "mip_heuristic_run_feasibility_jump": False}, relaxed=False)
+    run(highs)
+    found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    return np.array(highs.getSolution().col_value) if found else None
 
 
 def serve() -> None:
