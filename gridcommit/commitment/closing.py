@@ -6,14 +6,18 @@ import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.commitment.dispatching import Dispatch
-from gridcommit.commitment.formulation.joined import Joined
+from gridcommit.commitment.formulation.joined import FOR_BOUND, KEEP_COUNTS, Joined
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.formulation.separate import Separate
+from gridcommit.commitment.problem.likeness import size_classes
 from gridcommit.commitment.search import NEGLIGIBLE, Search
 from gridcommit.highs.model import MipOutcome
 
 MOST_REFINEMENTS = 30
 REPORT_EVERY_S = 1.0
+
+# Branching on how many units of a size run is far stronger than branching on one, down to this share of the largest.
+COUNTED_SHARE = 0.1
 
 
 def close(search: Search, region: Region | None = None, elsewhere: float = np.inf) -> None:
@@ -34,6 +38,7 @@ def close(search: Search, region: Region | None = None, elsewhere: float = np.in
         joined = Joined(Separate(search.coupling, segments, region), search.rows, search.context, breakable=False)
         if system.grid.branch_names and not search.incumbent:
             joined.solve_lp()  # Most line rows are found far more cheaply so.
+        joined.add_counts(size_classes(system, COUNTED_SHARE))
         outcome, rows_before = _solve(search, joined, mip_gap, elsewhere), len(joined.rows)
         if outcome.x is not None and not search.proven:
             schedule = joined.separate.schedule(outcome.x)
@@ -67,9 +72,13 @@ def _solve(search: Search, joined: Joined, mip_gap: float, elsewhere: float) -> 
             search.report("milp", min(best.bound, elsewhere), best.objective if exact else np.inf)
 
     start = search.incumbent.schedule.on if search.incumbent else None
-    outcome = joined.solve_mip(
-        {"mip_rel_gap": mip_gap, "mip_abs_gap": NEGLIGIBLE / 2}, start, search.enough_bound, watch
-    )
+    settings = {
+        "mip_rel_gap": mip_gap,
+        "mip_abs_gap": NEGLIGIBLE / 2,
+        **KEEP_COUNTS,
+        **(FOR_BOUND if search.incumbent else {}),
+    }
+    outcome = joined.solve_mip(settings, start, search.enough_bound, watch)
     if outcome.status != "infeasible" or not search.incumbent:
         search.bound = max(search.bound, min(outcome.bound, elsewhere))
     return outcome

@@ -16,13 +16,15 @@ from gridcommit.commitment.search import Search
 from gridcommit.commitment.warm_start import warm_start
 from gridcommit.context import Context
 from gridcommit.results.result import Result
-import os; PAR=eval(os.environ.get("PAR","{}"))
+import os
+
+PAR = eval(os.environ.get("PAR", "{}"))
 
 # The first core holds the states and segments that are within this share of the typical price of changing.
-NEAR = PAR.get("near",0.03)
+NEAR = PAR.get("near", 0.03)
 
 # The master is solved to this share of the gap.
-MASTER_PRECISION = PAR.get("prec",0.1)
+MASTER_PRECISION = PAR.get("prec", 0.1)
 
 
 class Options(Record):

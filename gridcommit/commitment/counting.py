@@ -14,7 +14,7 @@ from scipy import sparse
 
 from gridcommit.arrays import Floats, Ints
 from gridcommit.case import Case
-from gridcommit.commitment.formulation.joined import Joined
+from gridcommit.commitment.formulation.joined import FOR_BOUND, Joined
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.formulation.separate import Separate
 from gridcommit.commitment.pricing import padded
@@ -24,19 +24,6 @@ from gridcommit.commitment.problem.windows import window_numbers
 from gridcommit.commitment.search import NEGLIGIBLE, Search
 from gridcommit.context import Arrays, Batch, Context, Message, kernel
 from gridcommit.highs.lp import Lp
-
-# Only the bound is wanted, so HiGHS's heuristics and strong branching would be wasted.
-SETTINGS = {
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_find_analytic_centre": False,
-    "mip_pscost_minreliable": 0,
-    "mip_allow_restart": False,
-    "mip_rel_gap": 0.0,
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +57,13 @@ def count_windows(case: Case, batch: Batch) -> Arrays:
         joined = Joined(part, rows[np.isin(rows.facts["period"], periods)], context, breakable=False, periods=periods)
         joined.program.integer = np.zeros_like(joined.program.integer)
         joined.add_counts(shared["classes"] * shared["copies"])
-        settings = {**SETTINGS, "mip_max_nodes": shared["nodes"], "mip_abs_gap": shared["precision"]}
+        settings = {
+            **FOR_BOUND,
+            "mip_allow_restart": False,
+            "mip_rel_gap": 0.0,
+            "mip_max_nodes": shared["nodes"],
+            "mip_abs_gap": shared["precision"],
+        }
         outcome = joined.solve_mip(settings, None, shared["enough_bound"])
         on = np.full(shared["must_on"].shape, np.nan) if outcome.x is None else part.schedule(outcome.x).on
         found["bound"].append(outcome.bound)
@@ -116,7 +109,9 @@ def count_units(search: Search, region: Region, elsewhere: float, count: Count) 
     return states
 
 
-def _price_cuts(search: Search, separate: Separate, column_window: Ints, by_total: Floats) -> tuple[Ints, Floats, float]:
+def _price_cuts(
+    search: Search, separate: Separate, column_window: Ints, by_total: Floats
+) -> tuple[Ints, Floats, float]:
     """The rows that cross a cut, their duals when each unit plans alone, and the objective's constant part."""
     program = separate.program
     in_windows = abs(program.matrix) @ sparse.csr_array(

@@ -42,7 +42,17 @@ def solve_master(search: Search, pricing: Pricing, core: Core, precision: float)
         search.end_step("master")
         pressed = solved.x[walls].sum() > BOX_TOLERANCE
         settled = solved.objective - search.priced.bound <= precision * abs(search.priced.bound) + NEGLIGIBLE
-        if DEBUG: print("   master", joined.program.matrix.shape, int((core.seen_on & core.seen_off).sum()), box, solved.objective / search.priced.bound - 1, priced.bound/search.priced.bound-1, pressed, solved.x[walls].sum())
+        if DEBUG:
+            print(
+                "   master",
+                joined.program.matrix.shape,
+                int((core.seen_on & core.seen_off).sum()),
+                box,
+                solved.objective / search.priced.bound - 1,
+                priced.bound / search.priced.bound - 1,
+                pressed,
+                solved.x[walls].sum(),
+            )
         core.add_plan(priced.on, priced.power_mw, priced.resources)
         settled |= core.size() == size
         if (settled and not pressed) or search.proven or search.hopeless:
@@ -63,4 +73,9 @@ def _solve_boxed(search: Search, core: Core, priced: Priced, size: float) -> tup
     ceilings = joined.add_elastic(np.arange(len(rows)), 1.0, centre + half_width)
     walls = np.append(ceilings, joined.add_elastic(floored, -1.0, (half_width - centre)[floored]))
     return joined, walls, joined.solve_lp()
-import os; DEBUG=os.environ.get("DBG"); FIRST_BOX=eval(os.environ.get("PAR","{}")).get("box",FIRST_BOX)
+
+
+import os
+
+DEBUG = os.environ.get("DBG")
+FIRST_BOX = eval(os.environ.get("PAR", "{}")).get("box", FIRST_BOX)

@@ -49,4 +49,6 @@ def recall(coupling: Coupling, context: Context) -> Memory | None:
     else:
         return None
     on = (on | fleet.must_on) & ~fleet.must_off if on is not None and on.shape == fleet.shape else None
-    return Memory(row_keys=np.array(noted["rows"], dtype=int).reshape(-1, 5), multipliers=np.array(noted["values"]), on=on)
+    return Memory(
+        row_keys=np.array(noted["rows"], dtype=int).reshape(-1, 5), multipliers=np.array(noted["values"]), on=on
+    )

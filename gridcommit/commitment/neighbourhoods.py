@@ -12,9 +12,10 @@ from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case
 from gridcommit.commitment.core import RAMP_MARGIN, Core, widened
 from gridcommit.commitment.dispatching import Dispatch
-from gridcommit.commitment.formulation.joined import Joined
+from gridcommit.commitment.formulation.joined import Joined, KEEP_COUNTS, FOR_BOUND
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.formulation.separate import Separate
+from gridcommit.commitment.problem.likeness import size_classes
 from gridcommit.commitment.problem.rows import SPAN, Coupling
 from gridcommit.commitment.problem.windows import window_numbers
 from gridcommit.commitment.search import NEGLIGIBLE, Search
@@ -22,14 +23,17 @@ from gridcommit.context import Arrays, Batch, Context, Message, kernel
 
 # A window may use more or less of a limit over a span, at a price this far either side of its multiplier.
 SPAN_SPREAD = 0.02
-import os; DEBUG=os.environ.get("DBG"); X=eval(os.environ.get("X","{}"))
+import os
+
+DEBUG = os.environ.get("DBG")
+X = eval(os.environ.get("X", "{}"))
 SETTINGS = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_find_analytic_centre": False,
     "mip_pscost_minreliable": 2,
     "mip_rel_gap": 0.0,
-    **X.get("s",{})
+    **X.get("s", {}),
 }
 
 
@@ -61,12 +65,28 @@ def _improve_window(coupling: Coupling, context: Context, shared: Message, windo
     spans, price = np.flatnonzero(rows.facts["period"] == SPAN), shared["span_prices"]
     joined.add_elastic(spans, 1.0, np.where(price > 0, price * (1 + SPAN_SPREAD), rows.facts["breach"][spans]))
     joined.add_elastic(spans, -1.0, -price * (1 - SPAN_SPREAD))
+    if X.get("c"):
+        joined.add_counts(size_classes(system, X["c"]))
     settings = {**SETTINGS, **shared["settings"]}
-    import time; t=time.monotonic()
+    import time
+
+    t = time.monotonic()
     best = joined.solve_mip(settings, on.astype(float))
     if best.x is not None and joined.screen(best.x):
         best = joined.solve_mip(settings, on.astype(float))
-    if DEBUG: print("      win", np.flatnonzero(window)[0], free.sum(), joined.program.matrix.shape, "gain %.4f%% left %.4f%% %.2fs"%(100*(1-best.objective/shared["objective"]),100*(best.objective-best.bound)/shared["objective"], time.monotonic()-t))
+    if DEBUG:
+        print(
+            "      win",
+            np.flatnonzero(window)[0],
+            free.sum(),
+            joined.program.matrix.shape,
+            "gain %.4f%% left %.4f%% %.2fs"
+            % (
+                100 * (1 - best.objective / shared["objective"]),
+                100 * (best.objective - best.bound) / shared["objective"],
+                time.monotonic() - t,
+            ),
+        )
     watched = joined.rows.watched()[len(shared["watched"]) :]
     if best.x is None:
         return on, 0.0, watched
@@ -97,7 +117,7 @@ def improve(search: Search, core: Core, flip_prices: Floats, sweep: Sweep, *, sh
         "span_prices": best.multipliers[spans],
         "settings": {
             "mip_max_nodes": sweep.nodes,
-            "mip_abs_gap": max(X.get("p",0.1) * search.gap * abs(search.bound) / windows, NEGLIGIBLE),
+            "mip_abs_gap": max(X.get("p", 0.1) * search.gap * abs(search.bound) / windows, NEGLIGIBLE),
             "objective_target": float(search.enough_cost),
         },
     }

@@ -86,7 +86,7 @@ class Pricing:
         model, totals = Builder(), Entries()
         add_resources(model, totals, coupling)
         self.resources = program = model.program()
-        self._resource_totals = totals.matrix(self.system.total_count, model.column_count)
+        self.resource_totals = totals.matrix(self.system.total_count, model.column_count)
         self.stored = np.unique(program.matrix.indices)
         """The columns that have rows of their own, and so need an LP."""
         self._stores = Lp(program.part(self.stored).model()) if len(self.stored) else None
@@ -113,13 +113,13 @@ class Pricing:
     def gather(self, rows: Rows, multipliers: Floats, plans: Arrays) -> Priced:
         """Add the other resources' answers to the units' plans."""
         system, program = self.system, self.resources
-        costs = program.cost - self._resource_totals.T @ (rows.weights.T @ multipliers)
+        costs = program.cost - self.resource_totals.T @ (rows.weights.T @ multipliers)
         x, bound = np.where(costs < 0, program.upper, program.lower), 0.0
         if self._stores:
             self._stores.set_costs(np.arange(len(self.stored)), costs[self.stored])
             found = self._stores.solve(self.context.clock)
             x[self.stored], bound = (found.x, 0.0) if found else (0.0, np.inf)
-        totals, power_mw = self._resource_totals @ x, plans["power_mw"].astype(float)
+        totals, power_mw = self.resource_totals @ x, plans["power_mw"].astype(float)
         totals[system.power_total] += system.terminal_units @ power_mw
         totals[system.reserve_total] += plans["reserve_mw"].sum(axis=0, dtype=float)
         if system.caps:

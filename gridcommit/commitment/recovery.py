@@ -20,7 +20,9 @@ STEPS = (
     Sweep(window_periods=24, states=500, nodes=200),
     Sweep(window_periods=48, states=1200, nodes=500),
 )
-import os; STEPS = eval(os.environ.get("STEPS","0")) or STEPS
+import os
+
+STEPS = eval(os.environ.get("STEPS", "0")) or STEPS
 MOST_SWEEPS_A_STEP = 6
 
 # A kind of sweep is repeated while it closes this share of what is still needed.
@@ -38,24 +40,28 @@ def recover(search: Search, pricing: Pricing, core: Core, mixed_on: Floats) -> N
     assert search.priced
     forced, sweeps = pricing.forced(search.rows, search.priced), 0
     for step in STEPS if search.best else ():
-        region = _certain(search, forced)
-        if search.proven or np.count_nonzero(region.open) < FEW_STATES:
+        region, elsewhere = _certain(search, forced)
+        if search.proven or np.count_nonzero(region.open) < FEW_STATES * (2 if sweeps and search.incumbent else 1):
             break
         if isinstance(step, Sweep):
             sweeps = _sweep(search, pricing, core, forced, mixed_on, step, sweeps)
         elif search.incumbent and search.system.fleet.shape[0] <= MOST_UNITS_TO_COUNT:
-            counted_on = count_units(search, region, search.enough_bound, step)
+            counted_on = count_units(search, region, elsewhere, step)
             mixed_on = np.where(np.isnan(counted_on), mixed_on, counted_on)
             search.end_step("counting")
-        if search.system.least_violation and search.bound > NEGLIGIBLE and search.system.fleet.shape[0] > MOST_UNITS_TO_COUNT:
+        if (
+            search.system.least_violation
+            and search.bound > NEGLIGIBLE
+            and search.system.fleet.shape[0] > MOST_UNITS_TO_COUNT
+        ):
             return  # The case is proven infeasible, and the last per cent of its shortfall is not worth hours.
-    if search.incumbent:
-        close(search, _certain(search, forced), search.enough_bound)
-    elif search.system.least_violation:
-        close(search)
+    if search.incumbent or search.system.least_violation:
+        close(search, *_certain(search, forced))
 
 
-def _sweep(search: Search, pricing: Pricing, core: Core, forced: Forced, mixed_on: Floats, step: Sweep, sweeps: int) -> int:
+def _sweep(
+    search: Search, pricing: Pricing, core: Core, forced: Forced, mixed_on: Floats, step: Sweep, sweeps: int
+) -> int:
     for turn in range(MOST_SWEEPS_A_STEP):
         assert search.best
         on, before = search.best.on, search.best.objective
@@ -66,15 +72,23 @@ def _sweep(search: Search, pricing: Pricing, core: Core, forced: Forced, mixed_o
         improve(search, core, prices, step, shifted=sweeps % 2 == 1)
         sweeps += 1
         search.end_step("neighbourhoods")
-        if search.proven or before - search.best.objective < WORTHWHILE * (before - search.enough_cost) / (1 if turn else 4):
+        if search.proven or before - search.best.objective < WORTHWHILE * (before - search.enough_cost) / (
+            1 if turn else 4
+        ):
             break
     return sweeps
 
 
-def _certain(search: Search, forced: Forced) -> Region:
-    """Fix each of the incumbent's states whose flip alone would lift the Lagrangian to a bound that proves the gap."""
+def _certain(search: Search, forced: Forced) -> tuple[Region, float]:
+    """Fix each of the incumbent's states whose flip alone would lift the Lagrangian to a bound that proves the gap.
+
+    Returns that region, and a bound on every schedule outside it.
+    """
     fleet, priced = search.system.fleet, search.priced
     if not (priced and search.incumbent):
-        return Region(must_on=fleet.must_on, must_off=fleet.must_off)
-    on, limit = search.incumbent.on, search.enough_bound - priced.bound + priced.unit_values[:, None]
-    return Region(must_on=fleet.must_on | (on & (forced.if_off > limit)), must_off=fleet.must_off | (~on & (forced.if_on > limit)))
+        return Region(must_on=fleet.must_on, must_off=fleet.must_off), np.inf
+    on = search.incumbent.on
+    flipped = priced.bound + np.where(on, forced.if_off, forced.if_on) - priced.unit_values[:, None]
+    fixed = flipped > search.enough_bound
+    region = Region(must_on=fleet.must_on | (fixed & on), must_off=fleet.must_off | (fixed & ~on))
+    return region, float(flipped[fixed].min(initial=np.inf))

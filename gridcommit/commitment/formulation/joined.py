@@ -16,6 +16,20 @@ from gridcommit.highs.lp import Lp
 from gridcommit.highs.mip import solve_mip
 from gridcommit.highs.model import MipOutcome, Settings
 
+# With a good schedule in hand, HiGHS's heuristics and strong branching cost more than they give.
+FOR_BOUND: Settings = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+}
+
+# A count is implied by its states, so presolve would substitute it away. These are the two rules that do.
+KEEP_COUNTS: Settings = {"presolve_rule_off": 1 << 8 | 1 << 12}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Solved:

@@ -16,7 +16,10 @@ from gridcommit.case.values import cost_terms, emission_terms, fuel_emission_t_p
 from gridcommit.commitment.problem.fleet import EPSILON_MW, Fleet
 
 COST = 0
-MOST_EVEN_PIECES = 16
+MOST_EVEN_PIECES = 8
+
+# For a gap below this, more even pieces would slow every MILP by more than they save.
+FINEST_GAP = 1e-3
 
 # A number, or an array over periods.
 Value = Any
@@ -111,7 +114,7 @@ class Curves:
         """Enough equal pieces that the error is about a tenth of the gap. The final MILP adds more where it needs."""
         size = np.maximum(np.abs(self.rates(self._max_mw[:, 0])), 1e-12)
         bend = (np.abs(self._quadratic) * (self._max_mw - self._min_mw) ** 2)[:, :, 0] / size
-        pieces = np.ceil(np.sqrt(bend.max(axis=(0, 2)) / (0.4 * max(gap, 1e-9))))
+        pieces = np.ceil(np.sqrt(bend.max(axis=(0, 2)) / (0.4 * max(gap, FINEST_GAP))))
         return np.clip(pieces, 1, MOST_EVEN_PIECES).astype(int)
 
     def segments(self, *, tangents: bool, touch_mw: Floats | None = None) -> Segments:

@@ -13,17 +13,20 @@ def first_twin(system: System, *patterns: Flags) -> Ints:
     seen: dict[tuple[object, ...], int] = {}
     by_unit = system.unit_terminal, system.fleet.eligible.T, *system.cap_cover, *patterns
     priced = [price.units for price in system.case.emission_prices if price.units is not None]
-    return np.array([
-        seen.setdefault(
-            (
-                unit.model_dump_json(exclude={"name", "bus"}),
-                *(values[g].tobytes() for values in by_unit),
-                *(unit.name in names for names in priced),
-            ),
-            g,
-        )
-        for g, unit in enumerate(system.fleet.units)
-    ], dtype=int)
+    return np.array(
+        [
+            seen.setdefault(
+                (
+                    unit.model_dump_json(exclude={"name", "bus"}),
+                    *(values[g].tobytes() for values in by_unit),
+                    *(unit.name in names for names in priced),
+                ),
+                g,
+            )
+            for g, unit in enumerate(system.fleet.units)
+        ],
+        dtype=int,
+    )
 
 
 def size_classes(system: System, smallest_share: float) -> Floats:

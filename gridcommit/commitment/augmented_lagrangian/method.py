@@ -1,0 +1,105 @@
+"""The rounds, their parameters, and the comparison modes."""
+
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from gridcommit.arrays import Floats
+from gridcommit.case import Case
+from gridcommit.case.record import Record
+from gridcommit.commitment.augmented_lagrangian.iteration import Iteration
+from gridcommit.commitment.augmented_lagrangian.schedules import dispatch_commitment, repair
+from gridcommit.commitment.column_generation import decompose
+from gridcommit.commitment.driver import drive
+from gridcommit.commitment.pricing import Pricing, padded
+from gridcommit.commitment.problem.rows import Kind, Rows
+from gridcommit.commitment.problem.system import System
+from gridcommit.commitment.screening import broken_lines
+from gridcommit.commitment.search import Search
+from gridcommit.commitment.warm_start import merit_multipliers, warm_start
+from gridcommit.context import Context
+from gridcommit.results.result import Result
+
+import os
+
+X = eval(os.environ.get("AL", "{}"))
+# A price change of one typical price would move a unit this many times its size. The pull begins loose, so that
+# the commitment is free to change, and tightens until it settles.
+FIRST_GIVE, LAST_GIVE, TIGHTENING = X.get("g", (20.0, 1.0, 0.93))
+
+# The penalty, times all the units' give. Above about 2 the rounds would overshoot.
+PENALTY_GIVE = X.get("k", 2.0)
+
+# A commitment is worth dispatching once its worst imbalance is within this share of the peak demand.
+NEAR_BALANCE = X.get("n", 0.1)
+REPAIR_EVERY = X.get("r", 5)
+
+
+class Options(Record):
+    relaxation: Literal["augmented", "plain"] = Field("augmented", description="Plain has no penalty and no pull.")
+    lines: Literal["commitment", "dispatch"] = Field(
+        "commitment", description="Where line limits are first seen. With dispatch, units are added afterwards."
+    )
+    penalty: float | None = Field(None, gt=0, description="c, in $/MWh per MW of imbalance. Empty: scaled to the case.")
+    proximal_mw: float | None = Field(None, gt=0, description="eps, in MW per $/MWh. Empty: scaled to each unit.")
+    rounds: int = Field(60, ge=1, le=100_000, description="The most rounds.")
+
+
+def solve(case: Case, options: Options, context: Context) -> Result:
+    details: dict[str, Any] = {"rounds": 0, "first_feasible_round": None, "best_round": None, "repaired": False}
+    result = drive(case, context, lambda search: _relax(search, options, details), decompose)
+    result.details |= details
+    return result
+
+
+def _relax(search: Search, options: Options, details: dict[str, Any]) -> None:
+    system, pricing, tried = search.system, Pricing(search.coupling, search.context), set()
+    rows, peak_mw = search.rows, np.abs(system.demand_mw.sum(axis=0)).max()
+    iteration = Iteration(pricing, rows, merit_multipliers(search.coupling))
+    for number in range(1, options.rounds + 1):
+        give_mw, penalty = _parameters(system, options, number)
+        on = iteration.advance(rows, give_mw, penalty, augmented=options.relaxation == "augmented")
+        search.raise_bound(pricing.price(search.rows, iteration.multipliers))
+        if search.hopeless:
+            return
+        before, shortfall = search.best, iteration.shortfall(rows)
+        balanced = np.abs(shortfall[rows.of(Kind.BALANCE)]).max() <= NEAR_BALANCE * peak_mw
+        feasible = balanced and on.tobytes() not in tried
+        feasible = feasible and dispatch_commitment(search, on, padded(iteration.multipliers, len(search.rows)))
+        if balanced:
+            tried.add(on.tobytes())
+        if feasible and details["first_feasible_round"] is None:
+            details["first_feasible_round"] = number
+        if not feasible and (number == options.rounds or (balanced and number % REPAIR_EVERY == 0)):
+            repair(search, on)
+        if search.best is not before:
+            details |= {"best_round": number, "repaired": not feasible}
+        details["rounds"] = number
+        search.end_step("relaxation", checkpoint=False)
+        if search.proven:
+            return
+        if options.lines == "commitment":
+            rows = _with_broken_lines(search, iteration.totals)
+    # Multipliers that settle a commitment are not those of the best bound.
+    assert search.priced
+    warm_start(search, pricing, search.priced.multipliers)
+
+
+def _parameters(system: System, options: Options, number: int) -> tuple[Floats, float]:
+    """Each unit's give and the penalty, in the objective's own money."""
+    size_mw = np.maximum(np.abs(system.fleet.rules.max_mw).max(axis=1), 1e-3)
+    give_mw = max(FIRST_GIVE * TIGHTENING ** (number - 1), LAST_GIVE) * size_mw / system.typical_price
+    if options.proximal_mw:
+        give_mw = np.full(len(size_mw), options.proximal_mw * system.money)
+    scaled = PENALTY_GIVE / (give_mw.sum() or np.abs(system.demand_mw).sum(axis=0).max() + 1.0)
+    if options.relaxation == "plain":
+        scaled = system.typical_price / (size_mw.sum() + 1.0) / np.sqrt(number)
+    return give_mw, options.penalty / system.money if options.penalty else scaled
+
+
+def _with_broken_lines(search: Search, totals: Floats) -> Rows:
+    system = search.system
+    if system.grid.branch_names:
+        search.watch(broken_lines(system.case, search.context, system.injections_mw(totals), np.arange(system.periods)))
+    return search.rows
