@@ -50,6 +50,7 @@ def _measured(case: Case, audit: Audit) -> dict[str, Any]:
         if account.heat_mmbtu:
             fuel_burnt[account.fuel] = fuel_burnt.get(account.fuel, 0.0) + account.heat_mmbtu
     prices, price = mean_prices(audit)
+    negligible = ROUND_OFF * max(sum(map(abs, audit.costs.values())), 1.0)
     return {
         "units": _schedules(case, audit),
         "flows": {name: audit.result.flows.get(name) or mw.tolist() for name, mw in audit.flows.items()},
@@ -57,7 +58,7 @@ def _measured(case: Case, audit: Audit) -> dict[str, Any]:
         "emissions": {pollutant: float(tonnes.sum()) for pollutant, tonnes in audit.emission_t.items()},
         "emissions_by_period": {name: tonnes.sum(axis=0).tolist() for name, tonnes in audit.emission_t.items()},
         "demand": audit.load.sum(axis=0).tolist(),
-        "costs": {part: cost for part, cost in audit.costs.items() if abs(cost) > ROUND_OFF},
+        "costs": {part: cost for part, cost in audit.costs.items() if abs(cost) > negligible},
         "accounts": accounts,
         "lines": _lines(audit),
         "limits": audit.limits,

@@ -13,12 +13,9 @@ from gridcommit.results.result import ByPeriod, UnitAccount
 
 def unit_accounts(case: Case, audit: Audit) -> dict[str, UnitAccount]:
     """An account for every unit of the case; that of one out of service is empty."""
-    curtailed = np.zeros(len(audit.units))
-    unused = column(unit.max_mw for unit in audit.case.profiled_units) - audit.power[audit.profiled]
-    curtailed[audit.profiled] = np.maximum(unused, 0.0) @ audit.hours
     totals = {
         "energy_mwh": audit.power @ audit.hours,
-        "curtailed_mwh": curtailed,
+        "curtailed_mwh": _curtailed_mw(audit) @ audit.hours,
         "starts": audit.starts,
         "heat_mmbtu": audit.heat_mmbtu.sum(axis=1),
         "cost": audit.unit_cost,
@@ -43,6 +40,16 @@ def unit_accounts(case: Case, audit: Audit) -> dict[str, UnitAccount]:
             }
         )
     return accounts
+
+
+def _curtailed_mw(audit: Audit) -> Floats:
+    """A reservoir's maximum is the size of its turbines, not energy on offer, so it curtails nothing."""
+    unused = np.zeros_like(audit.power)
+    unused[audit.profiled] = column(unit.max_mw for unit in audit.case.profiled_units) - audit.power[audit.profiled]
+    for budget in audit.case.energy_budgets:
+        if budget.units and budget.max_mwh is not None:
+            unused[audit.rows(budget.units), budget.first_period - 1 : budget.last_period] = 0.0
+    return np.maximum(unused, 0.0)
 
 
 def _kind(unit: Resource) -> Literal["thermal", "profiled", "storage"]:

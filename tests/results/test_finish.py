@@ -1,5 +1,6 @@
 import pytest
 
+from gridcommit.case import EnergyBudget, Group
 from gridcommit.errors import RejectedScheduleError
 from gridcommit.results.checker import check
 from gridcommit.results.finish import finish
@@ -32,6 +33,15 @@ def test_settlement():
     assert (wind.curtailed_mwh, wind.capacity_mw, wind.make_whole) == (18, 80, 0)
     assert done.mean_prices == [44, 0]
     assert done.mean_price == pytest.approx(44 * 200 / 220)
+
+
+def test_water_held_back_is_not_curtailed_and_round_off_is_no_cost():
+    case, result = study()
+    water = EnergyBudget(name="water", units=("Wind",), max_mwh=22, first_period=2)
+    group = Group(name="station", units=("Gas",), max_mw=60 - 1e-9, penalty_per_mwh=100)
+    done = finish(case.model_copy(update={"energy_budgets": (water,), "groups": (group,)}), result)
+    assert done.accounts["Wind"].curtailed_mwh == 0
+    assert list(done.costs) == ["running", "starts", "fuel", "shedding"]
 
 
 def test_without_prices_there_is_no_revenue():

@@ -44,5 +44,5 @@ class Verdict:
             lines = ["The schedule is valid."]
         lines += [f"- {fault.message}" for fault in self.faults[:MOST_LINES]]
         lines += [f"- and {count - MOST_LINES:,} more"] * (count > MOST_LINES)
-        lines += [] if self.total_cost is None else [f"It costs {self.total_cost:,.2f}."]
+        lines += [] if self.total_cost is None else [f"Its total cost is {self.total_cost:,.2f}."]
         return "\n".join(map(plain, [*lines, *self.notes]))
