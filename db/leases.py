@@ -197,6 +197,8 @@ class Leases:
 
     def hand_on(self, lease: Lease) -> None:
         """Queue the job again, with its checkpoint and its turn. This is not counted against it."""
+        if lease.job.local:
+            return  # It stays with this process, so that it fails once that is gone.
         with self._database.write() as connection:
             if connection.execute(
                 update(jobs).where(lease.held).values(state="queued", **transitions.NO_LEASE)
@@ -207,17 +209,18 @@ class Leases:
         """Queue again, or fail, the jobs whose process has died or fallen silent. Cheap when there are none."""
         if time.monotonic() < self._recover_at_s:
             return
-        held = (jobs.c.state.in_(UNFINISHED), jobs.c.holder.is_not(None))
+        # Only a job that has not ended has a holder. SQLite would not use the index for IS NOT NULL.
+        held = jobs.c.holder > ""
         expired = jobs.c.lease_until < self._database.now
         with self._database.read() as connection:
-            holders = connection.execute(select(jobs.c.holder, jobs.c.local, expired).where(*held).distinct()).all()
+            holders = connection.execute(select(jobs.c.holder, jobs.c.local, expired).where(held).distinct()).all()
         for holder, local, silent in holders:
             alive = is_alive(holder)
             if alive is False:
-                self._take_back(and_(*held, jobs.c.holder == holder), f"{short_name(holder)} died")
+                self._take_back(jobs.c.holder == holder, f"{short_name(holder)} died")
             # A local job has nobody to take it over, so a process that is only suspended keeps it.
             elif silent and not (local and alive):
-                self._take_back(and_(*held, jobs.c.holder == holder, expired), f"{short_name(holder)} fell silent")
+                self._take_back(and_(jobs.c.holder == holder, expired), f"{short_name(holder)} fell silent")
         self._recover_at_s = time.monotonic() + RECOVER_EVERY_S
 
     def _take_back(self, which: ColumnElement[bool], what: str) -> None:

@@ -99,7 +99,7 @@ jobs = Table(
     Column("state", AnyText, nullable=False),
     # A local job belongs to the command that made it, and no coordinator takes it.
     Column("local", Boolean, nullable=False),
-    Column("holder", Text),
+    Column("holder", Text, index=True),
     Column("lease_token", Text),
     Column("lease_until", Double),
     Column("attempts", Integer, nullable=False, default=0),
@@ -120,6 +120,7 @@ jobs = Table(
     Column("error", AnyText),
     Column("exit_code", Integer),
     Index("ix_jobs_state", "state", "serial"),
+    Index("ix_jobs_turn", "state", "priority", "turn"),
     Index("ix_jobs_sweep_id", "sweep_id", "serial"),
 )
 

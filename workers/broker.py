@@ -1,6 +1,7 @@
 """The broker, which only carries messages: it may lose everything without losing a job."""
 
 import logging
+import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -65,6 +66,10 @@ def make_app(settings: Settings) -> Any:
         broker_read_url=url,
         broker_write_url=url,
         broker_url=url,
+        # Unless told to, Celery would not verify the server's certificate.
+        broker_use_ssl={"ssl_cert_reqs": ssl.CERT_REQUIRED}
+        if url.startswith("rediss:") and "ssl_" not in url
+        else None,
         # Leases in SQL, and claims on a round's batches, find lost work. Redelivery after a visibility timeout
         # would only double healthy long tasks, so it is off.
         broker_transport_options={
@@ -106,7 +111,7 @@ def ping(settings: Settings) -> None:
 def queue_depths(settings: Settings) -> dict[str, int]:
     """Messages waiting in the broker, by queue. Jobs themselves wait in the store."""
     with _explained(settings) as client:
-        return {queue: int(client.llen(queue)) for queue in QUEUES.values()}  # type: ignore[arg-type]
+        return {queue: int(client.llen(queue)) for queue in QUEUES.values()}
 
 
 def wake(settings: Settings, jobs: int = 1) -> bool:

@@ -15,6 +15,9 @@ from gridcommit.context import Arrays, Batch, Clock, Message
 from gridcommit.workers.codec import decode, encode
 from gridcommit.workers.runner import describe_error
 
+MAX_VALUE_BYTES = 512 << 20
+"""The most that Redis takes in one value."""
+
 # Neither script may bring back a hash that is gone.
 _CLAIM = "return redis.call('EXISTS', KEYS[1]) == 1 and redis.call('HSETNX', KEYS[1], 'claim:' .. ARGV[1], ARGV[2])"
 _BEAT = """
@@ -66,8 +69,8 @@ class Exchange:
         deadline_s = first.clock.deadline_s
         if math.isfinite(deadline_s):
             deadline_s += _seconds(self.client.time()) - time.monotonic()
-        fields = {f"batch:{index}": encode([batch.pieces, batch.own]) for index, batch in batches.items()}
-        fields["head"] = encode([kernel, case_id, deadline_s, first.shared])
+        fields = {f"batch:{index}": _packed([batch.pieces, batch.own]) for index, batch in batches.items()}
+        fields["head"] = _packed([kernel, case_id, deadline_s, first.shared])
         self.client.pipeline().hset(self._batches, mapping=fields).pexpire(self._batches, self._lease_ms).execute()
 
     def next_answer(self, wait_s: float) -> Answer | None:
@@ -104,7 +107,7 @@ class Exchange:
         return bool(self.client.eval(_BEAT, 1, self._batches, index, process))
 
     def answer(self, answer: Answer) -> None:
-        pipeline = self.client.pipeline().rpush(self._answers, encode(vars(answer)))
+        pipeline = self.client.pipeline().rpush(self._answers, _packed(vars(answer)))
         pipeline.pexpire(self._answers, self._lease_ms).execute()
 
 
@@ -121,6 +124,12 @@ def unpack_error(packed: Message) -> errors.GridcommitError:
     if isinstance(kind, type) and issubclass(kind, errors.GridcommitError):
         return kind(packed["message"])
     return errors.GridcommitError(packed["message"])
+
+
+def _packed(message: object) -> bytes:
+    if len(data := encode(message)) > MAX_VALUE_BYTES:
+        raise errors.GridcommitError(f"A task's {len(data):,} bytes are too many for Redis. Give a smaller --batch.")
+    return data
 
 
 def _seconds(redis_time: tuple[int, int]) -> float:

@@ -100,9 +100,10 @@ class Lifetime:
         busy_s = self._busy_s + (now_s - work.began_s if work else 0.0)
         load = min(max((busy_s - self._last_beat[1]) / max(now_s - self._last_beat[0], 1e-3), 0.0), 1.0)
         self._last_beat = (now_s, busy_s)
+        job_id = work.job_id if work else None
         with self._beating:
             self.store.workers.beat(
-                self.role, job_id=work and work.job_id, tasks_done=self._tasks_done, load=load, memory_mb=_memory_mb()
+                self.role, job_id=job_id, tasks_done=self._tasks_done, load=load, memory_mb=_memory_mb()
             )
 
     def _watch(self, parent_pid: int) -> None:

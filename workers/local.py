@@ -60,8 +60,8 @@ def run_sweep_here(
     cores = Context(threads=threads).slots()
     count = min(cores, max(sweep.counts["queued"], 1))
     renew_at_s = 0.0
-    try:
-        with _Helpers(store.settings, count, [str(cores // count), sweep_id]) as helpers:
+    with _Helpers(store.settings, count, [str(cores // count), sweep_id]) as helpers:
+        try:
             while not sweep.ended:
                 if sweep.counts["queued"]:
                     helpers.fill()
@@ -74,10 +74,10 @@ def run_sweep_here(
                 time.sleep(POLL_S)
                 sweep = patiently(lambda: store.sweeps.get(sweep_id))
                 on_progress(sweep)
-    except BaseException:
-        with suppress(StoreError):
-            store.sweeps.cancel(sweep_id)
-        raise
+        except BaseException:
+            with suppress(StoreError):
+                store.sweeps.cancel(sweep_id)
+            raise
     return sweep
 
 

@@ -83,19 +83,19 @@ class Subproblems:
                 return
             self._current = exchange, index, unwanted
             try:
-                arrays = find_kernel(order.kernel).run(self._cases.get(job_id, order.case_id), order.batch)
-                # A kernel that was told to stop may have returned less than its best.
-                if not unwanted.is_set():
-                    exchange.answer(Answer(index=index, arrays=arrays))
-            except Exception as error:
-                if isinstance(error, outages()) and not isinstance(error, OSError):
-                    raise
-                if not unwanted.is_set():
-                    trace = not isinstance(error, GridcommitError)
-                    log("task_failed", describe_error(error), job_id, level=logging.ERROR, trace=trace)
-                    exchange.answer(Answer(index=index, error=pack_error(error)))
+                _deliver(exchange, self._compute(order, job_id, index, unwanted), unwanted)
             finally:
                 self._current = None
+
+    def _compute(self, order: Order, job_id: str, index: int, unwanted: threading.Event) -> Answer:
+        try:
+            case = self._cases.get(job_id, order.case_id)
+            return Answer(index=index, arrays=find_kernel(order.kernel).run(case, order.batch))
+        except Exception as error:
+            if not unwanted.is_set():
+                trace = not isinstance(error, GridcommitError)
+                log("task_failed", describe_error(error), job_id, level=logging.ERROR, trace=trace)
+            return Answer(index=index, error=pack_error(error))
 
     def _refuse(self, exchange: Exchange, version: str, job_id: str, index: int) -> None:
         refusal = (
@@ -111,3 +111,18 @@ class Subproblems:
             exchange, index, unwanted = current
             if not exchange.beat(index, self._process):
                 unwanted.set()
+
+
+def _deliver(exchange: Exchange, answer: Answer, unwanted: threading.Event) -> None:
+    """Through an outage of the broker too, but not once unwanted: the kernel may then have given less than its best."""
+    give_up_s = time.monotonic() + exchange.lease_s
+    while not unwanted.is_set():
+        try:
+            exchange.answer(answer)
+            return
+        except (TypeError, GridcommitError) as cannot_travel:
+            answer = Answer(index=answer.index, error=pack_error(cannot_travel))
+        except outages():
+            if time.monotonic() > give_up_s:
+                raise
+            time.sleep(TICK_S)

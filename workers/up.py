@@ -66,6 +66,7 @@ def up(
             parts.start("Flower", arguments, environment, lambda: _answers(LOOPBACK, flower_port, "/healthcheck"))
         start_nodes(supervisor, settings, counts)
         parts.wait()
+        _wait_for_heartbeats(supervisor, settings, sum(counts.values()))
         if not supervisor.stopping:
             _announce(settings, counts)
         supervisor.run()
@@ -145,6 +146,14 @@ def _only_one(home: Path) -> Iterator[None]:
             (home / UP_ADDRESSES).unlink(missing_ok=True)
 
 
+def _wait_for_heartbeats(supervisor: Supervisor, settings: Settings, count: int) -> None:
+    """Not for ever: a process that has died is only replaced afterwards."""
+    give_up_s = time.monotonic() + settings.lease_s
+    with Store(settings) as store:
+        while len(store.workers.all()) < count and not supervisor.stopping and time.monotonic() < give_up_s:
+            time.sleep(POLL_S)
+
+
 def _absolute(settings: Settings) -> str:
     """Prepare the database, and give a URL that names it from any folder."""
     with Store(settings) as store:
@@ -158,7 +167,7 @@ def _api_port(host: str, port: int) -> int:
     try:
         return free_port(port, host)
     except (OSError, OverflowError, UnicodeError) as error:
-        reason = os.strerror(error.errno) if isinstance(error, OSError) and (error.errno or 0) > 0 else error
+        reason = str(getattr(error, "strerror", error)).partition(" (")[0]
         message = f"port {port} on {host} cannot be used: {reason}"
         raise InputError(Problem(field="--port", message=message, remedy="Choose another, or 0 for any.")) from None
 

@@ -109,8 +109,10 @@ def upgrade() -> None:
         sa.UniqueConstraint("idempotency_key", name=op.f("uq_jobs_idempotency_key")),
     )
     op.create_index(op.f("ix_jobs_case_id"), "jobs", ["case_id"], unique=False)
+    op.create_index(op.f("ix_jobs_holder"), "jobs", ["holder"], unique=False)
     op.create_index("ix_jobs_state", "jobs", ["state", "serial"], unique=False)
     op.create_index("ix_jobs_sweep_id", "jobs", ["sweep_id", "serial"], unique=False)
+    op.create_index("ix_jobs_turn", "jobs", ["state", "priority", "turn"], unique=False)
     op.create_table(
         "checkpoints",
         sa.Column("job_id", sa.Text(), nullable=False),
