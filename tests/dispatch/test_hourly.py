@@ -100,3 +100,17 @@ def test_choosing_units():
 def test_the_heuristics_refuse_a_reserve_with_no_knee(method):
     with pytest.raises(InputError, match="reserve_per_mw"):
         solve(make([unit("a", 0, 100, 10, reserve_per_mw=0.5)], [50], 10), method)
+
+
+def test_countless_valve_points_are_refused():
+    rippled = unit("a", 0, 100) | {"cost_per_h": {"valve_amplitude": 1, "valve_rad_per_mw": 1e7}}
+    with pytest.raises(InputError, match="'a', valve_rad_per_mw"):
+        solve(make([rippled], [50]), "nonconvex-dp")
+
+
+@pytest.mark.parametrize("method", WITH_LOSSES)
+def test_losses_at_a_negative_price(method):
+    """Paid to run, the units gain by losing the most, so one of them takes all that it can."""
+    losses = {"units": ["a", "b"], "b_per_mw": [[1e-3, 0], [0, 1e-3]]}
+    result = solve(make([unit("a", 0, 100, -5), unit("b", 0, 100, -5)], [90], losses=losses), method)
+    assert result.lower_bound <= -500 <= result.total_cost + 1e-3 < -450

@@ -167,7 +167,9 @@ def _table(curve: Curve) -> tuple[Number, Number, list[tuple[Number, Number]]]:
         return value[0] if value else 0.0, 0.0, []
     widths = [right - left for left, right in pairwise(mw)]
     # A piece of no width takes the slope of the one before it, or of the first that has a width.
-    slopes = [(high - low) * (w > 0) / (w + (w <= 0)) for low, high, w in zip(value, value[1:], widths, strict=False)]
+    slopes: list[Any] = [
+        (high - low) * (w > 0) / (w + (w <= 0)) for low, high, w in zip(value, value[1:], widths, strict=False)
+    ]
     for k in reversed(range(len(slopes) - 1)):
         slopes[k] = slopes[k] * (widths[k] > 0) + slopes[k + 1] * (widths[k] <= 0)
     for k in range(1, len(slopes)):

@@ -121,7 +121,7 @@ class Fleet:
         """The limit on output plus the first product, after these outputs or else after any."""
         top_mw: Floats = self.windows.top_mw[period]
         if self.products and self.products[0].shares_ramp:
-            return np.minimum(top_mw, self.windows.reach_mw(period, before_mw))
+            top_mw = np.minimum(top_mw, self.windows.reach_mw(period, before_mw))
         return top_mw
 
     def spinning_mw(self, power_mw: Floats) -> Floats:

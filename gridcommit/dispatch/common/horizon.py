@@ -175,7 +175,7 @@ class Horizon:
         """A binary for each prohibited zone that cuts a window: 0 keeps the output below it, 1 above."""
         low, high = self.fleet.windows.low_mw, self.fleet.windows.high_mw
         for below, above in self.fleet.zones_mw.transpose(1, 2, 0):
-            cuts = (below < high) & (above > low) & (below < above)
+            cuts = (below < high) & (above > low) & (below < above) & (self.fleet.weights_h > 0)
             side = self.builder.columns(cuts, 0.0, 1.0, integer=True)
             under, over = self.builder.rows(cuts, upper=below - low), self.builder.rows(cuts, lower=0.0)
             for rows, reach_mw in ((under, high - below), (over, above - low)):

@@ -47,7 +47,8 @@ class Hour:
 
     def inside_zones_mw(self, power_mw: Floats) -> Floats:
         """By row and zone, how far the output is from the nearer edge; positive inside."""
-        return np.minimum(power_mw[..., None] - self.zones_mw[..., 0], self.zones_mw[..., 1] - power_mw[..., None])
+        mw, zones_mw = power_mw[..., None], self.zones_mw * self.on[:, None, None]
+        return np.minimum(mw - zones_mw[..., 0], zones_mw[..., 1] - mw)
 
     def reserve_kinks_mw(self) -> Floats:
         """By row, the outputs at which the reserve that it can hold changes slope."""

@@ -95,8 +95,8 @@ class Hourly:
             before_mw = answers["power_mw"][period - 1]
             low_mw, high_mw = fleet.windows.after(period, before_mw)
             if approach is not None:
-                low_mw = np.clip(approach[0][period] - TOLERANCE_MW, low_mw, high_mw)
-                high_mw = np.clip(approach[1][period] + TOLERANCE_MW, low_mw, high_mw)
+                low_mw = np.clip(approach[0][period], low_mw, high_mw)
+                high_mw = np.clip(approach[1][period], low_mw, high_mw)
             window_mw = np.array([low_mw, high_mw, fleet.spinning_top_mw(period, before_mw)])
             power_mw, on, cost = alone["power_mw"][period], alone["on"][period], alone["cost"][period]
             fits = (np.abs(np.clip(power_mw, low_mw, high_mw) - power_mw)[on] <= 1e-9).all()

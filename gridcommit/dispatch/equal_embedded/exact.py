@@ -82,9 +82,11 @@ def _with_reserve(hour: Hour, embedded: bool) -> Answer | None:
             else:
                 high, left_mw, (market, power_mw, price) = middle, trial_mw, trial
         if left_mw < 0:
-            power_mw = power_mw + left_mw / (left_mw - short_mw) * (lacking_mw - power_mw)
+            blend_mw = power_mw + left_mw / (left_mw - short_mw) * (lacking_mw - power_mw)
+            # Ends that are far apart lose less when blended, which would leave a surplus.
+            power_mw = blend_mw if abs(hour.unmet_mw(blend_mw)) <= 100 * TOLERANCE_MW else power_mw
     cost = hour.cost(power_mw)
-    if cost == np.inf or not abs(hour.unmet_mw(power_mw)) <= 100 * TOLERANCE_MW:
+    if cost == np.inf or np.isnan(price):
         return None
     spare_mw = max(-hour.short_mw(power_mw), 0.0)
     bound = cost - high * spare_mw - market.regret(power_mw, price)

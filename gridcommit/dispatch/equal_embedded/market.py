@@ -44,13 +44,16 @@ class Market:
         return np.minimum(power_mw, self.hour.high_mw, out=power_mw), prices
 
     def regret(self, power_mw: Floats, price: float) -> float:
-        """How much the Lagrangian at this price could still fall, with the losses replaced by their tangent."""
+        """How much the Lagrangian at this price could still fall, with the losses replaced by their tangent.
+
+        A tangent understates the losses, which gives a bound only at a price that is not negative.
+        """
         offers, losses = self.offers, self.hour.losses
         if not losses.b_per_mw.any():
             return 0.0
-        if not losses.convex or price < 0:
+        if not losses.convex:
             return np.inf
-        gain = price * losses.tangent(power_mw)[0][offers.row] - offers.first_price
+        gain = max(price, 0.0) * losses.tangent(power_mw)[0][offers.row] - offers.first_price
         bend = self.rise / offers.width_mw
         best_mw = np.clip(gain / np.maximum(bend, 1e-200), 0.0, offers.width_mw)
         taken_mw = np.clip(power_mw[offers.row] - self.from_mw, 0.0, offers.width_mw)

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from gridcommit.arrays import Floats, Ints
+from gridcommit.dispatch.common.compiled import compiled, compiled_sum
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
 
 SETTLED_MW = 1e-9
@@ -43,7 +43,7 @@ class Table(NamedTuple):
     total_mw: Floats
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@compiled_sum
 def _offered_mw(offers: Offers, price: float, taken_mw: Floats) -> float:
     total_mw = 0.0
     for k in range(len(taken_mw)):
@@ -52,7 +52,7 @@ def _offered_mw(offers: Offers, price: float, taken_mw: Floats) -> float:
     return total_mw
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _settle(offers: Offers, lossy: Lossy, price: float, taken_mw: Floats, power_mw: Floats, lost: Floats) -> float:
     """Sweep the coordination equation over the lossy rows until they settle. Returns what that changes, less losses.
 
@@ -85,14 +85,14 @@ def _settle(offers: Offers, lossy: Lossy, price: float, taken_mw: Floats, power_
     return change_mw
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _net_mw(offers: Offers, lossy: Lossy, price: float, taken_mw: Floats, power_mw: Floats, lost: Floats) -> float:
     """What is taken at this price, less the losses."""
     net_mw = _offered_mw(offers, price, taken_mw) - lossy.b00_mw
     return net_mw + _settle(offers, lossy, price, taken_mw, power_mw, lost) if len(power_mw) else net_mw
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _row_price(table: Table, row: int) -> float:
     last = len(table.price) - 1
     beyond = row - min(max(row, 0), last)
@@ -100,7 +100,7 @@ def _row_price(table: Table, row: int) -> float:
     return float(table.price[row - beyond] + math.copysign(scale * (2.0 ** abs(beyond) - 1), beyond))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _muller(x0: float, y0: float, x1: float, y1: float, x2: float, y2: float) -> float:
     """The root nearest x2 of the parabola through three points; not a number if there is none."""
     h0, h1, d0, d1 = x0 - x2, x1 - x2, y0 - y2, y1 - y2
@@ -109,7 +109,23 @@ def _muller(x0: float, y0: float, x1: float, y1: float, x2: float, y2: float) ->
     return x2 - 2 * y2 / (b + math.copysign(math.sqrt(b * b - 4 * a * y2), b))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
+def _share_between(lossy: Lossy, below: Floats, above: Floats, wanted_mw: float, apart_mw: float) -> float:
+    """The share s of the way from `below` to `above` that nets `wanted_mw` more: s*apart + s*(1 - s)*d'*b*d."""
+    if not 0 < wanted_mw < apart_mw:
+        return 1.0 if wanted_mw > 0 else 0.0
+    move_mw, bulge_mw = np.zeros(len(lossy.b0)), 0.0
+    for i in range(len(move_mw)):
+        for k in range(lossy.first_offer[i], lossy.end_offer[i]):
+            move_mw[i] += above[k] - below[k]
+    for i in range(len(move_mw)):
+        for j in range(len(move_mw) if move_mw[i] else 0):
+            bulge_mw += move_mw[i] * lossy.b_per_mw[i, j] * move_mw[j]
+    slope_mw = apart_mw + bulge_mw
+    return 2 * wanted_mw / (slope_mw + math.sqrt(max(slope_mw * slope_mw - 4 * bulge_mw * wanted_mw, 0.0)))
+
+
+@compiled
 def clear(offers: Offers, lossy: Lossy, table: Table, embedded: bool, wanted_mw: float, power_mw: Floats) -> float:
     """Add to `power_mw` the offers that net `wanted_mw`, and return their price, or not a number if none do.
 
@@ -123,7 +139,7 @@ def clear(offers: Offers, lossy: Lossy, table: Table, embedded: bool, wanted_mw:
     first, last = -EXTRA_ROWS, len(table.price) - 1 + EXTRA_ROWS
     low_row, high_row = first - 1, last + 1
     low_mw, high_mw = -np.inf, np.inf
-    row, stride = max(np.searchsorted(table.total_mw, aim_mw) - 1, 0), 1
+    row, stride = max(int(np.searchsorted(table.total_mw, aim_mw)) - 1, 0), 1
     while high_row - low_row > 1:
         net_mw = _net_mw(offers, lossy, _row_price(table, row), trial, lossy_mw, lost)
         if net_mw <= aim_mw:
@@ -158,13 +174,13 @@ def clear(offers: Offers, lossy: Lossy, table: Table, embedded: bool, wanted_mw:
         x0, y0, x1, y1 = x1, y1, price, net_mw - root_mw
         price = root if low < root < high else (low + high) / 2
 
-    share = min(max((wanted_mw - low_mw) / (high_mw - low_mw), 0.0), 1.0) if high_mw > low_mw else 0.0
+    share = _share_between(lossy, below, above, wanted_mw - low_mw, high_mw - low_mw)
     for k in range(len(below)):
         power_mw[offers.row[k]] += below[k] + share * (above[k] - below[k])
     return float(low + share * (high - low))
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def clear_each(
     offers: Offers, lossy: Lossy, table: Table, embedded: bool, wanted_mw: Floats, power_mw: Floats
 ) -> Floats:

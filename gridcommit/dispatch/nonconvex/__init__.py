@@ -12,7 +12,7 @@ from gridcommit.dispatch.common.fleet import Fleet, fleet_of
 from gridcommit.dispatch.common.hour import Hour, hour_in_batch, no_answers, record
 from gridcommit.dispatch.common.hourly import Hourly, HourlyOptions
 from gridcommit.dispatch.nonconvex.heuristics import lee_breipohl, wood
-from gridcommit.dispatch.nonconvex.memory import bytes_needed, too_large
+from gridcommit.dispatch.nonconvex.memory import require_fit, too_large
 from gridcommit.dispatch.nonconvex.program import Budget, TooLargeError
 from gridcommit.dispatch.nonconvex.solver import Point, Solver
 from gridcommit.errors import DeadlineError, InputError, Problem
@@ -70,9 +70,7 @@ def _solve_heuristic(method: str, case: Case, options: HeuristicOptions, context
 
 
 def _solve(method: str, case: Case, options: Options, context: Context) -> Result:
-    fleet = case.derived(fleet_of)
-    if bytes_needed(fleet, options.step_mw, reserve_levels=not options.dominance) > options.memory_mb * 1e6:
-        raise too_large(fleet, options.step_mw, options.memory_mb)
+    require_fit(case.derived(fleet_of), options.step_mw, options.memory_mb, reserve_levels=not options.dominance)
     result = Hourly(
         method=method,
         kernel=periods,

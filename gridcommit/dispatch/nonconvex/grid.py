@@ -69,7 +69,11 @@ def full_grid(hour: Hour, step_mw: float, optional: Flags, around_mw: Floats, *,
 def local_grid(hour: Hour, step_mw: float, around_mw: Floats, radius_mw: float) -> Grid | None:
     low_mw, high_mw = np.maximum(hour.low_mw, around_mw - radius_mw), np.minimum(hour.high_mw, around_mw + radius_mw)
     rows = np.arange(len(around_mw))
-    points = [(rows, around_mw), _lattice(around_mw, step_mw, low_mw, high_mw), _corners(hour, low_mw, high_mw)]
+    points = [
+        np.array([rows, around_mw]),
+        _lattice(around_mw, step_mw, low_mw, high_mw),
+        _corners(hour, low_mw, high_mw),
+    ]
     return _grid(hour, step_mw, np.concatenate(points, axis=1), np.zeros(len(rows), dtype=bool), around_mw, 1.0)
 
 

@@ -13,7 +13,19 @@ WORKING_STAGES = 16
 """The stages in hand, with their working copies, take as much as this many finished ones."""
 
 
-def bytes_needed(fleet: Fleet, step_mw: float, *, reserve_levels: bool) -> float:
+def require_fit(fleet: Fleet, step_mw: float, memory_mb: float, *, reserve_levels: bool) -> None:
+    span_mw = (fleet.windows.high_mw - fleet.windows.low_mw).max(axis=0)
+    valve_points = span_mw * fleet.curves.valve_rad_per_mw[0].sum(axis=-1) / np.pi
+    if CHOICE_BYTES * valve_points.sum() > memory_mb * 1e6:
+        place = f"thermal unit {fleet.names[valve_points.argmax()]!r}"
+        message = f"its {valve_points.max():,.0f} valve points need more than the {memory_mb:g} MB of memory_mb"
+        remedy = "Check that it is in radians per MW."
+        raise InputError(Problem(place=place, field="valve_rad_per_mw", message=message, remedy=remedy))
+    if _bytes_needed(fleet, step_mw, reserve_levels=reserve_levels) > memory_mb * 1e6:
+        raise too_large(fleet, step_mw, memory_mb)
+
+
+def _bytes_needed(fleet: Fleet, step_mw: float, *, reserve_levels: bool) -> float:
     """For the largest period: its choices, and for each unit every total that can still meet the demand.
 
     With `reserve_levels`, each total has every level of reserve too. Dominance and bounds leave far fewer.
@@ -37,7 +49,7 @@ def too_large(fleet: Fleet, step_mw: float, memory_mb: float) -> InputError:
     fitting_mw = next(
         mw
         for mw in steps_mw
-        if mw > step_mw and (mw > widest_mw or bytes_needed(fleet, mw, reserve_levels=True) <= memory_mb * 1e6)
+        if mw > step_mw and (mw > widest_mw or _bytes_needed(fleet, mw, reserve_levels=True) <= memory_mb * 1e6)
     )
     return InputError(
         Problem(

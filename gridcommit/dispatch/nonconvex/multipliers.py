@@ -32,6 +32,13 @@ class Multipliers:
         return excess
 
 
+def at_prices(grid: Grid, price: float, reserve_price: float) -> Multipliers:
+    cost, mw, held_mw = cheapest_alone(grid.first, grid.cost, grid.net_mw, grid.held_mw, price, reserve_price)
+    unmet_mw, short_mw = grid.demand_mw - mw, grid.reserve_mw - held_mw
+    value = cost + price * unmet_mw + reserve_price * short_mw
+    return Multipliers(price=price, reserve_price=reserve_price, value=value, unmet_mw=unmet_mw, short_mw=short_mw)
+
+
 def best_multipliers(grid: Grid, *, with_reserve: bool) -> Multipliers | None:
     """None if not even a blend of choices meets the demand and the reserve."""
     cost_span, mw_span = (
@@ -41,15 +48,11 @@ def best_multipliers(grid: Grid, *, with_reserve: bool) -> Multipliers | None:
     scale = float((cost_span / np.maximum(mw_span, grid.step_mw)).max(initial=0.0)) or 1.0
     close = 1e-11 * float(cost_span.sum())
 
-    def at(price: float, reserve_price: float) -> Multipliers:
-        cost, mw, held_mw = cheapest_alone(grid.first, grid.cost, grid.net_mw, grid.held_mw, price, reserve_price)
-        unmet_mw, short_mw = grid.demand_mw - mw, grid.reserve_mw - held_mw
-        value = cost + price * unmet_mw + reserve_price * short_mw
-        return Multipliers(price=price, reserve_price=reserve_price, value=value, unmet_mw=unmet_mw, short_mw=short_mw)
-
     def balanced(reserve_price: float) -> Multipliers:
         far = FAR * (scale + reserve_price)
-        return _summit(lambda price: at(price, reserve_price), lambda found: found.unmet_mw, -far, far, close)
+        return _summit(
+            lambda price: at_prices(grid, price, reserve_price), lambda found: found.unmet_mw, -far, far, close
+        )
 
     free = balanced(0.0)
     if abs(free.unmet_mw) > TOLERANCE_MW:

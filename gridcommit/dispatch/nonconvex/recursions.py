@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gridcommit.arrays import Floats, Ints
+from gridcommit.dispatch.common.compiled import compiled
 
 SAME_MW = 1e-8
 WORK = 20_000_000
@@ -40,7 +40,7 @@ class Pruning(NamedTuple):
     """Below this the other units cannot make up the reserve."""
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def cheapest_alone(
     first: Ints, cost: Floats, net_mw: Floats, held_mw: Floats, price: float, reserve_price: float
 ) -> tuple[float, float, float]:
@@ -58,7 +58,7 @@ def cheapest_alone(
     return total_cost, total_mw, total_held_mw
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def extend_totals(before: Floats, choices: Choices, shift: int, most_excess: float, after: Floats) -> int:
     """after[d + steps + shift] = min over d and the choices of before[d] + excess, up to `most_excess`.
 
@@ -77,7 +77,7 @@ def extend_totals(before: Floats, choices: Choices, shift: int, most_excess: flo
     return work
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _admit(states: States, first: int, end: int, held_mw: float, cost: float, parent: int, choice: int) -> int:
     """Add a state to the last group unless one there holds as much for no more, and drop those that it so beats."""
     richer, limit = first, end
@@ -103,7 +103,7 @@ def _admit(states: States, first: int, end: int, held_mw: float, cost: float, pa
     return end + move
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def extend_states(
     before: States, choices: Choices, shift: int, to_come: Floats, pruning: Pruning, after: States, group: int
 ) -> tuple[int, int]:

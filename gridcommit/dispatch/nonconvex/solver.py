@@ -10,7 +10,7 @@ from gridcommit.dispatch.common.hour import Answer, Hour
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
 from gridcommit.dispatch.equal_embedded.exact import nearest_feasible
 from gridcommit.dispatch.nonconvex.grid import Grid, full_grid, local_grid, plain_grid
-from gridcommit.dispatch.nonconvex.multipliers import best_multipliers
+from gridcommit.dispatch.nonconvex.multipliers import at_prices, best_multipliers
 from gridcommit.dispatch.nonconvex.plain import cheapest_in_full
 from gridcommit.dispatch.nonconvex.program import Budget, TooLargeError, cheapest
 
@@ -61,7 +61,9 @@ class Solver:
         price, reserve_price, bound = 0.0, 0.0, -np.inf
         if grid and (found := best_multipliers(grid, with_reserve=True)):
             price, reserve_price = found.price, found.reserve_price
-            if not hour.losses.b_per_mw.any() or (hour.losses.convex and price >= 0):
+            if price < 0 and hour.losses.b_per_mw.any():
+                found = at_prices(grid, 0.0, reserve_price)  # Only then do understated losses give a bound.
+            if hour.losses.convex:
                 # Between neighbouring choices a cost can sag below their chord only by its curvature.
                 apart_mw = np.minimum(hour.high_mw - hour.low_mw, self.step_mw)
                 sag = hour.curves.most_curvature(hour.low_mw, hour.high_mw) * apart_mw**2 / 8
