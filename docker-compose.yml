@@ -45,7 +45,8 @@ services:
   redis:
     image: redis:7.2
     restart: unless-stopped
-    command: [redis-server, --appendonly, "yes", --requirepass, "${REDIS_PASSWORD:?set it in .env}"]
+    # Snapshots, not a log of every write: each round's arrays pass through here, and jobs live in PostgreSQL.
+    command: [redis-server, --save, "300", "1", --requirepass, "${REDIS_PASSWORD:?set it in .env}"]
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD:?set it in .env}
     volumes:

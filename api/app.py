@@ -51,6 +51,7 @@ def create_app(
     app.state.access = access = Access(store.tokens, require_tokens)
     app.state.metrics = metrics = Metrics(backend)
     app.state.max_upload_bytes = max_upload_bytes
+    app.state.stopping = lambda: False  # Event streams end when the server that runs the app says so.
 
     # The gate checks tokens; this only says so in the OpenAPI document.
     bearer = [Security(HTTPBearer(auto_error=False))]

@@ -17,7 +17,7 @@ POLLS_A_KEEP_ALIVE = 40
 Look = Callable[[], tuple[Job | Sweep, list[str]]]
 
 
-def job_events(backend: Backend, job_id: str, last_event_id: str) -> StreamingResponse:
+def job_events(backend: Backend, job_id: str, last_event_id: str, stopping: Callable[[], bool]) -> StreamingResponse:
     rounds, _, lines = last_event_id.partition("-")
     place = Place(int(rounds), int(lines)) if rounds.isdecimal() and lines.isdecimal() else Place()
 
@@ -32,28 +32,29 @@ def job_events(backend: Backend, job_id: str, last_event_id: str) -> StreamingRe
             events.append(_event("log", line, place))
         return job, events
 
-    return _stream("job", look)
+    return _stream("job", look, stopping)
 
 
-def sweep_events(backend: Backend, sweep_id: str) -> StreamingResponse:
-    return _stream("sweep", lambda: (backend.sweep(sweep_id), []))
+def sweep_events(backend: Backend, sweep_id: str, stopping: Callable[[], bool]) -> StreamingResponse:
+    return _stream("sweep", lambda: (backend.sweep(sweep_id), []), stopping)
 
 
-def _stream(kind: str, look: Look) -> StreamingResponse:
+def _stream(kind: str, look: Look, stopping: Callable[[], bool]) -> StreamingResponse:
     async def events() -> AsyncIterator[str]:
         shown, polls = None, 0
-        while True:
+        while not stopping():
             try:
                 record, news = await run_in_threadpool(look)
             except NotFoundError:
                 return
             except StoreError:
-                record, news = shown, []
-            if record != shown:
-                news.append(_event(kind, shown := record))
-            if record and record.ended:
-                yield "".join([*news, _event("end", record)])
-                return
+                news = []
+            else:
+                if record != shown:
+                    news.append(_event(kind, shown := record))
+                if record.ended:
+                    yield "".join([*news, _event("end", record)])
+                    return
             polls += 1
             if news or polls % POLLS_A_KEEP_ALIVE == 0:
                 yield "".join(news) or ":\n\n"

@@ -8,7 +8,6 @@ from prometheus_client import CollectorRegistry, Histogram, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 
 from gridcommit.api.local import LocalBackend
-from gridcommit.db.errors import StoreError
 from gridcommit.db.records import Role
 
 
@@ -23,7 +22,7 @@ class Metrics:
             buckets=(0.01, 0.05, 0.25, 1, 5, 30),
             registry=self._registry,
         )
-        self._registry.register(self)  # type: ignore[arg-type]
+        self._registry.register(self)
 
     def count_request(self, route: str, status: int, seconds: float) -> None:
         self._requests.labels(route, status).observe(seconds)
@@ -32,13 +31,7 @@ class Metrics:
         return generate_latest(self._registry)
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        try:
-            cluster = self._backend.cluster()
-        except StoreError:
-            cluster = None
-        yield GaugeMetricFamily("gridcommit_database_up", "Whether the database answers.", int(cluster is not None))
-        if cluster is None:
-            return
+        cluster = self._backend.cluster()
         yield GaugeMetricFamily("gridcommit_broker_up", "Whether the broker answers.", int(cluster.broker == "ok"))
         alive = Tally(worker.role for worker in cluster.workers if worker.alive)
         loads = {role: sum(w.load for w in cluster.workers if w.alive and w.role == role) for role in get_args(Role)}

@@ -53,7 +53,7 @@ def add_handlers(app: FastAPI) -> None:
 
 
 def _as_input_error(error: RequestValidationError) -> InputError:
-    remedy = "/openapi.json describes each request."
+    remedy = "/openapi.json describes each request; JSON needs the header Content-Type: application/json."
     return InputError(
         Problem(
             place=str(fault["loc"][0]),

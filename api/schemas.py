@@ -94,6 +94,10 @@ class Cluster:
     jobs: dict[State, int]
     broker: Literal["ok", "unreachable", "none"]
 
+    @property
+    def has_coordinator(self) -> bool:
+        return any(worker.alive and worker.role == "coordinator" for worker in self.workers)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Session:

@@ -43,19 +43,20 @@ def serve(
             config = uvicorn.Config(
                 app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=STOP_WAIT_S
             )
+            server = uvicorn.Server(config)
+            app.state.stopping = lambda: server.should_exit
             # Having stopped, uvicorn raises the signal again, which would skip our own clean-up.
             signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
             with suppress(KeyboardInterrupt):
-                uvicorn.Server(config).run([listener])
+                server.run([listener])
 
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, UnicodeError, TypeError) as error:
-        reason = (
-            os.strerror(error.errno) if isinstance(error, OSError) and (error.errno or 0) > 0 else "no such address"
-        )
+        number = getattr(error, "errno", None) or 0
+        reason = os.strerror(number) if number > 0 else "no such address"
         message = f"port {port} on {host} cannot be used: {reason}"
         raise InputError(Problem(message=message, remedy="Choose another --host or --port; 0 is any port.")) from None
     # asyncio sets this only on sockets that it made itself. Without it, each answer waits 40 ms for an ACK.

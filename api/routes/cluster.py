@@ -11,6 +11,7 @@ from gridcommit.api.schemas import PREFIX, Cluster, Health
 router = APIRouter(tags=["cluster"])
 
 
+@router.head("/health", include_in_schema=False)
 @router.get("/health")
 def health(work: Work) -> Health:
     """200 while the database answers, and 503 while it does not. It needs no token."""

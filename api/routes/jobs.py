@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 
 from gridcommit.api.downloads import MEDIA_TYPES, attachment, written
 from gridcommit.api.events import job_events
@@ -76,9 +76,11 @@ def list_log(work: Work, id: str, after: int = 0) -> list[LogLine]:
 
 
 @router.get("/jobs/{id}/events", response_class=Response, responses=EVENT_STREAM)
-def stream_job(work: Work, id: str, last_event_id: Annotated[str, Header(max_length=40)] = "") -> Response:
+def stream_job(
+    request: Request, work: Work, id: str, last_event_id: Annotated[str, Header(max_length=40)] = ""
+) -> Response:
     """Server-sent events: each `round` and `log` line from the first, `job` on each change, and at last `end`."""
-    return job_events(work, work.job(id).id, last_event_id)
+    return job_events(work, work.job(id).id, last_event_id, request.app.state.stopping)
 
 
 @router.get("/jobs/{id}/result", response_model=Result)

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 
 from gridcommit.api.downloads import attachment
 from gridcommit.api.events import sweep_events
@@ -48,9 +48,9 @@ def retry_sweep(work: Work, id: str) -> Sweep:
 
 
 @router.get("/sweeps/{id}/events", response_class=Response, responses=EVENT_STREAM)
-def stream_sweep(work: Work, id: str) -> Response:
+def stream_sweep(request: Request, work: Work, id: str) -> Response:
     """Server-sent events: `sweep` on each change, and at last `end`."""
-    return sweep_events(work, work.sweep(id).id)
+    return sweep_events(work, work.sweep(id).id, request.app.state.stopping)
 
 
 @router.get("/sweeps/{id}/table", response_model=SweepTable)

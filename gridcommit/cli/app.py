@@ -3,6 +3,7 @@
 import io
 import sys
 import traceback
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -12,7 +13,6 @@ from gridcommit.cli import files, jobs, lists, servers, solve, sweep, tokens
 from gridcommit.errors import GridcommitError
 
 INTERRUPTED = 130
-BROKEN_PIPE = 141
 
 app = typer.Typer(
     name="gridcommit",
@@ -55,13 +55,12 @@ def run(arguments: list[str], began_s: float) -> int:
         try:
             app(arguments, prog_name="gridcommit", obj=began_s)
         finally:
-            sys.stdout.flush()
+            with suppress(BrokenPipeError):
+                print(end="", flush=True)
     except SystemExit as end:
         return end.code if isinstance(end.code, int) else int(end.code is not None)
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:
-        return BROKEN_PIPE
     except Exception as error:
         return _explain(error)
     return 0

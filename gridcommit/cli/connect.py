@@ -29,16 +29,21 @@ def connect_to_cluster(database: str | None, broker: str | None) -> "Backend":
     if is_remote(database, broker):
         return _remote()
     settings = settings_for(database, broker)
-    if not settings.broker_url:
-        remedy = (
-            "Start one with `gridcommit up`, or set GRIDCOMMIT_URL, or GRIDCOMMIT_BROKER_URL and "
-            "GRIDCOMMIT_DATABASE_URL. `gridcommit solve`, and `gridcommit sweep` without --detach, need none."
-        )
-        raise InputError(Problem(message="no cluster is running", remedy=remedy))
-    from gridcommit.workers.broker import ping
+    if settings.broker_url:
+        from gridcommit.workers.broker import ping
 
-    ping(settings)
-    return _local(settings)
+        ping(settings)
+        return _local(settings)
+    # A server with no broker runs the jobs of its database too.
+    backend = _local(settings)
+    if backend.cluster().has_coordinator:
+        return backend
+    backend.close()
+    remedy = (
+        "Start one with `gridcommit up`, or set GRIDCOMMIT_URL, or GRIDCOMMIT_BROKER_URL and "
+        "GRIDCOMMIT_DATABASE_URL. `gridcommit solve`, and `gridcommit sweep` without --detach, need none."
+    )
+    raise InputError(Problem(message="no cluster is running", remedy=remedy))
 
 
 def settings_for(database: str | None, broker: str | None = None, *, use_up: bool = True) -> "Settings":

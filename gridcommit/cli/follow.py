@@ -79,7 +79,7 @@ def _waiting(backend: "Backend", work_id: str, owned: bool) -> Iterator[None]:
     def warn() -> None:
         with suppress(GridcommitError):
             cluster = backend.cluster()
-            if not cluster.jobs["running"] and not any(w.alive and w.role == "coordinator" for w in cluster.workers):
+            if not cluster.jobs["running"] and not cluster.has_coordinator:
                 say("Waiting, but no coordinator is alive. Start `gridcommit worker` on this database and broker.")
 
     timer = threading.Timer(WARN_AFTER_S, warn)

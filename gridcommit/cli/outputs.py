@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -69,14 +70,14 @@ def deliver(result: "Result", job_id: str, out: str | None, *, summary_to_stdout
     from gridcommit.results.summary import MOST_LINES, describe_violations, summary
     from gridcommit.results.wording import plain
 
-    # The file comes first, since whoever reads standard output may have gone.
     try:
         if out is not None:
             write_result(result, out)
     except InputError:
         say(f"The result is stored; `gridcommit result {job_id} --out FILE` writes it.")
         raise
-    (print if summary_to_stdout else say)(summary(result))
+    with suppress(BrokenPipeError):  # A reader that leaves early, as `head` does, changes nothing.
+        (print if summary_to_stdout else say)(summary(result))
     if result.status != "infeasible":
         return 0
     lines = describe_violations(result) or result.notes

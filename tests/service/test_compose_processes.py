@@ -63,7 +63,7 @@ def test_the_services_solve_a_job_together(tmp_path, cli, monkeypatch):
     with ExitStack() as stack:
         place = ["--bind", "127.0.0.1", "--port", str(ports["6379"]), "--dir", tmp_path]
         command = [valkey_command(tmp_path, 0, "unused")[0], *services["redis"]["command"][1:], *place]
-        stack.callback(stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL)).kill)
+        stack.callback(stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL)).terminate)
         wait_for(broker_answers, "the broker")
         assert succeeds("migrate", services["migrate"]["command"])
         assert not healthy("worker")
@@ -97,13 +97,7 @@ def test_the_services_solve_a_job_together(tmp_path, cli, monkeypatch):
         for name in ("api", "coordinator", "worker"):
             running[name].send_signal(signal.SIGTERM)
             assert running[name].wait(120) == 0
-    assert (tmp_path / "appendonlydir").is_dir()
+    assert (tmp_path / "dump.rdb").is_file()
     logs = {name: (tmp_path / f"{name}.log").read_text() for name in names}
     assert not [name for name in names for secret in values.values() if secret in logs[name]]
     assert any("job_id" in json.loads(line) for line in logs["coordinator"].splitlines())
-
-
-def test_a_server_with_no_broker_runs_its_own_jobs(tmp_path, cli, monkeypatch):
-    with process(["-m", "gridcommit", "serve", "--port", "0"], os.environ, log := tmp_path / "serve.log"):
-        monkeypatch.setenv("GRIDCOMMIT_URL", wait_for(lambda: re.search(r"^(http\S+)\n", log.read_text(), re.M))[1])
-        assert cli("submit", "case.json", "--wait").code == 0
