@@ -27,7 +27,7 @@ def power_flow(
 
     def mismatch(state: Floats) -> Floats:
         excess = grid.injections(grid.flows(state[:buses], state[buses:]), state[buses:]) - injection
-        return np.concatenate([excess.real, excess.imag])[unknown]
+        return np.compress(unknown, np.concatenate([excess.real, excess.imag]))
 
     def jacobian(state: Floats) -> sparse.csc_array:
         parts = grid.injection_derivatives(grid.flow_derivatives(state[:buses], state[buses:]), state[buses:])

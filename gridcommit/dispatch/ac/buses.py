@@ -173,7 +173,7 @@ def _balancing_units(case: Case, unit_bus: Ints, on: Flags, slack: Flags) -> Fla
     """At each slack bus, the first running thermal unit without a set point, or else the first running unit."""
     unset = {row for row, unit in enumerate(case.thermal_units) if unit.setpoint_mw is None}
     chosen, waiting = np.zeros_like(on), slack.copy()
-    for row in sorted(np.flatnonzero(slack.any(axis=1)[unit_bus]), key=lambda row: row not in unset):
+    for row in sorted(np.flatnonzero(slack[unit_bus].any(axis=1)), key=lambda row: row not in unset):
         chosen[row] = on[row] & waiting[unit_bus[row]]
         waiting[unit_bus[row]] &= ~chosen[row]
     return chosen

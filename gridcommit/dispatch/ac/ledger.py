@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridcommit.arrays import Floats, Ints
+from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case.limits import Band, Limit
 from gridcommit.case.values import stacked
 from gridcommit.highs.builder import Builder
@@ -14,11 +14,11 @@ from gridcommit.highs.builder import Builder
 # Where nothing meets every hard limit, those of lower rank give way first.
 DEFAULT_RANKS = {
     "reserve": 1,
-    "group": 2,
-    "interface": 2,
-    "emission cap": 3,
-    "fuel limit": 3,
-    "energy budget": 3,
+    "emission cap": 2,
+    "fuel limit": 2,
+    "energy budget": 2,
+    "group": 3,
+    "interface": 3,
     "line": 4,
 }
 LAST_RESORT = 1e9
@@ -45,7 +45,7 @@ class Ledger(Builder):
         self.periods = [np.full(1, -1)]
         self.ranks, self.prices = [np.full(1, np.inf)], [np.full(1, np.nan)]
 
-    def variables(self, where: ArrayLike, lower: ArrayLike, upper: ArrayLike, cost_per_h: ArrayLike = 0.0) -> Ints:
+    def variables(self, where: Flags, lower: ArrayLike, upper: ArrayLike, cost_per_h: ArrayLike = 0.0) -> Ints:
         """A column wherever `where[thing, period]` is true."""
         self.periods.append(np.nonzero(where)[1])
         return self.columns(where, lower, upper, np.asarray(cost_per_h) * self.hours)

@@ -63,4 +63,4 @@ class MoveLimits:
         self.share = np.maximum(self.share, REOPENED)
 
     def _unlimited(self) -> Flags:
-        return self.is_state & (self.unbalanced < UNBALANCED_STEPS)[self.block.period[self.columns]]
+        return np.asarray(self.is_state & (self.unbalanced[self.block.period[self.columns]] < UNBALANCED_STEPS))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
-from gridcommit.case import Case
+from gridcommit.case import Case, ProfiledUnit, ThermalUnit
 from gridcommit.case.values import initial_state_h, stacked
 from gridcommit.dispatch.ac.ledger import NEVER, Ledger
 from gridcommit.dispatch.common.status import SLACK_H
@@ -29,7 +29,8 @@ class Resources:
 
 def add_resources(ledger: Ledger, case: Case, running: Flags) -> Resources:
     periods, thermal = case.time.periods, len(case.thermal_units)
-    makers, stores = (*case.thermal_units, *case.profiled_units), case.storage
+    makers: list[ThermalUnit | ProfiledUnit] = [*case.thermal_units, *case.profiled_units]
+    stores = case.storage
     on = np.vstack([running, np.ones((len(case.resources()) - thermal, periods), dtype=bool)])
     min_mw = np.vstack(
         [stacked((u.min_mw for u in makers), periods), -stacked((s.max_charge_mw for s in stores), periods)]

@@ -77,14 +77,14 @@ def violations(problem: AcProblem, x: Floats) -> list[Violation]:
 
 
 def _named(records: Iterable[Named], table: Floats, skip_zeros: bool = False) -> dict[str, list[float]]:
-    rows = zip(records, (table + 0.0).tolist(), (np.abs(table) > 1e-9).any(axis=1), strict=True)
+    rows = zip(records, (table + 0.0).tolist(), np.abs(table).max(axis=1) > 1e-9, strict=True)
     return {record.name: row for record, row, is_used in rows if is_used or not skip_zeros}
 
 
 def _references(problem: AcProblem) -> Ints:
     """For each island, its reference bus or else its first."""
     island = problem.buses.grid.island
-    order = np.lexsort(([not bus.reference for bus in problem.buses.network.buses], island))
+    order = np.lexsort((np.array([not bus.reference for bus in problem.buses.network.buses]), island))
     return order[np.diff(island[order], prepend=-1) > 0]
 
 
