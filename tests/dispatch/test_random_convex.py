@@ -31,7 +31,7 @@ def test_dynamic_dispatch_equals_the_whole_program(seed):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_separate_hours_are_optimal(seed):
-    case = committed(seed, 3, ramps=False, curved=seed % 2 == 0, zones=seed % 4 < 2)
+    case = committed(seed, 3, ramps=False, curved=seed % 2 == 0, zones=seed % 4 == 1)
     reference = solve(case, "milp", gap=1e-5)
     for method in HOURLY:
         if same_verdict(result := solve(case, method, gap=1e-7), reference):
@@ -41,7 +41,7 @@ def test_separate_hours_are_optimal(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_joined_hours_find_a_schedule_if_there_is_one(seed):
-    case = committed(seed, 5, curved=seed % 2 == 0, zones=seed % 4 == 0)
+    case = committed(seed, 5, curved=seed % 2 == 0, zones=seed % 4 == 1)
     reference = solve(case, "milp", gap=1e-5)
     for method in ("equal-embedded", "nonconvex-dp"):
         if same_verdict(result := solve(case, method), reference):

@@ -76,13 +76,13 @@ class Decomposition:
 
     def _iterate(self, links: Links, best: Bound, allowed: Callable[[float], float], phase: str) -> Blend:
         costing, subproblem, smoothing, whole_rounds = bool(links.cost_weight), self.subproblem, 0.0, 0
-        settled = False
+        settled, is_complete = False, (links.least_mw > -np.inf).all()
         while True:
             blend = self.master.solve(links, self._clock)
             self._keep(blend)
             if costing:
                 self.bound = best
-            self._report(phase, self.bound.value, self.cost if costing else None)
+            self._report(phase, self.bound.value, self.cost if costing and is_complete else None)
             left = (self.cost if costing else blend.value) - best.value
             if left <= allowed(blend.value) or settled or whole_rounds >= MAX_WHOLE_ROUNDS:
                 return blend

@@ -40,7 +40,8 @@ def _bytes_needed(fleet: Fleet, step_mw: float, *, reserve_levels: bool) -> floa
         most_mw = headroom_mw(low, fleet.windows.top_mw, fleet.spinning_cap_mw, np.full(low.shape[1], np.inf))
         levels = np.clip(fleet.products[0].required_mw, 0.0, most_mw.sum(axis=1)) / step_mw + 1
         entries += levels * (entries + WORKING_STAGES * totals.max(axis=1, initial=0.0))
-    return float((CHOICE_BYTES * whole[:, 0] / step_mw + ENTRY_BYTES * entries).max())
+    choice_bytes = CHOICE_BYTES + 2 * ENTRY_BYTES * fleet.curves.hinge_mw.shape[-1]
+    return float((choice_bytes * whole[:, 0] / step_mw + ENTRY_BYTES * entries).max())
 
 
 def too_large(fleet: Fleet, step_mw: float, memory_mb: float) -> InputError:
