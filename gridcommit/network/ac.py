@@ -96,7 +96,7 @@ def build_grid(network: Network) -> Grid:
     return Grid(
         near=np.concatenate([first, second]),
         far=np.concatenate([second, first]),
-        own=network.base_mva * np.concatenate([grounded / tap**2, grounded], dtype=complex).conj(),
-        mutual=-network.base_mva * np.concatenate([series / ratio.conj(), series / ratio], dtype=complex).conj(),
+        own=np.asarray(network.base_mva * np.concatenate([grounded / tap**2, grounded]).conj(), dtype=complex),
+        mutual=np.asarray(-network.base_mva * np.concatenate([series / ratio.conj(), series / ratio]).conj(), complex),
         shunt=np.array([complex(bus.shunt_mw, -bus.shunt_mvar) for bus in network.buses]),
     )
