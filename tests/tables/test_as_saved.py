@@ -9,7 +9,6 @@ import pytest
 
 from gridcommit import formats
 from gridcommit.errors import InputError
-from gridcommit.formats.tables import read_rows
 from gridcommit.formats.text import decode
 from tests.tables.folders import LOAD, UNITS, assert_refused, hourly, read, refusals, settings
 
@@ -36,6 +35,11 @@ CLEAN = "name,max_mw,cost_per_mwh\nCôte,1200,10\nB,50,20.5\n"
 )
 def test_the_same_case(tmp_path, units):
     assert read(tmp_path / "varied", units=units) == read(tmp_path / "clean", units=CLEAN)
+
+
+def test_headers_and_spaces_do_not_change_names(tmp_path):
+    varied = read(tmp_path / "varied", load=LOAD.replace("load_mw", "Load (MW)"), units=UNITS.replace("A", "A\u00a01"))
+    assert varied == read(tmp_path / "clean", units=UNITS.replace("A", "A 1"))
 
 
 def test_western_text_is_read_with_a_note_and_other_code_pages_need_their_name(tmp_path):
@@ -76,6 +80,8 @@ def test_a_thousand_or_one_and_a_bit(tmp_path):
         ({"units": "name,max_mw,cost_per_mwh,start_cost_2\nA,1,1,2\n"}, ["no gap"]),
         ({"units": "Z,10,10\n" + UNITS}, ["row 1", "above the header"]),
         ({"units": UNITS.replace("100", "1_00")}, ["not a number"]),
+        ({"units": UNITS.replace("\nA", "\n,MW,$/MWh\nA")}, ["row 2", "units of measure"]),
+        ({"maintenance": ""}, ["maintenance.csv: is empty"]),
         ({"units": ""}, ["units.csv: is empty"]),
         ({"units": None, "unit": UNITS}, ["unit.csv", "Did you mean 'units'"]),
         ({"units": None, "units.xlsx": b"PK"}, ["units.xlsx", "Save it as CSV"]),
@@ -120,14 +126,6 @@ def test_a_faulty_load_table_does_not_hide_the_units_faults(tmp_path):
 def test_other_files_are_named_or_left_alone(tmp_path):
     case = read(tmp_path, prices_2029="x", _mine="x", **{"README.txt": "x", "._units.csv": b"\0", "~$units.csv": b"\0"})
     assert case.notes == ("Not read, as it is no table of a case: prices_2029.csv.",)
-
-
-def test_any_table_of_rows(tmp_path):
-    (tmp_path / "s.csv").write_bytes("name;fuel_price.gas;network\nhigh;4,5;false\n\nlow;1.200;\n".encode("utf-16"))
-    assert read_rows(tmp_path / "s.csv") == [
-        {"name": "high", "fuel_price.gas": "4.5", "network": "false"},
-        {"name": "low", "fuel_price.gas": "1200", "network": ""},
-    ]
 
 
 HEADER = ["Name", "Max MW", "cost_per_mwh"]

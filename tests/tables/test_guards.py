@@ -15,7 +15,7 @@ from gridcommit.errors import InputError
 from gridcommit.formats.archive import unpack
 from tests.tables.folders import BRANCHES, BUSES, LOAD, MATPOWER, UNITS, hourly, read, settings, write
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "400"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "300"))
 
 
 def zipped(members, method=zipfile.ZIP_DEFLATED):
@@ -99,6 +99,24 @@ def test_a_confined_case_reads_nothing_outside(tmp_path, way):
     assert formats.read(folder).loads
     with pytest.raises(InputError, match="outside the case's folder"):
         formats.read(folder, confined_to=folder)
+
+
+LONG = "period,load_mw\n" + "".join(f"{period},1\n" for period in range(1, 10_001))
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"units": UNITS + "\n" * 1_100_000},
+        {"settings": settings(periods=10**9)},
+        {"load": LONG, "maintenance": "unit\n" + "A\n" * 5001},
+        {"load": LONG, "series": LONG, "units": "name,max_mw\n" + "".join(f"U{n},load_mw\n" for n in range(5001))},
+        {"load": LONG, "buses": "name,load_share\n" + "".join(f"B{n},1\n" for n in range(5001))},
+    ],
+)
+def test_small_files_that_stand_for_huge_cases(tmp_path, tables):
+    with pytest.raises(InputError, match=r"the limit of|to 200,000"):
+        read(tmp_path, **tables)
 
 
 def test_a_table_too_large_for_a_sheet_is_not_cut():

@@ -16,7 +16,7 @@ def test_two_small_tables_are_a_case(tmp_path):
             ThermalUnit(name="A", max_mw=100, cost_per_h=Curve(linear=10)),
             ThermalUnit(name="B", max_mw=50, cost_per_h=Curve(linear=20.5)),
         ),
-        loads=(Load(name="load_mw", mw=(60, 70, 80)),),
+        loads=(Load(name="load", mw=(60, 70, 80)),),
     )
 
 

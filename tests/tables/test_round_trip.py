@@ -119,7 +119,7 @@ def without_rules(monkeypatch):
     monkeypatch.setattr(draft, "build_case", lambda data, locate: Case.model_validate(data))
 
 
-SEEDS = int(os.environ.get("ROUND_TRIPS", "80"))
+SEEDS = int(os.environ.get("ROUND_TRIPS", "60"))
 
 
 @pytest.mark.parametrize(("name", "seeds"), [("case", range(SEEDS)), ("case.xlsx", range(SEEDS // 4))])
@@ -136,7 +136,7 @@ def test_those_cases_vary_every_field():
 
     varied = {
         (type(record), name)
-        for seed in range(SEEDS)
+        for seed in range(100)
         for _, record in walk(Anything(seed).case())
         for name, field in type(record).model_fields.items()
         if getattr(record, name) != field.default

@@ -63,6 +63,7 @@ def test_day_or_month_first(tmp_path):
     assert_refused(tmp_path, "load.csv, row 2", "ambiguous", "date_order", load=one_day)
     assert read(tmp_path, load=one_day, settings=settings(date_order="DMY")).time.start == datetime(2030, 2, 1)
     assert read(tmp_path, load=one_day, settings=settings(start="2030-01-02")).time.start == datetime(2030, 1, 2)
+    assert read(tmp_path, settings=settings(start="8/7/2030")).time.start == datetime(2030, 7, 8)
     # Only one way do the days follow each other, and the other tables then go that way too.
     case = read(
         tmp_path,
