@@ -119,6 +119,7 @@ def test_sweep_gas_price_against_a_cap_and_download_the_comparison(page):
     assert "Lower bound $" in hover_text(page, "Sweep heat map", across=0.25)
     assert page.locator("[aria-label='Sweep curves'] .errorbar path").count() == 4
     expect(page.get_by_role("group", name="Points").get_by_text("within the gap")).to_have_count(1)
+    expect(page.get_by_role("group", name="Points")).to_contain_text("+$40,000at least $")
     assert fits_narrow(page)
 
     rows = list(csv.DictReader(download(page, "CSV").read_text(encoding="utf-8-sig").splitlines()))

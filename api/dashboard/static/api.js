@@ -1,7 +1,7 @@
 // Talking to the API. Addresses are relative, so the dashboard also works behind a proxy's prefix.
 
 /** An answer of 400 or more, or with status 0, no answer at all. */
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(status, { detail, problems = [] }) {
     super(typeof detail === "string" ? detail : `The server answered with status ${status}.`);
     Object.assign(this, { status, problems });

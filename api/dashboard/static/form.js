@@ -1,6 +1,7 @@
 // Form fields that can show an error beside themselves.
 
 import { fill, h } from "../report/dom.js";
+import { problemText } from "./parts.js";
 
 let lastId = 0;
 
@@ -18,6 +19,26 @@ export function field(label, input, help = null) {
   };
   input.addEventListener("input", () => node.complain());
   return node;
+}
+
+/** Puts each problem beside the field that `targetOf` finds for it, and returns the rest. */
+export function place(problems, targetOf) {
+  const unplaced = [];
+  const placed = new Map();
+  for (const problem of problems) {
+    const [target, text] = targetOf(problem) ?? [];
+    if (target) placed.set(target, [...(placed.get(target) ?? []), text]);
+    else unplaced.push(problemText(problem));
+  }
+  for (const [target, messages] of placed) target.complain(messages.join("\n"));
+  return unplaced;
+}
+
+export function showFirstFault(form) {
+  const input = form.querySelector("[aria-invalid]");
+  input?.closest("details")?.setAttribute("open", "");
+  input?.focus();
+  return input;
 }
 
 export const numberInput = (more = {}) => h("input", { type: "number", min: 0, step: "any", ...more });

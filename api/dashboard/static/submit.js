@@ -3,7 +3,7 @@
 import { card, empty, fill, h, notice } from "../report/dom.js";
 import { get, mayWrite, request } from "./api.js";
 import { casePicker } from "./case_picker.js";
-import { field, knownPaths, numberIn, numberInput, option, pathRows } from "./form.js";
+import { field, knownPaths, numberIn, numberInput, option, pathRows, place, showFirstFault } from "./form.js";
 import { fullTime, nameOf, problemText, setTitle } from "./parts.js";
 
 /** Text as spreadsheets save it: UTF-8, UTF-16 with its mark, or else the Western code page. */
@@ -54,26 +54,6 @@ function readOptions(fields) {
     .map(([key, one]) => [key, value(one)])
     .filter(([, x]) => x != null);
   return Object.fromEntries(given.map(([key, x]) => [key, key === "gap" ? +(x / 100).toPrecision(12) : x]));
-}
-
-/** Puts each problem beside the field that `targetOf` finds for it, and returns the rest. */
-function place(problems, targetOf) {
-  const unplaced = [];
-  const placed = new Map();
-  for (const problem of problems) {
-    const [target, text] = targetOf(problem) ?? [];
-    if (target) placed.set(target, [...(placed.get(target) ?? []), text]);
-    else unplaced.push(problemText(problem));
-  }
-  for (const [target, messages] of placed) target.complain(messages.join("\n"));
-  return unplaced;
-}
-
-function showFirstFault(form) {
-  const input = form.querySelector("[aria-invalid]");
-  input?.closest("details")?.setAttribute("open", "");
-  input?.focus();
-  return input;
 }
 
 /** As in "12,500, 15,000", which would be four values. */

@@ -37,18 +37,21 @@ function keyFigures(sweep, rows) {
     [
       "Widest gap",
       unproven ? "–" : gap(gaps.at(-1)),
-      unproven ? "Some points have no bound" : "Smaller differences prove nothing",
+      unproven ? "Some points have no bound" : "Smaller differences may mislead",
     ],
   ]);
 }
+
+const breakable = (path) => path.split(/(?<=[._])/).map((part) => [part, h("wbr")]);
 
 function pointTable(sweep, columns, currentBest) {
   function excess(value, row) {
     if (value == null) return "–";
     const best = currentBest();
     if (row === best) return "lowest";
-    const doubt = row.lower_bound == null ? "no bound" : row.lower_bound <= best.total_cost && "within the gap";
-    return [`+${money(value)}`, doubt && h(".hint", doubt)];
+    const proven = row.lower_bound - best.total_cost;
+    const doubt = row.lower_bound == null ? "no bound" : proven > 0 ? `at least ${money(proven)}` : "within the gap";
+    return [`+${money(value)}`, h(".hint", doubt)];
   }
   const link = (point, row) => h("a", { href: jobAddress(row.job, row.total_cost != null) }, point);
   const status = (state, row) => [badge(state), state === "failed" && h(".reason", row.error)];
@@ -56,7 +59,7 @@ function pointTable(sweep, columns, currentBest) {
     "Points",
     [
       text("Point", (row) => row.scenario ?? row.point, link),
-      ...sweep.parameters.map((path) => text(path, (row) => row[path], shownValue)),
+      ...sweep.parameters.map((path) => text(breakable(path), (row) => row[path], shownValue)),
       text("Status", (row) => row.status, status),
       numeric(
         "Total cost",

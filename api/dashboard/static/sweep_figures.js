@@ -49,7 +49,7 @@ function seriesOf(rows, by, shaded = by?.labels.length > MOST_CURVES) {
   return by.labels.map((label, index) => [
     plain(label, 24),
     rows.filter((row) => shownValue(row[by.path]) === label),
-    shaded ? tint("#0d3f6b", 0.72 * (1 - index / (by.labels.length - 1))) : seriesColour(index),
+    shaded ? tint("#07408a", 0.6 * (1 - index / (by.labels.length - 1))) : seriesColour(index),
   ]);
 }
 

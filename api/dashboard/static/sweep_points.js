@@ -36,7 +36,7 @@ export function pathTitle(path) {
 }
 
 /** The values that a parameter takes, as text: in order of size if all are numbers, or else as given. */
-export function levelsOf(rows, path) {
+function levelsOf(rows, path) {
   const values = [...new Map(rows.map((row) => [shownValue(row[path]), row[path]])).values()];
   const numbers = values.every((value) => typeof value === "number");
   return { path, numbers, labels: (numbers ? values.toSorted((a, b) => a - b) : values).map(shownValue) };

@@ -38,7 +38,8 @@ class Periods:
 
     def mean(self, values: Floats) -> Floats:
         """Over time, along the last axis."""
-        return values @ self.lengths_h / float(self.lengths_h.sum())
+        means: Floats = values @ self.lengths_h / self.lengths_h.sum()
+        return means
 
     def blocked(self, values: Floats) -> Floats:
         if self.block == 1:

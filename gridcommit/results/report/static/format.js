@@ -29,14 +29,9 @@ export const amount = (value, unit) => (value == null ? DASH : `${number(value)}
 
 export const percent = (share, digits = 0) => formatted(share, { style: "percent", ...fixed(digits) });
 
-/** Rounded up, so that a gap never reads as tighter than it is. */
 export function gap(share) {
   if (share > 0 && share < 1e-6) return "< 0.0001%";
-  return formatted(share && +share.toPrecision(9), {
-    style: "percent",
-    maximumSignificantDigits: 3,
-    roundingMode: "ceil",
-  });
+  return formatted(share, { style: "percent", maximumSignificantDigits: 3 });
 }
 
 export function energy(mwh) {

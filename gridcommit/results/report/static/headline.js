@@ -27,7 +27,7 @@ function keyFigures(view) {
       `At most ${money(Math.max(view.total_cost - view.lower_bound, 0))} to gain`,
     ],
     balance.load_mwh != null && ["Load", energy(balance.load_mwh), `Peak ${amount(balance.peak_mw, "MW")}`],
-    view.mean_price != null && ["Mean price", money(view.mean_price, 2), "per MWh, weighted by load"],
+    view.mean_price != null && ["Mean price", money(view.mean_price, 2), "per MWh of load"],
     main && [`${main.name} emitted`, amount(main.total_t, "t"), caps.length === 1 && `Cap ${amount(caps[0].max, "t")}`],
     balance.load_mwh != null && ["Load shed", energy(view.shed_mwh), view.shed_mwh < 1e-6 && "All load is served"],
   ]);

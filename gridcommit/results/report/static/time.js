@@ -5,9 +5,9 @@ import { axis, namedRows, plain } from "./chart.js";
 export const isSingle = (time) => time.edges.length === 2;
 
 /** Where the periods begin and end on the axis. An undated period is centred on its number. */
-export const edges = (time) => (time.dated ? time.edges : time.edges.map((edge) => edge - 0.5));
+const edges = (time) => (time.dated ? time.edges : time.edges.map((edge) => edge - 0.5));
 
-export const periodLabels = (time) =>
+const periodLabels = (time) =>
   time.edges.slice(0, -1).map((edge) => (time.dated ? edge.slice(0, 16) : `Period ${edge}`));
 
 export function timeAxis(time) {
@@ -28,7 +28,7 @@ export function timeAxis(time) {
 }
 
 /** A stepped trace. The last value is repeated to close the last period. */
-export function steps(time, name, values, colour, more = {}) {
+function steps(time, name, values, colour, more = {}) {
   return {
     type: "scatter",
     mode: "lines",
