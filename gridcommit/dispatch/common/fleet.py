@@ -133,7 +133,8 @@ class Fleet:
 def headroom_mw(power_mw: Floats, top_mw: Floats, cap_mw: Floats, per_mw: Floats) -> Floats:
     """The most spinning reserve at these outputs."""
     by_output = np.multiply(per_mw, power_mw, out=np.full(power_mw.shape, np.inf), where=per_mw < np.inf)
-    return np.maximum(np.minimum(np.minimum(top_mw - power_mw, cap_mw), by_output), 0.0)
+    held_mw: Floats = np.maximum(np.minimum(np.minimum(top_mw - power_mw, cap_mw), by_output), 0.0)
+    return held_mw
 
 
 def shed_loads(case: Case) -> list[Load]:

@@ -108,4 +108,4 @@ class Decomposition:
         used = [(weight, self.master.plans[k]) for k, weight in enumerate(blend.weights.tolist()) if weight]
         power_mw = np.sum([weight * plan.power_mw for weight, plan in used], axis=0)
         held_mw = np.sum([weight * plan.held_mw for weight, plan in used], axis=0)
-        self.plan: Plan = plan_of(self.fleet, self.bands, power_mw, held_mw)
+        self.plan = plan_of(self.fleet, self.bands, power_mw, held_mw)

@@ -98,7 +98,7 @@ def periods(case: Case, batch: Batch) -> Arrays:
                 point = _PROCEDURES[batch.shared["method"]](hour, solver)
             except TooLargeError:
                 raise too_large(fleet, options.step_mw, options.memory_mb) from None
-            record(answers, index, point and solver.answer(hour, point))
+            record(answers, index, solver.answer(hour, point) if point else None)
     return answers
 
 
@@ -117,9 +117,9 @@ def _solver(fleet: Fleet, period: int, options: Options, batch: Batch) -> Solver
 
 def _joined_choices(case: Case) -> Iterator[Problem]:
     """Units whose being on in one period bears on another."""
-    for unit, is_open in zip(case.thermal_units, case.derived(fleet_of).status.open.any(axis=0), strict=True):
+    for unit, is_open in zip(case.thermal_units, case.derived(fleet_of).status.open.T, strict=True):
         given = [name for name in _JOINS_PERIODS if getattr(unit, name) != ThermalUnit.model_fields[name].default]
-        if is_open and given:
+        if is_open.any() and given:
             yield Problem(
                 place=f"thermal unit {unit.name!r}",
                 field=given[0],

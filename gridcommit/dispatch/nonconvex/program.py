@@ -148,7 +148,7 @@ class _Search:
 
 def _extend(before: States, stage: Choices, shift: int, to_come: Floats, pruning: Pruning, budget: Budget) -> States:
     size, group = 2 * len(before.cost) + 64, 0
-    after = States(np.zeros(len(to_come) + 1, dtype=np.int64), *(np.resize(values, size) for values in before[1:]))
+    after = _resized(before._replace(first=np.zeros(len(to_come) + 1, dtype=np.int64)), size)
     while group < len(to_come):
         group, work = extend_states(before, stage, shift, to_come, pruning, after, group)
         budget.spend(work=work)
@@ -156,7 +156,11 @@ def _extend(before: States, stage: Choices, shift: int, to_come: Floats, pruning
             size *= 2
             if 2 * size * STATE_BYTES > budget.bytes_left:
                 raise TooLargeError
-            after = States(after.first, *(np.resize(values, size) for values in after[1:]))
+            after = _resized(after, size)
     count = int(after.first[-1])
     budget.spend(8 * count)
-    return States(after.first, *(values[:count].copy() for values in after[1:]))
+    return _resized(after, count)
+
+
+def _resized(states: States, size: int) -> States:
+    return States._make([states.first, *(np.resize(values[:size], size) for values in states[1:])])
