@@ -13,7 +13,7 @@ from gridcommit.commitment.problem.likeness import size_classes
 from gridcommit.commitment.search import NEGLIGIBLE, Search
 from gridcommit.highs.model import MipOutcome
 
-MOST_REFINEMENTS = 30
+MOST_REFINEMENTS = 15
 REPORT_EVERY_S = 1.0
 
 # Branching on how many units of a size run is far stronger than branching on one, down to this share of the largest.

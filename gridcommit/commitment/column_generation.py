@@ -5,8 +5,8 @@ import numpy as np
 from gridcommit.case import Case
 from gridcommit.case.record import Record
 from gridcommit.commitment.closing import close
-from gridcommit.commitment.core import Core, flip_prices
-from gridcommit.commitment.diving import dive
+from gridcommit.commitment.core import Core, cheapest, flip_prices, spare_twins_last
+from gridcommit.commitment.diving import dive, dive_by_counts, few_lumpy_units
 from gridcommit.commitment.driver import drive
 from gridcommit.commitment.master import solve_master
 from gridcommit.commitment.memory import recall
@@ -16,15 +16,15 @@ from gridcommit.commitment.search import Search
 from gridcommit.commitment.warm_start import warm_start
 from gridcommit.context import Context
 from gridcommit.results.result import Result
-import os
-
-PAR = eval(os.environ.get("PAR", "{}"))
 
 # The first core holds the states and segments that are within this share of the typical price of changing.
-NEAR = PAR.get("near", 0.03)
+NEAR = 0.03
+
+# A small system needs more choice than that for the dive to go well: one unit in six, up to this many.
+OPEN_A_PERIOD = 12
 
 # The master is solved to this share of the gap.
-MASTER_PRECISION = PAR.get("prec", 0.1)
+MASTER_PRECISION = 0.1
 
 
 class Options(Record):
@@ -51,15 +51,21 @@ def decompose(search: Search) -> None:
         core.add_plan(priced.on, priced.power_mw, priced.resources)
     core.add_near(search.rows, search.priced, NEAR)
     forced = pricing.forced(search.rows, search.priced)
-    core.add_states(np.abs(flip_prices(pricing, forced, search.priced.on)) < NEAR)
+    prices = spare_twins_last(pricing, np.abs(flip_prices(pricing, forced, search.priced.on)), search.priced.on)
+    core.add_states((prices < NEAR) | cheapest(prices, min(OPEN_A_PERIOD * search.system.periods, prices.size // 6)))
     master = solve_master(search, pricing, core, MASTER_PRECISION * search.gap)
     if search.proven or search.hopeless:
         return
     if master is None:
         return close(search)
     joined, mixture = master
-    search.offer(dive(joined, mixture))
-    search.end_step("dive")
-    if not search.proven:
-        core.add_near(search.rows, search.priced, 3 * NEAR)
-        recover(search, pricing, core, joined.separate.schedule(mixture.x).on)
+    guides = [joined.separate.schedule(mixture.x).on]
+    for diver in (dive, dive_by_counts) if few_lumpy_units(search.system) else (dive,):
+        found = diver(joined, mixture)
+        guides += [found.schedule.on] if found else []
+        search.offer(found)
+        search.end_step("dive")
+        if search.proven:
+            return
+    core.add_near(search.rows, search.priced, 3 * NEAR)
+    recover(search, pricing, core, guides)

@@ -5,6 +5,7 @@ import numpy as np
 from gridcommit.arrays import Flags, Floats
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.pricing import Priced, Pricing, make_offer
+from gridcommit.commitment.problem.likeness import first_twin, place_among_twins
 from gridcommit.commitment.problem.rows import Rows
 from gridcommit.commitment.unit_program.flips import Forced
 
@@ -83,6 +84,18 @@ def widened(states: Flags, periods: int) -> Flags:
         wide[:, lag:] |= states[:, :-lag]
         wide[:, :-lag] |= states[:, lag:]
     return wide
+
+
+def cheapest(prices: Floats, count: int) -> Flags:
+    chosen = np.zeros(prices.shape, dtype=bool)
+    chosen.flat[np.argsort(prices, axis=None, kind="stable")[:count]] = True
+    return chosen & (prices < np.inf)
+
+
+def spare_twins_last(pricing: Pricing, prices: Floats, on: Flags) -> Floats:
+    """Of identical units with the same plan, one or two are enough to free, and more only add symmetry."""
+    twin = first_twin(pricing.system, on)
+    return np.where(prices > 0, prices * (1 + place_among_twins(twin))[:, None], prices)
 
 
 def flip_prices(pricing: Pricing, forced: Forced, on: Flags) -> Floats:

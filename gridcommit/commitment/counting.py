@@ -18,7 +18,7 @@ from gridcommit.commitment.formulation.joined import FOR_BOUND, Joined
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.formulation.separate import Separate
 from gridcommit.commitment.pricing import padded
-from gridcommit.commitment.problem.likeness import first_twin, size_classes
+from gridcommit.commitment.problem.likeness import first_twin, place_among_twins, size_classes
 from gridcommit.commitment.problem.rows import SPAN, Coupling
 from gridcommit.commitment.problem.windows import window_numbers
 from gridcommit.commitment.search import NEGLIGIBLE, Search
@@ -77,7 +77,7 @@ def count_units(search: Search, region: Region, elsewhere: float, count: Count) 
     system, rows = search.system, search.rows
     twin = first_twin(system, region.must_on, region.must_off)
     window = window_numbers(system.periods, count.window_periods, shifted=False)
-    shared = {
+    shared: dict[str, Any] = {
         "least_violation": system.least_violation,
         "must_on": region.must_on,
         "must_off": region.must_off,
@@ -104,7 +104,7 @@ def count_units(search: Search, region: Region, elsewhere: float, count: Count) 
     if np.isfinite(bound):  # The region holds the incumbent, so an infeasible window is the solver's slip.
         search.bound = max(search.bound, min(float(bound), elsewhere))
     # Twins take their shared state in turn: one and a half of three is on, half on, off.
-    place = np.array([np.count_nonzero(twin[:g] == first) for g, first in enumerate(twin)])
+    place = place_among_twins(twin)
     states: Floats = np.clip((found["on"].T * shared["copies"][:, None])[twin] - place[:, None], 0.0, 1.0)
     return states
 

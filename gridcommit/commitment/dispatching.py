@@ -56,7 +56,7 @@ def dispatch(
     solved = solved and with_choices_made(joined, solved)
     if solved and for_prices:
         solved = nudged(joined, solved)
-    return solved and read_dispatch(joined, solved)
+    return read_dispatch(joined, solved) if solved else None
 
 
 def with_choices_made(joined: Joined, solved: Solved) -> Solved | None:
@@ -70,7 +70,6 @@ def with_choices_made(joined: Joined, solved: Solved) -> Solved | None:
     if separate.program.admits(values[separate.kept], 1e-6):
         return solved
     integer, settings = np.flatnonzero(program.integer), {"mip_rel_gap": joined.system.case.study.gap / 50}
-    program.lower, program.upper = program.lower.copy(), program.upper.copy()
     states = separate.open_states()[1]
     program.lower[states] = program.upper[states] = np.round(solved.x[states])
     while (x := joined.solve_mip({**settings, "mip_max_nodes": 2000}, None).x) is not None:
@@ -82,7 +81,7 @@ def with_choices_made(joined: Joined, solved: Solved) -> Solved | None:
 
 def nudged(joined: Joined, solved: Solved) -> Solved:
     """The same solution, with the multipliers that hold for slightly more load."""
-    balance = joined.first_row + np.flatnonzero(joined.rows.of(Kind.BALANCE))
+    balance = joined.places[joined.rows.of(Kind.BALANCE)]
     more_mw = joined.program.row_lower[balance] + NUDGE_MW
     joined.lp.set_row_bounds(balance, more_mw, more_mw)
     more = joined.solve_lp(screened=False)

@@ -4,6 +4,7 @@ from bisect import bisect_left
 
 import numpy as np
 
+from gridcommit.arrays import Flags, Ints
 from gridcommit.commitment.dispatching import Dispatch
 from gridcommit.commitment.outcome import schedule_fields, violations
 from gridcommit.commitment.problem.system import System
@@ -38,17 +39,16 @@ def contradictions(system: System) -> list[Violation]:
     }
     offer = make_offer(system, system.tangents, prices)
 
-    def fails(units: list[int], periods: int) -> np.ndarray:
+    def fails(units: Ints, periods: int) -> Flags:
         early = np.arange(system.periods) < periods
         cut = offer._replace(must_on=fleet.must_on & early, must_off=fleet.must_off & early)
-        return np.isinf(best_plans(fleet.rules, cut, np.array(units, dtype=int)).value)
+        return np.isinf(best_plans(fleet.rules, cut, units).value)
 
-    return [
-        Violation(
-            limit="unit rules",
-            where=fleet.units[g].name,
-            amount=0.0,
-            period=max(bisect_left(range(system.periods + 1), True, key=lambda n, g=g: fails([g], n)[0]), 1),
-        )
-        for g in np.flatnonzero(fails(list(range(fleet.shape[0])), system.periods)).tolist()
-    ]
+    def first_period(g: int) -> int:
+        return max(bisect_left(range(system.periods + 1), True, key=lambda n: fails(np.array([g]), n)[0]), 1)
+
+    failing = np.flatnonzero(fails(np.arange(fleet.shape[0]), system.periods)).tolist()
+    found = [(fleet.units[g].name, first_period(g)) for g in failing]
+    # Failing those, it is one of the rules that the unit program leaves out.
+    suspects = [(unit.name, None) for unit in fleet.units if unit.prohibited_mw]
+    return [Violation(limit="unit rules", where=name, period=period, amount=0.0) for name, period in found or suspects]

@@ -42,17 +42,6 @@ def solve_master(search: Search, pricing: Pricing, core: Core, precision: float)
         search.end_step("master")
         pressed = solved.x[walls].sum() > BOX_TOLERANCE
         settled = solved.objective - search.priced.bound <= precision * abs(search.priced.bound) + NEGLIGIBLE
-        if DEBUG:
-            print(
-                "   master",
-                joined.program.matrix.shape,
-                int((core.seen_on & core.seen_off).sum()),
-                box,
-                solved.objective / search.priced.bound - 1,
-                priced.bound / search.priced.bound - 1,
-                pressed,
-                solved.x[walls].sum(),
-            )
         core.add_plan(priced.on, priced.power_mw, priced.resources)
         settled |= core.size() == size
         if (settled and not pressed) or search.proven or search.hopeless:
@@ -61,7 +50,7 @@ def solve_master(search: Search, pricing: Pricing, core: Core, precision: float)
             box *= 4
     joined.lp.set_bounds(walls, np.zeros(len(walls)), np.zeros(len(walls)))
     joined.program.upper[walls] = 0.0
-    return joined, solved
+    return (joined, solved) if solved else None
 
 
 def _solve_boxed(search: Search, core: Core, priced: Priced, size: float) -> tuple[Joined, Ints, Solved | None]:
@@ -73,9 +62,3 @@ def _solve_boxed(search: Search, core: Core, priced: Priced, size: float) -> tup
     ceilings = joined.add_elastic(np.arange(len(rows)), 1.0, centre + half_width)
     walls = np.append(ceilings, joined.add_elastic(floored, -1.0, (half_width - centre)[floored]))
     return joined, walls, joined.solve_lp()
-
-
-import os
-
-DEBUG = os.environ.get("DBG")
-FIRST_BOX = eval(os.environ.get("PAR", "{}")).get("box", FIRST_BOX)

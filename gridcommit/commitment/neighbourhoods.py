@@ -4,18 +4,18 @@ The windows of a sweep do not overlap, so they are solved side by side and their
 A neighbourhood's bound says nothing about the whole problem.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case
-from gridcommit.commitment.core import RAMP_MARGIN, Core, widened
+from gridcommit.commitment.core import RAMP_MARGIN, Core, cheapest, widened
 from gridcommit.commitment.dispatching import Dispatch
-from gridcommit.commitment.formulation.joined import Joined, KEEP_COUNTS, FOR_BOUND
+from gridcommit.commitment.formulation.joined import Joined
 from gridcommit.commitment.formulation.region import Region
+from gridcommit.commitment.formulation.resources import resource_columns
 from gridcommit.commitment.formulation.separate import Separate
-from gridcommit.commitment.problem.likeness import size_classes
 from gridcommit.commitment.problem.rows import SPAN, Coupling
 from gridcommit.commitment.problem.windows import window_numbers
 from gridcommit.commitment.search import NEGLIGIBLE, Search
@@ -23,17 +23,16 @@ from gridcommit.context import Arrays, Batch, Context, Message, kernel
 
 # A window may use more or less of a limit over a span, at a price this far either side of its multiplier.
 SPAN_SPREAD = 0.02
-import os
 
-DEBUG = os.environ.get("DBG")
-X = eval(os.environ.get("X", "{}"))
+# The windows of a sweep may together leave this share of the gap unclaimed.
+PRECISION = 0.15
+
 SETTINGS = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_find_analytic_centre": False,
     "mip_pscost_minreliable": 2,
     "mip_rel_gap": 0.0,
-    **X.get("s", {}),
 }
 
 
@@ -58,35 +57,28 @@ def _improve_window(coupling: Coupling, context: Context, shared: Message, windo
     system, on, whole = coupling.system, shared["on"], Region(**shared["region"])
     near, free = widened(window[None], RAMP_MARGIN)[0], whole.open & window
     assert whole.low_mw is not None and whole.high_mw is not None
-    low_mw, high_mw = (np.where(near, mw, shared["power_mw"]) for mw in (whole.low_mw, whole.high_mw))
-    region = replace(whole, must_on=on & ~free, must_off=~on & ~free, low_mw=low_mw, high_mw=high_mw)
+    assert whole.resource_low is not None and whole.resource_high is not None
+    resource_near = np.append(near, True)[resource_columns(coupling).periods()]
+    region = Region(
+        must_on=on & ~free,
+        must_off=~on & ~free,
+        low_mw=np.where(near, whole.low_mw, shared["power_mw"]),
+        high_mw=np.where(near, whole.high_mw, shared["power_mw"]),
+        resource_low=np.where(resource_near, whole.resource_low, shared["resources"]),
+        resource_high=np.where(resource_near, whole.resource_high, shared["resources"]),
+    )
     rows, separate = coupling.with_lines(coupling.base, shared["watched"]), Separate(coupling, system.chords, region)
     joined = Joined(separate, rows, context, breakable=shared["breakable"], periods=np.flatnonzero(near))
     spans, price = np.flatnonzero(rows.facts["period"] == SPAN), shared["span_prices"]
     joined.add_elastic(spans, 1.0, np.where(price > 0, price * (1 + SPAN_SPREAD), rows.facts["breach"][spans]))
     joined.add_elastic(spans, -1.0, -price * (1 - SPAN_SPREAD))
-    if X.get("c"):
-        joined.add_counts(size_classes(system, X["c"]))
+    # Whether a store charges or discharges is settled when the commitment is dispatched.
+    modes = np.concatenate([separate.position[choice.columns].ravel() for choice in separate.resources.stores.choices])
+    joined.program.integer[modes[modes >= 0]] = False
     settings = {**SETTINGS, **shared["settings"]}
-    import time
-
-    t = time.monotonic()
     best = joined.solve_mip(settings, on.astype(float))
     if best.x is not None and joined.screen(best.x):
         best = joined.solve_mip(settings, on.astype(float))
-    if DEBUG:
-        print(
-            "      win",
-            np.flatnonzero(window)[0],
-            free.sum(),
-            joined.program.matrix.shape,
-            "gain %.4f%% left %.4f%% %.2fs"
-            % (
-                100 * (1 - best.objective / shared["objective"]),
-                100 * (best.objective - best.bound) / shared["objective"],
-                time.monotonic() - t,
-            ),
-        )
     watched = joined.rows.watched()[len(shared["watched"]) :]
     if best.x is None:
         return on, 0.0, watched
@@ -100,9 +92,7 @@ def improve(search: Search, core: Core, flip_prices: Floats, sweep: Sweep, *, sh
     window, free = window_numbers(system.periods, sweep.window_periods, shifted=shifted), np.zeros_like(best.on)
     windows = int(window.max()) + 1
     for number in range(windows):
-        prices = np.where(window == number, flip_prices, np.inf).ravel()
-        cheapest = np.argsort(prices, kind="stable")[: sweep.states]
-        free.flat[cheapest[prices[cheapest] < np.inf]] = True
+        free[:, window == number] = cheapest(flip_prices[:, window == number], sweep.states)
     core.add_plan(best.on, best.schedule.power_mw, best.schedule.resources)
     region, spans = core.region(free, best.on), best.rows.facts["period"] == SPAN
     shared = {
@@ -111,13 +101,14 @@ def improve(search: Search, core: Core, flip_prices: Floats, sweep: Sweep, *, sh
         "window": window,
         "on": best.on,
         "power_mw": best.schedule.power_mw,
+        "resources": best.schedule.resources,
         "objective": best.objective,
         "region": region.message(),
         "watched": search.rows.watched(),
         "span_prices": best.multipliers[spans],
         "settings": {
             "mip_max_nodes": sweep.nodes,
-            "mip_abs_gap": max(X.get("p", 0.1) * search.gap * abs(search.bound) / windows, NEGLIGIBLE),
+            "mip_abs_gap": max(PRECISION * search.gap * abs(search.bound) / windows, NEGLIGIBLE),
             "objective_target": float(search.enough_cost),
         },
     }

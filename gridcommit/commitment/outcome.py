@@ -7,11 +7,10 @@ import numpy as np
 from gridcommit.arrays import Floats
 from gridcommit.case import Case, EmissionCap
 from gridcommit.commitment.dispatching import BREACH_TOLERANCE, Dispatch
-from gridcommit.commitment.formulation.resources import Resources, add_resources
+from gridcommit.commitment.formulation.resources import Resources, resource_columns
 from gridcommit.commitment.problem.rows import SPAN, Coupling, Kind, Rows
 from gridcommit.commitment.problem.system import System
 from gridcommit.context import Arrays, Batch, Context, kernel
-from gridcommit.highs.builder import Builder, Entries
 from gridcommit.network.dc import DcGrid
 from gridcommit.results.result import UnitSchedule, Violation
 
@@ -48,7 +47,7 @@ def bus_prices(system: System, rows: Rows, multipliers: Floats) -> Floats:
 
 def schedule_fields(coupling: Coupling, found: Dispatch, context: Context, *, priced: bool) -> dict[str, Any]:
     """A Result's schedule and flows and, if `priced`, its prices."""
-    system, columns = coupling.system, add_resources(Builder(), Entries(), coupling)
+    system, columns = coupling.system, resource_columns(coupling)
     case, grid, x = system.case, system.grid, found.schedule.resources
     prices = bus_prices(system, found.rows, found.multipliers)
     own = {"injection_mw": system.injections_mw(found.totals).T, "prices": prices.T}
@@ -138,7 +137,7 @@ def _shadow_prices(coupling: Coupling, found: Dispatch) -> dict[str, Any]:
 
 def violations(coupling: Coupling, found: Dispatch) -> list[Violation]:
     """The hard limits that a relaxed dispatch breaks."""
-    system, columns = coupling.system, add_resources(Builder(), Entries(), coupling)
+    system, columns = coupling.system, resource_columns(coupling)
     x, imbalance_mw = found.schedule.resources, _imbalance_mw(coupling.system, columns, found)
     levels_mwh = x[columns.stores.overfull] + x[columns.stores.overdrawn]
     broken = [

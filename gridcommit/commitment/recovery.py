@@ -4,50 +4,52 @@ import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.commitment.closing import close
-from gridcommit.commitment.core import Core, flip_prices, widened
+from gridcommit.commitment.core import Core, flip_prices, spare_twins_last, widened
 from gridcommit.commitment.counting import Count, count_units
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.neighbourhoods import Sweep, improve
 from gridcommit.commitment.pricing import Pricing
+from gridcommit.commitment.problem.likeness import MOST_UNITS_TO_COUNT
 from gridcommit.commitment.search import NEGLIGIBLE, Search
 from gridcommit.commitment.unit_program.flips import Forced
 
-STEPS = (
-    Sweep(window_periods=16, states=100, nodes=20),
+STEPS: tuple[Sweep | Count, ...] = (
+    Sweep(window_periods=16, states=120, nodes=10),
     Count(window_periods=24, smallest_share=0.5, nodes=100),
-    Sweep(window_periods=16, states=250, nodes=50),
+    Sweep(window_periods=16, states=300, nodes=30),
+    Sweep(window_periods=48, states=600, nodes=50),
     Count(window_periods=48, smallest_share=0.3, nodes=300),
-    Sweep(window_periods=24, states=500, nodes=200),
+    Sweep(window_periods=24, states=600, nodes=200),
     Sweep(window_periods=48, states=1200, nodes=500),
 )
-import os
 
-STEPS = eval(os.environ.get("STEPS", "0")) or STEPS
+# Counting seldom raises the bound by more than this share, so while more is missing it waits for another sweep.
+COUNTING_REACH = 0.005
 MOST_SWEEPS_A_STEP = 6
 
 # A kind of sweep is repeated while it closes this share of what is still needed.
 WORTHWHILE = 0.2
 
-# With more units than this no single one matters, and counting them is slow and gains nothing.
-MOST_UNITS_TO_COUNT = 300
-
 # Below this many open states, the whole MILP is no slower than a few neighbourhoods.
 FEW_STATES = 400
 
 
-def recover(search: Search, pricing: Pricing, core: Core, mixed_on: Floats) -> None:
-    """`mixed_on` holds the states of the master's LP: where the schedule differs from them, it is likely to gain."""
+def recover(search: Search, pricing: Pricing, core: Core, guides: list[Floats]) -> None:
+    """`guides` are other good states, maybe fractional: where the schedule differs from them, it is likely to gain."""
     assert search.priced
     forced, sweeps = pricing.forced(search.rows, search.priced), 0
-    for step in STEPS if search.best else ():
+    steps, postponed = list(STEPS if search.best else ()), None
+    while steps:
+        step = steps.pop(0)
+        if isinstance(step, Count) and step is not postponed and search.open_gap > search.gap + COUNTING_REACH:
+            step, steps[0], postponed = steps[0], step, step
         region, elsewhere = _certain(search, forced)
         if search.proven or np.count_nonzero(region.open) < FEW_STATES * (2 if sweeps and search.incumbent else 1):
             break
         if isinstance(step, Sweep):
-            sweeps = _sweep(search, pricing, core, forced, mixed_on, step, sweeps)
+            sweeps = _sweep(search, pricing, core, forced, guides, step, sweeps)
         elif search.incumbent and search.system.fleet.shape[0] <= MOST_UNITS_TO_COUNT:
-            counted_on = count_units(search, region, elsewhere, step)
-            mixed_on = np.where(np.isnan(counted_on), mixed_on, counted_on)
+            guides = [*guides, count_units(search, region, elsewhere, step)]
             search.end_step("counting")
         if (
             search.system.least_violation
@@ -60,13 +62,13 @@ def recover(search: Search, pricing: Pricing, core: Core, mixed_on: Floats) -> N
 
 
 def _sweep(
-    search: Search, pricing: Pricing, core: Core, forced: Forced, mixed_on: Floats, step: Sweep, sweeps: int
+    search: Search, pricing: Pricing, core: Core, forced: Forced, guides: list[Floats], step: Sweep, sweeps: int
 ) -> int:
     for turn in range(MOST_SWEEPS_A_STEP):
         assert search.best
         on, before = search.best.on, search.best.objective
-        prices = flip_prices(pricing, forced, on)
-        prices = np.where(np.abs(mixed_on - on) > 1e-6, np.minimum(prices, 0.0), prices)
+        prices = spare_twins_last(pricing, flip_prices(pricing, forced, on), on)
+        prices = np.where((np.abs(np.array(guides) - on) > 1e-6).any(axis=0), np.minimum(prices, 0.0), prices)
         # Moving a start or a stop by a period is the commonest gain.
         prices = np.where(widened(on, 1) & widened(~on, 1), prices / 4, prices)
         improve(search, core, prices, step, shifted=sweeps % 2 == 1)

@@ -59,7 +59,7 @@ class Search:
     @property
     def enough_cost(self) -> float:
         """The cost that the bound would prove, less a hair for round-off."""
-        return self.bound / (1 - np.sign(self.bound) * 0.999 * self.gap)
+        return float(self.bound / (1 - np.sign(self.bound) * 0.999 * self.gap))
 
     @property
     def proven(self) -> bool:
@@ -135,7 +135,9 @@ class Search:
         """Ends the block early enough to leave time for the final dispatch and the check."""
         left_s = self._final_clock.seconds_left()
         needed_s = 1.5 + 6e-5 * self.system.fleet.must_on.size + 2e-5 * self.system.grid.rating_mw.size
-        self.context.clock = self._final_clock.within(left_s - min(needed_s, 0.25 * left_s))
+        self.context.clock = self._final_clock.within(
+            left_s - min(max(needed_s, 0.03 * left_s), 0.25 * left_s) if left_s < np.inf else None
+        )
         try:
             with suppress(DeadlineError):
                 yield

@@ -15,15 +15,12 @@ from gridcommit.commitment.screening import broken_lines
 from gridcommit.commitment.search import Search
 
 GROWTH, SHRINKAGE = 1.2, 0.7
-import os
-
-PAR = eval(os.environ.get("PAR", "{}"))
 
 # As shares of the typical price: from the merit order, and from multipliers that were best for a similar case.
 COLD_STEP, WARM_STEP = 0.1, 0.02
-RECENT_ROUNDS = PAR.get("recent", 10)
+RECENT_ROUNDS = 10
 MOST_ROUNDS = 100
-STALLED = PAR.get("stall", 2e-4)
+STALLED = 2e-4
 
 
 def merit_multipliers(coupling: Coupling) -> Floats:
@@ -34,11 +31,9 @@ def merit_multipliers(coupling: Coupling) -> Floats:
 
 def warm_start(search: Search, pricing: Pricing, remembered: Floats | None) -> list[Priced]:
     """Returns the last rounds. Lines join as the average of those breaks them."""
-    system, recent, bounds = search.system, deque[Priced](maxlen=RECENT_ROUNDS), []
+    system, recent, bounds = search.system, deque[Priced](maxlen=RECENT_ROUNDS), list[float]()
     multipliers = merit_multipliers(search.coupling) if remembered is None else remembered
-    first_step, fewest_rounds = (
-        (COLD_STEP, PAR.get("few", 3 * RECENT_ROUNDS)) if remembered is None else (WARM_STEP, RECENT_ROUNDS)
-    )
+    first_step, fewest_rounds = (COLD_STEP, 3 * RECENT_ROUNDS) if remembered is None else (WARM_STEP, RECENT_ROUNDS)
     step, last_sign = np.zeros(0), np.zeros(0)
     for rounds in range(1, MOST_ROUNDS + 1):
         rows, priced = search.rows, pricing.price(search.rows, multipliers)

@@ -18,7 +18,7 @@ from gridcommit.errors import SolverError
 from gridcommit.highs.model import MipOutcome, Model, Settings, load, run
 
 Status = highspy.HighsModelStatus
-STOPPED = (Status.kObjectiveTarget, Status.kSolutionLimit, Status.kInterrupt, Status.kHighsInterrupt)
+STOPPED = (Status.kObjectiveTarget, Status.kSolutionLimit, Status.kInterrupt)
 
 
 def run_mip(

@@ -44,7 +44,7 @@ class Outages:
             parts = islands(len(grid.bus_names), np.delete(grid.from_bus, lost), np.delete(grid.to_bus, lost))
             if parts.max() > grid.island.max():
                 return None
-        factors: Floats = np.linalg.solve(kept_share.T, transfers.T)
+        factors = np.linalg.solve(kept_share.T, transfers.T).astype(float)
         factors[:, lost] = -np.eye(len(lost))
         factors[np.abs(factors) < NEGLIGIBLE] = 0.0
         return factors

@@ -21,19 +21,16 @@ from gridcommit.commitment.warm_start import merit_multipliers, warm_start
 from gridcommit.context import Context
 from gridcommit.results.result import Result
 
-import os
-
-X = eval(os.environ.get("AL", "{}"))
 # A price change of one typical price would move a unit this many times its size. The pull begins loose, so that
 # the commitment is free to change, and tightens until it settles.
-FIRST_GIVE, LAST_GIVE, TIGHTENING = X.get("g", (20.0, 1.0, 0.93))
+FIRST_GIVE, LAST_GIVE, TIGHTENING = 20.0, 1.0, 0.93
 
 # The penalty, times all the units' give. Above about 2 the rounds would overshoot.
-PENALTY_GIVE = X.get("k", 2.0)
+PENALTY_GIVE = 2.0
 
 # A commitment is worth dispatching once its worst imbalance is within this share of the peak demand.
-NEAR_BALANCE = X.get("n", 0.1)
-REPAIR_EVERY = X.get("r", 5)
+NEAR_BALANCE = 0.1
+REPAIR_EVERY = 2
 
 
 class Options(Record):
@@ -47,14 +44,14 @@ class Options(Record):
 
 
 def solve(case: Case, options: Options, context: Context) -> Result:
-    details: dict[str, Any] = {"rounds": 0, "first_feasible_round": None, "best_round": None, "repaired": False}
+    details: dict[str, Any] = {"imbalance_mw": [], "schedules": []}
     result = drive(case, context, lambda search: _relax(search, options, details), decompose)
     result.details |= details
     return result
 
 
 def _relax(search: Search, options: Options, details: dict[str, Any]) -> None:
-    system, pricing, tried = search.system, Pricing(search.coupling, search.context), set()
+    system, pricing, repaired = search.system, Pricing(search.coupling, search.context), set()
     rows, peak_mw = search.rows, np.abs(system.demand_mw.sum(axis=0)).max()
     iteration = Iteration(pricing, rows, merit_multipliers(search.coupling))
     for number in range(1, options.rounds + 1):
@@ -63,19 +60,16 @@ def _relax(search: Search, options: Options, details: dict[str, Any]) -> None:
         search.raise_bound(pricing.price(search.rows, iteration.multipliers))
         if search.hopeless:
             return
-        before, shortfall = search.best, iteration.shortfall(rows)
-        balanced = np.abs(shortfall[rows.of(Kind.BALANCE)]).max() <= NEAR_BALANCE * peak_mw
-        feasible = balanced and on.tobytes() not in tried
-        feasible = feasible and dispatch_commitment(search, on, padded(iteration.multipliers, len(search.rows)))
-        if balanced:
-            tried.add(on.tobytes())
-        if feasible and details["first_feasible_round"] is None:
-            details["first_feasible_round"] = number
-        if not feasible and (number == options.rounds or (balanced and number % REPAIR_EVERY == 0)):
+        before, shortfall = search.incumbent, iteration.shortfall(rows)
+        imbalance_mw = float(np.abs(shortfall[rows.of(Kind.BALANCE)]).max())
+        promising = imbalance_mw <= NEAR_BALANCE * peak_mw and on.tobytes() not in repaired
+        feasible = promising and dispatch_commitment(search, on, padded(iteration.multipliers, len(search.rows)))
+        if not feasible and (number == options.rounds or (promising and number % REPAIR_EVERY == 0)):
             repair(search, on)
-        if search.best is not before:
-            details |= {"best_round": number, "repaired": not feasible}
-        details["rounds"] = number
+            repaired.add(on.tobytes())
+        if search.incumbent is not before:
+            details["schedules"].append({"round": number, "cost": search.cost * system.money, "repaired": not feasible})
+        details["imbalance_mw"].append(round(imbalance_mw, 3))
         search.end_step("relaxation", checkpoint=False)
         if search.proven:
             return

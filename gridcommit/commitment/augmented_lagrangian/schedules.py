@@ -56,6 +56,6 @@ def repair(search: Search, on: Flags) -> None:
         separate = Separate(search.coupling, system.chords, Region(must_on=must_on, must_off=fleet.must_off))
         joined = Joined(separate, search.rows, search.context, breakable=True)
         solved = joined.solve_lp()
-        search.offer(solved and dive(joined, solved))
+        search.offer(dive(joined, solved) if solved else None)
         if search.incumbent:
             return

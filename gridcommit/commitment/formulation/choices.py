@@ -25,7 +25,7 @@ class Choice:
 
 def add_unit_choices(model: Builder, system: System, segments: Segments, on: Ints, fill: Ints) -> list[Choice]:
     rules, choices = system.fleet.rules, []
-    for g in np.flatnonzero(~segments.convex):
+    for g in np.flatnonzero(~segments.convex).tolist():
         own = slice(segments.first[g], segments.first[g + 1])
         columns, width_mw = fill[own], segments.width_mw[own]
         # Passed: the segment before is full, and this one may fill. The chain bridges segments of no width.
@@ -41,7 +41,7 @@ def add_unit_choices(model: Builder, system: System, segments: Segments, on: Int
         model.add(opened, passed, -width_mw[1:])
         model.add(chain, passed)
         model.add(chain, np.vstack([on[g], passed[:-1]]), -1.0)
-        choices.append(Choice(passed, columns[:, None], segments.begin_mw[own][1:] - rules.min_mw[g] + 1e-6, int(g)))
+        choices.append(Choice(passed, columns[:, None], segments.begin_mw[own][1:] - rules.min_mw[g] + 1e-6, g))
     for g, unit in enumerate(system.fleet.units):
         for low_mw, high_mw in unit.prohibited_mw:
             columns, min_mw, max_mw = fill[segments.first[g] : segments.first[g + 1]], rules.min_mw[g], rules.max_mw[g]

@@ -48,7 +48,8 @@ class Joined:
         self.separate, self.system, self.context = separate, separate.system, context
         self.program, self.rows = copy(separate.program), rows[:0]
         self.program.matrix = self.program.matrix.copy()
-        self.first_row = self.program.matrix.shape[0]
+        self.places = np.zeros(0, dtype=int)
+        """The number of each joining row in the program."""
         self._breakable = breakable or self.system.least_violation
         self._periods = np.arange(self.system.periods) if periods is None else periods
         self._slack_of_key: dict[int, int] = {}
@@ -70,40 +71,42 @@ class Joined:
         matrix = sparse.csr_array(rows.weights @ self.separate.totals)
         matrix.resize((len(rows), len(program.cost)))
         matrix += sparse.csr_array((sign, (row, [self._slack_of_key[key] for key in keys])), shape=matrix.shape)
-        ceiling = np.where(balance, floor, np.inf)
-        program.append_rows(matrix, floor, ceiling)
-        self.rows += rows
         if self._lp:
             own = slice(columns_before, None)
             self._lp.add_columns(
                 sparse.csc_array((1, len(made))), program.cost[own], program.lower[own], program.upper[own]
             )
-            self._lp.add_rows(matrix, floor, ceiling)
+        self.places = np.append(self.places, self._append_rows(matrix, floor, np.where(balance, floor, np.inf)))
+        self.rows += rows
 
     def add_elastic(self, row: Ints, sign: float, price: Floats) -> Ints:
         """Before the first solve: a column that eases (sign 1) or tightens (-1) each of these rows, at a price."""
         made = self.program.append_columns(price, np.full(len(row), np.inf))
-        at = self.first_row + row, made
+        at = self.places[row], made
         self.program.matrix += sparse.csr_array((np.full(len(row), sign), at), shape=self.program.matrix.shape)
         return made
 
-    def add_counts(self, classes: Floats) -> Ints:
-        """For MILPs alone: for each class (a weight on each unit) and period, an integer number running."""
-        program, separate, made = self.program, self.separate, [np.zeros(0, dtype=int)]
-        places = separate.position[separate.switching.on]
-        for weights in classes:
-            free = (places >= 0) * weights[:, None]
-            periods = np.flatnonzero(free.any(axis=0))
-            unit, at = np.nonzero(free[:, periods])
-            counts = program.append_columns(np.zeros(len(periods)), free[:, periods].sum(axis=0))
-            program.integer[counts] = True
-            entries = np.append(at, np.arange(len(periods))), np.append(places[unit, periods[at]], counts)
-            matrix = sparse.csr_array(
-                (np.append(weights[unit], -np.ones(len(periods))), entries), shape=(len(periods), len(program.cost))
-            )
-            program.append_rows(matrix, np.zeros(len(periods)), np.zeros(len(periods)))
-            made.append(counts)
-        return np.concatenate(made)
+    def add_counts(self, classes: Floats) -> None:
+        """For MILPs alone: an integer column for how many of each class run in each period."""
+        program, counts = self.program, self.separate.counts(classes)[0]
+        made = program.append_columns(np.zeros(counts.shape[0]), counts.sum(axis=1))
+        program.integer[made] = True
+        counts.resize((len(made), len(program.cost)))
+        own = sparse.csr_array((np.ones(len(made)), (np.arange(len(made)), made)), shape=counts.shape)
+        self._append_rows(counts - own, np.zeros(len(made)), np.zeros(len(made)))
+
+    def add_side_rows(self, matrix: sparse.csr_array) -> Ints:
+        """Rows on the free columns, with no bounds yet. Returns their numbers in the LP."""
+        matrix = sparse.csr_array(
+            (matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], len(self.program.cost))
+        )
+        return self._append_rows(matrix, np.full(matrix.shape[0], -np.inf), np.full(matrix.shape[0], np.inf))
+
+    def _append_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Ints:
+        self.program.append_rows(matrix, lower, upper)
+        if self._lp:
+            self._lp.add_rows(matrix, lower, upper)
+        return np.arange(len(self.program.row_lower) - len(lower), len(self.program.row_lower))
 
     @property
     def lp(self) -> Lp:
@@ -146,7 +149,7 @@ class Joined:
         """None if there is no feasible point."""
         while found := self.lp.solve(self.context.clock):
             if not screened or not self.screen(found.x):
-                return Solved(objective=found.objective, x=found.x, multipliers=found.row_duals[self.first_row :])
+                return Solved(objective=found.objective, x=found.x, multipliers=found.row_duals[self.places])
         return None
 
     def solve_mip(

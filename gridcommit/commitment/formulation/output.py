@@ -160,7 +160,7 @@ class _OutputRows:
 
     def reserve_limits(self) -> None:
         rules, fleet, down = self.rules, self.fleet, self.reserve[~self.rules.reserve_is_up]
-        self.rows_on_output(down.any(axis=0), -1.0, down)
+        self.rows_on_output(np.asarray(down.any(axis=0)), -1.0, down)
         for k, up in enumerate(rules.reserve_is_up):
             same_way = rules.reserve_is_up == up
             cap_mw, slower = rules.reserve_cap_mw[:, k, None], rules.reserve_cap_mw[:, k + 1 :][:, same_way[k + 1 :]]

@@ -40,10 +40,17 @@ class Resources:
     stores: Stores
     count: int
 
-    def families(self) -> list[Ints]:
-        stores = self.stores
-        own = self.profiled, self.shed, self.served, self.link, self.unserved, self.surplus
-        return [*own, stores.charge, stores.discharge, stores.level, stores.overfull, stores.overdrawn, stores.reserve]
+    def periods(self) -> Ints:
+        """The period of each column; -1 for a store's choice of direction."""
+        stores, period = self.stores, np.full(self.count, -1)
+        own = self.profiled, self.shed, self.served, self.link, self.unserved, self.surplus, stores.reserve
+        for columns in *own, stores.charge, stores.discharge, stores.level, stores.overfull, stores.overdrawn:
+            period[columns] = np.arange(columns.shape[-1])
+        return period
+
+
+def resource_columns(coupling: Coupling) -> Resources:
+    return add_resources(Builder(), Entries(), coupling)
 
 
 def add_resources(model: Builder, totals: Entries, coupling: Coupling) -> Resources:
@@ -90,8 +97,11 @@ def add_resources(model: Builder, totals: Entries, coupling: Coupling) -> Resour
 def _most_injection_mw(system: System) -> Floats:
     most_mw, at_bus = np.maximum(-system.demand_mw, 0.0), system.grid.bus_index
     if system.least_violation:
-        for unit in (*system.fleet.units, *system.profiled):
-            most_mw[at_bus[unit.bus]] += np.maximum(unit.max_mw, 0.0)
+        buses = [at_bus[unit.bus] for unit in (*system.fleet.units, *system.profiled)]
+        profiled_mw = stacked((unit.max_mw for unit in system.profiled), system.periods)
+        np.add.at(
+            most_mw, np.array(buses, dtype=int), np.maximum(np.vstack([system.fleet.rules.max_mw, profiled_mw]), 0.0)
+        )
     return most_mw
 
 

@@ -4,6 +4,7 @@ from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.commitment.formulation.choices import add_unit_choices
@@ -100,13 +101,24 @@ class Separate:
         places = self.position[self.switching.on]
         return places >= 0, places[places >= 0]
 
+    def counts(self, classes: Floats) -> tuple[sparse.csr_array, Ints, Ints]:
+        """Rows that sum the free states of each class (a weight on each unit) by period, and what each is."""
+        places = self.position[self.switching.on]
+        size_class, unit, period = np.nonzero(classes[:, :, None] * (places >= 0))
+        keys, row = np.unique(size_class * self.system.periods + period, return_inverse=True)
+        entries = classes[size_class, unit], (row, places[unit, period])
+        return sparse.csr_array(entries, shape=(len(keys), len(self.kept))), *np.divmod(keys, self.system.periods)
+
     def column_owners(self) -> tuple[Ints, Ints]:
         """The unit and the period of every column. The unit is -1 for the other resources."""
         unit, period = np.full((2, len(self.position)), -1)
         switching, units = self.switching, np.arange(len(self.switching.on))[:, None]
-        owned = [(columns, units) for columns in (switching.on, switching.start, switching.stop, self.output.reserve)]
+        owned: list[tuple[Ints, Ints | int]] = [
+            (columns, units) for columns in (switching.on, switching.start, switching.stop, self.output.reserve)
+        ]
         owned += [(self.output.fill, self.segments.unit[:, None]), *((c.columns, c.unit) for c in self.choices)]
-        for columns, owner in *owned, *((columns, -1) for columns in self.resources.families()):
+        period[: self.resources.count] = self.resources.periods()
+        for columns, owner in owned:
             unit[columns], period[columns] = owner, np.arange(self.system.periods)
         unit[switching.warm], period[switching.warm] = switching.warm_unit, switching.warm_period
         return unit, period

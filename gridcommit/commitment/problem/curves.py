@@ -97,7 +97,7 @@ class Curves:
         self._kink_mw, self._jump = np.repeat(self._max_mw, slots, axis=1), np.zeros((measures, units, slots, width))
         for m, g, slot, at_mw, jump in kinks:
             self._kink_mw[g, slot], self._jump[m, g, slot] = at_mw, jump
-        self.curved: Flags = self._quadratic.any(axis=(0, 2, 3))
+        self.curved = np.asarray(self._quadratic.any(axis=(0, 2, 3)))
         slope = np.abs(self.rates(self._max_mw[:, 0])) / np.maximum(np.abs(self._max_mw[:, 0]), 1.0)
         self.steepening = (2 * np.abs(self._quadratic[:, :, 0]) / np.maximum(slope, 1e-9)).max(axis=0)
         """By unit and period: the share by which a slope changes over one MW."""
@@ -115,7 +115,7 @@ class Curves:
         size = np.maximum(np.abs(self.rates(self._max_mw[:, 0])), 1e-12)
         bend = (np.abs(self._quadratic) * (self._max_mw - self._min_mw) ** 2)[:, :, 0] / size
         pieces = np.ceil(np.sqrt(bend.max(axis=(0, 2)) / (0.4 * max(gap, FINEST_GAP))))
-        return np.clip(pieces, 1, MOST_EVEN_PIECES).astype(int)
+        return np.asarray(np.clip(pieces, 1, MOST_EVEN_PIECES), dtype=int)
 
     def segments(self, *, tangents: bool, touch_mw: Floats | None = None) -> Segments:
         """`touch_mw`, by unit, point and period, adds outputs at which the segments meet the true curve."""
@@ -141,7 +141,7 @@ class Curves:
         steepest_so_far = np.maximum.accumulate(np.where(width_mw > 0, slope, -np.inf), axis=2)
         dips = (width_mw > 0) & (slope < steepest_so_far - 1e-9 * np.abs(slope) - 1e-12)
 
-        kept = width_mw.any(axis=2)
+        kept = np.asarray(width_mw.any(axis=2))
         kept[:, 0] |= ~kept.any(axis=1)
         hours = self._fleet.hours
         return Segments(
@@ -151,7 +151,7 @@ class Curves:
             width_mw=width_mw[kept] * np.ones_like(hours),
             slope=np.ascontiguousarray(slope[:, kept] * hours),
             at_minimum=self.rates(low_mw[:, 0]) * hours,
-            convex=~dips.any(axis=(0, 2, 3)),
+            convex=~np.asarray(dips.any(axis=(0, 2, 3))),
         )
 
 

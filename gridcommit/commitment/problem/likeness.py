@@ -3,30 +3,43 @@
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.case import Case
 from gridcommit.commitment.problem.system import System
 
 SAME_SIZE = 0.8
+
+# With more units than this no single one matters, and counting them is slow and gains nothing.
+MOST_UNITS_TO_COUNT = 300
 
 
 def first_twin(system: System, *patterns: Flags) -> Ints:
     """For each unit, the first that nothing tells apart from it, these arrays by unit included."""
     seen: dict[tuple[object, ...], int] = {}
-    by_unit = system.unit_terminal, system.fleet.eligible.T, *system.cap_cover, *patterns
-    priced = [price.units for price in system.case.emission_prices if price.units is not None]
-    return np.array(
-        [
-            seen.setdefault(
-                (
-                    unit.model_dump_json(exclude={"name", "bus"}),
-                    *(values[g].tobytes() for values in by_unit),
-                    *(unit.name in names for names in priced),
-                ),
-                g,
-            )
-            for g, unit in enumerate(system.fleet.units)
-        ],
-        dtype=int,
-    )
+    kinds = system.case.derived(_kinds, system.least_violation)
+    keys = ((kind, *(pattern[g].tobytes() for pattern in patterns)) for g, kind in enumerate(kinds))
+    return np.array([seen.setdefault(key, g) for g, key in enumerate(keys)], dtype=int)
+
+
+def _kinds(case: Case, least_violation: bool) -> list[tuple[object, ...]]:
+    system = case.derived(System, least_violation)
+    by_unit = system.unit_terminal, system.fleet.eligible.T, *system.cap_cover
+    priced = [set(price.units) for price in case.emission_prices if price.units is not None]
+    return [
+        (
+            unit.model_dump_json(exclude={"name", "bus"}),
+            *(values[g].tobytes() for values in by_unit),
+            *(unit.name in names for names in priced),
+        )
+        for g, unit in enumerate(system.fleet.units)
+    ]
+
+
+def place_among_twins(twin: Ints) -> Ints:
+    """0 for the first of its kind, 1 for the second, and so on."""
+    order = np.argsort(twin, kind="stable")
+    place = np.empty_like(twin)
+    place[order] = np.arange(len(twin)) - np.searchsorted(twin[order], twin[order])
+    return place
 
 
 def size_classes(system: System, smallest_share: float) -> Floats:

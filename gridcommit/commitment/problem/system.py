@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from gridcommit.arrays import Floats, Ints
-from gridcommit.case import Case
+from gridcommit.case import Case, EmissionCap, EnergyBudget, FuelLimit, Group
 from gridcommit.case.values import span, stacked
 from gridcommit.commitment.problem.curves import COST, Curves, Segments
 from gridcommit.commitment.problem.fleet import Fleet
@@ -35,7 +35,7 @@ class System:
         in_fleet = {unit.name for unit in fleet.units}
         self.profiled = [unit for unit in case.profiled_units if unit.name not in in_fleet]
         self.links = case.network.dc_links if case.network else ()
-        self.caps = (*case.emission_caps, *case.fuel_limits)
+        self.caps: tuple[EmissionCap | FuelLimit, ...] = (*case.emission_caps, *case.fuel_limits)
 
         self.demand_mw = np.zeros((len(grid.bus_names), self.periods))
         at_bus = [grid.bus_index[load.bus] for load in case.loads]
@@ -67,7 +67,8 @@ class System:
     def _place_terminals(self) -> None:
         case, grid = self.case, self.grid
         memberships: dict[str, tuple[str, ...]] = defaultdict(tuple)
-        for limit in (*case.groups, *case.energy_budgets):
+        limits: tuple[Group | EnergyBudget, ...] = (*case.groups, *case.energy_budgets)
+        for limit in limits:
             for name in {unit.name for unit in case.resources()} if limit.units is None else set(limit.units):
                 memberships[name] += (limit.name,)
         # The first terminals are the buses themselves, and the last the links.
@@ -76,7 +77,7 @@ class System:
             unit.name: keys.setdefault((grid.bus_index[unit.bus], memberships[unit.name]), len(keys))
             for unit in case.resources()
         }
-        self.terminal_limits = [limits for _, limits in keys]
+        self.terminal_limits = [names for _, names in keys]
         self.unit_terminal = np.array([self.terminal_of[unit.name] for unit in self.fleet.units], dtype=int)
         self.link_terminal: Ints = len(keys) + np.arange(len(self.links))
         buses = [bus for bus, _ in keys] + [grid.bus_index[link.to_bus] for link in self.links]

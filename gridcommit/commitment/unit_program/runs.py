@@ -175,7 +175,7 @@ def forward_with_ramps(rules: Rules, offer: Offer, work: Scratch, f: Functions, 
                 ramp_into(rules, f, g, t, ending, lost_price, trial)
                 add(f, trial, work.period_slot[ending, t], spare)
                 offer_stop(rules, offer, work, g, start, t + 1, minimum(f, spare)[0])
-            ramp_into(rules, f, g, t, np.int64(MIDDLE), lost_price, slot)
+            ramp_into(rules, f, g, t, MIDDLE, lost_price, slot)
             add(f, slot, work.period_slot[MIDDLE, t], spare)
             work.run_slot[i], spare = spare, slot
         if work.started[t] < np.inf:
