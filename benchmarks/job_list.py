@@ -1,74 +1,64 @@
-"""How quickly the API lists jobs when the store holds 10,000 of them, beside 1,000.
+"""The API's job list with 10,000 jobs against 1,000.
 
-python benchmarks/job_list.py [--quick]
+    python benchmarks/job_list.py [--quick] [--database URL]
+
+A tenth of the jobs are single, and the rest are the points of sweeps; all have ended.
 """
 
 import argparse
-import os
 import statistics
-import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
 
-import gridcommit
-from gridcommit import sweeps
-from gridcommit.db.settings import Settings
-from gridcommit.db.store import Store
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT))
 
-QUERIES = {
-    "newest page": "",
-    "a page far back": "?cursor=200",
-    "one rare state": "?state=failed",
-    "without the points of sweeps": "?points=false",
-}
-SINGLE_JOBS = 100
+from benchmarks.clusters import print_table, up  # noqa: E402
+from gridcommit import examples, sweeps  # noqa: E402
+
+QUERIES = ("", "?state=cancelled", "?state=failed")
 
 
-@contextmanager
-def serving(jobs: int) -> Iterator[httpx.Client]:
-    """A server whose oldest jobs are single ones, buried under the points of a sweep. All have ended."""
-    with tempfile.TemporaryDirectory() as home:
-        settings = Settings(home=Path(home), database_url=f"sqlite:///{home}/jobs.db")
-        with Store(settings) as store:
-            case_id = store.cases.add(gridcommit.example("starter")).id
-            for _ in range(SINGLE_JOBS):
-                store.jobs.cancel(store.jobs.add(case_id).id)
-            points = [sweeps.Point({"load_scale": 1 + index / 1e6}) for index in range(jobs - SINGLE_JOBS)]
-            store.sweeps.cancel(store.sweeps.add(case_id, points, warm=False).id)
-            assert sum(store.jobs.counts().values()) == jobs
-        env = {name: value for name, value in os.environ.items() if not name.startswith("GRIDCOMMIT_")}
-        command = [sys.executable, "-m", "gridcommit", "serve", "--port", "0", "--max-requests-per-s", "100000"]
-        with subprocess.Popen(command, env=env | settings.environment(), stdout=subprocess.PIPE, text=True) as server:
-            try:
-                assert server.stdout is not None
-                with httpx.Client(base_url=server.stdout.readline().strip(), trust_env=False, timeout=60) as client:
-                    yield client
-            finally:
-                server.terminate()
+def add_hundred(store, case_id):
+    """As local jobs, which the cluster leaves alone."""
+    store.sweeps.cancel(store.sweeps.add(case_id, sweeps.points(["load_scale=0.11:1:0.01"]), local=True).id)
+    for _ in range(10):
+        store.jobs.cancel(store.jobs.add(case_id, local=True).id)
 
 
-def milliseconds(client: httpx.Client, query: str) -> float:
-    began_s = time.perf_counter()
-    client.get(f"/api/v1/jobs{query}").raise_for_status()
-    return 1000 * (time.perf_counter() - began_s)
+def median_ms(client, path, repeats):
+    times = []
+    for _ in range(repeats):
+        began_s = time.perf_counter()
+        client.get(path).raise_for_status()
+        times.append(1000 * (time.perf_counter() - began_s))
+    return statistics.median(times)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="a few requests only")
-    repeats = 10 if parser.parse_args().quick else 300
-    with serving(1_000) as few, serving(10_000) as many:
-        print("| request | median ms, 1,000 jobs | 10,000 jobs | ratio |\n|---|---:|---:|---:|")
-        for name, query in QUERIES.items():
-            pairs = [(milliseconds(few, query), milliseconds(many, query)) for _ in range(repeats)]
-            few_ms, many_ms = map(statistics.median, zip(*pairs, strict=True))
-            print(f"| {name} | {few_ms:.1f} | {many_ms:.1f} | {many_ms / few_ms:.2f} |")
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--database", help="an empty database; default: a new SQLite file")
+    parser.add_argument("--quick", action="store_true", help="200 jobs against 100")
+    arguments = parser.parse_args()
+    sizes, repeats = ((100, 200), 3) if arguments.quick else ((1000, 10_000), 100)
+    options = ["--no-flower", *(["--database", arguments.database] if arguments.database else [])]
+    times = {query: [] for query in QUERIES}
+    with up(0, *options, GRIDCOMMIT_MAX_REQUESTS_PER_S="1e6") as cluster:
+        store = cluster.store
+        case_id = store.cases.add(examples.load("starter")).id
+        with httpx.Client(base_url=store.settings.api_url, trust_env=False, timeout=60) as client:
+            for size in sizes:
+                while sum(store.jobs.counts().values()) < size:
+                    add_hundred(store, case_id)
+                for query in QUERIES:
+                    times[query].append(median_ms(client, f"/api/v1/jobs{query}", repeats))
+    print_table(
+        ["Request", *(f"{size:,} jobs, ms" for size in sizes), "Ratio"],
+        [[f"`jobs{query}`", f"{few:.1f}", f"{many:.1f}", f"{many / few:.2f}"] for query, (few, many) in times.items()],
+    )
 
 
 if __name__ == "__main__":

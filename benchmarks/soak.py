@@ -50,7 +50,9 @@ def run_stretch(cluster, jobs, chance, *, killing):
     broker.wake(cluster.store.settings, len(jobs))
     while not all(cluster.store.jobs.get(job.id).ended for job in jobs) and time.monotonic() < give_up_s:
         time.sleep(chance.uniform(0.5, 1.5) if killing else 0.3)
-        kills += killing and kill_one(cluster, chance)
+        # Bounded, so that the jobs end on a machine where each takes longer than the time between kills.
+        if killing and kills < len(jobs) + 3:
+            kills += kill_one(cluster, chance)
     return kills
 
 

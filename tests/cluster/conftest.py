@@ -28,8 +28,9 @@ def probe_method(monkeypatch):
 def shared_cluster(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("cluster")
     url = new_database(request.param, folder)
+    lease_s = getattr(request.module, "LEASE_S", 60)
     with Valkey(folder) as valkey:
-        settings = Settings(home=folder, database_url=url, broker_url=valkey.url, heartbeat_s=0.5, lease_s=4)
+        settings = Settings(home=folder, database_url=url, broker_url=valkey.url, heartbeat_s=0.5, lease_s=lease_s)
         with running_workers(settings, workers=2, coordinators=3, PYTHONPATH=SITE), Store(settings) as store:
             yield SimpleNamespace(settings=settings, store=store, valkey=valkey, log=folder / "workers.log")
 

@@ -14,6 +14,9 @@ from gridcommit.workers.codec import decode
 from tests.cluster.probing import Probe
 from tests.servers import database_away, wait_for
 
+# Short enough to wait for, and long enough for a busy machine.
+LEASE_S = 6
+
 
 @contextmanager
 def frozen(store, pid):
@@ -95,7 +98,7 @@ def test_doubled_messages_and_a_task_that_outlives_every_lease_run_nothing_twice
     with broker.make_app(cluster.settings) as app:
         arguments = (probe.job.version, probe.id, key.rpartition(":")[2], 0)
         app.send_task("gridcommit.periods", arguments, queue=broker.QUEUES["subproblems"])
-    time.sleep(1.5 * cluster.settings.lease_s)
+    time.sleep(1.2 * cluster.settings.lease_s)
     probe.go()
     assert probe.succeeds().attempts == 1
     assert len(probe.calls("worker", 3)) == len(probe.calls("coordinator", 3)) == 1

@@ -6,7 +6,8 @@ from collections import Counter
 import pytest
 from sqlalchemy import func, select
 
-from gridcommit import sweeps
+from gridcommit import examples, sweeps
+from gridcommit.case.changes import apply_settings
 from gridcommit.context import Context
 from gridcommit.db import tables
 from gridcommit.db.processes import short_name
@@ -27,6 +28,26 @@ def test_the_result_is_the_same_as_in_process(cluster, probe_method, batch):
     *_, (job, _, _) = cluster.store.jobs.follow(job.id)
     assert job.state == "succeeded", job.error
     assert cluster.store.jobs.result(job.id) == solve_case(small_case(), Context(threads=1))
+
+
+@pytest.mark.parametrize("shared_cluster", ["sqlite"], indirect=True)
+@pytest.mark.parametrize(
+    ("example", "study"),
+    [
+        ("starter", {"method": "column-generation", "gap": 0.02}),
+        ("starter", {"method": "milp", "gap": 0.02, "window_h": 12, "look_ahead_h": 2}),
+        *((name, {}) for name in ("dynamic-dispatch", "equal-embedded", "nonconvex-dp", "ac-lp")),
+    ],
+)
+def test_the_real_methods_give_the_same_result_as_in_process(cluster, example, study):
+    case = apply_settings(examples.load(example), {f"study.{name}": value for name, value in study.items()})
+    with Context(threads=1) as context:
+        expected = solve_case(case, context)
+    for batch in (None, 1):
+        job = cluster.store.jobs.add(cluster.store.cases.add(case).id, batch=batch)
+        *_, (job, _, _) = cluster.store.jobs.follow(job.id)
+        assert job.state == "succeeded", job.error
+        assert cluster.store.jobs.result(job.id).model_dump_json() == expected.model_dump_json()
 
 
 def test_a_batch_of_one_is_one_task_a_piece_on_the_subproblem_workers(cluster):
