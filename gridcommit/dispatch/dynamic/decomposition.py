@@ -11,7 +11,7 @@ from gridcommit.dispatch.common.fleet import Fleet
 from gridcommit.dispatch.common.horizon import Band
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
 from gridcommit.dispatch.dynamic.master import Blend, Master
-from gridcommit.dispatch.dynamic.subproblem import Bound, Links, Plan, Subproblem, plan_of
+from gridcommit.dispatch.dynamic.subproblem import Bound, Links, Subproblem, plan_of
 from gridcommit.errors import DeadlineError, SolverError
 
 SMOOTHING = 0.7
