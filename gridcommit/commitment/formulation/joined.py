@@ -63,19 +63,14 @@ class Joined:
         # A balance row has a second slack, for surplus, under the negative of its key.
         row = np.concatenate([np.flatnonzero(price < np.inf), np.flatnonzero((price < np.inf) & balance)])
         sign = np.where(np.arange(len(row)) < np.count_nonzero(price < np.inf), 1, -1)
-        keys, columns_before = (sign * rows.slack_keys()[row]).tolist(), len(program.cost)
+        keys = (sign * rows.slack_keys()[row]).tolist()
         new = {key: at for key, at in zip(keys, row, strict=True) if key not in self._slack_of_key}
-        made = program.append_columns(price[list(new.values())], np.full(len(new), np.inf))
+        made = self._append_columns(price[list(new.values())], np.full(len(new), np.inf))
         self._slack_of_key.update(zip(new, made.tolist(), strict=True))
 
         matrix = sparse.csr_array(rows.weights @ self.separate.totals)
         matrix.resize((len(rows), len(program.cost)))
         matrix += sparse.csr_array((sign, (row, [self._slack_of_key[key] for key in keys])), shape=matrix.shape)
-        if self._lp:
-            own = slice(columns_before, None)
-            self._lp.add_columns(
-                sparse.csc_array((1, len(made))), program.cost[own], program.lower[own], program.upper[own]
-            )
         self.places = np.append(self.places, self._append_rows(matrix, floor, np.where(balance, floor, np.inf)))
         self.rows += rows
 
@@ -87,9 +82,9 @@ class Joined:
         return made
 
     def add_counts(self, classes: Floats) -> None:
-        """For MILPs alone: an integer column for how many of each class run in each period."""
+        """An integer column for how many of each class run in each period."""
         program, counts = self.program, self.separate.counts(classes)[0]
-        made = program.append_columns(np.zeros(counts.shape[0]), counts.sum(axis=1))
+        made = self._append_columns(np.zeros(counts.shape[0]), counts.sum(axis=1))
         program.integer[made] = True
         counts.resize((len(made), len(program.cost)))
         own = sparse.csr_array((np.ones(len(made)), (np.arange(len(made)), made)), shape=counts.shape)
@@ -101,6 +96,11 @@ class Joined:
             (matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], len(self.program.cost))
         )
         return self._append_rows(matrix, np.full(matrix.shape[0], -np.inf), np.full(matrix.shape[0], np.inf))
+
+    def _append_columns(self, cost: Floats, upper: Floats) -> Ints:
+        if self._lp:
+            self._lp.add_columns(sparse.csc_array((1, len(cost))), cost, np.zeros(len(cost)), upper)
+        return self.program.append_columns(cost, upper)
 
     def _append_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Ints:
         self.program.append_rows(matrix, lower, upper)
