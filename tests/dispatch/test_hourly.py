@@ -114,3 +114,11 @@ def test_losses_at_a_negative_price(method):
     losses = {"units": ["a", "b"], "b_per_mw": [[1e-3, 0], [0, 1e-3]]}
     result = solve(make([unit("a", 0, 100, -5), unit("b", 0, 100, -5)], [90], losses=losses), method)
     assert result.lower_bound <= -500 <= result.total_cost + 1e-3 < -450
+
+
+@pytest.mark.parametrize("method", WITH_LOSSES)
+def test_a_fall_that_ramps_cannot_follow_is_proven_with_losses(method):
+    losses = {"units": ["a"], "b_per_mw": [[1e-4]]}
+    result = solve(make([unit("a", 0, 100, 10, **ramp(10))], [80, 40], losses=losses), method)
+    assert result.status == "infeasible"
+    assert 29 < sum(one.amount for one in result.violations) <= 30

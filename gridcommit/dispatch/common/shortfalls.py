@@ -68,17 +68,21 @@ def _of_capacity(fleet: Fleet) -> list[Violation]:
 
 
 def _of_horizon(fleet: Fleet, bands: list[Band], clock: Clock) -> list[Violation]:
-    """The least that must give way. Losses are understated by tangents, so any surplus is then allowed."""
+    """The least that must give way. A tangent understates losses, so a surplus is excused as far as it might."""
     if not fleet.losses.convex:
         return []
     lossy = bool(fleet.losses.b_per_mw.any())
-    around_mw, found, most = fleet.windows.high_mw, [], 0.0
+    low_mw, high_mw = fleet.windows.low_mw, fleet.windows.high_mw
+    around_mw, found, most = (low_mw + high_mw) / 2, [], 0.0
     for _ in range(LOSS_TANGENTS if lossy else 1):
         horizon = Horizon(fleet, Pieces.free(fleet))
         delivered, left_mw = fleet.losses.tangent(around_mw)
         balance = horizon.add_balance(fleet.demand_mw + left_mw, delivered)
         unserved = horizon.add_slack(balance, BALANCE_WEIGHT)
-        surplus = horizon.add_slack(balance, 0.0 if lossy else BALANCE_WEIGHT, -1.0)
+        surplus = horizon.add_slack(balance, BALANCE_WEIGHT, -1.0)
+        far_mw = np.maximum(high_mw - around_mw, around_mw - low_mw)[:, fleet.losses.rows]
+        excused_mw = (np.einsum("ti,ij->tj", far_mw, np.abs(fleet.losses.b_per_mw)) * far_mw).sum(axis=1)
+        horizon.builder.add(balance, horizon.builder.columns(excused_mw > 0, 0.0, excused_mw), -1.0)
         slacks = [(b, horizon.add_slack(horizon.add_band(b), 1.0)) for b in bands if b.penalty_per_mwh is None]
         horizon.add_zones()
         outcome = solve_mip(horizon.builder.program().model(), clock, {"mip_rel_gap": 0.01})
@@ -88,7 +92,7 @@ def _of_horizon(fleet: Fleet, bands: list[Band], clock: Clock) -> list[Violation
             return _of_zones(fleet)
         x = outcome.x
         if outcome.bound > most + TOLERANCE_MW:
-            found, most = of_balance(x[unserved], x[surplus] * (not lossy)), outcome.bound
+            found, most = of_balance(x[unserved], x[surplus]), outcome.bound
             found += [one for band, slack in slacks for one in by_period(band.limit, band.name, x[slack])]
         around_mw = horizon.power_mw(x)
     return found
