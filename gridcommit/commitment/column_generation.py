@@ -67,5 +67,7 @@ def decompose(search: Search) -> None:
         search.end_step("dive")
         if search.proven:
             return
+    if search.incumbent and search.open_gap < 2 * search.gap:
+        search.finalise(search.incumbent)  # Beyond the core's ranges there may be enough to gain.
     core.add_near(search.rows, search.priced, 3 * NEAR)
     recover(search, pricing, core, guides)

@@ -47,11 +47,15 @@ def dispatch(
     *,
     breakable: bool = False,
     touch_mw: Floats | None = None,
+    near: Schedule | None = None,
     for_prices: bool = False,
 ) -> Dispatch | None:
-    """None if the commitment cannot be dispatched within the region."""
+    """None if the commitment cannot be dispatched within the region. `near` is another dispatch of it."""
     separate = Separate(coupling, coupling.system.chords_through(touch_mw), region)
     joined = Joined(separate, rows, context, breakable=breakable)
+    if near:
+        x = np.append(separate.point(near), np.zeros(len(joined.program.cost) - len(separate.kept)))
+        joined.lp.start_from(x)
     solved = joined.solve_lp()
     solved = solved and with_choices_made(joined, solved)
     if solved and for_prices:

@@ -40,7 +40,9 @@ def final_dispatch(coupling: Coupling, best: Dispatch, context: Context) -> Disp
                 again = dispatch_by_period(coupling, best.rows, best.on, context, touch_mw)
             else:
                 region = Region.of_commitment(best.on)
-                again = dispatch(coupling, best.rows, region, context, touch_mw=touch_mw, for_prices=True)
+                again = dispatch(
+                    coupling, best.rows, region, context, touch_mw=touch_mw, near=best.schedule, for_prices=True
+                )
         except DeadlineError:
             break
         if again is None:

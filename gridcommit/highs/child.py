@@ -30,21 +30,19 @@ def run_mip(
         highs.setSolution(len(whole), np.arange(len(whole)), whole)
     best = MipOutcome(status="stopped")
 
-    def improved(event: Any) -> None:
+    def improved(event: Any) -> bool:
         nonlocal best
         found = event.data_out
         best = replace(best, x=np.array(found.mip_solution), objective=found.objective_function_value)
-        must_stop(best)
+        return must_stop(best)
 
-    def interrupt(event: Any) -> None:
+    def interrupt(event: Any) -> bool:
         nonlocal best
         if event.data_out.mip_dual_bound > best.bound:
             best = replace(best, bound=event.data_out.mip_dual_bound)
-        event.interrupt(must_stop(best) or best.bound >= enough_bound)
+        return must_stop(best) or best.bound >= enough_bound
 
-    highs.cbMipImprovingSolution.subscribe(improved)
-    highs.cbMipInterrupt.subscribe(interrupt)
-    status = run(highs)
+    status = run(highs, {"cbMipImprovingSolution": improved, "cbMipInterrupt": interrupt})
     if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
         return MipOutcome(status="infeasible", bound=np.inf)
     if status != Status.kOptimal and status not in STOPPED:
@@ -64,7 +62,7 @@ def _completed(model: Model, start: Floats) -> Floats | None:
     lower, upper = (np.where(np.isnan(start), bound, start) for bound in (model.lower, model.upper))
     fixed = replace(model, lower=lower, upper=upper, integer=model.integer & np.isnan(start))
     highs = load(fixed, {"mip_max_nodes": 50, "mip_heuristic_run_feasibility_jump": False}, relaxed=False)
-    run(highs)
+    run(highs, {})
     found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     return np.array(highs.getSolution().col_value) if found else None
 

@@ -13,6 +13,7 @@ from gridcommit.errors import DeadlineError, SolverError
 from gridcommit.highs.model import Model, Settings, holds_with_no_columns, load, run, succeeded
 
 Status = highspy.HighsModelStatus
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,12 +28,23 @@ class Lp:
     """The linear relaxation of a model. Its objective must be bounded below."""
 
     def __init__(self, model: Model, settings: Settings | None = None) -> None:
-        self._model = model
+        self._model, self._from_point = model, False
         self.highs = load(model, settings or {}, relaxed=True)
+
+    def start_from(self, x: Floats) -> None:
+        """Begin the next solve at this point, which should be feasible or nearly so, by the primal simplex method."""
+        point = highspy.HighsSolution()
+        point.col_value, point.value_valid = np.clip(x, self._model.lower, self._model.upper).tolist(), True
+        if len(x) and self.highs.setSolution(point) != highspy.HighsStatus.kError:
+            self.highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
+            self._from_point = True
 
     def solve(self, clock: Clock) -> LpSolution | None:
         """The optimum, or None if there is no feasible point. Raises DeadlineError when time is up."""
         status = self._run(clock)
+        if self._from_point:
+            self.highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
+            self._from_point = False
         if status not in (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty):
             # A basis gone bad through many changes, or a presolve that cannot tell: once more from nothing.
             self.highs.clearSolver()
@@ -51,17 +63,8 @@ class Lp:
         )
 
     def _run(self, clock: Clock) -> Any:
-        def interrupt(event: Any) -> None:
-            event.interrupt(clock.over())
-
-        # Being called back also lets Python see Ctrl-C.
-        self.highs.cbSimplexInterrupt.subscribe(interrupt)
-        self.highs.cbIpmInterrupt.subscribe(interrupt)
-        try:
-            status = Status.kInterrupt if clock.over() else run(self.highs)
-        finally:
-            self.highs.cbSimplexInterrupt.unsubscribe(interrupt)
-            self.highs.cbIpmInterrupt.unsubscribe(interrupt)
+        callbacks = dict.fromkeys(("cbSimplexInterrupt", "cbIpmInterrupt"), lambda _: clock.over())
+        status = Status.kInterrupt if clock.over() else run(self.highs, callbacks)
         if status == Status.kInterrupt and clock.expired():
             raise DeadlineError
         return status

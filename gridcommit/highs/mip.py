@@ -52,13 +52,10 @@ def solve_mip(
         return _solve_in_child((model, dict(settings), start, enough_bound), clock, watch)
 
     def must_stop(best: MipOutcome) -> bool:
-        if not clock.over():
-            watch(best)
-        return clock.over()
+        watch(best)
+        return clock.expired()
 
-    outcome = run_mip(model, settings, start, enough_bound, must_stop)
-    clock.seconds_left()
-    return outcome
+    return run_mip(model, settings, start, enough_bound, must_stop)
 
 
 def _solve_as_lp(model: Model, clock: Clock) -> MipOutcome:

@@ -1,7 +1,11 @@
 """A linear model as plain arrays, and its way into HiGHS. The MILP child imports this, so it stays light."""
 
-from collections.abc import Mapping
+import signal
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import highspy
@@ -70,12 +74,37 @@ def load(model: Model, settings: Settings, *, relaxed: bool) -> Any:
     return highs
 
 
-def run(highs: Any) -> Any:
-    """Solve, and return the model's status."""
-    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
-        # The calling program has used HiGHS with more threads, and its scheduler refuses another number.
-        highspy.Highs.resetGlobalScheduler(False)
-        highs.run()
+def run(highs: Any, callbacks: Mapping[str, Callable[[Any], bool]]) -> Any:
+    """Solve, and return the model's status. A callback, by its name in highspy, returns whether to stop.
+
+    HiGHS would swallow an exception from a callback, Ctrl-C's included, so it is kept and raised afterwards.
+    """
+    raised: list[BaseException] = []
+
+    def guarded(function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except BaseException as error:
+            raised.append(error)
+
+    def call(name: str, event: Any) -> None:
+        stop = bool(raised) or guarded(callbacks[name], event)
+        if name.endswith("Interrupt"):
+            event.interrupt(bool(stop or raised))
+
+    with ExitStack() as undo:
+        for name in callbacks:
+            getattr(highs, name).subscribe(partial(call, name))
+            undo.callback(getattr(highs, name).clear)
+        for number in (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ():
+            if callable(handler := signal.getsignal(number)):
+                undo.callback(signal.signal, number, signal.signal(number, partial(guarded, handler)))
+        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+            # The calling program has used HiGHS with more threads, and its scheduler refuses another number.
+            highspy.Highs.resetGlobalScheduler(False)
+            highs.run()
+    if raised:
+        raise raised[0]
     return highs.getModelStatus()
 
 

@@ -96,6 +96,13 @@ class Separate:
             resources=values[: self.resources.count],
         )
 
+    def point(self, schedule: Schedule) -> Floats:
+        """The free columns of a dispatch, for a schedule of the same commitment."""
+        segments, values = self.segments, self._settled.copy()
+        values[: self.resources.count], values[self.output.reserve] = schedule.resources, schedule.reserve_mw
+        values[self.output.fill] = np.clip(schedule.power_mw[segments.unit] - segments.begin_mw, 0.0, segments.width_mw)
+        return values[self.kept]
+
     def open_states(self) -> tuple[Flags, Ints]:
         """The unit-periods whose state is still free, and their places in `program`."""
         places = self.position[self.switching.on]

@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install demo test lint
+
+install: .venv/installed
+
+# Compiling the kernels here keeps that wait out of the first solve and its time limit.
+.venv/installed: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python deploy/compile_kernels.py
+	touch $@
+
+demo: install
+	mkdir -p out
+	$(BIN)/gridcommit solve examples/utility --out out/utility.json
+	$(BIN)/gridcommit report out/utility.json --out out/utility.html
+	@echo "Open out/utility.html in a browser."
+
+test: install
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports

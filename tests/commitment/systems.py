@@ -1,0 +1,59 @@
+"""Synthetic systems, large enough to go through every step of a decomposition."""
+
+import random
+
+import numpy as np
+
+from gridcommit.case import Branch, Bus, Case, Curve, Load, Network, Reserve, StartTier, ThermalUnit, Time
+from gridcommit.context import Context
+from gridcommit.solving import solve_case
+
+
+def system(seed=0, units=14, periods=24, ramps=True, network=False, **more) -> Case:
+    rng, buses = random.Random(seed), "abcd"
+    thermal = []
+    for g in range(units):
+        size = rng.choice([30, 80, 200, 350])
+        price = rng.uniform(15, 25) + 900 / size
+        thermal.append(
+            ThermalUnit(
+                name=f"G{g}",
+                bus=buses[g % 4],
+                min_mw=0.4 * size,
+                max_mw=size,
+                cost_per_h=Curve(
+                    mw=[0.4 * size, 0.7 * size, size],
+                    value=[0.55 * size * price, 0.8 * size * price, 1.1 * size * price],
+                ),
+                emission_t_per_h={"CO2": Curve(linear=rng.choice([0.4, 1.0]))},
+                ramp_up_mw_per_h=0.35 * size if ramps else None,
+                ramp_down_mw_per_h=0.35 * size if ramps else None,
+                min_up_h=size // 60,
+                min_down_h=size // 80,
+                start_tiers=[StartTier(cost=8.0 * size), StartTier(off_h=6, cost=15.0 * size)],
+            )
+        )
+    capacity = sum(unit.max_mw for unit in thermal)
+    demand = capacity * (0.55 - 0.2 * np.cos(np.arange(periods) * np.pi / 12))
+    ring = [
+        Branch(name=a + b, from_bus=a, to_bus=b, x_pu=0.1, rating_mw=0.13 * capacity)
+        for a, b in ("ab", "bc", "cd", "da", "ac")
+    ]
+    return Case(
+        **{
+            "time": Time(periods=periods),
+            "thermal_units": thermal,
+            "loads": [Load(name=bus, bus=bus, mw=(demand / 4).tolist()) for bus in buses],
+            "reserves": [Reserve(name="spin", requirement_mw=(0.05 * demand).tolist())],
+            "network": Network(buses=[Bus(name=bus) for bus in buses], branches=ring, n_minus_1=True)
+            if network
+            else None,
+            **more,
+        }
+    )
+
+
+def solve(case, method="column-generation", context=None, **study):
+    case = case.model_copy(update={"study": case.study.model_copy(update={"method": method, **study})})
+    with context or Context(threads=1) as running:
+        return solve_case(case, running)

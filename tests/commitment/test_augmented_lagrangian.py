@@ -1,0 +1,78 @@
+import pytest
+
+from benchmarks import paper_cases
+from gridcommit.case import EmissionCap
+from gridcommit.context import Context
+from tests.commitment.systems import solve, system
+from tests.shared import SHARED, needs_shared
+from tests.studies.generator import random_case
+
+METHOD = "augmented-lagrangian"
+PAPERS = SHARED / "papers"
+ENTRIES = (
+    [name for name in paper_cases.expected(PAPERS) if name.startswith(("wang_", "kazarlis_"))]
+    if SHARED.is_dir()
+    else []
+)
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ENTRIES or ["none"])
+def test_the_papers_cases_come_within_half_a_per_cent(name):
+    expected = paper_cases.expected(PAPERS)[name]
+    result = solve(paper_cases.entry(name, expected, PAPERS).case, METHOD, gap=0.005)
+    assert expected["lower_bound"] - 1 <= result.total_cost <= 1.005 * expected["value"]
+    assert result.lower_bound <= expected["value"] + 1
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"relaxation": "plain"}, {"lines": "dispatch"}, {"penalty": 0.009, "proximal_mw": 10}]
+)
+def test_every_mode_gives_a_checked_schedule_and_a_true_bound(options):
+    case = system(2, units=10, periods=12, ramps=False, network=True)
+    exact, result = solve(case, "milp", gap=1e-6), solve(case, METHOD, options={"rounds": 20, **options})
+    assert result.lower_bound <= exact.total_cost
+    assert exact.lower_bound <= result.total_cost <= 1.05 * exact.total_cost
+
+
+def test_the_penalty_settles_the_balance_where_plain_relaxation_swings():
+    case = system(8, units=20, ramps=False)
+    augmented, plain = (solve(case, METHOD, gap=0, options={"relaxation": mode}) for mode in ("augmented", "plain"))
+    assert max(augmented.details["imbalance_mw"][-10:]) < min(plain.details["imbalance_mw"][-10:])
+
+
+def test_period_tasks_meet_a_cap_whatever_the_batch():
+    case = system(1, units=8, periods=8, ramps=False)
+    cap = EmissionCap(name="cap", pollutant="CO2", max_t=0.97 * solve(case).emissions["CO2"])
+    case, rounds = case.model_copy(update={"emission_caps": (cap,)}), []
+    result = solve(case, METHOD, Context(threads=1, on_progress=rounds.append), options={"rounds": 30})
+    assert result.emissions["CO2"] <= cap.max_t + 1e-3
+    assert [one for one in rounds if one.phase == "relaxation"][-1].seconds["periods"] > 0
+    assert solve(case, METHOD, Context(threads=2, batch=1), options={"rounds": 30}) == result
+
+
+def test_its_parameters_follow_the_scale_of_the_costs():
+    case = system(3, units=8, periods=12)
+    dearer = [
+        unit.model_copy(
+            update={
+                "cost_per_h": unit.cost_per_h.model_copy(
+                    update={"value": tuple(1024 * y for y in unit.cost_per_h.value)}
+                ),
+                "start_tiers": tuple(tier.model_copy(update={"cost": 1024 * tier.cost}) for tier in unit.start_tiers),
+            }
+        )
+        for unit in case.thermal_units
+    ]
+    first, second = (solve(one, METHOD) for one in (case, case.model_copy(update={"thermal_units": tuple(dearer)})))
+    assert second.total_cost == pytest.approx(1024 * first.total_cost)
+    assert second.details["imbalance_mw"] == first.details["imbalance_mw"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_it_honours_every_feature(seed):
+    exact, result = solve(random_case(seed), "milp", gap=1e-4), solve(random_case(seed), METHOD, options={"rounds": 10})
+    assert (result.status == "infeasible") == (exact.status == "infeasible")
+    if exact.status != "infeasible":
+        assert result.lower_bound <= exact.total_cost + 1e-4
+        assert result.total_cost >= exact.lower_bound - 1e-4

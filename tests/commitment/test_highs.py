@@ -1,0 +1,110 @@
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from gridcommit.context import Clock
+from gridcommit.errors import CancelledError, DeadlineError, SolverError
+from gridcommit.highs import mip
+from gridcommit.highs.builder import Builder, strip
+from gridcommit.highs.lp import Lp
+
+
+def knapsacks(items, rows, seed=0):
+    rng, model = np.random.default_rng(seed), Builder()
+    weights = rng.uniform(1, 100, (rows, items))
+    taken = model.columns(np.ones(items), 0.0, 1.0, -weights.mean(axis=0) - rng.uniform(0, 5, items), integer=True)
+    model.add(model.rows(np.ones(rows), upper=weights.sum(axis=1) / 2)[:, None], taken, weights)
+    return model.program()
+
+
+def endless():
+    return knapsacks(500, 30).model()
+
+
+def test_a_child_gives_the_same_answer_as_this_process(monkeypatch):
+    model = knapsacks(20, 3).model()
+    here = mip.solve_mip(model, Clock(), {"mip_rel_gap": 0.0})
+    monkeypatch.setattr(mip, "PROMPT_NONZEROS", 0)
+    there = mip.solve_mip(model, Clock(), {"mip_rel_gap": 0.0})
+    assert (there.status, there.objective, there.x.tolist()) == ("optimal", here.objective, here.x.tolist())
+
+
+def test_at_the_deadline_the_child_is_killed_and_its_best_is_kept():
+    seen = []
+
+    class EndsOnceThereIsASolution(Clock):
+        def expired(self):
+            return any(best.x is not None and best.bound > -np.inf for best in seen)
+
+    model, idle = endless(), len(mip._idle)
+    outcome = mip.solve_mip(model, EndsOnceThereIsASolution(), {"mip_rel_gap": 0.0}, watch=seen.append)
+    assert outcome.status == "stopped"
+    assert outcome.bound <= outcome.objective == pytest.approx(model.cost @ outcome.x)
+    assert len(mip._idle) == max(idle - 1, 0)
+
+
+@pytest.mark.parametrize("model", [endless(), knapsacks(200, 20).model()], ids=["in a child", "in this process"])
+def test_a_cancel_reaches_into_highs(model):
+    seen = []
+    with pytest.raises(CancelledError):
+        mip.solve_mip(model, Clock(cancelled=lambda: bool(seen)), {"mip_rel_gap": 0.0}, watch=seen.append)
+
+
+def test_ctrl_c_inside_highs_is_a_keyboard_interrupt():
+    with pytest.raises(KeyboardInterrupt):
+        mip.solve_mip(knapsacks(200, 20).model(), Clock(), {}, watch=lambda _: signal.raise_signal(signal.SIGINT))
+
+
+def test_the_bound_of_completing_a_start_is_not_taken_for_the_models():
+    model, seen = knapsacks(24, 2).model(), []
+    start = np.where(np.arange(len(model.cost)) < 16, 0.0, np.nan)
+    outcome = mip.solve_mip(model, Clock(), {"mip_rel_gap": 0.0}, start=start, watch=seen.append)
+    assert max(best.bound for best in seen) <= outcome.objective + 1e-6
+
+
+def test_a_child_that_dies_is_an_error_not_a_solution(monkeypatch):
+    child = mip._Child()
+    monkeypatch.setattr(mip, "_take_child", lambda: child)
+    with pytest.raises(SolverError, match="without an answer"):
+        mip.solve_mip(endless(), Clock(), {"mip_rel_gap": 0.0}, watch=lambda _: child.process.kill())
+
+
+def test_a_child_ends_with_its_parent():
+    program = (
+        "import os; from tests.commitment.test_highs import *\n"
+        "mip.solve_mip(endless(), Clock(), {'mip_rel_gap': 0.0}, watch=lambda _: os.kill(os.getpid(), 9))"
+    )
+    # The child shares standard error, so this returns only when both have gone.
+    assert subprocess.run([sys.executable, "-c", program], stderr=subprocess.PIPE, timeout=120).returncode == -9
+
+
+def test_an_unbounded_or_interrupted_lp_is_never_a_solution():
+    model = Builder()
+    model.columns([True], 0.0, np.inf, -1.0)
+    with pytest.raises(SolverError, match="Unbounded"):
+        Lp(model.program().model()).solve(Clock())
+    with pytest.raises(DeadlineError):
+        Lp(endless()).solve(Clock(deadline_s=time.monotonic()))
+    with pytest.raises(SolverError):
+        Lp(endless(), {"simplex_iteration_limit": 1}).solve(Clock())
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_stripping_keeps_the_optimum(seed):
+    rng, model = np.random.default_rng(seed), Builder()
+    lower = rng.integers(0, 2, 12).astype(float)
+    x = model.columns(np.ones(12), lower, lower + rng.integers(0, 4, 12), rng.integers(-3, 4, 12).astype(float))
+    rows = model.rows(np.ones(8), np.where(rng.random(8) < 0.3, -2.0, -np.inf), rng.uniform(1, 9, 8))
+    model.add(rows[:, None], x, rng.integers(-2, 3, (8, 12)) * (rng.random((8, 12)) < 0.25))
+    whole, stripped, unwanted = model.program(), model.program(), np.zeros(13, dtype=bool)
+    kept, values = strip(stripped, unwanted, unwanted)
+    before, after = Lp(whole.model()).solve(Clock()), Lp(stripped.model()).solve(Clock())
+    assert (before is None) == (after is None)
+    if before:
+        values[kept] = after.x
+        assert after.objective == pytest.approx(before.objective) == whole.cost @ values
+        assert whole.admits(values, 1e-7)

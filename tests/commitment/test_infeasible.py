@@ -1,0 +1,75 @@
+import pytest
+
+from gridcommit.case import Case, Curve, EmissionCap, Group, Load, Reserve, Storage, ThermalUnit, Time
+from tests.commitment.systems import solve, system
+
+methods = pytest.mark.parametrize("method", ["milp", "column-generation", "augmented-lagrangian"])
+
+
+def case_of(load_mw, unit=(), **more):
+    fields = {"name": "A", "max_mw": 100, "cost_per_h": Curve(linear=10), "emission_t_per_h": {"CO2": Curve(linear=1)}}
+    units = [ThermalUnit(**fields | dict(unit))]
+    return Case(time=Time(periods=len(load_mw)), thermal_units=units, loads=[Load(name="load", mw=load_mw)], **more)
+
+
+def gave_way(case, method):
+    result = solve(case, method)
+    assert result.status == "infeasible"
+    assert result.lower_bound is None
+    return [(one.limit, one.where, one.period, round(one.amount, 3)) for one in result.violations]
+
+
+CASES = {
+    "capacity": (case_of([50, 130, 90]), [("unserved load", "system", 2, 30)]),
+    "reserve": (
+        case_of([50, 95], reserves=[Reserve(name="spin", requirement_mw=20)]),
+        [("reserve", "spin", 2, 15)],
+    ),
+    "ramp": (
+        case_of([50, 90], {"ramp_up_mw_per_h": 25, "initial_h": 3, "initial_mw": 25}),
+        [("unserved load", "system", 2, 15)],
+    ),
+    "minimum output": (case_of([50, 10], {"min_mw": 40, "must_run": True}), [("surplus power", "system", 2, 30)]),
+    "only whole units are short": (case_of([30], {"min_mw": 80}), [("unserved load", "system", 1, 30)]),
+    "cap before load": (
+        case_of([50, 50], emission_caps=[EmissionCap(name="cap", pollutant="CO2", max_t=80)]),
+        [("emission cap", "cap", None, 20)],
+    ),
+    "storage": (
+        case_of([50], storage=[Storage(name="S", max_mwh=50, final_min_mwh=30, max_charge_mw=10, max_discharge_mw=10)]),
+        [("storage level", "S", 1, 20)],
+    ),
+    "own rules": (
+        case_of([50, 50, 50, 50], {"status": [None, True, False, None], "min_up_h": 4, "initial_h": -1}),
+        [("unit rules", "A", 3, 0)],
+    ),
+}
+
+
+@methods
+@pytest.mark.parametrize("name", CASES)
+def test_the_limit_the_period_and_the_amount_are_named(name, method):
+    case, expected = CASES[name]
+    assert gave_way(case, method) == expected
+
+
+@methods
+@pytest.mark.parametrize(
+    ("reserve_rank", "expected"), [(1, ("reserve", "spin", 1, 10)), (9, ("group", "plant", 1, 10))]
+)
+def test_the_lower_rank_gives_way(reserve_rank, expected, method):
+    case = case_of(
+        [100],
+        reserves=[Reserve(name="spin", requirement_mw=40, rank=reserve_rank)],
+        groups=[Group(name="plant", units=["B"], max_mw=30, rank=5)],
+    )
+    other = ThermalUnit(name="B", max_mw=100, cost_per_h=Curve(linear=50), reserves=[])
+    assert gave_way(case.model_copy(update={"thermal_units": (*case.thermal_units, other)}), method) == [expected]
+
+
+def test_a_larger_system_is_short_only_where_it_must_be():
+    case = system(units=40, ramps=False, reserves=[])
+    spare_mw = sum(unit.max_mw for unit in case.thermal_units) - sum(load.mw[12] for load in case.loads)
+    spike = Load(name="spike", mw=[spare_mw + 75 if t == 12 else 0 for t in range(24)])
+    short = case.model_copy(update={"loads": (*case.loads, spike)})
+    assert gave_way(short, "column-generation") == [("unserved load", "system", 13, 75)]
