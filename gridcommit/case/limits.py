@@ -1,6 +1,6 @@
 """Rules that join units: reserves, caps, budgets and groups."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -13,10 +13,17 @@ class Limit(Named):
     rank: int | None = Field(
         None, ge=1, description="In an infeasible case, hard limits of lower rank give way first. Empty: by its kind."
     )
+    rank_of_kind: ClassVar[int] = 2
+
+    def effective_rank(self) -> int:
+        """Unless told otherwise reserve gives way first, then caps and budgets, groups and interfaces, and lines."""
+        return self.rank or self.rank_of_kind
 
 
 class Reserve(Limit):
     """A unit's output plus all its up reserve fits under its maximum, and less its down reserve over its minimum."""
+
+    rank_of_kind = 1
 
     requirement_mw: Series = Field(description="Reserve needed.")
     direction: Literal["up", "down"] = Field("up", description="Which way its providers must be able to move.")
@@ -70,6 +77,8 @@ class EnergyBudget(Limit, Scope):
 
 class Band(Limit):
     """Bounds on a sum of MW in each period."""
+
+    rank_of_kind = 3
 
     min_mw: Series | None = Field(None, description="Least total.")
     max_mw: Series | None = Field(None, description="Most total.")

@@ -21,6 +21,8 @@ class Bus(Named):
 class Branch(Limit):
     """A line or transformer. Its DC flow is base_mva*(angle_from - angle_to - shift)/(x_pu*tap)."""
 
+    rank_of_kind = 4
+
     from_bus: Name = Field(description="The end at which flow is measured, and the tapped end.")
     to_bus: Name = Field(description="The other end.")
     x_pu: float = Field(description="Reactance.")

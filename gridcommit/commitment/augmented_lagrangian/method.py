@@ -1,11 +1,12 @@
 """The rounds, their parameters, and the comparison modes."""
 
+from collections import deque
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from gridcommit.arrays import Floats
+from gridcommit.arrays import Flags, Floats
 from gridcommit.case import Case
 from gridcommit.case.record import Record
 from gridcommit.commitment.augmented_lagrangian.iteration import Iteration
@@ -28,9 +29,12 @@ FIRST_GIVE, LAST_GIVE, TIGHTENING = 20.0, 1.0, 0.93
 # The penalty, times all the units' give. Above about 2 the rounds would overshoot.
 PENALTY_GIVE = 2.0
 
-# A commitment is worth dispatching once its worst imbalance is within this share of the peak demand.
+# A commitment is worth dispatching once its worst imbalance is within this share of the peak, or within one unit.
 NEAR_BALANCE = 0.1
 REPAIR_EVERY = 2
+
+# A repair keeps on what has been on for this many rounds.
+SETTLED_ROUNDS = 4
 
 
 class Options(Record):
@@ -52,20 +56,22 @@ def solve(case: Case, options: Options, context: Context) -> Result:
 
 def _relax(search: Search, options: Options, details: dict[str, Any]) -> None:
     system, pricing, repaired = search.system, Pricing(search.coupling, search.context), set()
-    rows, peak_mw = search.rows, np.abs(system.demand_mw.sum(axis=0)).max()
+    rows, recent = search.rows, deque[Flags](maxlen=SETTLED_ROUNDS)
+    near_mw = max(NEAR_BALANCE * np.abs(system.demand_mw.sum(axis=0)).max(), system.fleet.rules.max_mw.max(initial=0))
     iteration = Iteration(pricing, rows, merit_multipliers(search.coupling))
     for number in range(1, options.rounds + 1):
         give_mw, penalty = _parameters(system, options, number)
         on = iteration.advance(rows, give_mw, penalty, augmented=options.relaxation == "augmented")
+        recent.append(on)
         search.raise_bound(pricing.price(search.rows, iteration.multipliers))
         if search.hopeless:
             return
         before, shortfall = search.incumbent, iteration.shortfall(rows)
         imbalance_mw = float(np.abs(shortfall[rows.of(Kind.BALANCE)]).max())
-        promising = imbalance_mw <= NEAR_BALANCE * peak_mw and on.tobytes() not in repaired
+        promising = imbalance_mw <= near_mw and on.tobytes() not in repaired
         feasible = promising and dispatch_commitment(search, on, padded(iteration.multipliers, len(search.rows)))
         if not feasible and (number == options.rounds or (promising and number % REPAIR_EVERY == 0)):
-            repair(search, on)
+            repair(search, np.logical_and.reduce(recent))
             repaired.add(on.tobytes())
         if search.incumbent is not before:
             details["schedules"].append({"round": number, "cost": search.cost * system.money, "repaired": not feasible})

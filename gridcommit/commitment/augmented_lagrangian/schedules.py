@@ -50,7 +50,7 @@ def _dispatch_under_cap(search: Search, on: Flags, row: int, price: float) -> Di
 
 
 def repair(search: Search, on: Flags) -> None:
-    """Keep every running unit-period and start more, guided by an LP. If that cannot work, free them all."""
+    """Keep these unit-periods on and start more, guided by an LP. If that cannot work, free them all."""
     fleet, system = search.system.fleet, search.system
     for must_on in on, fleet.must_on:
         separate = Separate(search.coupling, system.chords, Region(must_on=must_on, must_off=fleet.must_off))

@@ -27,9 +27,6 @@ class Kind(IntEnum):
     BALANCE, RESERVE, CAP, BUDGET, GROUP, INTERFACE, LINE = range(7)
 
 
-# Reserve gives way first, and load last of all.
-DEFAULT_RANK = {Kind.RESERVE: 1, Kind.CAP: 2, Kind.BUDGET: 2, Kind.GROUP: 3, Kind.INTERFACE: 3, Kind.LINE: 4}
-
 FACTS = np.dtype(
     [
         ("kind", np.int64),
@@ -94,7 +91,7 @@ class Coupling:
             Kind.INTERFACE: network.interfaces if network else (),
             Kind.LINE: network.branches if network else (),
         }
-        ranks = {kind: [limit.rank or DEFAULT_RANK[kind] for limit in own] for kind, own in self.limits.items()}
+        ranks = {kind: [limit.effective_rank() for limit in own] for kind, own in self.limits.items()}
         levels = sorted({rank for own in ranks.values() for rank in own})
         # Each rank weighs thirty times the one before, as far as the solver's precision allows.
         ratio = min(30.0, 1e6 ** (1 / max(len(levels), 1)))

@@ -11,16 +11,6 @@ from gridcommit.case.limits import Band, Limit
 from gridcommit.case.values import stacked
 from gridcommit.highs.builder import Builder
 
-# Where nothing meets every hard limit, those of lower rank give way first.
-DEFAULT_RANKS = {
-    "reserve": 1,
-    "emission cap": 2,
-    "fuel limit": 2,
-    "energy budget": 2,
-    "group": 3,
-    "interface": 3,
-    "line": 4,
-}
 LAST_RESORT = 1e9
 """The rank of the power balances and of storage levels."""
 NEVER = 2e9
@@ -69,7 +59,7 @@ class Ledger(Builder):
         """A row for each owner and period that has a finite bound. With a `price`, its excess is paid for."""
         shape = len(owners), 1 if spans else len(self.hours)
         made = np.broadcast_to(np.asarray(where) & (np.isfinite(lower) | np.isfinite(upper)), shape)
-        ranks = [rank if isinstance(owner, str) else owner.rank or DEFAULT_RANKS[limit] for owner in owners]
+        ranks = [rank if isinstance(owner, str) else owner.effective_rank() for owner in owners]
         rows = self.ranked(made, lower, upper, np.reshape(ranks, (-1, 1)), price)
         names = [owner if isinstance(owner, str) else owner.name for owner in owners]
         self.families.append(Family(limit=limit, names=names, rows=rows, spans=spans))
