@@ -70,7 +70,7 @@ class Band:
 
     limit: str
     name: str
-    rank: int | None
+    rank: int
     members: Flags
     product: int | None
     sign: float
@@ -84,7 +84,7 @@ def reserve_bands(fleet: Fleet) -> list[Band]:
         Band(
             limit="reserve",
             name=product.record.name,
-            rank=product.record.rank,
+            rank=product.record.effective_rank(),
             members=product.holders,
             product=index,
             sign=1.0,
@@ -102,7 +102,7 @@ def bands_of(case: Case, fleet: Fleet) -> list[Band]:
         Band(
             limit="group",
             name=group.name,
-            rank=group.rank,
+            rank=group.effective_rank(),
             members=np.isin(np.arange(len(fleet.reserve_cap_mw)), [row_of[name] for name in group.units]),
             product=None,
             sign=sign,

@@ -8,14 +8,13 @@ from gridcommit.arrays import Flags, Floats
 from gridcommit.dispatch.common.horizon import Band
 from gridcommit.dispatch.dynamic.decomposition import Decomposition
 
-RANK_OF_KIND = {"reserve": 1, "group": 3}
 LEAST_SHARE = 0.2
 """A step is never less than that of a limit this share of the first one, so that steps can pass zero."""
 
 
 def rank_weights(bands: Sequence[Band]) -> Floats:
     """The weight of a MW lacking in each band. Each rank outweighs the one below it many times."""
-    ranks, order = np.unique([band.rank or RANK_OF_KIND[band.limit] for band in bands], return_inverse=True)
+    ranks, order = np.unique([band.rank for band in bands], return_inverse=True)
     weights: Floats = min(1e3, 1e6 ** (1 / max(len(ranks) - 1, 1))) ** order
     return weights
 
