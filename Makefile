@@ -9,6 +9,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m compileall -q gridcommit api db workers examples
 	$(BIN)/python deploy/compile_kernels.py
 	touch $@
 

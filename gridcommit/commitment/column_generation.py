@@ -6,12 +6,13 @@ from gridcommit.case import Case
 from gridcommit.case.record import Record
 from gridcommit.commitment.closing import close
 from gridcommit.commitment.core import Core, cheapest, flip_prices, spare_twins_last
+from gridcommit.commitment.dispatching import read_dispatch
 from gridcommit.commitment.diving import dive, dive_by_counts, few_lumpy_units
 from gridcommit.commitment.driver import drive
 from gridcommit.commitment.master import solve_master
 from gridcommit.commitment.memory import recall
 from gridcommit.commitment.pricing import Pricing
-from gridcommit.commitment.recovery import recover
+from gridcommit.commitment.recovery import Recovery
 from gridcommit.commitment.search import Search
 from gridcommit.commitment.warm_start import warm_start
 from gridcommit.context import Context
@@ -59,6 +60,8 @@ def decompose(search: Search) -> None:
     if master is None:
         return close(search)
     joined, mixture = master
+    if not search.incumbent and not search.acceptable(read_dispatch(joined, mixture)):
+        return  # Not even a mixture of plans keeps the limits.
     guides = [joined.separate.schedule(mixture.x).on]
     for diver in (dive, dive_by_counts) if few_lumpy_units(search.system) else (dive,):
         found = diver(joined, mixture)
@@ -70,4 +73,4 @@ def decompose(search: Search) -> None:
     if search.incumbent and search.open_gap < 2 * search.gap:
         search.finalise(search.incumbent)  # Beyond the core's ranges there may be enough to gain.
     core.add_near(search.rows, search.priced, 3 * NEAR)
-    recover(search, pricing, core, guides)
+    Recovery(search, pricing, core, guides).run()

@@ -53,7 +53,7 @@ def _diagnose(search: Search, strategy: Strategy) -> Result | None:
     if not search.out_of_time:
         search.bound = search.bound if search.bound < np.inf else -np.inf
         with search.until_time_is_short():
-            close(search)
+            (strategy if search.incumbent else close)(search)
     return None
 
 

@@ -19,10 +19,11 @@ def screen_periods(case: Case, batch: Batch) -> Arrays:
     """`paid_mw` is the overload that the model already allows for. Gives (branch, outage, period, sign) rows."""
     outages, found = case.derived(Outages), [np.zeros((0, 4), dtype=int)]
     flows_mw = outages.grid.flows_mw(batch.own["injection_mw"].T)
+    reach_mw = outages.reach_mw(flows_mw)
     paid_period, paid_branch, paid_mw = batch.shared["paid"]
     for column, period in enumerate(batch.pieces):
         batch.clock.seconds_left()
-        excess_mw, cause = outages.worst_overloads(flows_mw[:, column], period)
+        excess_mw, cause = outages.worst_overloads(flows_mw[:, column], period, reach_mw)
         excess_mw[paid_branch[paid_period == period]] -= paid_mw[paid_period == period]
         branch = np.argsort(-excess_mw, kind="stable")[:MOST_NEW_ROWS_A_PERIOD]
         branch = branch[excess_mw[branch] > OVERLOAD_MW]

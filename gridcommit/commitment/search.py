@@ -68,7 +68,8 @@ class Search:
     @property
     def hopeless(self) -> bool:
         """The bound is past what any schedule within the limits could cost."""
-        return self.bound == np.inf or (not self.system.least_violation and self.bound > self.coupling.most_cost)
+        too_dear = not self.system.least_violation and not self.incumbent and self.bound > self.coupling.most_cost
+        return self.bound == np.inf or too_dear
 
     @property
     def open_gap(self) -> float:

@@ -48,7 +48,7 @@ class DcGrid:
 
         ends = self.incidence[:, self._others]
         try:
-            return splu((ends.T @ sparse.diags_array(self.mw_per_rad) @ ends).tocsc())
+            return splu((ends.T @ sparse.diags_array(self.mw_per_rad) @ ends).tocsc(), "MMD_AT_PLUS_A", 0.01)
         except RuntimeError as error:
             message = "the reactances cancel, so that the flows are not determined"
             remedy = "Check the branches whose reactance is negative."

@@ -13,6 +13,9 @@ INTACT = -1
 # Outage factors smaller than this are round-off.
 NEGLIGIBLE = 1e-11
 
+# Few enough that their part of the table stays in the processor's cache.
+BRANCHES_AT_ONCE = 32
+
 
 class Outages:
     """The outages that leave every island whole. Get it by `case.derived(Outages)`.
@@ -32,8 +35,8 @@ class Outages:
         self.count = len(lost_branches)
         self.lost = np.concatenate([np.zeros(0, int), *lost_branches])
         self.first = np.cumsum([0, *map(len, lost_branches)])
-        self.factors = np.concatenate(blocks)
-        """Lost branch by monitored branch."""
+        self.factors = np.ascontiguousarray(np.concatenate(blocks).T)
+        """Monitored branch by lost branch."""
 
     def _factors_for(self, lost: Ints) -> Floats | None:
         grid = self.grid
@@ -56,21 +59,31 @@ class Outages:
             for part in range(self.first[outage[row]], self.first[outage[row] + 1]):
                 rows.append(int(row))
                 columns.append(self.lost[part])
-                values.append(self.factors[part, branch[row]])
+                values.append(self.factors[branch[row], part])
         return sparse.csr_array((values, (rows, columns)), shape=(len(branch), len(self.grid.branch_names)))
 
-    def worst_overloads(self, flows_mw: Floats, period: int) -> tuple[Floats, Ints]:
-        """For each branch, its largest excess over a rating in this period, and the outage that causes it."""
-        excess_mw = np.abs(flows_mw) - self.grid.rating_mw[:, period]
-        cause = np.full(len(flows_mw), INTACT)
-        if self.count:
-            after_mw = self.factors * flows_mw[self.lost, None]
-            if len(self.lost) > self.count:
-                after_mw = np.add.reduceat(after_mw, self.first[:-1])
-            # Only the extremes of the change can be the worst, which spares two passes over the table.
-            swing_mw = np.maximum(after_mw.max(axis=0) + flows_mw, -after_mw.min(axis=0) - flows_mw)
-            after_excess_mw = swing_mw - self.grid.emergency_rating_mw[:, period]
-            worse = np.flatnonzero((after_excess_mw > excess_mw) & (after_excess_mw > 0))
-            cause[worse] = np.abs(after_mw[:, worse] + flows_mw[worse]).argmax(axis=0)
-            excess_mw[worse] = after_excess_mw[worse]
+    def reach_mw(self, flows_mw: Floats) -> Floats:
+        """For each branch, a bound on what any outage adds to it in any of these periods (the columns)."""
+        most_mw, reach_mw = np.abs(flows_mw[self.lost]).max(axis=1, initial=0.0), np.zeros(len(flows_mw))
+        for first in range(0, len(flows_mw) if self.count else 0, BRANCHES_AT_ONCE):
+            some = slice(first, first + BRANCHES_AT_ONCE)
+            reach_mw[some] = self._by_outage(np.abs(self.factors[some]) * most_mw).max(axis=1)
+        return reach_mw
+
+    def _by_outage(self, by_lost_branch: Floats) -> Floats:
+        single = len(self.lost) == self.count
+        return by_lost_branch if single else np.add.reduceat(by_lost_branch, self.first[:-1], axis=1)
+
+    def worst_overloads(self, flows_mw: Floats, period: int, reach_mw: Floats) -> tuple[Floats, Ints]:
+        """For each overloaded branch, its largest excess over a rating in this period, and which outage causes it."""
+        excess_mw, cause = np.abs(flows_mw) - self.grid.rating_mw[:, period], np.full(len(flows_mw), INTACT)
+        emergency_mw = self.grid.emergency_rating_mw[:, period]
+        at_risk = np.flatnonzero((np.abs(flows_mw) + reach_mw > emergency_mw) & (self.count > 0))
+        for first in range(0, len(at_risk), BRANCHES_AT_ONCE):
+            some = at_risk[first : first + BRANCHES_AT_ONCE]
+            after_mw = np.abs(self._by_outage(self.factors[some] * flows_mw[self.lost]) + flows_mw[some, None])
+            outage = after_mw.argmax(axis=1)
+            after_excess_mw = after_mw[np.arange(len(some)), outage] - emergency_mw[some]
+            worse = after_excess_mw > np.maximum(excess_mw[some], 0.0)
+            cause[some[worse]], excess_mw[some[worse]] = outage[worse], after_excess_mw[worse]
         return excess_mw, cause

@@ -12,10 +12,12 @@ from gridcommit.case.record import Record
 from gridcommit.commitment.augmented_lagrangian.iteration import Iteration
 from gridcommit.commitment.augmented_lagrangian.schedules import dispatch_commitment, repair
 from gridcommit.commitment.column_generation import decompose
+from gridcommit.commitment.core import Core
 from gridcommit.commitment.driver import drive
 from gridcommit.commitment.pricing import Pricing, padded
 from gridcommit.commitment.problem.rows import Kind, Rows
 from gridcommit.commitment.problem.system import System
+from gridcommit.commitment.recovery import STEPS, Recovery
 from gridcommit.commitment.screening import broken_lines
 from gridcommit.commitment.search import Search
 from gridcommit.commitment.warm_start import merit_multipliers, warm_start
@@ -45,6 +47,7 @@ class Options(Record):
     penalty: float | None = Field(None, gt=0, description="c, in $/MWh per MW of imbalance. Empty: scaled to the case.")
     proximal_mw: float | None = Field(None, gt=0, description="eps, in MW per $/MWh. Empty: scaled to each unit.")
     rounds: int = Field(60, ge=1, le=100_000, description="The most rounds.")
+    polish: bool = Field(True, description="Whether a gap left after the rounds is narrowed by small MILPs.")
 
 
 def solve(case: Case, options: Options, context: Context) -> Result:
@@ -84,6 +87,10 @@ def _relax(search: Search, options: Options, details: dict[str, Any]) -> None:
     # Multipliers that settle a commitment are not those of the best bound.
     assert search.priced
     warm_start(search, pricing, search.priced.multipliers)
+    if options.polish and search.incumbent and not search.proven:
+        core = Core(pricing)
+        core.add_near(search.rows, search.priced, np.inf)
+        Recovery(search, pricing, core, []).sweep(STEPS[0])
 
 
 def _parameters(system: System, options: Options, number: int) -> tuple[Floats, float]:
