@@ -6,7 +6,7 @@ from gridcommit.case import Case
 from gridcommit.case.record import Record
 from gridcommit.commitment.closing import close
 from gridcommit.commitment.core import Core, cheapest, flip_prices, spare_twins_last
-from gridcommit.commitment.dispatching import read_dispatch
+from gridcommit.commitment.dispatching import breaks_a_limit
 from gridcommit.commitment.diving import dive, dive_by_counts, few_lumpy_units
 from gridcommit.commitment.driver import drive
 from gridcommit.commitment.master import solve_master
@@ -60,7 +60,11 @@ def decompose(search: Search) -> None:
     if master is None:
         return close(search)
     joined, mixture = master
-    if not search.incumbent and not search.acceptable(read_dispatch(joined, mixture)):
+    if (
+        not search.incumbent
+        and not search.system.least_violation
+        and breaks_a_limit(joined.rows, joined.shortfalls(mixture.x))
+    ):
         return  # Not even a mixture of plans keeps the limits.
     guides = [joined.separate.schedule(mixture.x).on]
     for diver in (dive, dive_by_counts) if few_lumpy_units(search.system) else (dive,):

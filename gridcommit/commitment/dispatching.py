@@ -36,7 +36,11 @@ class Dispatch:
 
     @property
     def breaks_a_limit(self) -> bool:
-        return bool((np.abs(self.shortfalls[np.isinf(self.rows.facts["penalty"])]) > BREACH_TOLERANCE).any())
+        return breaks_a_limit(self.rows, self.shortfalls)
+
+
+def breaks_a_limit(rows: Rows, shortfalls: Floats) -> bool:
+    return bool((np.abs(shortfalls[np.isinf(rows.facts["penalty"])]) > BREACH_TOLERANCE).any())
 
 
 def dispatch(
@@ -53,33 +57,42 @@ def dispatch(
     """None if the commitment cannot be dispatched within the region. `near` is another dispatch of it."""
     separate = Separate(coupling, coupling.system.chords_through(touch_mw), region)
     joined = Joined(separate, rows, context, breakable=breakable)
-    if near:
-        x = np.append(separate.point(near), np.zeros(len(joined.program.cost) - len(separate.kept)))
+    slacks = np.zeros(len(joined.program.cost) - len(separate.kept))
+    x = np.append(separate.point(near), slacks) if near else None
+    if x is not None:
         joined.lp.start_from(x)
     solved = joined.solve_lp()
-    solved = solved and with_choices_made(joined, solved)
+    solved = solved and with_choices_made(joined, solved, x)
     if solved and for_prices:
         solved = nudged(joined, solved)
     return read_dispatch(joined, solved) if solved else None
 
 
-def with_choices_made(joined: Joined, solved: Solved) -> Solved | None:
-    """Settle the binaries other than on and off. Mostly the LP's outputs already agree with some choice of them."""
+def with_choices_made(joined: Joined, solved: Solved, known: Floats | None = None) -> Solved | None:
+    """Settle the binaries other than on and off.
+
+    Mostly the LP's outputs already agree with some choice of them. If not, those of a `known` solution serve, or
+    else a MILP chooses.
+    """
     separate, program = joined.separate, joined.program
     if not any(choice.columns.any() for choice in separate.choices):
         return solved
-    values = separate.whole(solved.x)
-    for choice in separate.choices:
-        choice.settle(values)
-    if separate.program.admits(values[separate.kept], 1e-6):
+    if separate.program.admits(separate.with_choices(solved.x), 1e-6):
         return solved
-    integer, settings = np.flatnonzero(program.integer), {"mip_rel_gap": joined.system.case.study.gap / 50}
+    integer = np.flatnonzero(program.integer)
+
+    def solve_as(x: Floats) -> Solved | None:
+        joined.lp.set_bounds(integer, np.round(x[integer]), np.round(x[integer]))
+        return joined.solve_lp()
+
+    if known is not None and (again := solve_as(separate.with_choices(known))):
+        return again
     states = separate.open_states()[1]
     program.lower[states] = program.upper[states] = np.round(solved.x[states])
-    while (x := joined.solve_mip({**settings, "mip_max_nodes": 2000}, None).x) is not None:
+    settings = {"mip_rel_gap": joined.system.case.study.gap / 50, "mip_max_nodes": 2000}
+    while (x := joined.solve_mip(settings, None).x) is not None:
         if not joined.screen(x):
-            joined.lp.set_bounds(integer, np.round(x[integer]), np.round(x[integer]))
-            return joined.solve_lp()
+            return solve_as(x)
     return None
 
 
@@ -96,15 +109,21 @@ def read_dispatch(joined: Joined, solved: Solved) -> Dispatch:
     system, rows, schedule = joined.system, joined.rows, joined.separate.schedule(solved.x)
     objective, shortfalls, totals = solved.objective, joined.shortfalls(solved.x), joined.totals(solved.x)
     if system.curves.curved.any():
-        # Chords overstate what is spent, and what is counted against a cap.
+        # Chords and tangents misstate what is spent, and what is counted against a cap.
         on = schedule.on > 0.5
         excess = joined.separate.segments.amounts(on, schedule.power_mw)
         excess -= system.curves.rates(schedule.power_mw) * system.hours * on
         objective -= system.cost_weight * excess[COST].sum()
         caps = np.flatnonzero(rows.of(Kind.CAP))
-        spared = np.minimum(shortfalls[caps], system.cap_sums(excess)[rows.facts["item"][caps]])
-        shortfalls[caps] -= spared
-        objective -= spared @ rows.facts["breach"][caps]
+        over = (rows.facts["floor"] - rows.weights @ totals)[caps] - system.cap_sums(excess)[rows.facts["item"][caps]]
+        over = np.where(over > BREACH_TOLERANCE, over, 0.0)
+        objective += (over - shortfalls[caps]) @ rows.facts["breach"][caps]
+        shortfalls[caps] = over
+    if not system.least_violation and not breaks_a_limit(rows, shortfalls):
+        # A shortfall within round-off is not paid for.
+        hard = np.isinf(rows.facts["penalty"])
+        _, once = np.unique(rows.slack_keys()[hard], return_index=True)
+        objective -= (np.abs(shortfalls) * rows.facts["breach"])[hard][once].sum()
     return Dispatch(
         schedule=schedule,
         objective=float(objective),

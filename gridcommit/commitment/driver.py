@@ -76,5 +76,6 @@ def _result(search: Search) -> Result:
     if not search.proven and search.out_of_time:
         result.notes.append("The time limit ended the search before the gap was proven.")
     if not found.is_final:
-        result.notes.append("There was no time for the final dispatch, so there are no prices.")
+        why = "ran out of time" if search.context.clock.over() else "could not be solved"
+        result.notes.append(f"The final dispatch {why}, so there are no prices.")
     return result

@@ -24,6 +24,9 @@ ZOOM = 5
 MOST_ZOOMS = 12
 PRICE_PRECISION = 1e-6
 
+# Cutting a period out of the model takes time in proportion to the horizon, so a long one is faster in one LP.
+MOST_PERIOD_TASKS = 400
+
 
 def final_dispatch(coupling: Coupling, best: Dispatch, context: Context) -> Dispatch | None:
     """None only if time ran out before a first pass, or the solver cannot repeat what the search found."""
@@ -36,7 +39,11 @@ def final_dispatch(coupling: Coupling, best: Dispatch, context: Context) -> Disp
         steps = np.linspace(-1.0, 1.0, 2 * ZOOM + 1)[:, None]
         touch_mw = best.schedule.power_mw[:, None] + steps * reach_mw[:, None] if reach_mw.any() else None
         try:
-            if periods_are_separate(system) and not (best.rows.facts["period"] == SPAN).any():
+            if (
+                periods_are_separate(system)
+                and system.periods <= MOST_PERIOD_TASKS
+                and not (best.rows.facts["period"] == SPAN).any()
+            ):
                 again = dispatch_by_period(coupling, best.rows, best.on, context, touch_mw)
             else:
                 region = Region.of_commitment(best.on)

@@ -5,13 +5,13 @@ A neighbourhood's bound says nothing about the whole problem.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case
 from gridcommit.commitment.core import RAMP_MARGIN, Core, cheapest, widened
-from gridcommit.commitment.dispatching import Dispatch
 from gridcommit.commitment.formulation.joined import Joined
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.formulation.resources import resource_columns
@@ -48,13 +48,19 @@ class Sweep:
 def improve_windows(case: Case, batch: Batch) -> Arrays:
     coupling, context = case.derived(Coupling, batch.shared["least_violation"]), Context(threads=1, clock=batch.clock)
     windows = batch.shared["window"] == batch.pieces[:, None]
-    on, gain, watched = zip(*(_improve_window(coupling, context, batch.shared, w) for w in windows), strict=True)
-    return {"on": np.array(on), "gain": np.array(gain), "watched": np.concatenate(watched)}
+    parts: dict[str, list[Any]] = {"on": [], "gain": [], "watched": []}
+    for window in windows:
+        on, gain, watched = _improve_window(coupling, context, batch.shared, window)
+        for name, rows in ("on", on[:, window].T), ("gain", [gain]), ("watched", watched):
+            parts[name].append(rows)
+    return {name: np.concatenate(rows) for name, rows in parts.items()}
 
 
 def _improve_window(coupling: Coupling, context: Context, shared: Message, window: Flags) -> tuple[Flags, float, Ints]:
     """A commitment, its gain, and the line rows found on the way."""
     system, on, whole = coupling.system, shared["on"], Region(**shared["region"])
+    if context.clock.expired():
+        return on, 0.0, shared["watched"][:0]
     near, free = widened(window[None], RAMP_MARGIN)[0], whole.open & window
     assert whole.low_mw is not None and whole.high_mw is not None
     assert whole.resource_low is not None and whole.resource_high is not None
@@ -114,18 +120,16 @@ def improve(search: Search, core: Core, flip_prices: Floats, sweep: Sweep, *, sh
     }
     found = search.context.map(improve_windows, search.case, windows, shared)
     search.watch(found["watched"])
-    changes, ranked = found["on"] != best.on, np.argsort(-found["gain"], kind="stable")
-    gaining = [w for w in ranked if found["gain"][w] > NEGLIGIBLE and changes[w].any()]
-    if gaining:
-        # To meet a limit over a span again, the dispatch may need every unit's whole range.
-        _merge(search, best, changes[gaining], found["gain"][gaining].sum(), None if spans.any() else region)
-
-
-def _merge(search: Search, before: Dispatch, changes: Flags, gain: float, within: Region | None) -> None:
+    changes, ranked = best.on != found["on"].T, np.argsort(-found["gain"], kind="stable")
+    gaining = [w for w in ranked if found["gain"][w] > NEGLIGIBLE and changes[:, window == w].any()]
+    if not gaining:
+        return
+    # To meet a limit over a span again, the dispatch may need every unit's whole range.
+    within = None if spans.any() else region
     with search.overtime():
-        together = search.consider(before.on ^ changes.any(axis=0), within)
-    if len(changes) > 1 and not (together and before.objective - together.objective > 0.7 * gain):
+        together = search.consider(best.on ^ (changes & np.isin(window, gaining)), within)
+    if len(gaining) > 1 and not (together and best.objective - together.objective > 0.7 * found["gain"][gaining].sum()):
         # The changes get in each other's way, across the edge between two windows: take them one by one.
-        for change in changes:
-            tried = search.consider(before.on ^ change, within)
-            before = tried if tried and tried.objective < before.objective else before
+        for w in gaining:
+            tried = search.consider(best.on ^ (changes & (window == w)), within)
+            best = tried if tried and tried.objective < best.objective else best

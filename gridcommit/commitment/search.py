@@ -114,11 +114,13 @@ class Search:
         if found.is_final:
             return found
         final = final_dispatch(self.coupling, found, self.context)
-        if (
-            final
-            and found is self.best
-            and final.objective <= found.objective + NEGLIGIBLE + 1e-9 * abs(found.objective)
-        ):
+        if final and found is self.best:
+            if final.objective > found.objective + NEGLIGIBLE + 1e-9 * abs(found.objective):
+                # Chords of a concave curve can mislead. Then the schedule in hand stays, and takes the prices.
+                shortfalls = np.append(found.shortfalls, np.zeros(len(final.rows) - len(found.rows)))
+                final = replace(
+                    found, rows=final.rows, multipliers=final.multipliers, shortfalls=shortfalls, is_final=True
+                )
             self.best = final
         self.offer(final)
         return final

@@ -10,7 +10,7 @@ from scipy import sparse
 from gridcommit.arrays import Floats, Ints
 from gridcommit.context import Clock
 from gridcommit.errors import DeadlineError, SolverError
-from gridcommit.highs.model import Model, Settings, holds_with_no_columns, load, run, succeeded
+from gridcommit.highs.model import Model, Settings, load, run, succeeded
 
 Status = highspy.HighsModelStatus
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
@@ -51,8 +51,11 @@ class Lp:
             self.highs.setOptionValue("presolve", "off")
             status = self._run(clock)
         if status == Status.kModelEmpty:
-            empty = LpSolution(objective=self._model.offset, x=np.zeros(0), row_duals=np.zeros(self.highs.getNumRow()))
-            return empty if holds_with_no_columns(self._model) else None
+            # HiGHS calls a model without columns empty, whatever its rows ask.
+            rows = self.highs.getLp()
+            if max(rows.row_lower_, default=0.0) > 1e-7 or min(rows.row_upper_, default=0.0) < -1e-7:
+                return None
+            return LpSolution(objective=self._model.offset, x=np.zeros(0), row_duals=np.zeros(rows.num_row_))
         if status == Status.kInfeasible:
             return None
         if status != Status.kOptimal:

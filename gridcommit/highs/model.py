@@ -106,8 +106,3 @@ def run(highs: Any, callbacks: Mapping[str, Callable[[Any], bool]]) -> Any:
     if raised:
         raise raised[0]
     return highs.getModelStatus()
-
-
-def holds_with_no_columns(model: Model) -> bool:
-    """HiGHS calls a model without columns empty, whatever its rows ask."""
-    return bool((model.row_lower <= 1e-7).all() and (model.row_upper >= -1e-7).all())

@@ -95,7 +95,7 @@ def test_duplicate_keys_are_listed_with_the_other_faults(tmp_path):
         ('{"name": ' + "9" * 5000 + "}", "too long"),
         ('{"name": ' + "[" * 40 + "]" * 40 + "}", "nested deeper"),
         ('{"name": ' + "[" * 100_000, "nested deeper"),
-        (gzip.compress(b"{}" * 100)[:-9], "cut short"),
+        (gzip.compress(b"{}" * 100, mtime=0)[:-9], "cut short"),
         (b"\xd0\xcf\x11\xe0\x00", ".xlsx"),
         (zipped({"inner.zip": zipped({"case.json": "{}"})}), "within an archive"),
     ],

@@ -103,6 +103,13 @@ class Separate:
         values[self.output.fill] = np.clip(schedule.power_mw[segments.unit] - segments.begin_mw, 0.0, segments.width_mw)
         return values[self.kept]
 
+    def with_choices(self, x: Floats) -> Floats:
+        """The free columns, with each binary choice set as the outputs imply."""
+        values = self.whole(x)
+        for choice in self.choices:
+            choice.settle(values)
+        return values[self.kept]
+
     def open_states(self) -> tuple[Flags, Ints]:
         """The unit-periods whose state is still free, and their places in `program`."""
         places = self.position[self.switching.on]

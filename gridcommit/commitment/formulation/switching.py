@@ -77,6 +77,16 @@ def add_switching(model: Builder, system: System, segments: Segments, region: Re
         once = model.rows(paired, upper=spare)
         model.add(once[unit, at], warm)
         model.add(once, columns, -1.0)
+    # A pair is taken for its saving. Where burning fuel pays, a hot start may cost more, and its pair must be forced.
+    forced = np.flatnonzero(
+        (system.curves.per_start_mmbtu[COST, unit, period] < 0) & (rules.tier_heat_mmbtu[coldest[unit, 0]] > 0)
+    )
+    g, first, end = unit[forced], stopped[forced], period[forced]
+    taken = model.rows(np.ones(len(forced)), off_before[g, first] - 1.0)
+    between, pair = ranges(first, end)
+    for columns, sign in (warm[forced], 1.0), (start[g, end], -1.0), (stop[g, first], -1.0):
+        model.add(taken, columns, sign)
+    model.add(taken[pair], on[g[pair], between])
     return Switching(
         on=on, start=start, stop=stop, warm=warm, warm_unit=unit, warm_period=period, warm_saving_mmbtu=saving_mmbtu
     )

@@ -182,6 +182,12 @@ def _hinges(curve: Curve) -> tuple[Value, Value, list[tuple[Value, Value]]]:
     mw, value = [_value(x) for x in curve.mw], [_value(y) for y in curve.value]
     # Adding (width == 0) spares a division by zero where two points meet in some period.
     slopes = [(value[i + 1] - value[i]) / (mw[i + 1] - mw[i] + (mw[i + 1] == mw[i])) for i in range(len(mw) - 1)]
+    if any(isinstance(x, np.ndarray) for x in mw):
+        # There the line goes on from the piece before, or else the piece after.
+        for i in range(1, len(slopes)):
+            slopes[i] = np.where(mw[i + 1] > mw[i], slopes[i], slopes[i - 1])
+        for i in reversed(range(len(slopes) - 1)):
+            slopes[i] = np.where(mw[i + 1] > mw[0], slopes[i], slopes[i + 1])
     first_slope = slopes[0] if slopes else 0.0
     constant = value[0] - first_slope * mw[0] if value else 0.0
     bends = [(mw[i], slopes[i] - slopes[i - 1]) for i in range(1, len(slopes))]
