@@ -8,6 +8,7 @@ from typer import Context, Exit, Option
 from gridcommit.cli.connect import connect_to_cluster, has_cluster, settings_for
 from gridcommit.cli.flags import Broker, CaseFile, Database, ResultOut, Threads, with_study_flags
 from gridcommit.cli.follow import conclude_job, follow_job
+from gridcommit.cli.lazy_numpy import defer_numpy_tools
 from gridcommit.cli.outputs import check_writable, deliver
 from gridcommit.cli.progress import Display, say
 
@@ -67,6 +68,8 @@ def submit(
 def _solve_here(
     path: str, study: "SubmitOptions", out: str | None, threads: int | None, database: str | None, began_s: float
 ) -> int:
+    defer_numpy_tools()
+
     from gridcommit.case.active import active
     from gridcommit.case.changes import apply_settings
     from gridcommit.methods import choose

@@ -191,4 +191,13 @@ def test_commands_import_only_what_they_need(cli):
     solving = imported_by("solve", "case.json")
     assert "highspy" in solving
     assert not solving & {"pandas", "alembic", "celery", "redis", "fastapi", "httpx", "openpyxl"}
+    assert not solving & {"numpy.f2py", "numpy.testing"}
     assert not imported_by("jobs") & {"numba", "highspy", "scipy", "celery", "fastapi"}
+
+
+def test_the_numpy_tools_that_a_solve_defers_still_work():
+    program = (
+        "from gridcommit.cli.lazy_numpy import defer_numpy_tools; defer_numpy_tools()\n"
+        "import numpy; numpy.testing.assert_equal(1, 1); from numpy.f2py import get_include"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,0 +1,18 @@
+"""SciPy copies every name out of numpy, which loads numpy's Fortran wrapper and test tools. No solve uses them."""
+
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+
+class _Deferred(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        return getattr(import_module(self.__name__), name)
+
+
+def defer_numpy_tools() -> None:
+    """They load on first use instead. This changes numpy itself, so it is for a process of our own."""
+    import numpy
+
+    for name in ("f2py", "testing"):
+        vars(numpy).setdefault(name, _Deferred(f"numpy.{name}"))
