@@ -43,6 +43,7 @@ class Database:
         # Parameters are hidden because an error would otherwise quote whole cases.
         options: dict[str, Any] = {"hide_parameters": True, "max_overflow": 20}
         if self.is_sqlite:
+            _refuse_old_sqlite()
             _make_folder(Path(url.database or "").parent, settings.home)
             options["connect_args"] = {"timeout": LOCK_WAIT_S, "isolation_level": None}
             now = "((julianday('now') - 2440587.5) * 86400.0)"
@@ -126,6 +127,15 @@ def _parse(text: str) -> URL:
             return url.set(drivername="sqlite")
     remedy = "Use sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME."
     raise InputError(Problem(field="database URL", message=fault, remedy=remedy))
+
+
+def _refuse_old_sqlite() -> None:
+    """RETURNING came with 3.35, and some systems that offer Python 3.11 still have 3.34."""
+    if sqlite3.sqlite_version_info < (3, 35):
+        raise StoreError(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and gridcommit needs 3.35 or later. "
+            "Use a Python with a newer one, or set GRIDCOMMIT_DATABASE_URL to a PostgreSQL database."
+        )
 
 
 def _make_folder(folder: Path, home: Path) -> None:

@@ -1,8 +1,7 @@
 """Jobs as their users see them: adding, following, cancelling and removing."""
 
-import time
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -10,7 +9,7 @@ from sqlalchemy import Connection, delete, func, insert, select
 
 from gridcommit.db import transitions
 from gridcommit.db.cases import describe
-from gridcommit.db.database import Database, patiently
+from gridcommit.db.database import Database
 from gridcommit.db.errors import ConflictError, NotFoundError
 from gridcommit.db.leases import Leases, job_record
 from gridcommit.db.records import UNFINISHED, Job, LogLine, Page, Round, State, from_row
@@ -112,22 +111,6 @@ class Jobs:
         query = select(log_lines).where(log_lines.c.job_id == job_id, log_lines.c.id > min(max(after, 0), 2**62))
         with self._database.read() as connection:
             return [from_row(LogLine, row) for row in connection.execute(query.order_by(log_lines.c.id).limit(limit))]
-
-    def follow(self, job_id: str, *, interval_s: float = 0.1) -> Iterator[tuple[Job, list[Round], list[LogLine]]]:
-        """The job with its new rounds and log lines, over and over until it has ended. It waits out an outage."""
-        last_round = last_line = 0
-
-        def look() -> tuple[Job, list[Round], list[LogLine]]:
-            return self.get(job_id), self.rounds(job_id, after=last_round), self.log(job_id, after=last_line)
-
-        while True:
-            job, new_rounds, new_lines = patiently(look)
-            last_round = new_rounds[-1].round if new_rounds else last_round
-            last_line = new_lines[-1].id if new_lines else last_line
-            yield job, new_rounds, new_lines
-            if job.ended:
-                return
-            time.sleep(interval_s)
 
     def result_json(self, job_id: str) -> bytes:
         self._leases.recover()

@@ -12,7 +12,7 @@ from gridcommit.db.database import Database
 from gridcommit.db.errors import ConflictError
 from gridcommit.db.processes import this_process
 from gridcommit.db.records import UNFINISHED, Level, State
-from gridcommit.db.tables import checkpoints, jobs, log_lines, working_cases
+from gridcommit.db.tables import checkpoints, jobs, log_lines, rounds, working_cases
 from gridcommit.errors import CancelledError, InputError, Problem
 
 NO_LEASE = {"holder": None, "lease_token": None, "lease_until": None}
@@ -107,16 +107,18 @@ def cancel(database: Database, connection: Connection, which: ColumnElement[bool
 def retry(
     database: Database, connection: Connection, which: ColumnElement[bool], local_lease_s: float | None, turn: Any
 ) -> list[str]:
+    """From the start: of the earlier attempts, only their count and the log remain."""
     cleared = dict.fromkeys(
-        ("started_at", "ended_at", "error", "exit_code", "phase", "lower_bound", "best_cost", "gap")
+        ("started_at", "ended_at", "error", "exit_code", "phase", "lower_bound", "best_cost", "gap", "seconds")
     )
     retried = list(
         connection.scalars(
             update(jobs)
             .where(which, jobs.c.state.in_(("failed", "cancelled")))
-            .values(**queued(database, local_lease_s), **cleared, losses=0, turn=turn)
+            .values(**queued(database, local_lease_s), **cleared, rounds=0, losses=0, turn=turn)
             .returning(jobs.c.id)
         )
     )
+    connection.execute(delete(rounds).where(rounds.c.job_id.in_(retried)))
     log(database, connection, retried, "info", "Queued again on request.")
     return retried

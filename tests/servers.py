@@ -29,6 +29,10 @@ from gridcommit.workers.valkey import free_port, valkey_command
 DATABASES = ("sqlite", "postgresql")
 PATIENCE_S = 180
 
+# A run in the background ignores Ctrl-C, and so would the processes that tests send it to. A handler is not inherited.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, lambda *_: None)
+
 
 def wait_for(condition, what="the condition", timeout_s=PATIENCE_S):
     """Poll until the condition gives something true, and return that."""

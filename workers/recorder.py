@@ -25,9 +25,10 @@ class Recorder:
         """Set once the job was cancelled or given to another process, or nothing can be written."""
         self.error: StoreError | None = None
         self.on_heartbeat: Callable[[], None] = lambda: None
+        self.rounds = lease.job.rounds
+        """Of all the job's attempts, those that were lost included."""
         self._rounds: list[Round] = []
         self._lines: list[tuple[Level, str]] = []
-        self._count = lease.job.rounds
         self._checkpoint: bytes | None = None
         self._saved: bytes | None = None
         self._heartbeat_at_s = time.monotonic() + store.settings.heartbeat_s
@@ -35,8 +36,8 @@ class Recorder:
         self._done = threading.Event()
 
     def add_round(self, progress: Progress) -> None:
-        self._count += 1
-        values = vars(progress) | {"round": self._count, "seconds": dict(progress.seconds)}
+        self.rounds += 1
+        values = vars(progress) | {"round": self.rounds, "seconds": dict(progress.seconds)}
         self._rounds.append(Round(**values, attempt=self.lease.job.attempts))
 
     def add_line(self, level: Level, action: str, message: str) -> None:

@@ -95,12 +95,12 @@ def _use_checkpoints(recorder: Recorder, context: Context) -> None:
     from gridcommit.workers.codec import decode, encode
 
     def save(state: Message) -> None:
-        recorder.keep_checkpoint(encode([context.rounds, state]))
+        recorder.keep_checkpoint(encode([recorder.rounds, context.rounds, state]))
 
     context.on_checkpoint = save
     if data := patiently(lambda: recorder.store.leases.checkpoint(recorder.lease)):
-        context.rounds, context.checkpoint = decode(data)
-        recorder.add_line("info", "job_resumed", f"Resumed from the checkpoint of round {context.rounds}.")
+        of_round, context.rounds, context.checkpoint = decode(data)
+        recorder.add_line("info", "job_resumed", f"Resumed from the checkpoint of round {of_round}.")
 
 
 def _changes(lease: Lease) -> Changes | None:

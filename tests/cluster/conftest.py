@@ -7,10 +7,14 @@ from gridcommit.db.store import Store
 from tests.cluster.probing import SITE, register_probe
 from tests.servers import DATABASES, Valkey, new_database, running_workers, wait_for
 
+# A death is seen at once, so only a test of silence needs a lease that a starved machine could let lapse.
+LEASE_S = 90
+
 
 @pytest.fixture(params=DATABASES)
 def settings(request, tmp_path):
-    return Settings(home=tmp_path, database_url=new_database(request.param, tmp_path), heartbeat_s=0.2)
+    url = new_database(request.param, tmp_path)
+    return Settings(home=tmp_path, database_url=url, heartbeat_s=0.2, lease_s=LEASE_S)
 
 
 @pytest.fixture
@@ -28,9 +32,9 @@ def probe_method(monkeypatch):
 def shared_cluster(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("cluster")
     url = new_database(request.param, folder)
-    lease_s = getattr(request.module, "LEASE_S", 60)
+    patience = getattr(request.module, "SETTINGS", {"lease_s": LEASE_S})
     with Valkey(folder) as valkey:
-        settings = Settings(home=folder, database_url=url, broker_url=valkey.url, heartbeat_s=0.5, lease_s=lease_s)
+        settings = Settings(home=folder, database_url=url, broker_url=valkey.url, heartbeat_s=0.5, **patience)
         with running_workers(settings, workers=2, coordinators=3, PYTHONPATH=SITE), Store(settings) as store:
             yield SimpleNamespace(settings=settings, store=store, valkey=valkey, log=folder / "workers.log")
 

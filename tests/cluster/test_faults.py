@@ -1,9 +1,7 @@
-"""Processes that die or freeze, and servers that go away. Every job still ends once, in a true state."""
+"""Processes that die, and messages that are lost or doubled. Every job still ends once, in a true state."""
 
 import os
 import signal
-import time
-from contextlib import contextmanager
 
 import pytest
 from sqlalchemy import func, select, update
@@ -12,21 +10,7 @@ from gridcommit.db import tables
 from gridcommit.workers import broker
 from gridcommit.workers.codec import decode
 from tests.cluster.probing import Probe
-from tests.servers import database_away, wait_for
-
-# Short enough to wait for, and long enough for a busy machine.
-LEASE_S = 6
-
-
-@contextmanager
-def frozen(store, pid):
-    # Not in the middle of a write, which on SQLite would hold up every other process until it woke.
-    with store.database.write():
-        os.kill(pid, signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        os.kill(pid, signal.SIGCONT)
+from tests.servers import wait_for
 
 
 def has_checkpoint_of_round_two(probe):
@@ -60,37 +44,7 @@ def test_another_coordinator_resumes_from_the_last_checkpoint(cluster, stop, log
     assert any(line.startswith(logged) for line in probe.log())
 
 
-def test_the_tasks_of_a_killed_coordinator_are_called_off(cluster):
-    probe = Probe(cluster.store, fault="wait", where="worker")
-    probe.waiting_in("worker")
-    os.kill(probe.calls("coordinator")[0]["pid"], signal.SIGKILL)
-    cluster.store.jobs.cancel(probe.id)
-    wait_for(lambda: not any(key.startswith("gridcommit:") for key in cluster.valkey.stored_keys()))
-    wait_for(lambda: all(worker.job_id is None for worker in cluster.store.workers.all()))
-
-
-def test_a_coordinator_that_wakes_after_its_lease_changes_nothing(cluster):
-    probe = Probe(cluster.store, fault="deaf")
-    first = probe.waiting_in("coordinator")
-    with frozen(cluster.store, first):
-        probe.waiting_in("coordinator", times=2)
-        probe.go()
-        job = probe.succeeds()
-    assert any("fell silent" in line for line in probe.log())
-    dropped = f'"action": "job_dropped", "job_id": "{probe.id}"'
-    wait_for(lambda: dropped in cluster.log.read_text())
-    assert probe.succeeds() == job
-
-
-def test_the_task_of_a_frozen_worker_goes_to_another(cluster):
-    probe = Probe(cluster.store, fault="deaf", where="worker")
-    with frozen(cluster.store, probe.waiting_in("worker")):
-        probe.waiting_in("worker", times=2)
-        probe.go()
-        probe.succeeds()
-
-
-def test_doubled_messages_and_a_task_that_outlives_every_lease_run_nothing_twice(cluster):
+def test_doubled_messages_run_nothing_twice(cluster):
     probe = Probe(cluster.store, fault="wait", where="worker")
     probe.waiting_in("worker")
     broker.wake(cluster.settings, jobs=5)
@@ -98,7 +52,9 @@ def test_doubled_messages_and_a_task_that_outlives_every_lease_run_nothing_twice
     with broker.make_app(cluster.settings) as app:
         arguments = (probe.job.version, probe.id, key.rpartition(":")[2], 0)
         app.send_task("gridcommit.periods", arguments, queue=broker.QUEUES["subproblems"])
-    time.sleep(1.2 * cluster.settings.lease_s)
+    wait_for(lambda: not any(broker.queue_depths(cluster.settings).values()), "the copies to be taken")
+    # Celery keeps here what it would deliver again after the visibility timeout.
+    assert "unacked" not in cluster.valkey.stored_keys()
     probe.go()
     assert probe.succeeds().attempts == 1
     assert len(probe.calls("worker", 3)) == len(probe.calls("coordinator", 3)) == 1
@@ -118,16 +74,6 @@ def test_a_broker_that_restarts_empty_loses_no_job(cluster):
     running.go()
     assert running.succeeds().attempts == queued.succeeds().attempts == 1
     wait_for(lambda: cluster.valkey.consumers() == 5, "every process to listen again")
-
-
-def test_a_database_that_is_away_for_ten_seconds_loses_no_job(cluster):
-    probe = Probe(cluster.store, fault="wait")
-    probe.waiting_in("coordinator")
-    with database_away(cluster.settings):
-        probe.go()
-        time.sleep(10)
-    probe.succeeds()
-    Probe(cluster.store).succeeds()
 
 
 def test_a_job_that_was_stored_but_never_announced_is_run(cluster):

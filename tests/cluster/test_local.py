@@ -9,14 +9,19 @@ import psutil
 import pytest
 from sqlalchemy import event, func, select
 
-from gridcommit import sweeps
+from gridcommit import examples, sweeps
+from gridcommit.case.changes import apply_settings, slice_periods
+from gridcommit.context import Context
 from gridcommit.db import tables
 from gridcommit.db.errors import StoreError
 from gridcommit.errors import CancelledError, NoScheduleError
+from gridcommit.results.checker import check
 from gridcommit.results.result import Changes
 from gridcommit.workers.local import run_job_here, run_sweep_here, running_the_queue
+from gridcommit.workers.recorder import Recorder
+from gridcommit.workers.runner import run_job
 from tests.cluster.probing import COST, Probe, small_case
-from tests.servers import environment, is_running, process, wait_for
+from tests.servers import PATIENCE_S, environment, is_running, process, wait_for
 
 pytestmark = pytest.mark.usefixtures("probe_method")
 only_sqlite = pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
@@ -43,6 +48,41 @@ def test_an_error_is_recorded_and_raised(store):
         run_job_here(store, probe.id)
     job = probe.ended()
     assert (job.state, job.exit_code, job.rounds) == ("failed", 4, 2)
+
+
+def test_a_retry_counts_its_rounds_afresh(store):
+    probe = Probe(store, local=True, fault="NoScheduleError")
+    with pytest.raises(NoScheduleError):
+        run_job_here(store, probe.id)
+    job = store.jobs.retry(probe.id)
+    assert (job.state, job.rounds, job.seconds, store.jobs.rounds(probe.id)) == ("queued", 0, {}, [])
+    with pytest.raises(NoScheduleError):
+        run_job(Recorder(store, store.leases.claim_next()), Context(threads=1))
+    assert [(one.round, one.attempt) for one in store.jobs.rounds(probe.id)] == [(1, 2), (2, 2)]
+
+
+@only_sqlite
+def test_column_generation_goes_on_from_its_stored_checkpoint(store):
+    case = apply_settings(examples.load("utility"), {"study.method": "column-generation", "study.gap": 0.02})
+    case = slice_periods(case, 0, 12)
+    job_id = store.jobs.add(store.cases.add(case).id).id
+    recorder = Recorder(store, store.leases.claim_next())
+
+    def stop_at_the_first_checkpoint(_):
+        recorder.flush(heartbeat=True)
+        if store.leases.checkpoint(recorder.lease):
+            recorder.hand_on()
+            raise SystemExit
+
+    with pytest.raises(SystemExit):
+        run_job(recorder, Context(threads=1), on_progress=stop_at_the_first_checkpoint)
+    result = run_job(Recorder(store, store.leases.claim_next()), Context(threads=1))
+    assert result.status == "optimal" and check(case, result).ok
+    rounds = store.jobs.rounds(job_id)
+    first, second = ([one.lower_bound for one in rounds if one.attempt == attempt] for attempt in (1, 2))
+    assert f"Resumed from the checkpoint of round {len(first) - 1}." in [one.message for one in store.jobs.log(job_id)]
+    assert second[0] == pytest.approx(first[-2], rel=1e-3)
+    assert second[0] > first[0]
 
 
 def test_another_command_can_cancel_it(store):
@@ -78,18 +118,17 @@ def waiting_command(settings, *arguments):
 def test_a_solve_that_is_stopped_does_not_stay_running(store, stop, state):
     with waiting_command(store.settings, "solve") as child:
         child.send_signal(stop)
-        child.wait()
+        child.wait(PATIENCE_S)
     assert [job.state for job in store.jobs.page().items] == [state]
     assert "Traceback" not in (store.settings.home / "log").read_text()
 
 
-@only_sqlite
 @pytest.mark.parametrize(("stop", "state"), [(signal.SIGINT, "cancelled"), (signal.SIGKILL, "failed")])
 def test_a_sweep_that_is_stopped_leaves_no_point_or_process_behind(store, stop, state):
     with waiting_command(store.settings, "sweep", "--vary", "load_scale=0.5:1:0.1", "--threads", "1") as child:
         helpers = psutil.Process(child.pid).children()
         child.send_signal(stop)
-        child.wait()
+        child.wait(PATIENCE_S)
     assert helpers
     wait_for(lambda: store.jobs.counts()[state] == 6)
     wait_for(lambda: not any(map(is_running, helpers)))

@@ -71,6 +71,12 @@ def test_a_file_that_is_not_a_database_is_named_and_left_alone(tmp_path):
     assert path.read_text() == "Not a database at all."
 
 
+def test_a_sqlite_that_is_too_old_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(StoreError, match=r"needs 3\.35 or later"):
+        Store(Settings(home=tmp_path, database_url=f"sqlite:///{tmp_path / 'jobs.db'}"))
+
+
 def test_a_database_of_version_1_opens(tmp_path):
     """The fixture is the dump of a real database. It is never regenerated."""
     with closing(sqlite3.connect(tmp_path / "old.db")) as connection:

@@ -73,12 +73,7 @@ def test_up_runs_everything_on_loopback_replaces_what_dies_and_leaves_nothing(se
         listening = [c.laddr.ip for child in children for c in child.net_connections() if c.status == "LISTEN"]
         assert listening == ["127.0.0.1"] * 3
 
-        probe = Probe(store, fault="wait")
-        probe.waiting_in("coordinator")
-        kill_child(up, "serve")
-        wait_for(lambda: '"running"' in get(f"{found.api_url}/api/v1/jobs/{probe.id}"), "the API to come back")
-        probe.go()
-        probe.succeeds()
+        Probe(store).succeeds()
         wait_for(lambda: "gridcommit.periods" in get(f"{found.flower_url}/tasks/datatable?{TASK_LIST}"), "Flower")
         (worker,) = (f"subproblems-{w.name.split(':')[1]}@{socket.gethostname()}" for w in store.workers.all()[-1:])
         wait_for(lambda: worker in get(f"{found.flower_url}/workers?json=1&refresh=1"))
@@ -96,7 +91,7 @@ def test_up_runs_everything_on_loopback_replaces_what_dies_and_leaves_nothing(se
         stop_leaving_nothing(up, signal.SIGINT)
 
 
-def test_a_job_outlives_a_kill_and_a_stop_of_all_of_up(settings, store, monkeypatch):
+def test_a_job_outlives_a_kill_of_the_api_and_a_kill_and_a_stop_of_all_of_up(settings, store, monkeypatch):
     monkeypatch.setenv("GRIDCOMMIT_HOME", str(settings.home))
     probe = Probe(store, fault="deaf")
     with running_up(settings, flower=False) as up:
@@ -105,6 +100,9 @@ def test_a_job_outlives_a_kill_and_a_stop_of_all_of_up(settings, store, monkeypa
     wait_for(lambda: probe.job.state == "queued")
     with running_up(settings, flower=False) as up:
         probe.waiting_in("coordinator", times=2)
+        kill_child(up, "serve")
+        address = f"{Settings.load().api_url}/api/v1/jobs/{probe.id}"
+        wait_for(lambda: '"running"' in get(address), "the API to come back")
         probe.go()
         assert probe.succeeds().attempts == 2
         handed_on = Probe(store, fault="deaf")
@@ -123,7 +121,6 @@ def test_a_busy_port_is_named(settings):
     assert (refused.returncode, f"port {port} on 127.0.0.1 cannot be used" in refused.stderr) == (2, True)
 
 
-@only_sqlite
 def test_a_worker_of_another_version_refuses_tasks(settings):
     with Valkey(settings.home) as valkey, Store(settings) as store:
         settings = replace(settings, broker_url=valkey.url)

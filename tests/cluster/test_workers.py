@@ -7,6 +7,7 @@ import pytest
 from sqlalchemy import func, select
 
 from gridcommit import examples, sweeps
+from gridcommit.api.local import LocalBackend
 from gridcommit.case.changes import apply_settings
 from gridcommit.context import Context
 from gridcommit.db import tables
@@ -14,20 +15,25 @@ from gridcommit.db.processes import short_name
 from gridcommit.solving import solve_case
 from gridcommit.workers import broker
 from tests.cluster.probing import COST, Probe, small_case
-from tests.servers import wait_for
+from tests.servers import PATIENCE_S, wait_for
 
 
 def round_keys(cluster):
     return [key for key in cluster.valkey.stored_keys() if key.startswith("gridcommit:")]
 
 
+def result_of(cluster, job):
+    backend = LocalBackend(cluster.store)
+    ended = backend.wait(job, timeout_s=PATIENCE_S)
+    assert ended.state == "succeeded", ended.error
+    return backend.result(job)
+
+
 @pytest.mark.parametrize("batch", [None, 1, 3])
 def test_the_result_is_the_same_as_in_process(cluster, probe_method, batch):
     job = cluster.store.jobs.add(cluster.store.cases.add(small_case()).id, batch=batch)
     assert broker.wake(cluster.settings)
-    *_, (job, _, _) = cluster.store.jobs.follow(job.id)
-    assert job.state == "succeeded", job.error
-    assert cluster.store.jobs.result(job.id) == solve_case(small_case(), Context(threads=1))
+    assert result_of(cluster, job) == solve_case(small_case(), Context(threads=1))
 
 
 @pytest.mark.parametrize("shared_cluster", ["sqlite"], indirect=True)
@@ -36,7 +42,13 @@ def test_the_result_is_the_same_as_in_process(cluster, probe_method, batch):
     [
         ("starter", {"method": "column-generation", "gap": 0.02}),
         ("starter", {"method": "milp", "gap": 0.02, "window_h": 12, "look_ahead_h": 2}),
+        ("starter", {"method": "column-generation", "gap": 0.02, "window_h": 12, "look_ahead_h": 2}),
         *((name, {}) for name in ("dynamic-dispatch", "equal-embedded", "nonconvex-dp", "ac-lp")),
+        # Ramps join these periods, so some tasks also carry their windows.
+        *(
+            ("dynamic-dispatch", {"method": method})
+            for method in ("equal-embedded", "lambda-iteration", "nonconvex-dp", "lee-breipohl", "wood")
+        ),
     ],
 )
 def test_the_real_methods_give_the_same_result_as_in_process(cluster, example, study):
@@ -45,9 +57,7 @@ def test_the_real_methods_give_the_same_result_as_in_process(cluster, example, s
         expected = solve_case(case, context)
     for batch in (None, 1):
         job = cluster.store.jobs.add(cluster.store.cases.add(case).id, batch=batch)
-        *_, (job, _, _) = cluster.store.jobs.follow(job.id)
-        assert job.state == "succeeded", job.error
-        assert cluster.store.jobs.result(job.id).model_dump_json() == expected.model_dump_json()
+        assert result_of(cluster, job).model_dump_json() == expected.model_dump_json()
 
 
 def test_a_batch_of_one_is_one_task_a_piece_on_the_subproblem_workers(cluster):

@@ -105,10 +105,11 @@ export function progress(id, signal) {
     card("Log", null, log),
   );
   const warnings = new Set();
-  let [rounds, lastLine, details] = [[], 0, null];
+  let [rounds, startedAt, lastLine, details] = [[], null, 0, null];
 
   async function refreshRounds(job) {
-    if (job.rounds < (rounds.at(-1)?.round ?? 0) && job.state === "queued") rounds = [];
+    // A retry starts the job, and its rounds, afresh.
+    if (job.started_at !== startedAt) [rounds, startedAt] = [[], job.started_at];
     const fresh = await get(`jobs/${id}/rounds`, signal, { after: rounds.at(-1)?.round });
     rounds = rounds.concat(fresh);
     plot.hidden = !rounds.some((round) => round.lower_bound != null || round.best_cost != null);
