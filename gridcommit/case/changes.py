@@ -5,8 +5,11 @@ from typing import Any
 
 from gridcommit.case.active import active
 from gridcommit.case.case import Case
+from gridcommit.case.demand import Load
 from gridcommit.case.network import Network
 from gridcommit.case.paths import SettingError, parse_value, set_path
+from gridcommit.case.plain_names import paths_named, plain_names
+from gridcommit.case.record import Record
 from gridcommit.case.resources import ThermalUnit
 from gridcommit.case.shortcuts import NAMED_SHORTCUTS, SHORTCUTS
 from gridcommit.case.slices import Start, between, slice_periods
@@ -78,11 +81,14 @@ def _apply(data: dict[str, Any], case: Case, path: str, value: Any) -> None:
         NAMED_SHORTCUTS[first](data, case, name, value)
     elif first in ("network", "losses") and name and data.get(first) is None:
         raise SettingError(f"the case has no {first}", f"Add it to the case, or set `{first}` to a JSON object.")
+    elif meant := paths_named(first, Case):
+        _apply(data, case, meant[0] + path[len(first) :], value)
     elif first in Case.model_fields:
         set_path(data, path, value)
     else:
-        owner = "study" if first in Study.model_fields else "network" if first in Network.model_fields else None
-        known = [*SHORTCUTS, *NAMED_SHORTCUTS, *Case.model_fields]
+        owners: dict[str, type[Record]] = {"study": Study, "network": Network, "loads.*": Load}
+        owner = next((name for name, kind in owners.items() if first in kind.model_fields), None)
+        known = [*SHORTCUTS, *NAMED_SHORTCUTS, *Case.model_fields, *plain_names(Case)]
         remedy = f"Did you mean {shown(f'{owner}.{path}')}?" if owner else suggestion(first, dict.fromkeys(known))
         raise SettingError(f"{shown(path if first in known else first)} is not a setting or a field", remedy)
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from gridcommit.case.case import Case
 from gridcommit.case.fields import period_fields
+from gridcommit.case.plain_names import paths_named, plain_names
 from gridcommit.case.record import Named, Record
 from gridcommit.case.validate.faults import shown, suggestion
 from gridcommit.size_limits import MAX_PERIODS
@@ -94,7 +95,14 @@ class _Setter:
     def in_record(self, record: dict[str, Any], kind: type[Record], path: str) -> dict[str, Any]:
         name, _, rest = path.partition(".")
         if name not in kind.model_fields:
-            raise SettingError(f"{shown(name)} is not a field", suggestion(name, kind.model_fields))
+            if not (meant := paths_named(name, kind)):
+                known = [*kind.model_fields, *(plain.replace("#", "1") for plain in plain_names(kind))]
+                raise SettingError(f"{shown(name)} is not a field", suggestion(name, known))
+            for whole in meant:
+                if whole.startswith("start_tiers.1.") and not record.get("start_tiers"):
+                    record["start_tiers"] = [{}]
+                self.in_record(record, kind, f"{whole}.{rest}" if rest else whole)
+            return record
         field = kind.model_fields[name]
         old = record.get(name, None if field.is_required() or field.default_factory else field.default)
         record[name] = self.changed(old, field.annotation, rest, name in period_fields(kind))
@@ -134,7 +142,7 @@ class _Setter:
         pattern = re.sub(r"[?\[]", r"[\g<0>]", step)
         chosen = {name for name in names if name == step or (not fitting and fnmatchcase(name, pattern))}
         if not chosen:
-            meant = re.split(rf"\.(?:{'|'.join(kind.model_fields)})\b", path)[0]
+            meant = re.split(rf"\.(?:{'|'.join([*kind.model_fields, *plain_names(kind)])})\b", path)[0]
             remedy = suggestion(meant, names, "Add it by setting its name to a JSON object.")
             raise SettingError(f"the case has no record named {shown(meant)} here", remedy)
         if rest := path[len(step) + 1 :]:

@@ -43,9 +43,15 @@ class Resource(Named):
         None,
         description="The reserve products it may hold, within their zones. Default: all for a thermal unit, else none.",
     )
-    min_mvar: float | None = Field(None, description="Least reactive output (AC only). Empty: no limit if thermal, else 0.")
-    max_mvar: float | None = Field(None, description="Most reactive output (AC only). Empty: no limit if thermal, else 0.")
-    voltage_pu: float | None = Field(None, gt=0, description="Voltage set point (AC only). Empty: 1 for a thermal unit.")
+    min_mvar: float | None = Field(
+        None, description="Least reactive output (AC only). Empty: no limit if thermal, else 0."
+    )
+    max_mvar: float | None = Field(
+        None, description="Most reactive output (AC only). Empty: no limit if thermal, else 0."
+    )
+    voltage_pu: float | None = Field(
+        None, gt=0, description="Voltage set point (AC only). Empty: 1 for a thermal unit."
+    )
     setpoint_mw: float | None = Field(None, description="Output at which an AC power flow or iteration begins.")
 
 

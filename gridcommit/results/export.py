@@ -1,5 +1,7 @@
 """A result's tables as CSV files or as one workbook."""
 
+import re
+import zipfile
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -24,6 +26,7 @@ def write_tables(result: Result, path: str | PathLike[str]) -> None:
     """Write a workbook if the path ends in .xlsx, and otherwise a folder of CSV files."""
     path = Path(path)
     if path.suffix.lower() == ".xlsx":
+        _keep_other_sheets(path)
         write_atomically({path: workbook(result)})
         return
     files = csv_files(result)
@@ -37,10 +40,27 @@ def write_tables(result: Result, path: str | PathLike[str]) -> None:
         raise unwritable(path, error) from None
 
 
+def _table_names() -> set[str]:
+    return set(all_tables(Result(status="infeasible", method="", total_cost=None)))
+
+
+def _keep_other_sheets(path: Path) -> None:
+    """A workbook is replaced only if all its sheets are a result's: it may be the case itself."""
+    sheets: list[str] = []
+    with suppress(OSError, KeyError, zipfile.BadZipFile):
+        if path.is_file():
+            with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as index:
+                sheets = re.findall(
+                    r'<(?:\w+:)?sheet\s[^>]*?name="([^"]*)"', index.read(2**20).decode(errors="replace")
+                )
+    if others := sorted(set(sheets) - _table_names() if "summary" in sheets else sheets):
+        message = f"holds the sheet {others[0]}, which is not from an earlier result and would be lost"
+        raise InputError(Problem(file=str(path), message=message, remedy="Name a new file, or delete it."))
+
+
 def _earlier_tables(folder: Path) -> set[str]:
     """The files of an earlier export. Others of the same names, such as a case's own tables, must not be lost."""
-    empty = Result(status="infeasible", method="", total_cost=None)
-    present = {f"{name}.csv" for name in all_tables(empty) if (folder / f"{name}.csv").exists()}
+    present = {f"{name}.csv" for name in _table_names() if (folder / f"{name}.csv").exists()}
     is_ours = False
     with suppress(OSError), (folder / "summary.csv").open(encoding="utf-8-sig", errors="replace") as summary:
         is_ours = summary.read(100).startswith("figure,value\ncase_name,")

@@ -1,7 +1,9 @@
 """Result files."""
 
 import json
+import re
 from collections import Counter
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,7 @@ from gridcommit.results.result import Result
 from gridcommit.size_limits import MAX_PERIODS
 
 MOST_PROBLEMS = 10
+_CASE_MARKS = re.compile(rb'"(gridcommit-case|thermal_units|thermal_generators|Generators)"|mpc\.bus')
 _REMEDY = "Give a file that `gridcommit solve --out` wrote, or one in the same format."
 
 
@@ -35,12 +38,30 @@ def result_json(result: Result) -> str:
 
 def write_result(result: Result, path: str | PathLike[str]) -> None:
     """Write the whole file or, after a failure, leave what was there."""
-    write_atomically({Path(path): result_json(result).encode()})
+    path = Path(path)
+    if path.suffix.lower() == ".csv":
+        remedy = "End the name in .json or .xlsx. `gridcommit report --out FOLDER` writes CSV tables."
+        raise InputError(Problem(file=str(path), message="a result is not one CSV table", remedy=remedy))
+    if _holds_a_case(path):
+        raise InputError(Problem(file=str(path), message="is a case, and would be lost", remedy="Name another file."))
+    write_atomically({path: result_json(result).encode()})
+
+
+def _holds_a_case(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as old:
+                head = old.read(2**16)
+            return b'"total_cost"' not in head and bool(_CASE_MARKS.search(head))
+    return False
 
 
 def read_result(path: str | PathLike[str]) -> Result:
     try:
         content = Path(path).read_bytes()
+    except IsADirectoryError:
+        remedy = f"{_REMEDY} To check one, name the case first and the result second."
+        raise InputError(Problem(file=str(path), message="cannot be read: it is a folder", remedy=remedy)) from None
     except OSError as error:
         raise InputError(Problem(file=str(path), message=f"cannot be read: {error.strerror}", remedy=_REMEDY)) from None
     return parse_result(content, str(path))

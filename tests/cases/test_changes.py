@@ -5,7 +5,8 @@ from pytest import approx
 
 from gridcommit.case.changes import apply_options, apply_settings, slice_periods, with_commitment
 from gridcommit.case.slices import between
-from gridcommit.case.validate import build_case
+from gridcommit.case.validate import build_case, validate
+from gridcommit.errors import InputError
 from tests.cases.samples import full, refusal, small
 
 FULL, SMALL = build_case(full()), build_case(small())
@@ -208,3 +209,37 @@ def test_options_refer_to_the_span_that_is_studied():
         60,
         {"step_mw": 1},
     )
+
+
+def test_settings_take_the_names_of_tables_and_columns():
+    settings = {"units.A.cost_per_mwh": "25", "units.*.start_cost": "70", "units.B.ramp_mw_per_h": "9"}
+    case = apply_settings(build_case(small()), settings | {"load_points.town.mw.2": "5", "units.B.start_cost_1": "8"})
+    a, b = case.thermal_units
+    assert (a.cost_per_h.linear, a.start_tiers[0].cost, b.start_tiers[0].cost) == (25, 70, 8)
+    assert (b.ramp_up_mw_per_h, b.ramp_down_mw_per_h, case.loads[0].mw) == (9, 9, (50, 5, 70, 80))
+    assert apply_settings(build_case(full()), {"branches.*.rating_mw": "7"}).network.branches[0].rating_mw == 7
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        (
+            {"fuels.gas": {"price_per_mmbtu": 4}, "units.A.fuel": "gas"},
+            "price, limits and emission rates miss these units: A.",
+        ),
+        ({"fuels.gas": {}, "units.A.fuel": "gas", "units.A.heat_rate": 9500}, "looks like BTU/kWh"),
+        ({"fuels.gas": {}, "fuels.gas.co2_t_per_mmbtu": 117}, "looks like lb or kg for these: gas."),
+        ({"time.period_h": 6, "renewables.Solar 1": {"max_mw": 9}}, "flat out all day: Solar 1."),
+        ({"study.look_ahead_h": 2}, "no effect without a window"),
+    ],
+)
+def test_what_is_probably_not_meant_gets_a_warning(settings, words):
+    (warning,) = validate(apply_settings(build_case(small()), settings))
+    assert words in warning
+
+
+@pytest.mark.parametrize("least", [-5, [0, 0, -5, 0]])
+def test_reserve_as_a_share_of_output_needs_output_that_is_not_negative(least):
+    case = apply_settings(build_case(small()), {"units.B.reserve_per_mw": 0.5})
+    with pytest.raises(InputError, match="min_mw is negative"):
+        apply_settings(case, {"units.B.min_mw": least})

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from gridcommit.errors import InputError
-from gridcommit.formats import read
+from gridcommit.formats import read, write
 from gridcommit.results.checker import check
 from gridcommit.results.files import parse_result, read_result, write_result
 from gridcommit.results.finish import finish
@@ -95,3 +95,18 @@ def test_a_link_and_the_permissions_of_the_old_file_are_kept(tmp_path):
     link.symlink_to(real)
     write_result(study()[1], link)
     assert (link.is_symlink(), real.stat().st_mode & 0o777, read_result(real).total_cost) == (True, 0o600, 5740)
+
+
+def test_a_result_replaces_a_result_but_no_case_or_table(tmp_path):
+    case, result = study()
+    done = finish(case, result)
+    write(case, tmp_path / "case.json")
+    (tmp_path / "units.csv").write_text("name,max_mw")
+    for name in ("case.json", "units.csv"):
+        before = (tmp_path / name).read_bytes()
+        with pytest.raises(InputError, match=name):
+            write_result(done, tmp_path / name)
+        assert (tmp_path / name).read_bytes() == before
+    write_result(done.model_copy(update={"notes": ["earlier"]}), tmp_path / "result.json")
+    write_result(done, tmp_path / "result.json")
+    assert read_result(tmp_path / "result.json") == done

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
+from gridcommit import formats
 from gridcommit.errors import InputError
 from gridcommit.results.export import write_tables
 from gridcommit.results.finish import finish
@@ -71,3 +72,20 @@ def test_a_cases_own_tables_are_not_overwritten(tmp_path):
     with pytest.raises(InputError, match=r"units\.csv.*would be lost"):
         write_tables(finish(*study()), tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["name,max_mw"]
+
+
+def test_a_workbook_is_replaced_only_if_it_is_all_a_result(tmp_path):
+    case, result = study()
+    done, book = finish(case, result), tmp_path / "book.xlsx"
+    formats.write(case, book)
+    with pytest.raises(InputError, match="would be lost"):
+        write_tables(done, book)
+    assert formats.read(book) == case
+    book.unlink()
+    write_tables(done, book)
+    write_tables(done, book)
+    edited = load_workbook(book)
+    edited.create_sheet("my charts")
+    edited.save(book)
+    with pytest.raises(InputError, match="sheet my charts"):
+        write_tables(done, book)

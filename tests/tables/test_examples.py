@@ -55,3 +55,13 @@ def test_the_utility_serves_all_load_under_a_binding_cap_and_some_congestion():
 def test_the_reference_names_every_table_column_and_setting():
     named = set(re.findall(r"`([\w#]+)`", (ROOT / "docs/tables.md").read_text().replace("_N`", "_#`")))
     assert {*TITLES, *PLAIN, *OTHER, *READING_SETTINGS} - named == set()
+
+
+def test_an_edited_example_is_not_replaced(tmp_path):
+    out = tmp_path / "mine.json"
+    examples.write("starter", out)
+    examples.write("starter", out)
+    out.write_text(out.read_text().replace("Coal", "Mine"))
+    with pytest.raises(InputError, match="would be lost"):
+        examples.write("starter", out)
+    assert "Mine" in out.read_text()

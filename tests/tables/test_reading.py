@@ -171,3 +171,39 @@ def test_start_and_hours_choose_a_part(tmp_path):
 def test_settings_of_the_study(tmp_path):
     study = read(tmp_path, settings=settings(Gap="0.1%", method="milp", **{"options.step_mw": "2.5"})).study
     assert (study.gap, study.method, study.options) == (0.001, "milp", {"step_mw": 2.5})
+
+
+def test_hours_may_be_spelt_out(tmp_path):
+    units = "name,max_mw,cost_per_mwh,Min up (hrs),Min down (hours),Ramp (MW/hr)\nA,100,10,4,3,50\n"
+    (unit,) = read(tmp_path, units=units).thermal_units
+    assert (unit.min_up_h, unit.min_down_h, unit.ramp_up_mw_per_h) == (4, 3, 50)
+
+
+@pytest.mark.parametrize(
+    ("header", "meant"),
+    [
+        ("Generator,max_mw,cost_per_mwh", "name"),
+        ("name,Pmax,cost_per_mwh", "max_mw"),
+        ("name,max_mw,Marginal Cost", "cost_per_mwh"),
+    ],
+)
+def test_another_tools_header_gets_ours_and_no_second_fault(tmp_path, header, meant):
+    assert_refused(tmp_path, f"Did you mean {meant!r}?", units=f"{header}\nA,100,10\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "words"),
+    [
+        ("load_kw", "50", "seems to be in kw"),
+        ("Demand (GW)", "50", "seems to be in GW"),
+        ("Load (MW),Temperature", "50,20", "Temperature would be added"),
+        ("north,south,system", "20,30,50", "north, south would be added"),
+    ],
+)
+def test_what_is_not_load_in_mw_is_not_added_to_it(tmp_path, header, row, words):
+    assert_refused(tmp_path, words, load=hourly(header, row, row))
+
+
+def test_a_heat_rate_too_small_for_btu_is_refused(tmp_path):
+    units = "name,max_mw,heat_rate_btu_per_kwh,fuel_price_per_mmbtu\nA,100,9.5,3\n"
+    assert_refused(tmp_path, "no heat rate in BTU/kWh", units=units)

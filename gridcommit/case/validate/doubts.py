@@ -1,12 +1,17 @@
 """What is valid but probably not meant."""
 
+import re
 from collections.abc import Iterator
 
 from gridcommit.case.case import Case
 from gridcommit.case.record import Series
-from gridcommit.case.resources import ThermalUnit
+from gridcommit.case.resources import Fuel, ThermalUnit
 from gridcommit.case.validate.faults import listed
 from gridcommit.case.validate.ranges import above
+
+# About ten times what any real plant has, so what passes them is in another unit of measure.
+MOST_MMBTU_PER_MWH = 200
+MOST_CO2_T_PER_MMBTU = 2
 
 
 def _least(series: Series) -> float:
@@ -27,6 +32,8 @@ def _thermal_doubts(unit: ThermalUnit) -> Iterator[str]:
         yield "A ramp limit of 0 forbids any change that way (leave it empty for no limit) in these units"
     if unit.initial_mw and unit.initial_mw > _most(unit.max_mw) + 1e-6:
         yield "The initial output is above the maximum of these units"
+    if unit.heat_mmbtu_per_h and _most(unit.heat_mmbtu_per_h.linear) > MOST_MMBTU_PER_MWH:
+        yield "The heat rate is in MMBTU/MWh, but looks like BTU/kWh (divide it by 1,000) in these units"
     if unit.heat_mmbtu_per_h is None and any(unit.emission_t_per_mmbtu.values()):
         yield "Emission rates per MMBTU need a heat curve, so they count nothing for the output of these units"
 
@@ -47,9 +54,18 @@ def doubts(case: Case) -> list[str]:
         for doubt in _thermal_doubts(unit):
             add(doubt, unit.name)
         if unit.heat_mmbtu_per_h is None and unit.fuel in fuels:
-            rates = fuels[unit.fuel].emission_t_per_mmbtu
-            if unit.fuel in limited or any(rates.get(name) for name in counted - set(unit.emission_t_per_h)):
-                add("With no heat curve, fuel limits and their fuel's emission rates miss these units", unit.name)
+            fuel = fuels[unit.fuel]
+            emits = any(fuel.emission_t_per_mmbtu.get(name) for name in counted - set(unit.emission_t_per_h))
+            if _most(fuel.price_per_mmbtu) or unit.fuel in limited or emits:
+                add("With no heat curve, their fuel's price, limits and emission rates miss these units", unit.name)
+    emitters: tuple[Fuel | ThermalUnit, ...] = (*case.fuels, *case.thermal_units)
+    for emitter in emitters:
+        if (emitter.emission_t_per_mmbtu.get("CO2") or 0) > MOST_CO2_T_PER_MMBTU:
+            add("The CO2 rate is in tonnes per MMBTU, but looks like lb or kg for these", emitter.name)
+    for plant in case.profiled_units if sum(case.time.lengths_h()) >= 24 else ():
+        is_flat = plant.in_service and not isinstance(plant.max_mw, tuple) and plant.max_mw > 0
+        if is_flat and re.search(r"\b(wind|solar|pv)\b", plant.fuel or plant.name, re.IGNORECASE):
+            add("With no availability by period, these wind or solar plants can run flat out all day", plant.name)
     for store in case.storage:
         if store.in_service and store.initial_mwh > _most(store.max_mwh):
             add("The initial level is above the highest level of this storage", store.name)
@@ -64,4 +80,6 @@ def doubts(case: Case) -> list[str]:
     warnings = [f"{doubt}: {listed(names)}." for doubt, names in found.items()]
     if case.network and case.network.n_minus_1 and not case.network.enabled:
         warnings.append("N-1 security has no effect while the network is disabled.")
+    if case.study.look_ahead_h and case.study.window_h is None:
+        warnings.append("A look-ahead has no effect without a window.")
     return warnings

@@ -124,6 +124,9 @@ def _thermal(path: Path, unit: ThermalUnit) -> Iterator[Fault]:
         elif colder.cost < hotter.cost or colder.heat_mmbtu < hotter.heat_mmbtu:
             message = f"the start after {colder.off_h:g} h costs or burns less than that after {hotter.off_h:g} h"
             yield Fault((*path, "start_tiers"), message, "Make a colder start cost at least as much.")
+    if unit.reserve_per_mw is not None and above(0.0, unit.min_mw):
+        remedy = "Leave it empty, or use max_reserve_mw."
+        yield Fault((*path, "reserve_per_mw"), "is a share of output, but min_mw is negative", remedy)
     if unit.initial_h == 0:
         yield Fault((*path, "initial_h"), "is 0", "Give the hours on (positive) or off (negative), or leave it out.")
     elif unit.initial_h and unit.initial_h < 0 and unit.initial_mw:

@@ -9,28 +9,14 @@ from dataclasses import dataclass
 from functools import cache
 
 from gridcommit.case.fields import Path
+from gridcommit.case.plain_names import PLAIN_FIELDS, SHORT_FIELDS
 from gridcommit.case.validate.faults import closest
 from gridcommit.formats.tables.layout import SETTINGS, Table
 from gridcommit.formats.tables.shapes import Shape
 from gridcommit.formats.tables.sheet import folded, trimmed
 
-# The names that are written. A # stands for a position, from 1.
 PLAIN = {
-    "cost_per_mwh": "cost_per_h.linear",
-    "no_load_cost_per_h": "cost_per_h.constant",
-    "cost_per_mw2h": "cost_per_h.quadratic",
-    "cost_mw_#": "cost_per_h.mw.#",
-    "cost_per_h_#": "cost_per_h.value.#",
-    "heat_rate_mmbtu_per_mwh": "heat_mmbtu_per_h.linear",
-    "no_load_mmbtu_per_h": "heat_mmbtu_per_h.constant",
-    "heat_mw_#": "heat_mmbtu_per_h.mw.#",
-    "heat_mmbtu_per_h_#": "heat_mmbtu_per_h.value.#",
-    "start_cost_#": "start_tiers.#.cost",
-    "start_mmbtu_#": "start_tiers.#.heat_mmbtu",
-    "start_off_h_#": "start_tiers.#.off_h",
-    "co2_t_per_mmbtu": "emission_t_per_mmbtu.CO2",
-    "so2_t_per_mmbtu": "emission_t_per_mmbtu.SO2",
-    "nox_t_per_mmbtu": "emission_t_per_mmbtu.NOx",
+    **PLAIN_FIELDS,
     **{name: f"{part}.{name}" for part in ("time", "study") for name in SETTINGS.shape.parts[part].parts},
     "n_minus_1": "network.n_minus_1",
 }
@@ -39,16 +25,23 @@ OTHER: dict[str, tuple[str, float]] = {
     "unit": ("name", 1),
     "name": ("unit", 1),
     "capacity_mw": ("max_mw", 1),
-    "heat_rate": ("heat_mmbtu_per_h.linear", 1),
-    "heat_rate_btu_per_kwh": ("heat_mmbtu_per_h.linear", 0.001),
-    "start_cost": ("start_tiers.1.cost", 1),
-    "start_mmbtu": ("start_tiers.1.heat_mmbtu", 1),
-    "ramp_mw_per_h": ("ramp_up_mw_per_h ramp_down_mw_per_h", 1),
-    "ramp_mw_per_min": ("ramp_up_mw_per_h ramp_down_mw_per_h", 60),
-    "power_mw": ("max_charge_mw max_discharge_mw", 1),
+    **{name: (fields, 1) for name, fields in SHORT_FIELDS.items()},
+    "heat_rate_btu_per_kwh": (SHORT_FIELDS["heat_rate"], 0.001),
+    "ramp_mw_per_min": (SHORT_FIELDS["ramp_mw_per_h"], 60),
     "start": ("from", 1),
     "end": ("to", 1),
     "network": ("network.enabled", 1),
+}
+# How other tools' headers begin. Most do not say their unit of measure, so they are suggested and not read.
+_TRADE_NAMES = {
+    "name": ("generator", "genid", "plant", "resource"),
+    "fuel": ("type", "technology", "fueltype"),
+    "min_mw": ("pmin", "minoutput", "minpower", "mingen", "minstable"),
+    "max_mw": ("pmax", "maxoutput", "maxpower", "maxgen", "capacity", "nameplate", "pnom"),
+    "cost_per_mwh": ("marginalcost", "variablecost", "varcost", "vom"),
+    "ramp_mw_per_h": ("ramprate",),
+    "initial_h": ("initialstat",),
+    "x_pu": ("reactance",),
 }
 _PLAIN_BY_TARGET = {target: name for name, target in PLAIN.items()}
 _SIMPLE_KEY = re.compile(r"[A-Za-z0-9_-]+")
@@ -83,6 +76,8 @@ def column_named(table: Table, header: str) -> Column | None:
     if "." in header and (spelt_out := _spelt_out(table.shape, whole)):
         return Column(header, spelt_out[:1], spelt_out[1])
     key, names = folded(header), _folded_names(table)
+    if key not in names:
+        key = re.sub(r"(hours?|hrs?)$", "h", key)
     stem = key.rstrip("0123456789")
     targets, factor = names.get(key) or (stem != key and names.get(stem + "#")) or ("", 1)
     spelt = targets.replace("#", key[len(stem) :]).split() if targets else [header]
@@ -123,7 +118,8 @@ def meant_header(table: Table, header: str) -> str | None:
     for name, part in table.shape.parts.items():
         known += [f"{name}.{inner}" for inner in part.parts if part.kind == "record" and "." in typed]
     swapped = (name for name in known if sorted(name) == sorted(typed.casefold()))
-    return next(swapped, None) or closest(typed, known)
+    traded = (name for name, others in _TRADE_NAMES.items() if name in known and folded(header).startswith(others))
+    return next(swapped, None) or next(traded, None) or closest(typed, known)
 
 
 def header_for(table: Table, path: Path) -> str:

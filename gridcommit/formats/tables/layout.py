@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from gridcommit.case import Case, Series
 from gridcommit.case.fields import Path
+from gridcommit.case.plain_names import TABLE_TITLES
 from gridcommit.formats.tables.shapes import Shape, shape_of
 from gridcommit.formats.tables.sheet import folded
 
@@ -24,7 +25,6 @@ def _with(shape: Shape, extras: dict[str, Any]) -> Shape:
 
 
 _CASE = shape_of(Case)
-_TITLES = {"thermal_units": "units", "profiled_units": "renewables", "loads": "load_points"}
 _SPAN: dict[str, Any] = {"from": datetime, "to": datetime}
 # Columns that are no field of a record: the reader works them into those that are.
 _EXTRAS: dict[str, dict[str, Any]] = {"thermal_units": {"fuel_price_per_mmbtu": Series}, "buses": {"load_share": float}}
@@ -36,7 +36,7 @@ def _split(shape: Shape, path: Path = ()) -> tuple[list[Table], Shape]:
     for name, part in shape.parts.items():
         if part.kind == "list" and part.item.kind == "record":
             extras = _SPAN if "first_period" in part.item.parts else _EXTRAS.get(name, {})
-            tables.append(Table(_TITLES.get(name, name), (*path, name), _with(part.item, extras)))
+            tables.append(Table(TABLE_TITLES.get(name, name), (*path, name), _with(part.item, extras)))
         elif part.kind == "record":
             inner, rest[name] = _split(part, (*path, name))
             tables += inner
@@ -72,7 +72,7 @@ _OTHER_TITLES = {
     "demand": "load",
     "loads": "load",
     "outages": "maintenance",
-    **{field: title for field, title in _TITLES.items() if field != "loads"},
+    **{field: title for field, title in TABLE_TITLES.items() if field != "loads"},
 }
 _BY_FOLDED = {folded(name): title for name, title in (_OTHER_TITLES | {title: title for title in TITLES}).items()}
 

@@ -1,6 +1,7 @@
 """The load table. A column is a load point's, a bus's, a zone's or the whole system's demand."""
 
 import math
+import re
 from typing import Any
 
 from gridcommit.case.validate.faults import listed, suggestion
@@ -12,6 +13,7 @@ from gridcommit.size_limits import MAX_UNIT_PERIODS
 SYSTEM_LOAD = "load"
 """The name of the whole system's load, however its column is headed."""
 _SYSTEM = ("load", "loadmw", "mw", "demand", "demandmw", "system", "systemload", "systemmw", "total", "totalmw")
+_OTHER_UNIT = re.compile(r"(?:[\W_]|load|demand)([kg]wh?|mvar)\W*$|^([kg]wh?)$", re.IGNORECASE)
 
 
 def add_loads(draft: Draft, table: Laid | None, mvar_per_mw: dict[str, float]) -> None:
@@ -43,6 +45,13 @@ def add_loads(draft: Draft, table: Laid | None, mvar_per_mw: dict[str, float]) -
                 raise BadCellError(
                     "is a total, so the load would count twice", "Delete it, or begin its name with '# '."
                 )
+            elif not (bus_names.find(name) or zone_names.find(name)) and (other := _OTHER_UNIT.search(name)):
+                remedy = "Give load in MW. To keep a column of your own, begin its name with '# '."
+                raise BadCellError(f"seems to be in {other[1] or other[2]}", remedy)
+            elif not buses and len(implied) > 1 and folded(name) in _SYSTEM:
+                others = listed(header for header in implied if header != name)
+                remedy = "Begin with '# ' each column that is not to be added, or name this one for its own part."
+                raise BadCellError(f"is the whole system's load, but {others} would be added to it", remedy)
             elif not buses:
                 draft.add("load_points", origin, name=_load_name(table, name), mw=mw)
             elif name not in buses and name in zones:

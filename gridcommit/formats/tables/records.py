@@ -132,6 +132,9 @@ def _converted(value: Any, column: Column) -> Any:
     if folded(column.header) == "heatrate" and max(value if isinstance(value, tuple) else [value]) > 100:
         remedy = "If it is in BTU/kWh, name the column heat_rate_btu_per_kwh."
         raise BadCellError("is above 100, which is no heat rate in MMBTU/MWh", remedy)
+    if folded(column.header) == "heatratebtuperkwh" and 0 < max(value if isinstance(value, tuple) else [value]) < 100:
+        remedy = "If it is in MMBTU/MWh, name the column heat_rate_mmbtu_per_mwh."
+        raise BadCellError("is below 100, which is no heat rate in BTU/kWh", remedy)
     if column.factor == 1:
         return value
     return tuple(part * column.factor for part in value) if isinstance(value, tuple) else value * column.factor

@@ -69,7 +69,7 @@ def read_settings(values: Values, findings: Findings) -> Settings:
     settings = Settings(entry, reading, late_start)
     time = settings.time
     if isinstance(length := time.get("period_h"), float) and not 1e-6 <= length <= 1e6:
-        findings.add(entry.problem(("time", "period_h"), f"is {length:g}", "Give hours above 0 and at most 1,000,000."))
+        findings.add(entry.problem(("time", "period_h"), f"is {length:g}", "Give from 1e-06 to 1,000,000 hours."))
         entry.values["time"]["period_h"] = SPOILT
     if isinstance(start := time.get("start"), datetime) and not 2 <= start.year <= 9997:
         findings.add(entry.problem(_START, "lies outside the calendar", "Give a date in the years 2 to 9997."))
