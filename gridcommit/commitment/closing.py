@@ -6,7 +6,7 @@ import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.commitment.dispatching import Dispatch
-from gridcommit.commitment.formulation.joined import FOR_BOUND, KEEP_COUNTS, Joined
+from gridcommit.commitment.formulation.joined import FOR_BOUND, KEEP_COUNTS, NO_SLOW_HEURISTICS, Joined
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.formulation.separate import Separate
 from gridcommit.commitment.problem.likeness import size_classes
@@ -14,6 +14,7 @@ from gridcommit.commitment.search import NEGLIGIBLE, Search
 from gridcommit.highs.model import MipOutcome
 
 MOST_REFINEMENTS = 15
+SHORT_SEARCH_NODES = 300
 REPORT_EVERY_S = 1.0
 
 # Branching on how many units of a size run is far stronger than branching on one, down to this share of the largest.
@@ -58,7 +59,13 @@ def close(search: Search, region: Region | None = None, elsewhere: float = np.in
 def _touches(search: Search, found: Dispatch | None) -> list[Floats]:
     """With tangents at a commitment's best outputs, the MILP costs that commitment exactly."""
     exact = search.finalise(found) if found and search.acceptable(found) else None
-    return [exact.schedule.power_mw] if exact else []
+    if exact is None:
+        return []
+    # Similar commitments have outputs nearby, and tangents there spare a round for each of them.
+    rules, power_mw = search.system.fleet.rules, exact.schedule.power_mw
+    between = (power_mw > rules.min_mw + 1e-6) & (power_mw < rules.max_mw - 1e-6)
+    step_mw = between * (rules.max_mw - rules.min_mw) / search.system.curves.pieces[:, None] / 4
+    return [power_mw + steps * step_mw for steps in (-2, -1, 0, 1, 2)]
 
 
 def _solve(search: Search, joined: Joined, mip_gap: float, elsewhere: float) -> MipOutcome:
@@ -71,14 +78,16 @@ def _solve(search: Search, joined: Joined, mip_gap: float, elsewhere: float) -> 
             exact = not search.system.grid.branch_names and not search.system.curves.curved.any()
             search.report("milp", min(best.bound, elsewhere), best.objective if exact else np.inf)
 
-    start = search.incumbent.schedule.on if search.incumbent else None
-    settings = {
-        "mip_rel_gap": mip_gap,
-        "mip_abs_gap": NEGLIGIBLE / 2,
-        **KEEP_COUNTS,
-        **(FOR_BOUND if search.incumbent else {}),
-    }
-    outcome = joined.solve_mip(settings, start, search.enough_bound, watch)
-    if outcome.status != "infeasible" or not search.incumbent:
-        search.bound = max(search.bound, min(outcome.bound, elsewhere))
-    return outcome
+    # The incumbent is often the optimum, and then a short search for the bound alone proves it much sooner.
+    attempts = [{**FOR_BOUND, "mip_max_nodes": SHORT_SEARCH_NODES}] if search.incumbent else []
+    start, best = search.incumbent.schedule.on if search.incumbent else None, MipOutcome(status="stopped")
+    for settings in *attempts, NO_SLOW_HEURISTICS:
+        gaps = {"mip_rel_gap": mip_gap, "mip_abs_gap": NEGLIGIBLE / 2}
+        outcome = joined.solve_mip({**gaps, **KEEP_COUNTS, **settings}, start, search.enough_bound, watch)
+        if outcome.status != "infeasible" or not search.incumbent:
+            search.bound = max(search.bound, min(outcome.bound, elsewhere))
+        best = outcome if outcome.objective <= best.objective else best
+        if outcome.status != "stopped" or search.proven:
+            break
+        start = start if best.x is None else np.round(joined.separate.schedule(best.x).on)
+    return best

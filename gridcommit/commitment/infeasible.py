@@ -28,16 +28,11 @@ def relaxed_result(search: Search, found: Dispatch) -> Result:
 
 def contradictions(system: System) -> list[Violation]:
     """The units that cannot keep their own rules, each with the first period by which that is certain."""
-    from gridcommit.commitment.pricing import make_offer
+    from gridcommit.commitment.pricing import make_offer, price_message
     from gridcommit.commitment.unit_program.plans import best_plans
 
-    fleet, nothing = system.fleet, np.zeros(system.total_count)
-    prices = {
-        "power": nothing[system.power_total],
-        "reserve": nothing[system.reserve_total],
-        "caps": nothing[system.cap_total],
-    }
-    offer = make_offer(system, system.tangents, prices)
+    fleet = system.fleet
+    offer = make_offer(system, system.tangents, price_message(system, np.zeros(system.total_count)))
 
     def fails(units: Ints, periods: int) -> Flags:
         early = np.arange(system.periods) < periods

@@ -24,7 +24,7 @@ from gridcommit.context import Arrays, Batch, Context, Message, kernel
 # A window may use more or less of a limit over a span, at a price this far either side of its multiplier.
 SPAN_SPREAD = 0.02
 
-# The windows of a sweep may together leave this share of the gap unclaimed.
+# The windows of a sweep may together leave this share of the gap unclaimed, or of half a wider one still open.
 PRECISION = 0.15
 
 SETTINGS = {
@@ -114,7 +114,9 @@ def improve(search: Search, core: Core, flip_prices: Floats, sweep: Sweep, *, sh
         "span_prices": best.multipliers[spans],
         "settings": {
             "mip_max_nodes": sweep.nodes,
-            "mip_abs_gap": max(PRECISION * search.gap * abs(search.bound) / windows, NEGLIGIBLE),
+            "mip_abs_gap": max(
+                PRECISION * max(search.gap, min(search.open_gap / 2, 0.005)) * abs(search.bound) / windows, NEGLIGIBLE
+            ),
             "objective_target": float(search.enough_cost),
         },
     }

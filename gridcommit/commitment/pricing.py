@@ -19,6 +19,16 @@ from gridcommit.highs.builder import Builder, Entries
 from gridcommit.highs.lp import Lp
 
 
+def price_message(system: System, by_total: Floats) -> Message:
+    """What the units need to know of the price on each total."""
+    return {
+        "least_violation": system.least_violation,
+        "power": by_total[system.power_total],
+        "reserve": by_total[system.reserve_total],
+        "caps": -by_total[system.cap_total],
+    }
+
+
 def make_offer(system: System, segments: Segments, prices: Message) -> Offer:
     """Fold the prices of caps into each unit's costs."""
     slope, at_minimum = system.cost_weight * segments.slope[0], system.cost_weight * segments.at_minimum[0]
@@ -92,22 +102,15 @@ class Pricing:
         self._stores = Lp(program.part(self.stored).model()) if len(self.stored) else None
 
     def prices(self, rows: Rows, multipliers: Floats) -> Message:
-        return self._message(rows.weights.T @ padded(multipliers, len(rows)))
-
-    def _message(self, by_total: Floats) -> Message:
-        system = self.system
-        return {
-            "least_violation": system.least_violation,
-            "power": by_total[system.power_total],
-            "reserve": by_total[system.reserve_total],
-            "caps": -by_total[system.cap_total],
-        }
+        return price_message(self.system, rows.weights.T @ padded(multipliers, len(rows)))
 
     def price(self, rows: Rows, multipliers: Floats) -> Priced:
         """The bound is infinite if some unit or store cannot meet its own rules."""
         multipliers = admissible(rows, multipliers)
         by_total = rows.weights.T @ multipliers
-        plans = self.context.map(plan_units, self.system.case, self.system.fleet.shape[0], self._message(by_total))
+        plans = self.context.map(
+            plan_units, self.system.case, self.system.fleet.shape[0], price_message(self.system, by_total)
+        )
         return self.gather(rows, multipliers, plans)
 
     def gather(self, rows: Rows, multipliers: Floats, plans: Arrays) -> Priced:

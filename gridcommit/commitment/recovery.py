@@ -53,7 +53,7 @@ class Recovery:
                 step, steps[0], postponed = steps[0], step, step
             region, elsewhere = self.certain()
             if np.count_nonzero(region.open) < FEW_STATES * (2 if self.sweeps else 1):
-                break
+                return close(search, region, elsewhere)
             if isinstance(step, Sweep):
                 self.sweep(step)
             elif search.incumbent and countable:

@@ -39,7 +39,7 @@ def warm_start(search: Search, pricing: Pricing, remembered: Floats | None) -> l
         rows, priced = search.rows, pricing.price(search.rows, multipliers)
         recent.append(priced)
         search.raise_bound(priced)
-        search.end_step("warm start", checkpoint=False)
+        search.end_step("warm start", checkpoint=rounds % RECENT_ROUNDS == 0)
         bounds.append(priced.bound if not bounds else max(bounds[-1], priced.bound))
         stalled = rounds >= fewest_rounds and bounds[-1] - bounds[1 - RECENT_ROUNDS] <= STALLED * abs(bounds[-1])
         if stalled or search.proven or search.hopeless:

@@ -16,14 +16,19 @@ from gridcommit.highs.lp import Lp
 from gridcommit.highs.mip import solve_mip
 from gridcommit.highs.model import MipOutcome, Settings
 
-# With a good schedule in hand, HiGHS's heuristics and strong branching cost more than they give.
-FOR_BOUND: Settings = {
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
+# These of HiGHS's heuristics cost much and seldom find a commitment.
+NO_SLOW_HEURISTICS: Settings = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_find_analytic_centre": False,
+}
+
+# Where only the bound is wanted, all heuristics and strong branching are wasted.
+FOR_BOUND: Settings = {
+    **NO_SLOW_HEURISTICS,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
     "mip_pscost_minreliable": 0,
 }
 

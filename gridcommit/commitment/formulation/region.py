@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from gridcommit.arrays import Flags, Floats
 from gridcommit.context import Message
 
@@ -31,6 +29,3 @@ class Region:
 
     def message(self) -> Message:
         return vars(self)
-
-    def same_as(self, other: "Region") -> bool:
-        return all(np.array_equal(mine, vars(other)[name]) for name, mine in vars(self).items())

@@ -64,7 +64,7 @@ class Curves:
         fuels = list(dict.fromkeys(limit.fuel for limit in case.fuel_limits))
         self.measure_of_limit = [1 + pollutants.index(cap.pollutant) for cap in case.emission_caps]
         self.measure_of_limit += [1 + len(pollutants) + fuels.index(limit.fuel) for limit in case.fuel_limits]
-        self.measures = measures = 1 + len(pollutants) + len(fuels)
+        measures = 1 + len(pollutants) + len(fuels)
         units, periods = fleet.shape
         self.per_start_mmbtu = np.zeros((measures, units, periods))
         parts: list[tuple[int, int, Value, Value, Value]] = []

@@ -58,7 +58,11 @@ class System:
         """By cap, unit and period."""
 
         self.merit_prices = self._merit_prices()
-        typical = float(np.mean(np.abs(self.merit_prices)))
+        # Nearly free units at the margin must not make the price of everything else look astronomical.
+        full_load = np.abs(self.curves.rates(fleet.rules.max_mw)[COST]).sum() / max(
+            np.abs(fleet.rules.max_mw).sum(), 1.0
+        )
+        typical = float(max(np.mean(np.abs(self.merit_prices)), 0.02 * full_load))
         self.money = 2.0 ** round(np.log2(typical / TYPICAL_PRICE)) if typical > 0 else 1.0
         """What one unit of the objective is worth."""
         self.cost_weight = 0.0 if least_violation else 1 / self.money
