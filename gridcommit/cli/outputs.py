@@ -32,8 +32,10 @@ def check_writable(out: str | None, *sources: str | None) -> None:
 
 
 def refuse_overwriting(out: str, *sources: str | None) -> None:
-    for source in sources:
-        if source and os.path.exists(out) and os.path.exists(source) and os.path.samefile(out, source):
+    # A case that is a folder is made of the tables in it.
+    places = [out, *([os.path.dirname(os.path.abspath(out))] if out.lower().endswith((".csv", ".m")) else [])]
+    for source in sources if os.path.exists(out) else ():
+        if source and os.path.exists(source) and any(os.path.samefile(place, source) for place in places):
             raise InputError(Problem(file=out, message="is an input, and would be lost", remedy="Name another file."))
 
 

@@ -12,8 +12,9 @@ from gridcommit.commitment.pricing import Pricing
 from gridcommit.commitment.problem.likeness import MOST_UNITS_TO_COUNT
 from gridcommit.commitment.search import NEGLIGIBLE, Search
 
+FIRST_SWEEP = Sweep(window_periods=16, states=120, nodes=10)
 STEPS: tuple[Sweep | Count, ...] = (
-    Sweep(window_periods=16, states=120, nodes=10),
+    FIRST_SWEEP,
     Count(window_periods=24, smallest_share=0.5, nodes=100),
     Sweep(window_periods=16, states=300, nodes=30),
     Sweep(window_periods=48, states=600, nodes=50),

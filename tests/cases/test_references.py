@@ -15,4 +15,6 @@ def test_rts_gmlc_gives_egrets_cost_under_its_assumptions():
     settings = {f"thermal_units.{unit.name}.{field}": unit.min_mw for unit in case.thermal_units for field in fields}
     result = solve_case(apply_options(case, settings=settings | {"storage.*": None}, gap=0.005), Context(threads=1))
     assert result.status == "optimal"
-    assert result.lower_bound <= 2_068_030 <= result.total_cost * 1.0001
+    # Egret's figure is the cost of a schedule, not a proven optimum, so a checked schedule may be a little cheaper.
+    assert result.lower_bound <= 2_068_030
+    assert abs(result.total_cost / 2_068_030 - 1) <= 0.001

@@ -17,7 +17,7 @@ from gridcommit.commitment.driver import drive
 from gridcommit.commitment.pricing import Pricing, padded
 from gridcommit.commitment.problem.rows import Kind, Rows
 from gridcommit.commitment.problem.system import System
-from gridcommit.commitment.recovery import STEPS, Recovery
+from gridcommit.commitment.recovery import FIRST_SWEEP, Recovery
 from gridcommit.commitment.screening import broken_lines
 from gridcommit.commitment.search import Search
 from gridcommit.commitment.warm_start import merit_multipliers, warm_start
@@ -90,7 +90,7 @@ def _relax(search: Search, options: Options, details: dict[str, Any]) -> None:
     if options.polish and search.incumbent and not search.proven:
         core = Core(pricing)
         core.add_near(search.rows, search.priced, np.inf)
-        Recovery(search, pricing, core, []).sweep(STEPS[0])
+        Recovery(search, pricing, core, []).sweep(FIRST_SWEEP)
 
 
 def _parameters(system: System, options: Options, number: int) -> tuple[Floats, float]:
