@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from gridcommit import formats
-from gridcommit.case.changes import apply_options
+from gridcommit.case.changes import apply_settings
 from gridcommit.context import Context
 from gridcommit.errors import NoScheduleError
 from gridcommit.solving import solve_case
@@ -54,7 +54,7 @@ def run_pypower(function, case):
 
 def compare(path, reference):
     """Our cost, its excess over the reference, LPs and seconds; then PYPOWER's excess and seconds, and the ratio."""
-    case, theirs = apply_options(formats.read(path), method="ac-lp"), pypower_case(path)
+    case, theirs = apply_settings(formats.read(path), {"study.method": "ac-lp"}), pypower_case(path)
     began_s = time.perf_counter()
     try:
         result = solve_case(case, Context(threads=1))

@@ -12,38 +12,15 @@ from gridcommit.case.plain_names import paths_named, plain_names
 from gridcommit.case.record import Record
 from gridcommit.case.resources import ThermalUnit
 from gridcommit.case.shortcuts import NAMED_SHORTCUTS, SHORTCUTS
-from gridcommit.case.slices import Start, between, slice_periods
+from gridcommit.case.slices import slice_periods
 from gridcommit.case.study import Study
 from gridcommit.case.validate import build_case, validate
 from gridcommit.case.validate.faults import listed, refusal, shown, suggestion
 from gridcommit.errors import InputError, Problem
 
-__all__ = ["apply_options", "apply_settings", "slice_periods", "with_commitment"]
+__all__ = ["apply_settings", "slice_periods", "with_commitment"]
 
 Commitment = Mapping[str, Sequence[int]]
-
-
-def apply_options(
-    case: Case,
-    *,
-    start: Start | None = None,
-    hours: float | None = None,
-    settings: Mapping[str, Any] | None = None,
-    method: str | None = None,
-    gap: float | None = None,
-    time_limit_s: float | None = None,
-    window_h: float | None = None,
-    look_ahead_h: float | None = None,
-    options: Mapping[str, Any] | None = None,
-    commitment: Commitment | None = None,
-) -> Case:
-    """All the options of a solve, in this order, so that settings and the commitment refer to the span studied."""
-    study = {"method": method, "gap": gap, "time_limit_s": time_limit_s, "window_h": window_h}
-    study |= {"look_ahead_h": look_ahead_h}
-    paths = {f"study.{name}": value for name, value in study.items() if value is not None}
-    paths |= {f"study.options.{name}": value for name, value in (options or {}).items()}
-    case = apply_settings(between(case, start, hours), {**(settings or {}), **paths})
-    return case if commitment is None else with_commitment(case, commitment)
 
 
 def apply_settings(case: Case, settings: Mapping[str, Any]) -> Case:

@@ -1,14 +1,14 @@
 """Small AC cases, and the way to solve them through the checker."""
 
 from gridcommit import examples
-from gridcommit.case.changes import apply_options
 from gridcommit.case.validate import build_case
 from gridcommit.context import Context
 from gridcommit.solving import solve_case
+from tests.options import with_options
 
 
 def solve(case, settings=None, context=None, **options):
-    changed = apply_options(case, settings=settings or {}, method="ac-lp", options=options)
+    changed = with_options(case, set=settings or {}, method="ac-lp", options=options)
     with context or Context(threads=1) as running:
         return solve_case(changed, running)
 

@@ -3,11 +3,13 @@ from datetime import date
 import pytest
 from pytest import approx
 
-from gridcommit.case.changes import apply_options, apply_settings, slice_periods, with_commitment
+from gridcommit.case.changes import apply_settings, slice_periods, with_commitment
 from gridcommit.case.slices import between
 from gridcommit.case.validate import build_case, validate
 from gridcommit.errors import InputError
+from gridcommit.results.result import Result
 from tests.cases.samples import full, refusal, small
+from tests.options import with_options
 
 FULL, SMALL = build_case(full()), build_case(small())
 UNIT = "thermal_units.St. Åse 1"
@@ -189,14 +191,16 @@ def test_bad_commitments(commitment, words):
 
 
 def test_options_refer_to_the_span_that_is_studied():
-    case = apply_options(
+    case = with_options(
         FULL,
         start=2,
-        settings={"emission_cap.CO2": 50, "loads.town.mw.1": 5, "study.gap": 0.5},
+        set={"emission_cap.CO2": 50, "loads.town.mw.1": 5, "study.gap": 0.5},
         method="milp",
         gap=0,
         options={"step_mw": 1},
-        commitment={"peaker": [1, 0]},
+        commitment=Result(
+            status="feasible", method="", total_cost=0, units={"peaker": {"on": [1, 0], "power": [1, 0]}}
+        ),
     )
     assert (case.emission_caps[-1].max_t, case.loads[0].mw, case.thermal_units[1].status) == (
         50,

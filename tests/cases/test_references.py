@@ -1,9 +1,9 @@
 """The RTS-GMLC reader against another tool's reading of the same folder."""
 
-from gridcommit.case.changes import apply_options
 from gridcommit.context import Context
 from gridcommit.formats import read
 from gridcommit.solving import solve_case
+from tests.options import with_options
 from tests.shared import SHARED, needs_shared
 
 pytestmark = needs_shared
@@ -13,7 +13,7 @@ def test_rts_gmlc_gives_egrets_cost_under_its_assumptions():
     case = read(SHARED / "cases/rts-gmlc", start="2020-07-06", hours=24)
     fields = ("initial_mw", "start_limit_mw", "stop_limit_mw")
     settings = {f"thermal_units.{unit.name}.{field}": unit.min_mw for unit in case.thermal_units for field in fields}
-    result = solve_case(apply_options(case, settings=settings | {"storage.*": None}, gap=0.005), Context(threads=1))
+    result = solve_case(with_options(case, set=settings | {"storage.*": None}, gap=0.005), Context(threads=1))
     assert result.status == "optimal"
     # Egret's figure is the cost of a schedule, not a proven optimum, so a checked schedule may be a little cheaper.
     assert result.lower_bound <= 2_068_030

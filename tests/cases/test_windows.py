@@ -4,7 +4,6 @@ import pytest
 from pytest import approx
 
 from gridcommit.case.active import active
-from gridcommit.case.changes import apply_options
 from gridcommit.case.validate import build_case
 from gridcommit.context import Clock, Context
 from gridcommit.errors import NoScheduleError
@@ -12,6 +11,7 @@ from gridcommit.methods import choose
 from gridcommit.solving import solve_case
 from gridcommit.windows import solve_in_windows
 from gridcommit.windows.spans import plan_windows
+from tests.options import with_options
 
 DEAR = {"name": "dear", "must_run": True, "max_mw": 200, "cost_per_h": {"linear": 30}}
 
@@ -23,7 +23,7 @@ def system(load, cheap=(), **more):
 
 
 def case_of(data, window_h, look_ahead_h=0, method="milp"):
-    return apply_options(build_case(data), method=method, gap=0, window_h=window_h, look_ahead_h=look_ahead_h)
+    return with_options(build_case(data), method=method, gap=0, window=window_h, look_ahead=look_ahead_h)
 
 
 def solved(data, window_h, look_ahead_h=0, method="milp", **context):

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from gridcommit.case.changes import apply_options
 from gridcommit.case.validate import build_case
 from gridcommit.context import Context
 from gridcommit.solving import solve_case
+from tests.options import with_options
 
 
 def solve(case, method, *, gap=0.0, context=None, **options):
     """The result, which has passed the checker."""
     with context or Context(threads=1) as running:
-        return solve_case(apply_options(case, method=method, gap=gap, options=options), running)
+        return solve_case(with_options(case, method=method, gap=gap, options=options), running)
 
 
 def unit(name, low, high, linear=0.0, quadratic=0.0, **more):

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from gridcommit import examples
-from gridcommit.case.changes import apply_options, apply_settings
+from gridcommit.case.changes import apply_settings
 from gridcommit.context import Clock, Context
 from gridcommit.errors import CancelledError, InputError, NoScheduleError
 from gridcommit.solving import solve_case
 from tests.dispatch.cases import committed, make, power, ramp, solve, unit
+from tests.options import with_options
 
 HOURLY = ["equal-embedded", "lambda-iteration", "nonconvex-dp", "lee-breipohl", "wood"]
 METHODS = ["dynamic-dispatch", *HOURLY]
@@ -125,7 +126,7 @@ def test_a_negative_price_that_bends_a_cost_down_is_refused(method):
 
 @each_method
 def test_windows_carry_the_outputs_on(method):
-    case = apply_options(examples.load("dynamic-dispatch"), method=method, window_h=1, look_ahead_h=3)
+    case = with_options(examples.load("dynamic-dispatch"), method=method, window=1, look_ahead=3)
     result = solve_case(case, Context())
     assert result.total_cost == pytest.approx(2890 if method == "dynamic-dispatch" else 2895)
     assert (result.lower_bound, power(result).shape) == (None, (3, 5))
