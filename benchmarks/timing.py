@@ -30,7 +30,7 @@ class Run:
 
     @property
     def gap(self):
-        return "no schedule" if self.result.get("gap") is None else f"{self.result['gap']:.3%}"
+        return "none proven" if self.result.get("gap") is None else f"{self.result['gap']:.3%}"
 
 
 def solve(case, *options, checker=None):

@@ -49,19 +49,34 @@ def dive(joined: Joined, solved: Solved) -> Dispatch | None:
     return read_dispatch(joined, current) if current else None
 
 
+def free_again(joined: Joined) -> Solved | None:
+    """Undo a dive."""
+    program = joined.separate.program
+    integer = np.flatnonzero(program.integer)
+    joined.lp.set_bounds(integer, program.lower[integer], program.upper[integer])
+    return joined.solve_lp(screened=False)
+
+
+def dive_from(on: Flags, joined: Joined, _: Solved) -> Dispatch | None:
+    """Keep on what a similar schedule has on, so that the dive has only to add what is missing."""
+    free, places = joined.separate.open_states()
+    kept = places[on[free]]
+    joined.lp.set_bounds(kept, np.ones(len(kept)), np.ones(len(kept)))
+    current = joined.solve_lp(screened=False)
+    return dive(joined, current) if current else None
+
+
 def few_lumpy_units(system: System) -> bool:
     """Whether a dive by counts pays. Its cost grows with the square of the horizon."""
     return system.fleet.shape[0] <= MOST_UNITS_TO_COUNT and system.periods <= MOST_PERIODS_TO_COUNT
 
 
 def dive_by_counts(joined: Joined, solved: Solved) -> Dispatch | None:
-    """Start again, and first round how many large units run: dearest period first, whichever way costs less.
+    """First round how many large units run: dearest period first, whichever way costs less.
 
     Rounding one unit off looks free, since a similar one takes over its fraction. Rounding their count does not.
     """
     separate, lp = joined.separate, joined.lp
-    integer = np.flatnonzero(separate.program.integer)
-    lp.set_bounds(integer, separate.program.lower[integer], separate.program.upper[integer])
     counts, size_class, period = separate.counts(size_classes(joined.system, COUNTED_SHARE))
     rows, (least, most) = joined.add_side_rows(counts), np.array([[0.0], [np.inf]]).repeat(len(period), axis=1)
     balance = np.flatnonzero(joined.rows.of(Kind.BALANCE))
@@ -70,7 +85,7 @@ def dive_by_counts(joined: Joined, solved: Solved) -> Dispatch | None:
         lp.set_row_bounds(rows[[i]], np.array([lower]), np.array([upper]))
         return joined.solve_lp(screened=False)
 
-    current = joined.solve_lp(screened=False)
+    current: Solved | None = solved
     while current:
         running = counts @ current.x[: counts.shape[1]]
         fractional = np.flatnonzero(np.abs(running - np.round(running)) > 10 * INTEGRAL)

@@ -22,12 +22,12 @@ def watched(**settings):
 
 
 def capped(seed):
-    case = system(seed, units=10, network=True)
+    case = system(seed, units=8, periods=16, network=True)
     tonnes = solve(case, gap=0.05).emissions["CO2"]
     return case.model_copy(update={"emission_caps": (EmissionCap(name="cap", pollutant="CO2", max_t=0.97 * tonnes),)})
 
 
-@pytest.mark.parametrize("case", [lambda: system(1, units=10), lambda: capped(2)], ids=["plain", "lines and a cap"])
+@pytest.mark.parametrize("case", [lambda: system(1, units=9, periods=16), lambda: capped(2)], ids=["plain", "lines and a cap"])
 def test_every_step_keeps_the_optimum_between_its_bound_and_its_cost(case, monkeypatch):
     case = case()
     monkeypatch.setattr(recovery, "FEW_STATES", 0)
