@@ -11,7 +11,7 @@ from typing import Any
 from gridcommit import __version__
 from gridcommit.arrays import Ints
 from gridcommit.case import Case
-from gridcommit.context import Arrays, Batch, Context, Kernel, Message
+from gridcommit.context import COSTLY_PIECE_MS, Arrays, Batch, Context, Kernel, Message
 from gridcommit.db.cases import serialise
 from gridcommit.db.database import patiently
 from gridcommit.db.processes import is_alive, short_name
@@ -66,7 +66,10 @@ class ClusterContext(Context):
             self._most_batches = math.inf
 
     def run_batches(self, kernel: Kernel, case: Case, batches: list[Batch]) -> list[Arrays]:
-        done = {} if self.alone else _Round(self, kernel, self._store(case), batches).run()
+        # A sweep is parallel by its points. One cheap batch is done here sooner than it is sent and waited for.
+        is_point = self.recorder.lease.job.sweep_id is not None
+        here = is_point and self.batch is None and len(batches) == 1 and kernel.piece_ms < COSTLY_PIECE_MS
+        done = {} if here or self.alone else _Round(self, kernel, self._store(case), batches).run()
         return [done[index] if index in done else kernel.run(case, batch) for index, batch in enumerate(batches)]
 
     def warn_once(self, action: str, message: str) -> None:
