@@ -27,7 +27,7 @@ def capped(seed):
     return case.model_copy(update={"emission_caps": (EmissionCap(name="cap", pollutant="CO2", max_t=0.97 * tonnes),)})
 
 
-@pytest.mark.parametrize("case", [lambda: system(1, units=9, periods=16), lambda: capped(2)], ids=["plain", "lines and a cap"])
+@pytest.mark.parametrize("case", [lambda: system(1, 9, 16), lambda: capped(2)], ids=["plain", "lines and a cap"])
 def test_every_step_keeps_the_optimum_between_its_bound_and_its_cost(case, monkeypatch):
     case = case()
     monkeypatch.setattr(recovery, "FEW_STATES", 0)
