@@ -127,9 +127,10 @@ def _solve_in_child(request: Any, clock: Clock, watch: Callable[[MipOutcome], No
         child.send(request)
         while not finished and not clock.expired():
             with contextlib.suppress(queue.Empty):
-                finished, reply = child.replies.get(timeout=POLL_S)
+                is_last, reply = child.replies.get(timeout=POLL_S)
                 if isinstance(reply, SolverError):
                     raise reply
+                finished = is_last
                 best = reply if finished or reply.x is not None else replace(reply, x=best.x)
                 watch(best)
         return best

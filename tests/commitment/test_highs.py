@@ -33,18 +33,20 @@ def test_a_child_gives_the_same_answer_as_this_process(monkeypatch):
     assert (there.status, there.objective, there.x.tolist()) == ("optimal", here.objective, here.x.tolist())
 
 
-def test_at_the_deadline_the_child_is_killed_and_its_best_is_kept():
-    seen = []
+def test_at_the_deadline_the_child_is_killed_and_its_best_is_kept(monkeypatch):
+    seen, child = [], mip._Child()
+    monkeypatch.setattr(mip, "_take_child", lambda: child)
 
     class EndsOnceThereIsASolution(Clock):
         def expired(self):
             return any(best.x is not None and best.bound > -np.inf for best in seen)
 
-    model, idle = endless(), len(mip._idle)
+    model = endless()
     outcome = mip.solve_mip(model, EndsOnceThereIsASolution(), {"mip_rel_gap": 0.0}, watch=seen.append)
     assert outcome.status == "stopped"
     assert outcome.bound <= outcome.objective == pytest.approx(model.cost @ outcome.x)
-    assert len(mip._idle) == max(idle - 1, 0)
+    assert child.process.returncode == -signal.SIGKILL
+    assert child not in mip._idle
 
 
 @pytest.mark.parametrize("model", [endless(), knapsacks(200, 20).model()], ids=["in a child", "in this process"])
@@ -71,6 +73,7 @@ def test_a_child_that_dies_is_an_error_not_a_solution(monkeypatch):
     monkeypatch.setattr(mip, "_take_child", lambda: child)
     with pytest.raises(SolverError, match="without an answer"):
         mip.solve_mip(endless(), Clock(), {"mip_rel_gap": 0.0}, watch=lambda _: child.process.kill())
+    assert child not in mip._idle
 
 
 def test_a_child_ends_with_its_parent():
