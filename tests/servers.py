@@ -28,6 +28,8 @@ from gridcommit.workers.valkey import free_port, valkey_command
 
 DATABASES = ("sqlite", "postgresql")
 PATIENCE_S = 180
+# A death is seen at once, so only a test of silence needs a lease that a starved machine could let lapse.
+LEASE_S = 90
 
 # A run in the background ignores Ctrl-C, and so would the processes that tests send it to. A handler is not inherited.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
@@ -171,7 +173,8 @@ def running_workers(settings, *, workers=2, coordinators=2, before="", **env):
 def running_cluster(folder, database="sqlite", *, workers=2, coordinators=2):
     """A broker, an empty database and workers. It gives their Settings; `environment` passes those on."""
     with Valkey(folder) as server:
-        settings = Settings(home=folder / "home", database_url=new_database(database, folder), broker_url=server.url)
+        url = new_database(database, folder)
+        settings = Settings(home=folder / "home", database_url=url, broker_url=server.url, lease_s=LEASE_S)
         with running_workers(settings, workers=workers, coordinators=coordinators):
             yield settings
 

@@ -5,10 +5,7 @@ import pytest
 from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
 from tests.cluster.probing import SITE, register_probe
-from tests.servers import DATABASES, Valkey, new_database, running_workers, wait_for
-
-# A death is seen at once, so only a test of silence needs a lease that a starved machine could let lapse.
-LEASE_S = 90
+from tests.servers import DATABASES, LEASE_S, Valkey, new_database, running_workers, wait_for
 
 
 @pytest.fixture(params=DATABASES)

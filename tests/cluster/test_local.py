@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 from contextlib import contextmanager
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -27,11 +28,14 @@ pytestmark = pytest.mark.usefixtures("probe_method")
 only_sqlite = pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
 
 
-def test_a_job_runs_here_and_records_every_round_in_few_writes(store):
+def test_a_job_runs_here_and_records_every_round_in_few_writes(store, monkeypatch):
+    # Writes also come with time, so on a slow machine there would be any number.
+    monkeypatch.setattr("gridcommit.workers.recorder.FLUSH_EVERY_S", PATIENCE_S)
+    store.settings = replace(store.settings, heartbeat_s=PATIENCE_S)
     probe, seen, writes = Probe(store, local=True, rounds=300), [], []
     event.listen(store.database.engine, "commit", writes.append)
     result = run_job_here(store, probe.id, threads=1, on_progress=seen.append)
-    assert len(writes) < 100
+    assert len(writes) < 10
     assert probe.succeeds().rounds == len(seen) == 300
     assert store.jobs.result(probe.id) == result
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import socket
+import sys
 
 import pytest
 
@@ -12,6 +13,7 @@ from gridcommit.db.store import Store
 from gridcommit.errors import InputError
 from gridcommit.workers import broker
 from gridcommit.workers.logs import JsonFormatter
+from gridcommit.workers.valkey import free_port
 
 
 @pytest.fixture
@@ -96,3 +98,12 @@ def test_a_server_that_is_down_is_named_without_its_password(dead_port):
         with pytest.raises(error, match=rf"me:\*\*\*@127.0.0.1:{dead_port}/0 cannot be reached") as refusal:
             use(settings)
         assert "secret" not in str(refusal.value)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a server listen beside a bound socket")
+def test_a_free_port_stays_taken_between_the_runs_of_its_server():
+    address = ("127.0.0.1", free_port())
+    for _ in range(2):
+        with socket.socket() as other, pytest.raises(OSError, match="in use"):
+            other.bind(address)
+        socket.create_server(address).close()

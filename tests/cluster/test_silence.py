@@ -8,6 +8,8 @@ import signal
 import time
 from contextlib import contextmanager
 
+import psutil
+
 from tests.cluster.probing import Probe
 from tests.servers import database_away, wait_for
 
@@ -19,6 +21,8 @@ def frozen(store, pid):
     # Not in the middle of a write, which on SQLite would hold up every other process until it woke.
     with store.database.write():
         os.kill(pid, signal.SIGSTOP)
+        # Until one of its threads is scheduled and takes the signal, the others run on.
+        wait_for(lambda: psutil.Process(pid).status() == psutil.STATUS_STOPPED, "the process to stop")
     try:
         yield
     finally:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 
 import httpx
 import psutil
@@ -51,7 +52,8 @@ def stop_leaving_nothing(child, number):
 
 
 def get(url):
-    with suppress(httpx.TransportError):
+    """Nothing while the page is not there, as Flower's of a worker is not until that has answered within a second."""
+    with suppress(httpx.HTTPError):
         return httpx.get(url, timeout=60, trust_env=False).raise_for_status().text
     return ""
 
@@ -73,11 +75,13 @@ def test_up_runs_everything_on_loopback_replaces_what_dies_and_leaves_nothing(se
         listening = [c.laddr.ip for child in children for c in child.net_connections() if c.status == "LISTEN"]
         assert listening == ["127.0.0.1"] * 3
 
+        (worker,) = (f"subproblems-{w.name.split(':')[1]}@{socket.gethostname()}" for w in store.workers.all()[-1:])
+        # Flower misses the events from before it subscribes. Once it lists a worker, it has.
+        wait_for(lambda: worker in get(f"{found.flower_url}/workers?json=1&refresh=1"))
         Probe(store).succeeds()
         wait_for(lambda: "gridcommit.periods" in get(f"{found.flower_url}/tasks/datatable?{TASK_LIST}"), "Flower")
-        (worker,) = (f"subproblems-{w.name.split(':')[1]}@{socket.gethostname()}" for w in store.workers.all()[-1:])
-        wait_for(lambda: worker in get(f"{found.flower_url}/workers?json=1&refresh=1"))
-        shown = "".join(get(f"{found.flower_url}/{page}") for page in ("broker", f"worker/{worker}"))
+        pages = (f"{found.flower_url}/{page}" for page in ("broker", f"worker/{worker}"))
+        shown = "".join(wait_for(partial(get, page), page) for page in pages)
         kill_child(up, "valkey-server")
         Probe(store).succeeds()
 

@@ -17,6 +17,7 @@ from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
 from gridcommit.workers.recorder import Recorder
 from gridcommit.workers.runner import run_job
+from tests.servers import PATIENCE_S
 from tests.service.small import small_case
 
 Ran = namedtuple("Ran", "code out err")
@@ -66,9 +67,9 @@ def serve(tmp_path):
         settings = Settings(home=tmp_path, database_url=database_url, broker_url=broker_url)
         with Store(settings) as store, _listen("127.0.0.1", 0) as listener:
             server = Server(store, f"http://127.0.0.1:{listener.getsockname()[1]}")
-            config = uvicorn.Config(
-                create_app(store, **options), log_config=None, timeout_graceful_shutdown=5, ws="none"
-            )
+            # Server and client would both drop an idle connection after 5 s, and a request just then would be lost.
+            patience = {"timeout_keep_alive": PATIENCE_S, "timeout_graceful_shutdown": 5}
+            config = uvicorn.Config(create_app(store, **options), log_config=None, ws="none", **patience)
             running = uvicorn.Server(config)
             (thread := threading.Thread(target=running.run, args=([listener],))).start()
             try:
@@ -93,6 +94,9 @@ def cli(capsys, tmp_path, monkeypatch):
     """Runs a command in this process, in a folder that holds the small case as case.json."""
     (folder := tmp_path / "work").mkdir()
     monkeypatch.chdir(folder)
+    # These change the whole process, which here goes on to run other tests.
+    monkeypatch.setattr("gridcommit.cli.solve.defer_numpy_tools", lambda: None)
+    monkeypatch.setattr("gridcommit.cli.servers._collect_as_usual", lambda: None)
     gridcommit.write(small_case(), "case.json")
 
     def command(*arguments):
