@@ -36,9 +36,20 @@ class InputError(GridcommitError):
         super().__init__(self.problems)
 
     def __str__(self) -> str:
+        """What is wrong in the same way in many places is said once, with the places."""
         if len(self.problems) == 1:
             return str(self.problems[0])
-        return "\n".join([f"{len(self.problems)} problems:", *(f"- {problem}" for problem in self.problems)])
+        alike: dict[tuple[str, str, str], list[Problem]] = {}
+        for problem in self.problems:
+            alike.setdefault((problem.file, problem.message, problem.remedy), []).append(problem)
+        lines = [f"{len(self.problems)} problems:"]
+        for first, *others in alike.values():
+            lines.append(f"- {first}")
+            if others:
+                fields = any(other.field != first.field for other in others)
+                places = (", ".join(filter(None, (one.place, one.field if fields else ""))) for one in others)
+                lines.append(f"  The same in: {'; '.join(places)}.")
+        return "\n".join(lines)
 
 
 class NoScheduleError(GridcommitError):

@@ -72,10 +72,11 @@ def _apply(data: dict[str, Any], case: Case, path: str, value: Any) -> None:
 
 def with_commitment(case: Case, commitment: Commitment) -> Case:
     """Fix thermal units on (1) or off (0) in each period. What is given for other resources is not a commitment."""
-    problems, units, free = [], [], []
+    units, free = [], []
+    refused: dict[tuple[str, str], list[str]] = {}
 
     def refuse(name: str, message: str, remedy: str) -> None:
-        problems.append(Problem(file="the commitment", place=f"unit {shown(name)}", message=message, remedy=remedy))
+        refused.setdefault((message, remedy), []).append(shown(name))
 
     known = {unit.name: None for unit in case.resources()}
     for name in commitment:
@@ -99,6 +100,10 @@ def with_commitment(case: Case, commitment: Commitment) -> Case:
         else:
             unit = unit.model_copy(update={"status": tuple(map(bool, on))})
         units.append(unit)
+    problems = [
+        Problem(file="the commitment", place=_units(names), message=message, remedy=remedy)
+        for (message, remedy), names in refused.items()
+    ]
     if working and len(free) == len(working):
         message, remedy = "gives on and off for no thermal unit", "Use a result of this case that has a schedule."
         problems.insert(0, Problem(file="the commitment", message=message, remedy=remedy))
@@ -108,3 +113,7 @@ def with_commitment(case: Case, commitment: Commitment) -> Case:
     committed = case.model_copy(update={"thermal_units": tuple(units), "notes": (*case.notes, *notes)})
     validate(committed)
     return committed
+
+
+def _units(names: list[str]) -> str:
+    return f"unit {names[0]}" if len(names) == 1 else f"each of the units {listed(names, 3)}"

@@ -190,6 +190,14 @@ def test_bad_commitments(commitment, words):
     assert words in str(refusal(with_commitment, FULL, commitment)[0])
 
 
+def test_a_commitment_that_is_wrong_throughout_is_refused_once():
+    units = [{"name": f"G{number}", "max_mw": 1} for number in range(200)]
+    case = build_case({"time": {"periods": 3}, "thermal_units": units})
+    [problem] = refusal(with_commitment, case, {unit["name"]: [1, 1] for unit in units})
+    assert "'G0', 'G1', 'G2' and 197 more: has 2 periods, but the case has 3" in str(problem)
+    assert len(refusal(with_commitment, case, {f"other {unit['name']}": [1, 1, 1] for unit in units})) == 2
+
+
 def test_options_refer_to_the_span_that_is_studied():
     case = with_options(
         FULL,

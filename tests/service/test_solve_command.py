@@ -157,6 +157,18 @@ def test_examples_convert_and_reports(cli):
     assert "thermal_units" in json.loads(cli("schema").out)["properties"]
 
 
+def test_one_mistake_is_said_once_with_all_its_places(cli):
+    cli("example", "starter", "tables")
+    ran = cli("check", "tables", "--set", "thermal_units.*.min_up_h=-1")
+    assert (ran.code, ran.err.count("at least 0")) == (2, 1)
+    assert all(unit.name in ran.err for unit in gridcommit.example("starter").thermal_units)
+
+    cli("solve", "case.json", "--hours", "2", "--out", "r.json")
+    assert cli("solve", "case.json", "--commitment", "r.json").err.count("has 2 periods") == 1
+    assert cli("check", "case.json", "r.json", "--as-is").out.count("has 2 values for 4 periods") == 1
+    assert "result of another" in cli("check", "tables", "r.json").out
+
+
 def test_a_sweep_needs_no_cluster_and_a_bad_point_sinks_no_other(cli):
     ran = cli("sweep", "case.json", "--vary", "load_scale=0.5,1,2,oops", "--threads", "1", "--out", "t.csv")
     with open("t.csv", encoding="utf-8-sig", newline="") as file:

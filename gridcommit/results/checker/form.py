@@ -15,8 +15,11 @@ def malformations(case: Case, live: Case, result: Result) -> Iterator[tuple[str,
     if not result.units and (live.resources() or (result.status == "infeasible" and result.total_cost is None)):
         yield "units", "the result holds no schedule"
         return
+    periods, lengths = case.time.periods, {len(plan.power) for plan in result.units.values()}
+    if len(result.units) > 1 and len(lengths) == 1 and periods not in lengths:
+        yield "units", f"the power of every unit has {lengths.pop()} values for {periods} periods"
+        return
     yield from _of_units(case, live, result)
-    periods = case.time.periods
     network = live.network if live.network and live.network.enabled else None
     buses = {bus.name for bus in network.buses} if network else {SYSTEM_BUS}
     lines = {line.name for line in (*case.network.branches, *case.network.dc_links)} if case.network else set()
@@ -51,6 +54,9 @@ def malformations(case: Case, live: Case, result: Result) -> Iterator[tuple[str,
 def _of_units(case: Case, live: Case, result: Result) -> Iterator[tuple[str, str]]:
     periods, products = case.time.periods, {product.name for product in case.reserves}
     units = {unit.name: unit for unit in case.resources()}
+    if len(units) > 1 and units.keys().isdisjoint(result.units):
+        yield "units", "none of the result's units is in the case, so it is the result of another"
+        return
     yield from ((u.name, f"unit {u.name} is missing") for u in live.resources() if u.name not in result.units)
     for name, plan in result.units.items():
         if name not in units:
