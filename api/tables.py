@@ -1,10 +1,14 @@
 """A sweep's table as a file."""
 
 import json
+from pathlib import Path
 from typing import Any
 
 from gridcommit.api.schemas import SweepTable
-from gridcommit.spreadsheets import csv_bytes, workbook_bytes
+from gridcommit.atomic import first_bytes, has_content, would_be_lost, write_atomically
+from gridcommit.spreadsheets import csv_bytes, sheet_names, workbook_bytes
+
+SHEET = "sweep"
 
 
 def table_bytes(table: SweepTable, suffix: str) -> bytes:
@@ -12,7 +16,21 @@ def table_bytes(table: SweepTable, suffix: str) -> bytes:
     if suffix == "json":
         return json.dumps(table.rows, indent=1).encode()
     rows = [table.columns, *([_cell(row[column]) for column in table.columns] for row in table.rows)]
-    return workbook_bytes({"sweep": rows}) if suffix == "xlsx" else csv_bytes(rows)
+    return workbook_bytes({SHEET: rows}) if suffix == "xlsx" else csv_bytes(rows)
+
+
+def write_table(table: SweepTable, path: Path) -> None:
+    keep_other_files(path)
+    write_atomically({path: table_bytes(table, path.suffix.lower().lstrip("."))})
+
+
+def keep_other_files(path: Path) -> None:
+    """A table replaces only an earlier one, in any of its forms: the file may be a case, a result or the scenarios."""
+    start = first_bytes(path)
+    header = start if start.startswith(b"[") else start.partition(b"\n")[0]
+    is_table = not start.startswith(b"{") and all(column in header for column in (b"total_cost", b"lower_bound"))
+    if has_content(path) and not is_table and sheet_names(path) != [SHEET]:
+        raise would_be_lost(path, "is not the table of a sweep")
 
 
 def _cell(value: Any) -> Any:

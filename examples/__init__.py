@@ -1,7 +1,6 @@
 """Sample cases. Each JSON file, MATPOWER file or folder of tables that lies here is one."""
 
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -45,12 +44,5 @@ def write(name: str, out: str | os.PathLike[str]) -> None:
 
     if path(name).is_dir() and Path(out).suffix.lower() in ("", ".xlsx"):
         tables.copy_tables(path(name), Path(out))
-        return
-    case = load(name)
-    if Path(out).suffix.lower() in (".json", ".gz") and os.path.isfile(out) and os.path.getsize(out):
-        with suppress(InputError):
-            if formats.read(out) == case:
-                return
-        message = "holds something other than this example, which would be lost"
-        raise InputError(Problem(file=os.fspath(out), message=message, remedy="Name a new file, or delete it."))
-    formats.write(case, out)
+    else:
+        formats.write(load(name), out)

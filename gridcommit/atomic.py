@@ -1,8 +1,9 @@
-"""Writing files whole or not at all."""
+"""Writing files whole or not at all, and looking at what they would replace."""
 
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -42,3 +43,23 @@ def write_atomically(files: Mapping[Path, bytes]) -> None:
 def unwritable(path: Path, error: OSError) -> InputError:
     remedy = "Check that its folder exists, may be written to and has room."
     return InputError(Problem(file=str(path), message=f"cannot be written: {error.strerror}", remedy=remedy))
+
+
+def has_content(path: Path) -> bool:
+    """Whether writing there would replace anything. A pipe, a device and an empty file hold nothing."""
+    return os.path.isfile(path) and os.path.getsize(path) > 0
+
+
+def first_bytes(path: Path) -> bytes:
+    """Enough of a file, unpacked if it is gzip, to tell what it is. Nothing if it cannot be read."""
+    with suppress(OSError, zlib.error):
+        if has_content(path):
+            with path.open("rb") as stream:
+                start = stream.read(2**16)
+            return zlib.decompressobj(31).decompress(start, 2**16) if start.startswith(b"\x1f\x8b") else start
+    return b""
+
+
+def would_be_lost(path: Path, what: str) -> InputError:
+    message, remedy = f"{what}, and would be lost", "Name a new file, or delete it."
+    return InputError(Problem(file=str(path), message=message, remedy=remedy))

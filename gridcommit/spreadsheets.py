@@ -4,9 +4,12 @@ import csv
 import io
 import math
 import re
+import zlib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import datetime
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any
 
 from gridcommit.errors import InputError, Problem
@@ -63,6 +66,17 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
+
+
+def sheet_names(path: Path) -> list[str]:
+    """Of the workbook there; none if that is anything else."""
+    import zipfile
+
+    with suppress(OSError, KeyError, RuntimeError, zlib.error, zipfile.BadZipFile):
+        if path.is_file():
+            with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as index:
+                return re.findall(r'<(?:\w+:)?sheet\s[^>]*?name="([^"]*)"', index.read(2**20).decode(errors="replace"))
+    return []
 
 
 def _check_fits(title: str, rows: list[list[Cell]]) -> None:

@@ -108,12 +108,11 @@ def schema(
     result: Annotated[bool, Option("--result", help="That of a result file instead.")] = False,
 ) -> None:
     """Print the JSON Schema of a case file."""
-    from gridcommit.case import Case
+    from gridcommit.formats.case_json import case_schema
     from gridcommit.results.result import Result
 
-    print_json(
-        {"$schema": "https://json-schema.org/draft/2020-12/schema", **(Result if result else Case).model_json_schema()}
-    )
+    made = Result.model_json_schema() if result else case_schema()
+    print_json({"$schema": "https://json-schema.org/draft/2020-12/schema", **made})
 
 
 def _named(out: str) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from gridcommit.cli.outputs import INFEASIBLE, deliver
 from gridcommit.cli.printing import print_table
 from gridcommit.cli.progress import Display, percent, say
-from gridcommit.errors import CancelledError, GridcommitError
+from gridcommit.errors import CancelledError, GridcommitError, InputError
 
 if TYPE_CHECKING:
     from gridcommit.api.backend import Backend
@@ -47,13 +47,16 @@ def conclude_job(backend: "Backend", job: "Job", out: str | None, *, summary_to_
 
 def conclude_sweep(backend: "Backend", sweep: "Sweep", out: str | None) -> int:
     """Write and print the table. Infeasible points are answers; failed and cancelled ones are not."""
-    from gridcommit.api.tables import table_bytes
-    from gridcommit.atomic import write_atomically
+    from gridcommit.api.tables import write_table
     from gridcommit.results.wording import plain
 
     table = backend.table(sweep)
-    if out is not None:
-        write_atomically({Path(out): table_bytes(table, Path(out).suffix.lower().lstrip("."))})
+    try:
+        if out is not None:
+            write_table(table, Path(out))
+    except InputError:
+        say(f"The table is stored; `gridcommit result {sweep.id} --out FILE` writes it.")
+        raise
     columns = [column for column in table.columns if column not in ("job", "error")]
     print_table(columns, [[_cell(name, row[name], sweep) for name in columns] for row in table.rows])
     if not sweep.ended:

@@ -1,6 +1,7 @@
 """`sweep`."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
@@ -41,6 +42,10 @@ def sweep(
         remedy = "Leave one out; `gridcommit watch SWEEP --out TABLE.csv` writes the table later."
         raise InputError(Problem(message="--out needs the waiting that --detach skips", remedy=remedy))
     check_writable(out, case, scenarios)
+    if out is not None:
+        from gridcommit.api.tables import keep_other_files
+
+        keep_other_files(Path(out))
 
     def queue(backend: "Backend") -> "Sweep":
         return backend.submit_sweep(case, vary or [], scenarios=scenarios, warm_start=not cold, **study)

@@ -1,12 +1,10 @@
 """One reader a format, all giving a valid Case. The format is recognised from the content."""
 
-import gzip
 import os
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from gridcommit.atomic import write_atomically
 from gridcommit.case import Case
 from gridcommit.case.slices import Start, between
 from gridcommit.case.validate.faults import shown
@@ -48,8 +46,7 @@ def write(case: Case, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     suffix = path.suffix.lower()
     if suffix in (".json", ".gz"):
-        text = case_json.case_json(case).encode()
-        write_atomically({path: gzip.compress(text, mtime=0) if suffix == ".gz" else text})
+        case_json.write_case_json(case, path)
     elif suffix in (".m", ".csv", ".xls", ".xlsm", ".ods", ".zip"):
         remedy = "End the name in .json, .json.gz or .xlsx, or name a folder for CSV tables."
         raise InputError(Problem(file=str(path), message=f"a case cannot be written as a {suffix} file", remedy=remedy))

@@ -1,16 +1,14 @@
 """A result's tables as CSV files or as one workbook."""
 
-import re
-import zipfile
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
-from gridcommit.atomic import unwritable, write_atomically
+from gridcommit.atomic import has_content, unwritable, would_be_lost, write_atomically
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.result import Result
 from gridcommit.results.tables import all_tables, tables
-from gridcommit.spreadsheets import csv_bytes, workbook_bytes
+from gridcommit.spreadsheets import csv_bytes, sheet_names, workbook_bytes
 
 
 def csv_files(result: Result) -> dict[str, bytes]:
@@ -46,16 +44,11 @@ def _table_names() -> set[str]:
 
 def _keep_other_sheets(path: Path) -> None:
     """A workbook is replaced only if all its sheets are a result's: it may be the case itself."""
-    sheets: list[str] = []
-    with suppress(OSError, KeyError, zipfile.BadZipFile):
-        if path.is_file():
-            with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as index:
-                sheets = re.findall(
-                    r'<(?:\w+:)?sheet\s[^>]*?name="([^"]*)"', index.read(2**20).decode(errors="replace")
-                )
+    sheets = sheet_names(path)
     if others := sorted(set(sheets) - _table_names() if "summary" in sheets else sheets):
-        message = f"holds the sheet {others[0]}, which is not from an earlier result and would be lost"
-        raise InputError(Problem(file=str(path), message=message, remedy="Name a new file, or delete it."))
+        raise would_be_lost(path, f"holds the sheet {others[0]}, which is not from an earlier result")
+    if has_content(path) and not sheets:
+        raise would_be_lost(path, "is not an earlier result")
 
 
 def _earlier_tables(folder: Path) -> set[str]:

@@ -3,7 +3,6 @@
 import json
 import re
 from collections import Counter
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,17 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import to_json
 
-from gridcommit.atomic import write_atomically
+from gridcommit.atomic import first_bytes, would_be_lost, write_atomically
 from gridcommit.case.time import Time
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.result import Result
 from gridcommit.size_limits import MAX_PERIODS
 
 MOST_PROBLEMS = 10
-_CASE_MARKS = re.compile(rb'"(gridcommit-case|thermal_units|thermal_generators|Generators)"|mpc\.bus')
+_CASE_MARKS = re.compile(
+    rb'"(gridcommit-case|thermal_units|profiled_units|loads|thermal_generators|time_periods|Generators|Buses)"'
+    rb"|baseMVA|mpc\.bus"
+)
 _REMEDY = "Give a file that `gridcommit solve --out` wrote, or one in the same format."
 
 
@@ -43,17 +45,14 @@ def write_result(result: Result, path: str | PathLike[str]) -> None:
         remedy = "End the name in .json or .xlsx. `gridcommit report --out FOLDER` writes CSV tables."
         raise InputError(Problem(file=str(path), message="a result is not one CSV table", remedy=remedy))
     if _holds_a_case(path):
-        raise InputError(Problem(file=str(path), message="is a case, and would be lost", remedy="Name another file."))
+        raise would_be_lost(path, "is a case")
     write_atomically({path: result_json(result).encode()})
 
 
 def _holds_a_case(path: Path) -> bool:
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as old:
-                head = old.read(2**16)
-            return b'"total_cost"' not in head and bool(_CASE_MARKS.search(head))
-    return False
+    """The zero bytes of UTF-16 are dropped. A zip is a workbook or a folder of tables."""
+    head = first_bytes(path).replace(b"\0", b"")
+    return head.startswith(b"PK\x03\x04") or (b'"total_cost"' not in head and bool(_CASE_MARKS.search(head)))
 
 
 def read_result(path: str | PathLike[str]) -> Result:

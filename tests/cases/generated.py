@@ -12,6 +12,7 @@ from gridcommit import size_limits
 from gridcommit.case import Case, Series
 from gridcommit.case.fields import nested
 from gridcommit.case.record import Record
+from gridcommit.formats.case_json import case_schema
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 SCHEMA, PAGE = DOCS / "case.schema.json", DOCS / "case-format.md"
@@ -33,9 +34,7 @@ LIMITS = {
 
 
 def schema():
-    made = Case.model_json_schema()
-    made["properties"]["$schema"] = {"type": "string"}
-    return json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **made}, indent=1) + "\n"
+    return json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **case_schema()}, indent=1) + "\n"
 
 
 def in_words(annotation):

@@ -170,3 +170,17 @@ def test_library_names():
     assert len(read("pglib:pglib_opf_case5_pjm").network.buses) == len(read("pglib:5_pjm").network.buses) == 5
     assert "rts_gmlc/2020-07-06" in refusal(read, "pglib:rts/2020-07-06")[0].remedy
     assert "no case" in refusal(read, "pglib:../__init__.py")[0].message
+
+
+@pytest.mark.parametrize("name", ["out.json", "out.json.gz"])
+def test_json_is_replaced_only_while_it_is_as_it_was_written(tmp_path, name):
+    path, case, pack = tmp_path / name, read(VERSION_1), gzip.compress if name.endswith("gz") else bytes
+    path.touch()
+    write(build_case(small()), path)
+    write(case, path)
+    assert read(path) == case
+    text = gzip.decompress(path.read_bytes()) if name.endswith("gz") else path.read_bytes()
+    for own in (text.replace(b'"max_mw": ', b'"max_mw": 1', 1), json.dumps(small()).encode(), b"my notes"):
+        path.write_bytes(kept := pack(own))
+        assert "would be lost" in refusal(write, case, path)[0].message
+        assert path.read_bytes() == kept

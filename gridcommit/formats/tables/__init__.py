@@ -8,7 +8,7 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from gridcommit.atomic import write_atomically
+from gridcommit.atomic import has_content, would_be_lost, write_atomically
 from gridcommit.case import Case
 from gridcommit.case.slices import Start, between
 from gridcommit.errors import InputError, Problem
@@ -73,13 +73,16 @@ def _typed(text: str) -> Cell:
 
 def _write_sheets(sheets: Mapping[str, Rows], path: Path) -> None:
     """A workbook that is there already is replaced only if it was written here and has not been saved since."""
-    if os.path.isfile(path) and os.access(path, os.R_OK) and path.stat().st_size:
-        with path.open("rb") as old:
-            old.seek(max(path.stat().st_size - len(_UNCHANGED), 0))
-            if old.read() != _UNCHANGED:
-                message = "was written or changed by hand, and would be lost"
-                raise InputError(Problem(file=str(path), message=message, remedy="Name a new file, or delete it."))
+    if has_content(path) and not _is_unchanged(path):
+        raise would_be_lost(path, "was written or changed by hand")
     stream = io.BytesIO(workbook_bytes(sheets))
     with zipfile.ZipFile(stream, "a") as book:
         book.comment = _UNCHANGED
     write_atomically({path: stream.getvalue()})
+
+
+def _is_unchanged(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as old:
+        old.seek(-len(_UNCHANGED), os.SEEK_END)
+        return old.read() == _UNCHANGED
+    return False
