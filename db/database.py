@@ -99,13 +99,17 @@ class Database:
         except exc.DBAPIError as error:
             reason = redact(str(error.orig).strip().partition("\n")[0]).rstrip(".")
             if self.is_sqlite:
-                passing = getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
+                code = getattr(error.orig, "sqlite_errorname", "")
+                passing = code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
+                # A quota, or no room for the index of its log, is only an I/O error to SQLite.
+                disk_full = code.startswith(("SQLITE_FULL", "SQLITE_IOERR"))
             else:
                 disk_full = getattr(error.orig, "sqlstate", None) == "53100"
                 passing = error.connection_invalidated or (isinstance(error, exc.OperationalError) and not disk_full)
             if passing:
                 raise UnavailableError(f"The database {self.name} cannot be reached: {reason}.") from None
-            raise StoreError(f"The database {self.name} failed: {reason}.") from None
+            remedy = " Check that its disk has room; `gridcommit prune` deletes old jobs." if disk_full else ""
+            raise StoreError(f"The database {self.name} failed: {reason}.{remedy}") from None
 
 
 def _parse(text: str) -> URL:

@@ -45,11 +45,18 @@ class InputError(GridcommitError):
         lines = [f"{len(self.problems)} problems:"]
         for first, *others in alike.values():
             lines.append(f"- {first}")
-            if others:
-                fields = any(other.field != first.field for other in others)
-                places = (", ".join(filter(None, (one.place, one.field if fields else ""))) for one in others)
-                lines.append(f"  The same in: {'; '.join(places)}.")
+            fields = any(other.field != first.field for other in others)
+            places = (", ".join(filter(None, (one.place, one.field if fields else ""))) for one in others)
+            if where := "; ".join(filter(None, places)):
+                lines.append(f"  The same in: {where}.")
         return "\n".join(lines)
+
+
+class NoRoomError(GridcommitError):
+    """Work in the temporary folder failed, through no fault of the input."""
+
+    def __init__(self, what: str, cause: OSError) -> None:
+        super().__init__(f"{what} in the temporary folder: {cause.strerror}. Make room there, or set TMPDIR.")
 
 
 class NoScheduleError(GridcommitError):

@@ -12,7 +12,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from gridcommit.errors import InputError, Problem
+from gridcommit.errors import InputError, NoRoomError, Problem
 
 Cell = str | int | float | bool | datetime | None
 Rows = Iterable[Iterable[Cell]]
@@ -61,10 +61,17 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
     for title, rows in tables.items():
         _check_fits(title, rows)
     book = Workbook(write_only=True)
-    for title, rows in tables.items():
-        _fill(book.create_sheet(title), rows)
     stream = io.BytesIO()
-    book.save(stream)
+    try:
+        for title, rows in tables.items():
+            _fill(book.create_sheet(title), rows)
+        book.save(stream)
+    except OSError as error:
+        # openpyxl keeps each sheet in a temporary file. One that is left open would complain when it is collected.
+        for sheet in book.worksheets:
+            with suppress(Exception):
+                sheet.close()
+        raise NoRoomError("The workbook cannot be made", error) from None
     return stream.getvalue()
 
 

@@ -1,5 +1,6 @@
 """Zip archives: zipped folders, and the workbooks that are zip archives too."""
 
+import errno
 import shutil
 import stat
 import zipfile
@@ -9,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gridcommit import size_limits
-from gridcommit.errors import InputError, Problem
+from gridcommit.errors import InputError, NoRoomError, Problem
 
 _REMEDY = "Zip the case's folder again, with no password."
 # The other methods unpack a block of any size before the size that the archive declares is enforced.
@@ -27,6 +28,8 @@ def opened(path: Path) -> Iterator[zipfile.ZipFile]:
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OverflowError) as error:
         raise _refusal(path, f"the zip archive is damaged or cut short ({error})", "Save or send it again.") from None
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise NoRoomError(f"{path.name} cannot be unpacked", error) from None
         raise _refusal(path, f"the zip archive cannot be unpacked ({error.strerror})") from None
 
 
