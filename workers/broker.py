@@ -1,11 +1,12 @@
 """The broker, which only carries messages: it may lose everything without losing a job."""
 
 import logging
+import os
 import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 import redis
 from redis.backoff import NoBackoff
@@ -22,6 +23,7 @@ COORDINATE_TASK = "gridcommit.coordinate"
 CONNECT_TIMEOUT_S = 2.0
 ANSWER_TIMEOUT_S = 10.0
 MOST_WAKE_UPS = 64
+_TLS_OPTIONS = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile", "ssl_cert_reqs", "ssl_check_hostname")
 
 
 class BrokerError(GridcommitError):
@@ -42,7 +44,21 @@ def checked_url(settings: Settings) -> str:
     if not valid:
         remedy = "Use redis://[:PASSWORD@]HOST[:PORT][/NUMBER], or rediss://, with the password percent-encoded."
         raise InputError(Problem(field="broker URL", message="it is not the URL of a Redis server", remedy=remedy))
+    # Celery and the Redis client both read the URL, and these are the only options that they read alike.
+    for name, value in parse_qsl(parts.query):
+        if parts.scheme != "rediss" or name not in _TLS_OPTIONS:
+            remedy = f"Leave it out. Only rediss:// takes options: {', '.join(_TLS_OPTIONS)}."
+            raise InputError(Problem(field="broker URL", message="it has an option that is not known", remedy=remedy))
+        if name == "ssl_cert_reqs" and value not in ("required", "optional", "none"):
+            remedy = "Use required, optional or none."
+            raise InputError(Problem(field="broker URL", message="its ssl_cert_reqs is not known", remedy=remedy))
     return url
+
+
+def forget_other_celery_settings() -> None:
+    """Celery puts these variables before an application's own settings, and they would be meant for another."""
+    for name in ("BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND", "CONFIG_MODULE", "LOADER"):
+        os.environ.pop(f"CELERY_{name}", None)
 
 
 def connect(settings: Settings) -> redis.Redis:
@@ -60,16 +76,16 @@ def connect(settings: Settings) -> redis.Redis:
 def make_app(settings: Settings) -> Any:
     from celery import Celery
 
+    forget_other_celery_settings()
     app = Celery("gridcommit", set_as_current=False, fixups=[])
     url = checked_url(settings)
+    parts = urlsplit(url)
     app.conf.update(
         broker_read_url=url,
         broker_write_url=url,
         broker_url=url,
         # Unless told to, Celery would not verify the server's certificate.
-        broker_use_ssl={"ssl_cert_reqs": ssl.CERT_REQUIRED}
-        if url.startswith("rediss:") and "ssl_" not in url
-        else None,
+        broker_use_ssl={"ssl_cert_reqs": ssl.CERT_REQUIRED} if parts.scheme == "rediss" and not parts.query else None,
         # Leases in SQL, and claims on a round's batches, find lost work. Redelivery after a visibility timeout
         # would only double healthy long tasks, so it is off.
         broker_transport_options={

@@ -38,6 +38,7 @@ def up(
     """Run until SIGTERM or Ctrl-C. The addresses go to standard output once all is ready. Port 0 means any."""
     counts = process_counts(workers, coordinators)
     configure_logging()
+    broker.forget_other_celery_settings()
     with _only_one(settings.home), Supervisor() as supervisor:
         port, flower_port = _api_port(host, port), _flower_port(port) if flower else None
         api_host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)

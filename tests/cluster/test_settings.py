@@ -3,6 +3,7 @@
 import json
 import logging
 import socket
+import ssl
 import sys
 
 import pytest
@@ -84,11 +85,31 @@ def test_a_bad_database_url_is_bad_input_and_is_not_repeated(url):
     assert "secret" not in str(refusal.value)
 
 
-@pytest.mark.parametrize("url", ["amqp://me:secret@host", "redis://:secret/x@host", "redis://:secret#@host", "secret"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        *("amqp://me:secret@host", "redis://:secret/x@host", "redis://:secret#@host", "secret"),
+        *("redis://host?password=secret", "redis://host?ssl_ca_certs=a", "rediss://host?ssl_cert_reqs=CERT_NONE"),
+    ],
+)
 def test_a_bad_broker_url_is_bad_input_and_is_not_repeated(url):
     with pytest.raises(InputError, match="broker URL") as refusal:
         broker.ping(Settings.load(broker_url=url))
     assert "secret" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("url", ["rediss://127.0.0.1", "REDISS://127.0.0.1", "rediss://:my_ssl_word@127.0.0.1"])
+def test_celery_verifies_the_certificate_of_the_broker(url):
+    with broker.make_app(Settings.load(broker_url=url)) as app:
+        assert app.connection_for_write().ssl == {"ssl_cert_reqs": ssl.CERT_REQUIRED}
+
+
+def test_the_variables_of_another_celery_application_do_not_redirect_ours(monkeypatch, dead_port):
+    for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
+        monkeypatch.setenv(f"CELERY_{name}", f"redis://127.0.0.1:{dead_port}/7")
+    with broker.make_app(Settings.load(broker_url=f"redis://127.0.0.1:{dead_port}/1")) as app:
+        assert (app.connection_for_read().virtual_host, app.connection_for_write().virtual_host) == ("1", "1")
+        assert not app.conf.result_backend
 
 
 def test_a_server_that_is_down_is_named_without_its_password(dead_port):
