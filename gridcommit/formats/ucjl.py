@@ -1,5 +1,6 @@
 """UnitCommitment.jl JSON, versions 0.2 to 0.4. Its money and ramps are per step, and ours per hour."""
 
+from collections.abc import Callable
 from typing import Any
 
 from gridcommit.case import Case
@@ -84,6 +85,8 @@ LINE = {
 RESERVE = {"requirement_mw": "Amount (MW)", "penalty_per_mwh": "Shortfall penalty ($/MW)"}
 OLD_RESERVE, OLD_ELIGIBILITY = "Spinning (MW)", "Provides spinning reserves?"
 
+OFF_MW = 1e-3
+"""The round-off that the format allows in the initial power of a unit that is off, which often comes from a solver."""
 NO_LIMIT_MW = 1e8
 """An absent emergency limit means none there, while ours means the normal rating."""
 
@@ -177,7 +180,7 @@ class _Reader:
             self.source.add(self.data, "reserves", product, entry.place, {"requirement_mw": OLD_RESERVE})
             return
         for name, entry in self._members("Reserves", "Type", *RESERVE.values()):
-            penalty = entry.number(RESERVE["penalty_per_mwh"], -1)
+            penalty = _steady(entry, RESERVE["penalty_per_mwh"], -1, is_number)
             common = {
                 "requirement_mw": entry.series(RESERVE["requirement_mw"]),
                 "penalty_per_mwh": None if penalty < 0 else self._per_hour(penalty),
@@ -225,6 +228,8 @@ class _Reader:
         unit |= {f: self._per_hour(entry.number(THERMAL[f], None)) for f in ("ramp_up_mw_per_h", "ramp_down_mw_per_h")}
         if unit["initial_h"] is None and unit["initial_mw"] is None:
             self.source.note("These units have no initial state, so their first period is free", name)
+        elif (unit["initial_h"] or 0) < 0 and abs(unit["initial_mw"] or 0) <= OFF_MW:
+            unit["initial_mw"] = unit["initial_mw"] and 0
         delays = entry.items(THERMAL["start_tiers.off_h"], is_number, "numbers", [1])
         costs = entry.items(THERMAL["start_tiers"], is_number, "numbers", [0] * len(delays))
         if len(delays) != len(costs):
@@ -251,12 +256,7 @@ class _Reader:
 
     def _eligibility(self, entry: Entry) -> list[str]:
         if self.has_old_reserve:
-            provides = entry.series(OLD_ELIGIBILITY, True, is_flag)
-            if isinstance(provides, list) and any(provides) != all(provides):
-                entry.refuse(
-                    OLD_ELIGIBILITY, "changes with the period, which cannot be honoured", "Give true or false."
-                )
-            return ["r1"] if (all(provides) if isinstance(provides, list) else provides) else []
+            return ["r1"] if _steady(entry, OLD_ELIGIBILITY, True, is_flag) else []
         names = map(str, entry.items(THERMAL["reserves"], is_name, "reserve names", []))
         return [product for name in names for product in self.products.get(name, [name])]
 
@@ -313,6 +313,16 @@ def _type(entry: Entry, *kinds: str) -> str:
     if kind.lower() not in kinds:
         entry.refuse("Type", f"is {shown(kind)}", f"Use {' or '.join(kinds)}.")
     return kind.lower()
+
+
+def _steady(entry: Entry, key: str, default: Any, accepts: Callable[[Any], bool]) -> Any:
+    """The value of what is a series in the file, and one for all periods in a case."""
+    series = entry.series(key, default, accepts)
+    if not isinstance(series, list):
+        return series
+    if len(set(series)) > 1:
+        entry.refuse(key, "changes with the period, which cannot be honoured", "Give one value for all periods.")
+    return series[0]
 
 
 def _status(entry: Entry) -> dict[str, Any]:

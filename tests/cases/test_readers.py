@@ -119,6 +119,17 @@ def test_ucjl_time_faults(tmp_path, key, value):
     assert where(read_refusal(tmp_path, data)) == {("Parameters", key)}
 
 
+def test_ucjl_takes_a_steady_series_of_penalties_and_round_off_in_a_unit_that_is_off(tmp_path):
+    data, key = ucjl(), "Shortfall penalty ($/MW)"
+    data["Reserves"]["r"][key] = [100, 100]
+    data["Generators"]["g"] |= {"Initial status (h)": -2, "Initial power (MW)": 1e-6}
+    case = read(saved(tmp_path, data))
+    assert (case.reserves[0].penalty_per_mwh, case.thermal_units[0].initial_mw) == (400, 0)
+    data["Reserves"]["r"][key] = [100, 200]
+    data["Generators"]["g"]["Initial power (MW)"] = 0.1
+    assert {problem.field for problem in read_refusal(tmp_path, data)} == {key, "Initial power (MW)"}
+
+
 def test_ucjl_units_times_periods_are_limited(tmp_path):
     data = {"Parameters": {"Time (h)": 100_000}, "Buses": {}, "Generators": dict.fromkeys(range(501), 1)}
     assert "records times periods" in read_refusal(tmp_path, data)[0].message
@@ -207,6 +218,11 @@ def test_matpower_as_people_save_it(tmp_path, variant):
 )
 def test_matpower_faults(tmp_path, old, new, words):
     assert words in str(read_refusal(tmp_path, MATPOWER.replace(old, new))[0])
+
+
+def test_matpower_infinite_output_has_a_remedy_that_the_format_allows(tmp_path):
+    [problem] = read_refusal(tmp_path, MATPOWER.replace("200\t10;", "Inf\t10;"))
+    assert (problem.field, "Give a finite limit" in problem.remedy) == ("Pmax", True)
 
 
 def test_matpower_names_what_it_does_not_honour(tmp_path):

@@ -101,6 +101,9 @@ def _rows(fields: dict[str, Value], name: str, source: Source) -> Iterator[tuple
         for column in [column for column, value in row.items() if math.isnan(value)]:
             source.refuse(place, column, "is NaN", "Give a number.")
             row[column] = 1.0
+        for column in [column for column in ("Pmin", "Pmax") if math.isinf(row.get(column, 0.0))]:
+            source.refuse(place, column, "is infinite", "Give a finite limit, such as the total load.")
+            row[column] = 0.0
         yield place, row
 
 
