@@ -6,7 +6,8 @@ from typing import Any
 
 from gridcommit.api.schemas import SweepTable
 from gridcommit.atomic import first_bytes, has_content, would_be_lost, write_atomically
-from gridcommit.spreadsheets import csv_bytes, sheet_names, workbook_bytes
+from gridcommit.spreadsheets import csv_bytes
+from gridcommit.workbooks import sheet_names, workbook_bytes
 
 SHEET = "sweep"
 
@@ -16,7 +17,7 @@ def table_bytes(table: SweepTable, suffix: str) -> bytes:
     if suffix == "json":
         return json.dumps(table.rows, indent=1).encode()
     rows = [table.columns, *([_cell(row[column]) for column in table.columns] for row in table.rows)]
-    return workbook_bytes({SHEET: rows}) if suffix == "xlsx" else csv_bytes(rows)
+    return workbook_bytes({SHEET: rows}, rounded=True) if suffix == "xlsx" else csv_bytes(rows)
 
 
 def write_table(table: SweepTable, path: Path) -> None:

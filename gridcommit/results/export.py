@@ -8,7 +8,8 @@ from gridcommit.atomic import has_content, unwritable, would_be_lost, write_atom
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.result import Result
 from gridcommit.results.tables import all_tables, tables
-from gridcommit.spreadsheets import csv_bytes, sheet_names, workbook_bytes
+from gridcommit.spreadsheets import csv_bytes
+from gridcommit.workbooks import sheet_names, workbook_bytes
 
 
 def csv_files(result: Result) -> dict[str, bytes]:
@@ -17,7 +18,7 @@ def csv_files(result: Result) -> dict[str, bytes]:
 
 
 def workbook(result: Result) -> bytes:
-    return workbook_bytes({name: [table.header, *table.rows] for name, table in tables(result).items()})
+    return workbook_bytes({name: [table.header, *table.rows] for name, table in tables(result).items()}, rounded=True)
 
 
 def write_tables(result: Result, path: str | PathLike[str]) -> None:

@@ -1,5 +1,7 @@
 import csv
+import io
 
+import openpyxl
 import pandas as pd
 import pytest
 from openpyxl import load_workbook
@@ -10,6 +12,7 @@ from gridcommit.results.export import write_tables
 from gridcommit.results.finish import finish
 from gridcommit.results.result import Violation
 from gridcommit.results.tables import ALWAYS
+from gridcommit.workbooks import workbook_bytes
 from tests.results.builders import result_of, study
 
 
@@ -89,3 +92,12 @@ def test_a_workbook_is_replaced_only_if_it_is_all_a_result(tmp_path):
     edited.save(book)
     with pytest.raises(InputError, match="sheet my charts"):
         write_tables(done, book)
+
+
+def test_a_workbook_shows_whole_headers_and_few_digits_but_holds_all():
+    rows = [["emergency_rating_mw", "price", "unit"], [1, 1234.5 + 1 / 3, "Ørsted"], [2, 7, "=1+1"]]
+    sheet = openpyxl.load_workbook(io.BytesIO(workbook_bytes({"one": rows}, rounded=True)))["one"]
+    assert [list(row) for row in sheet.values] == rows
+    assert sheet.column_dimensions["A"].width > len(rows[0][0]) and sheet["A1"].font.name == sheet["A2"].font.name
+    assert [cell.number_format for cell in sheet[3]] == ["General", "#,##0.00", "General"]
+    assert [cell.alignment.horizontal for cell in sheet[1]] == ["right", "right", "left"]

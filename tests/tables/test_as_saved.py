@@ -6,6 +6,7 @@ from datetime import date, datetime, time
 
 import openpyxl
 import pytest
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from gridcommit import formats
 from gridcommit.errors import InputError
@@ -162,6 +163,20 @@ def workbook(path, merge=None, xml=(), **sheets):
 )
 def test_the_same_case_from_a_workbook(tmp_path, sheets):
     assert workbook(tmp_path / "case.xlsx", **sheets) == read(tmp_path / "clean")
+
+
+def test_shared_strings_are_unescaped_once(tmp_path):
+    """Excel and LibreOffice keep text in one table, where openpyxl writes it in each cell."""
+    workbook(path := tmp_path / "case.xlsx", Units=[HEADER, ["shared", 100, 10]])
+    with zipfile.ZipFile(path) as book:
+        parts = {name: book.read(name).decode() for name in book.namelist()}
+    strings = f'<sst xmlns="{SHEET_MAIN_NS}"><si><t>G_x005F_x0041__x0042_</t></si></sst>'
+    entry = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{SHARED_STRINGS}"/></Types>'
+    with zipfile.ZipFile(path, "w") as book:
+        for name, text in (parts | {"xl/sharedStrings.xml": strings}).items():
+            text = text.replace('t="inlineStr"><is><t>shared</t></is>', 't="s"><v>0</v>')
+            book.writestr(name, text.replace("</Types>", entry))
+    assert formats.read(path).thermal_units[0].name == "G_x0041_B"
 
 
 def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):

@@ -10,7 +10,7 @@ from random import Random
 
 import pytest
 
-from gridcommit import examples, formats, size_limits, spreadsheets
+from gridcommit import examples, formats, size_limits, workbooks
 from gridcommit.errors import InputError
 from gridcommit.formats.archive import unpack
 from tests.tables.folders import BRANCHES, BUSES, LOAD, MATPOWER, UNITS, hourly, read, settings, write
@@ -121,7 +121,7 @@ def test_small_files_that_stand_for_huge_cases(tmp_path, tables):
 
 def test_a_table_too_large_for_a_sheet_is_not_cut():
     with pytest.raises(InputError, match="Write CSV instead"):
-        spreadsheets.workbook_bytes({"a": [["x" * 40_000]]})
+        workbooks.workbook_bytes({"a": [["x" * 40_000]]})
 
 
 RICH = {

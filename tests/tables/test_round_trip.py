@@ -192,6 +192,12 @@ def test_names_like_formulas_stay_text(tmp_path):
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 
+def test_a_start_that_costs_nothing_is_written_as_a_cost(tmp_path):
+    formats.write(examples.load("starter"), tmp_path)
+    with (tmp_path / "units.csv").open() as file:
+        assert [row["start_cost_1"] for row in csv.DictReader(file)] == ["9000", "3500", "600", "0"]
+
+
 def test_writing_again_leaves_no_stale_table_and_spares_other_files(tmp_path):
     formats.write(examples.load("utility"), tmp_path / "out")
     (tmp_path / "out/_mine.csv").write_text("mine")

@@ -18,7 +18,8 @@ from gridcommit.formats.tables.layout import TITLES
 from gridcommit.formats.tables.reader import read_case
 from gridcommit.formats.tables.sheet import Findings
 from gridcommit.formats.tables.writer import tables_of
-from gridcommit.spreadsheets import Cell, Rows, csv_bytes, workbook_bytes
+from gridcommit.spreadsheets import Cell, Rows, csv_bytes
+from gridcommit.workbooks import workbook_bytes
 
 __all__ = ["copy_tables", "read_folder", "read_workbook", "write_folder", "write_workbook"]
 

@@ -8,8 +8,12 @@ from typing import Any
 from zipfile import ZipFile
 
 import openpyxl
+from openpyxl.cell.text import Text
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import is_datetime
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import iterparse
 
 from gridcommit.errors import InputError, Problem
 from gridcommit.formats import archive
@@ -36,13 +40,27 @@ class _Parser(WorkSheetParser):  # type: ignore[misc]
         return cell
 
 
+class _Reader(ExcelReader):  # type: ignore[misc]
+    """openpyxl undoes one kind of escape in shared strings, after which the others cannot be told from plain text."""
+
+    def read_strings(self) -> None:
+        if part := self.package.find(SHARED_STRINGS):
+            with self.archive.open(part.PartName[1:]) as source:
+                for _, node in iterparse(source):
+                    if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                        self.shared_strings.append(Text.from_tree(node).content)
+                        node.clear()
+
+
 def workbook_sheets(path: Path) -> list[Sheet]:
     """All its sheets. Of one that is no table of a case, only the first row is read."""
     with archive.opened(path) as parts, path.open("rb") as stream, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of styles and extensions, which are no matter here.
         _refuse_entities(parts, path)
         try:
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+            reader = _Reader(stream, read_only=True, data_only=True, keep_links=False)
+            reader.read()
+            book = reader.wb
             # Programs that cannot calculate save each formula as 0, and ask Excel to calculate on opening.
             names = [name for name in parts.namelist() if name.endswith("/workbook.xml")]
             stale = any(re.search(rb'fullCalcOnLoad="(1|true)"', parts.read(name)) for name in names)

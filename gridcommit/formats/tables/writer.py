@@ -81,6 +81,9 @@ class _Writer:
                 cells.setdefault((key,), getattr(record, key))
             if table.name == "units" and not any(path[0] in ("cost_per_h", "heat_mmbtu_per_h") for path in cells):
                 cells["cost_per_h", "linear"] = 0.0
+            for path in [path for path in cells if path[:-1] == ("start_tiers",)]:
+                del cells[path]  # A tier that is all defaults, which is plainer as a start that costs nothing.
+                cells[*path, "cost"] = 0.0
             for path in [path for path, cell in cells.items() if isinstance(cell, _ByPeriod)]:
                 if name := self._place(table, record.name, path, cells.pop(path)):
                     cells[path] = name
