@@ -24,7 +24,8 @@ from sqlalchemy import make_url
 from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
 from gridcommit.workers import broker
-from gridcommit.workers.valkey import free_port, valkey_command
+from gridcommit.workers.ports import free_port
+from gridcommit.workers.valkey import valkey_command
 
 DATABASES = ("sqlite", "postgresql")
 PATIENCE_S = 180

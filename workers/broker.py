@@ -2,7 +2,6 @@
 
 import logging
 import os
-import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -55,6 +54,14 @@ def checked_url(settings: Settings) -> str:
     return url
 
 
+def celery_url(settings: Settings) -> str:
+    """Given no option of TLS, Celery and Flower would not verify the server's certificate."""
+    parts = urlsplit(checked_url(settings))
+    if parts.scheme == "rediss" and not parts.query:
+        parts = parts._replace(query="ssl_cert_reqs=required")
+    return parts.geturl()
+
+
 def forget_other_celery_settings() -> None:
     """Celery puts these variables before an application's own settings, and they would be meant for another."""
     for name in ("BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND", "CONFIG_MODULE", "LOADER"):
@@ -78,14 +85,11 @@ def make_app(settings: Settings) -> Any:
 
     forget_other_celery_settings()
     app = Celery("gridcommit", set_as_current=False, fixups=[])
-    url = checked_url(settings)
-    parts = urlsplit(url)
+    url = celery_url(settings)
     app.conf.update(
         broker_read_url=url,
         broker_write_url=url,
         broker_url=url,
-        # Unless told to, Celery would not verify the server's certificate.
-        broker_use_ssl={"ssl_cert_reqs": ssl.CERT_REQUIRED} if parts.scheme == "rediss" and not parts.query else None,
         # Leases in SQL, and claims on a round's batches, find lost work. Redelivery after a visibility timeout
         # would only double healthy long tasks, so it is off.
         broker_transport_options={

@@ -19,8 +19,9 @@ from gridcommit.errors import GridcommitError, InputError, Problem
 from gridcommit.workers import broker
 from gridcommit.workers.logs import configure_logging
 from gridcommit.workers.pool import process_counts, start_nodes
+from gridcommit.workers.ports import LOOPBACK, free_port
 from gridcommit.workers.supervisor import POLL_S, Child, Supervisor, command
-from gridcommit.workers.valkey import LOOPBACK, free_port, valkey_command, write_private
+from gridcommit.workers.valkey import valkey_command, write_private
 
 FLOWER_PORT = 5555
 START_WAIT_S = 300.0
@@ -62,7 +63,7 @@ def up(
         if flower_port is not None:
             options = [f"--address={LOOPBACK}", f"--port={flower_port}", "--enable_events=false"]
             options += ["--purge_offline_workers=60", "--max_tasks=10000", "--logging=warning"]
-            environment = {"CELERY_BROKER_URL": broker.checked_url(settings)}
+            environment = {"CELERY_BROKER_URL": broker.celery_url(settings)}
             arguments = [*python, "celery", "flower", *options]
             parts.start("Flower", arguments, environment, lambda: _answers(LOOPBACK, flower_port, "/healthcheck"))
         start_nodes(supervisor, settings, counts)

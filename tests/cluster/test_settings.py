@@ -14,7 +14,7 @@ from gridcommit.db.store import Store
 from gridcommit.errors import InputError
 from gridcommit.workers import broker
 from gridcommit.workers.logs import JsonFormatter
-from gridcommit.workers.valkey import free_port
+from gridcommit.workers.ports import free_port
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 
 import httpx
 
-from gridcommit.workers.valkey import free_port
+from gridcommit.workers.ports import free_port
 from tests.servers import environment, process, wait_for
 
 UNIT, CASE = "<i>U</i>&amp;%{x}", "<img src=x onerror=alert(1)> & week"

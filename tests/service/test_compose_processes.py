@@ -14,7 +14,8 @@ import yaml
 import gridcommit
 from gridcommit.db.settings import Settings
 from gridcommit.workers import broker
-from gridcommit.workers.valkey import free_port, valkey_command
+from gridcommit.workers.ports import free_port
+from gridcommit.workers.valkey import valkey_command
 from tests.servers import new_database, process, wait_for
 from tests.service.test_deployment_files import BIN, COMPOSE, SECRETS
 
