@@ -87,9 +87,9 @@ function styled(layout, node) {
  */
 export function chart(label, firstFigure = null) {
   const node = h(".chart", { role: "figure", "aria-label": label });
-  let [figure, width, drawing] = [null, 0, Promise.resolve()];
+  let [figure, width, drawing, asked] = [null, 0, Promise.resolve(), 0];
 
-  async function draw() {
+  async function draw(turn) {
     const Plotly = await library();
     // One chart a task, so that a page of them stays responsive.
     await new Promise((resolve) => setTimeout(resolve));
@@ -101,12 +101,12 @@ export function chart(label, firstFigure = null) {
       node.removeAllListeners(name);
       node.on(name, (event) => handler(event, (change) => Plotly.relayout(node, change)));
     }
-    node.ariaBusy = null;
+    if (turn === asked) node.ariaBusy = null;
   }
 
   function redraw() {
     node.ariaBusy = "true";
-    drawing = drawing.then(draw).catch((error) => {
+    drawing = drawing.then(draw.bind(null, ++asked)).catch((error) => {
       fill(node, notice("error", "This chart could not be drawn.", [error.message])).ariaBusy = null;
     });
   }
