@@ -21,6 +21,9 @@ APART_PERIODS = 6
 # A step that costs more than this share of the objective has probably forced a breach, and is tried the other way.
 SUSPECT_RISE = 2e-3
 
+# For a state that is only faintly on, this share of the gap is enough.
+FAINT, FAINT_RISE = 0.25, 0.05
+
 COUNTED_SHARE = 0.3
 MOST_PERIODS_TO_COUNT = 72
 
@@ -55,15 +58,6 @@ def free_again(joined: Joined) -> Solved | None:
     integer = np.flatnonzero(program.integer)
     joined.lp.set_bounds(integer, program.lower[integer], program.upper[integer])
     return joined.solve_lp(screened=False)
-
-
-def dive_from(on: Flags, joined: Joined, _: Solved) -> Dispatch | None:
-    """Keep on what a similar schedule has on, so that the dive has only to add what is missing."""
-    free, places = joined.separate.open_states()
-    kept = places[on[free]]
-    joined.lp.set_bounds(kept, np.ones(len(kept)), np.ones(len(kept)))
-    current = joined.solve_lp(screened=False)
-    return dive(joined, current) if current else None
 
 
 def few_lumpy_units(system: System) -> bool:
@@ -123,7 +117,9 @@ def _round(joined: Joined, before: Solved, places: Ints) -> Solved | None:
         return joined.solve_lp(screened=False)
 
     on = fix(places, 1.0, 1.0)
-    if on and on.objective - before.objective <= SUSPECT_RISE * abs(before.objective):
+    faint = before.x[places[0]] < FAINT
+    suspect = min(SUSPECT_RISE, FAINT_RISE * joined.system.case.study.gap) if faint else SUSPECT_RISE
+    if on and on.objective - before.objective <= suspect * abs(before.objective):
         return on
     if len(places) > 1:
         joined.lp.set_bounds(places[1:], np.zeros(len(places) - 1), np.ones(len(places) - 1))

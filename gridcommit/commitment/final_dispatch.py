@@ -16,6 +16,7 @@ from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.formulation.separate import Separate
 from gridcommit.commitment.problem.rows import SPAN, Coupling, Kind, Rows
 from gridcommit.commitment.problem.system import System
+from gridcommit.commitment.sifting import sifted_dispatch, worth_sifting
 from gridcommit.context import Arrays, Batch, Context, kernel
 from gridcommit.errors import DeadlineError
 
@@ -39,17 +40,7 @@ def final_dispatch(coupling: Coupling, best: Dispatch, context: Context) -> Disp
         steps = np.linspace(-1.0, 1.0, 2 * ZOOM + 1)[:, None]
         touch_mw = best.schedule.power_mw[:, None] + steps * reach_mw[:, None] if reach_mw.any() else None
         try:
-            if (
-                periods_are_separate(system)
-                and system.periods <= MOST_PERIOD_TASKS
-                and not (best.rows.facts["period"] == SPAN).any()
-            ):
-                again = dispatch_by_period(coupling, best.rows, best.on, context, touch_mw)
-            else:
-                region = Region.of_commitment(best.on)
-                again = dispatch(
-                    coupling, best.rows, region, context, touch_mw=touch_mw, near=best.schedule, for_prices=True
-                )
+            again = _dispatch_again(coupling, best, context, touch_mw)
         except DeadlineError:
             break
         if again is None:
@@ -60,6 +51,16 @@ def final_dispatch(coupling: Coupling, best: Dispatch, context: Context) -> Disp
             break
         reach_mw = np.where(stayed, reach_mw / ZOOM, reach_mw)
     return found
+
+
+def _dispatch_again(coupling: Coupling, best: Dispatch, context: Context, touch_mw: Floats | None) -> Dispatch | None:
+    system, spans = coupling.system, best.rows.facts["period"] == SPAN
+    if periods_are_separate(system) and system.periods <= MOST_PERIOD_TASKS and not spans.any():
+        return dispatch_by_period(coupling, best.rows, best.on, context, touch_mw)
+    if worth_sifting(coupling, best) and (sifted := sifted_dispatch(coupling, best, context)):
+        return sifted
+    region = Region.of_commitment(best.on)
+    return dispatch(coupling, best.rows, region, context, touch_mw=touch_mw, near=best.schedule, for_prices=True)
 
 
 def periods_are_separate(system: System) -> bool:

@@ -11,7 +11,7 @@ from gridcommit.arrays import Ints
 from gridcommit.commitment.core import Core
 from gridcommit.commitment.formulation.joined import Joined, Solved
 from gridcommit.commitment.formulation.separate import Separate
-from gridcommit.commitment.pricing import Priced, Pricing, padded
+from gridcommit.commitment.pricing import Priced, padded
 from gridcommit.commitment.problem.rows import Kind
 from gridcommit.commitment.search import NEGLIGIBLE, Search
 
@@ -20,15 +20,14 @@ MOST_ROUNDS = 40
 BOX_TOLERANCE = 1e-6
 
 
-def solve_master(search: Search, pricing: Pricing, core: Core, precision: float) -> tuple[Joined, Solved] | None:
+def solve_master(search: Search, core: Core, best: Priced, precision: float) -> tuple[Joined, Solved] | None:
     """Until the LP's value is within `precision` of the bound, or no plan adds to the core. Returns the last LP.
 
     None if some unit cannot keep a rule that the unit program leaves out, such as a prohibited zone.
     """
     box = FIRST_BOX
     for _ in range(MOST_ROUNDS):
-        assert search.priced
-        centre = search.priced
+        centre = best
         joined, walls, solved = _solve_boxed(search, core, centre, box)
         if solved is None:
             # Plans come in single precision, so one that just meets a ramp may just miss its range.
@@ -36,21 +35,29 @@ def solve_master(search: Search, pricing: Pricing, core: Core, precision: float)
             joined, walls, solved = _solve_boxed(search, core, centre, box)
         if solved is None:
             return None
+        pressed = solved.x[walls].sum() > BOX_TOLERANCE
+        joined.lp.set_bounds(walls, np.zeros(len(walls)), np.zeros(len(walls)))
+        joined.program.upper[walls] = 0.0
+        unboxed = joined.solve_lp(screened=False) if pressed else solved
         search.watch(joined.rows.watched())
-        priced, size = pricing.price(search.rows, solved.multipliers), core.size()
+        if unboxed is None or _near(unboxed, best, precision):
+            search.end_step("master")
+            break
+        priced, size = core.pricing.price(search.rows, solved.multipliers), core.size()
+        best = priced if priced.bound > best.bound else best
         search.raise_bound(priced)
         search.end_step("master")
-        pressed = solved.x[walls].sum() > BOX_TOLERANCE
-        settled = solved.objective - search.priced.bound <= precision * abs(search.priced.bound) + NEGLIGIBLE
         core.add_plan(priced.on, priced.power_mw, priced.resources)
-        settled |= core.size() == size
-        if (settled and not pressed) or search.proven or search.hopeless:
+        settled = _near(solved, best, precision) or core.size() == size
+        if (settled and not pressed) or _near(unboxed, best, precision) or search.proven or search.hopeless:
             break
-        if pressed and (settled or search.priced is not centre):
+        if pressed and (settled or best is not centre):
             box *= 4
-    joined.lp.set_bounds(walls, np.zeros(len(walls)), np.zeros(len(walls)))
-    joined.program.upper[walls] = 0.0
-    return (joined, solved) if solved else None
+    return (joined, unboxed) if unboxed else None
+
+
+def _near(solved: Solved, priced: Priced, precision: float) -> bool:
+    return solved.objective - priced.bound <= precision * abs(priced.bound) + NEGLIGIBLE
 
 
 def _solve_boxed(search: Search, core: Core, priced: Priced, size: float) -> tuple[Joined, Ints, Solved | None]:

@@ -1,10 +1,11 @@
 """The Lagrangian: with the joining rows priced, every unit plans alone. Its value is a true lower bound."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridcommit.arrays import Flags, Floats
+from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case
 from gridcommit.commitment.formulation.resources import add_resources
 from gridcommit.commitment.problem.curves import Segments
@@ -48,6 +49,10 @@ def make_offer(system: System, segments: Segments, prices: Message) -> Offer:
             np.take_along_axis(slope[own], order, 0),
             np.take_along_axis(width_mw[own], order, 0),
         )
+    must_on, must_off = system.fleet.must_on, system.fleet.must_off
+    if (held := prices.get("held")) is not None:
+        on, off = np.unpackbits(held, axis=2, count=system.periods).view(bool)
+        must_on, must_off = must_on | on, must_off | off
     return Offer(
         first_segment=segments.first,
         width_mw=width_mw,
@@ -58,8 +63,8 @@ def make_offer(system: System, segments: Segments, prices: Message) -> Offer:
         terminal=system.unit_terminal,
         power_price=prices["power"],
         reserve_price=prices["reserve"],
-        must_on=system.fleet.must_on,
-        must_off=system.fleet.must_off,
+        must_on=must_on,
+        must_off=must_off,
     )
 
 
@@ -81,9 +86,15 @@ class Priced:
 
     multipliers: Floats
     bound: float
+    held: bool
+    """Whether some states were held, so that `bound` is true only of schedules that have them."""
     unit_values: Floats
     on: Flags
     power_mw: Floats
+    reserve_mw: Floats
+    """By unit, product and period."""
+    cap_use: Floats
+    """By unit and cap."""
     resources: Floats
     resource_costs: Floats
     """Net of what each column earns."""
@@ -100,18 +111,32 @@ class Pricing:
         self.stored = np.unique(program.matrix.indices)
         """The columns that have rows of their own, and so need an LP."""
         self._stores = Lp(program.part(self.stored).model()) if len(self.stored) else None
+        self._held: Flags | None = None
+        """The states held on, and those held off."""
+
+    def holding(self, units: Ints, on: Flags, off: Flags) -> "Pricing":
+        """The same, with these states of these units held as well."""
+        twin = copy(self)
+        twin._held = np.zeros((2, *self.system.fleet.shape), dtype=bool) if self._held is None else self._held.copy()
+        twin._held[:, units] |= np.stack([on, off])
+        return twin
 
     def prices(self, rows: Rows, multipliers: Floats) -> Message:
-        return price_message(self.system, rows.weights.T @ padded(multipliers, len(rows)))
+        prices = price_message(self.system, rows.weights.T @ padded(multipliers, len(rows)))
+        return prices if self._held is None else {**prices, "held": np.packbits(self._held, axis=2)}
 
     def price(self, rows: Rows, multipliers: Floats) -> Priced:
         """The bound is infinite if some unit or store cannot meet its own rules."""
         multipliers = admissible(rows, multipliers)
-        by_total = rows.weights.T @ multipliers
-        plans = self.context.map(
-            plan_units, self.system.case, self.system.fleet.shape[0], price_message(self.system, by_total)
-        )
+        plans = self.context.map(plan_units, self.system.case, self.system.fleet.shape[0], self.prices(rows, multipliers))
         return self.gather(rows, multipliers, plans)
+
+    def repriced(self, rows: Rows, priced: Priced, units: Ints) -> Priced:
+        """With the bound and values brought up to date after these few units were held. The plans stay as they were."""
+        system, values = self.system, priced.unit_values.copy()
+        offer = make_offer(system, system.tangents, self.prices(rows, priced.multipliers))
+        values[units] = best_plans(system.fleet.rules, offer, units).value
+        return replace(priced, bound=priced.bound + (values - priced.unit_values).sum(), held=True, unit_values=values)
 
     def gather(self, rows: Rows, multipliers: Floats, plans: Arrays) -> Priced:
         """Add the other resources' answers to the units' plans."""
@@ -125,14 +150,17 @@ class Pricing:
         totals, power_mw = self.resource_totals @ x, plans["power_mw"].astype(float)
         totals[system.power_total] += system.terminal_units @ power_mw
         totals[system.reserve_total] += plans["reserve_mw"].sum(axis=0, dtype=float)
-        if system.caps:
-            totals[system.cap_total] = cap_use(system, plans["on"], power_mw)
+        used = cap_use(system, plans["on"], power_mw)
+        totals[system.cap_total] += used.sum(axis=0)
         return Priced(
             multipliers=multipliers,
             bound=bound + float(plans["value"].sum() + (costs * x).sum() + (multipliers * rows.facts["floor"]).sum()),
+            held=self._held is not None,
             unit_values=plans["value"],
             on=plans["on"],
             power_mw=power_mw,
+            reserve_mw=plans["reserve_mw"],
+            cap_use=used,
             resources=x,
             resource_costs=costs,
             totals=totals,
@@ -144,10 +172,13 @@ class Pricing:
 
 
 def cap_use(system: System, on: Flags, power_mw: Floats) -> Floats:
+    """By unit and cap."""
+    if not system.caps:
+        return np.zeros((len(on), 0))
     amounts, rules = system.tangents.amounts(on, power_mw), system.fleet.rules
     unit, period, tier = start_tiers_of(rules, on)
     amounts[:, unit, period] += rules.tier_heat_mmbtu[tier] * system.curves.per_start_mmbtu[:, unit, period]
-    return system.cap_sums(amounts)
+    return np.asarray((amounts[system.curves.measure_of_limit] * system.cap_cover).sum(axis=2).T)
 
 
 def padded(multipliers: Floats, rows: int) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.commitment.closing import close
-from gridcommit.commitment.core import Core, flip_prices, spare_twins_last, widened
+from gridcommit.commitment.core import Core, state_prices, widened
 from gridcommit.commitment.counting import Count, count_units
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.neighbourhoods import Sweep, improve
@@ -71,7 +71,7 @@ class Recovery:
         for turn in range(MOST_SWEEPS_A_STEP):
             assert search.best
             on, before = search.best.on, search.best.objective
-            prices = spare_twins_last(self.pricing, flip_prices(self.pricing, self.forced, on), on)
+            prices = state_prices(self.pricing, self.forced, on)
             for guide in self.guides:
                 prices = np.where(np.abs(guide - on) > 1e-6, np.minimum(prices, 0.0), prices)
             # Moving a start or a stop by a period is the commonest gain.

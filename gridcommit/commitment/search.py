@@ -76,7 +76,7 @@ class Search:
         return relative_gap(self.cost, self.bound) or 0.0 if self.incumbent and self.bound > -np.inf else np.inf
 
     def raise_bound(self, priced: "Priced") -> None:
-        if self.priced is None or priced.bound > self.priced.bound:
+        if not priced.held and (self.priced is None or priced.bound > self.priced.bound):
             self.priced, self.bound = priced, max(self.bound, priced.bound)
 
     def watch(self, lines: Ints) -> None:
@@ -124,6 +124,12 @@ class Search:
             self.best = final
         self.offer(final)
         return final
+
+    def end_dive(self, found: Dispatch | None) -> None:
+        self.offer(found)
+        self.end_step("dive")
+        if self.incumbent and not self.proven and self.open_gap < 1.2 * self.gap:
+            self.finalise(self.incumbent)  # Beyond the core's ranges there may be enough to gain.
 
     def report(self, phase: str, bound: float = -np.inf, cost: float = np.inf) -> None:
         """A step that is still under way may add its own bound and cost."""

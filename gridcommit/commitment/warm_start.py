@@ -1,26 +1,23 @@
-"""Cheap rounds that bring the multipliers near their best before the master takes over.
-
-Each multiplier has its own step, taken by the sign of its row's shortfall. The step grows while that sign holds and
-shrinks when it flips. The rounds end when the bound stalls.
-"""
-
-from collections import deque
+"""The rounds that find the bound: the ascent, with line rows joining as its mixture breaks them."""
 
 import numpy as np
 
 from gridcommit.arrays import Floats
-from gridcommit.commitment.pricing import Priced, Pricing, padded
+from gridcommit.commitment.bundle.ascent import Ascent
+from gridcommit.commitment.pricing import Pricing
 from gridcommit.commitment.problem.rows import Coupling, Kind
 from gridcommit.commitment.screening import broken_lines
-from gridcommit.commitment.search import Search
+from gridcommit.commitment.search import NEGLIGIBLE, Search
 
-GROWTH, SHRINKAGE = 1.2, 0.7
-
-# As shares of the typical price: from the merit order, and from multipliers that were best for a similar case.
-COLD_STEP, WARM_STEP = 0.1, 0.02
-RECENT_ROUNDS = 10
 MOST_ROUNDS = 100
-STALLED = 2e-4
+CHECKPOINT_EVERY = 10
+
+# The rounds end at an error of this share of the gap, within these shares of the cost.
+PRECISION = 0.1
+PRECISION_RANGE = 2e-5, 3e-4
+
+# Lines are screened once the error is below this share of the cost, every few rounds.
+SCREEN_FROM, SCREEN_EVERY = 0.05, 3
 
 
 def merit_multipliers(coupling: Coupling) -> Floats:
@@ -29,28 +26,20 @@ def merit_multipliers(coupling: Coupling) -> Floats:
     return np.where(coupling.base.of(Kind.BALANCE), prices[facts["period"]], 0.0)
 
 
-def warm_start(search: Search, pricing: Pricing, remembered: Floats | None) -> list[Priced]:
-    """Returns the last rounds. Lines join as the average of those breaks them."""
-    system, recent, bounds = search.system, deque[Priced](maxlen=RECENT_ROUNDS), list[float]()
-    multipliers = merit_multipliers(search.coupling) if remembered is None else remembered
-    first_step, fewest_rounds = (COLD_STEP, 3 * RECENT_ROUNDS) if remembered is None else (WARM_STEP, RECENT_ROUNDS)
-    step, last_sign = np.zeros(0), np.zeros(0)
+def warm_start(search: Search, pricing: Pricing, remembered: Floats | None) -> Ascent:
+    system, precision = search.system, float(np.clip(PRECISION * search.gap, *PRECISION_RANGE))
+    ascent = Ascent(pricing, search.rows, merit_multipliers(search.coupling) if remembered is None else remembered)
     for rounds in range(1, MOST_ROUNDS + 1):
-        rows, priced = search.rows, pricing.price(search.rows, multipliers)
-        recent.append(priced)
-        search.raise_bound(priced)
-        search.end_step("warm start", checkpoint=rounds % RECENT_ROUNDS == 0)
-        bounds.append(priced.bound if not bounds else max(bounds[-1], priced.bound))
-        stalled = rounds >= fewest_rounds and bounds[-1] - bounds[1 - RECENT_ROUNDS] <= STALLED * abs(bounds[-1])
-        if stalled or search.proven or search.hopeless:
+        search.raise_bound(ascent.best)
+        search.end_step("warm start", checkpoint=rounds % CHECKPOINT_EVERY == 0)
+        if search.proven or search.hopeless:
             break
-        sign = np.sign(np.round(rows.facts["floor"] - rows.weights @ priced.totals, 6))
-        resting = (priced.multipliers == 0) & (sign < 0) & ~rows.of(Kind.BALANCE)
-        agreement = sign * padded(last_sign, len(rows))
-        step = np.append(step, first_step * system.typical_price * rows.facts["scale"][len(step) :])
-        step *= np.where(agreement < 0, SHRINKAGE, np.where((agreement > 0) & ~resting, GROWTH, 1.0))
-        multipliers, last_sign = priced.multipliers + sign * step, sign
-        if system.grid.branch_names and rounds % RECENT_ROUNDS == 0 and rounds > RECENT_ROUNDS:
-            injections_mw = system.injections_mw(np.mean([one.totals for one in recent], axis=0))
+        error = (ascent.error - NEGLIGIBLE) / max(abs(search.bound), NEGLIGIBLE)
+        if system.grid.branch_names and (error <= precision or (error <= SCREEN_FROM and rounds % SCREEN_EVERY == 0)):
+            injections_mw = system.injections_mw(ascent.mixture.totals)
             search.watch(broken_lines(system.case, search.context, injections_mw, np.arange(system.periods)))
-    return list(recent)
+            ascent.join(search.rows)
+        if ascent.error <= precision * abs(search.bound) + NEGLIGIBLE or rounds == MOST_ROUNDS:
+            break
+        ascent.step()
+    return ascent

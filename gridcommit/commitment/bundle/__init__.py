@@ -1,0 +1,1 @@
+"""The plans found so far, and the mixture of them that best keeps the joining rows."""

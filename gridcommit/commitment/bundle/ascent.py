@@ -1,0 +1,97 @@
+"""Climbs the Lagrangian by a proximal bundle method, with a stiffness of its own for each row.
+
+Each round prices the units, adds their plans to the mixture, and settles that about the best multipliers so far. What
+the mixture still lacks in each row, times the row's stiffness, is the next move. So the multipliers and a fractional
+schedule converge together.
+"""
+
+from copy import copy
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.commitment.bundle.mixture import Mixture
+from gridcommit.commitment.pricing import Priced, Pricing, padded
+from gridcommit.commitment.problem.rows import SPAN, Kind, Rows
+
+# At first, a shortfall of the whole load moves a multiplier by this many typical prices.
+FIRST_STIFFNESS = 1.5
+
+# A line is relieved by far fewer units than serve the load.
+LINE_STIFFNESS = 10.0
+
+# A row stiffens while its multiplier keeps its direction, and softens when that flips or the bound does not rise.
+STIFFER, SOFTER, AFTER_NO_RISE = 1.6, 0.7, 0.85
+STIFFNESS_RANGE = 1e-3, 1e9
+
+# The share of the typical price at which what the mixture still lacks counts as an error.
+SHORTFALL_WEIGHT = 0.1
+
+OVERSHOOT_STIFFER = 5.0
+
+
+class Ascent:
+    def __init__(self, pricing: Pricing, rows: Rows, multipliers: Floats) -> None:
+        self.pricing, self.mixture, self.rows = pricing, Mixture(pricing), rows
+        self.best: Priced = pricing.price(rows, multipliers)
+        self.error = self.value = np.inf
+        """How far the mixture and the best multipliers may be from the optimum, and the mixture's estimate of it."""
+        self._next, self._direction, self._stiffening = multipliers, np.zeros(len(rows)), np.ones(len(rows))
+        if self.best.bound < np.inf:
+            self.mixture.add(rows, self.best)
+            self._settle()
+
+    def copy(self) -> "Ascent":
+        twin = copy(self)
+        twin.mixture = self.mixture.copy()
+        return twin
+
+    def step(self) -> None:
+        priced = self.pricing.price(self.rows, self._next)
+        rose = priced.bound > self.best.bound
+        direction = np.sign(priced.multipliers - padded(self.best.multipliers, len(self.rows)))
+        agreement = direction * self._direction
+        factor = np.where(agreement > 0, STIFFER, np.where(agreement < 0, SOFTER, 1.0))
+        factor *= np.where(rose or direction == 0, 1.0, AFTER_NO_RISE)
+        self._stiffening, self._direction = np.clip(self._stiffening * factor, *STIFFNESS_RANGE), direction
+        self.best = priced if rose else self.best
+        self.mixture.add(self.rows, priced)
+        self._settle()
+
+    def join(self, rows: Rows) -> None:
+        """Go on with these rows, which begin with the present ones."""
+        if len(rows) > len(self.rows):
+            self._stiffening = np.append(self._stiffening, np.ones(len(rows) - len(self.rows)))
+            self.rows, self._direction = rows, padded(self._direction, len(rows))
+            self._settle()
+
+    def hold(self, units: Ints, on: Flags, off: Flags) -> None:
+        """Go on with these states of these units fixed. Some plan in the mixture must have them."""
+        self.pricing = self.pricing.holding(units, on, off)
+        self.best = self.pricing.repriced(self.rows, self.best, units)
+        self.mixture.hold(units, on, off)
+        self._stiffening, self._direction = np.maximum(self._stiffening, 1.0), np.zeros(len(self.rows))
+        self._settle()
+
+    def overshot(self) -> Mixture:
+        """A mixture that errs the other way in each row. Between the two lies one that keeps them exactly."""
+        twin, facts = self.copy(), self.rows.facts.copy()
+        facts["floor"] += self._shortfall
+        twin.rows, twin._stiffening = Rows(self.rows.weights, facts), self._stiffening * OVERSHOOT_STIFFER
+        twin._settle()
+        twin.mixture.add(twin.rows, self.pricing.price(twin.rows, twin._next))
+        twin._settle()
+        return twin.mixture
+
+    def _settle(self) -> None:
+        system, rows, facts = self.pricing.system, self.rows, self.rows.facts
+        load_mwh = max(float(np.abs(system.demand_mw).sum(axis=0).mean()), 1.0) * system.hours
+        covered_mwh = np.where(facts["period"] == SPAN, load_mwh.sum(), load_mwh[facts["period"]])
+        stiffness = FIRST_STIFFNESS * system.typical_price * facts["scale"] ** 2 / covered_mwh * self._stiffening
+        stiffness *= np.where(rows.of(Kind.LINE), LINE_STIFFNESS, 1.0)
+        centre = padded(self.best.multipliers, len(rows))
+        self._next = self.mixture.settle(rows, centre, stiffness, 1e-8 * abs(self.best.bound))
+        self._shortfall = (self._next - centre) / stiffness
+        self.value = self.mixture.cost + float(self._next @ (facts["floor"] - rows.weights @ self.mixture.totals))
+        lacking = SHORTFALL_WEIGHT * system.typical_price * float(np.abs(self._shortfall) @ facts["scale"])
+        self.error = self.value - self.best.bound + lacking

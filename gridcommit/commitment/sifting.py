@@ -1,0 +1,47 @@
+"""The dispatch of a large commitment from a small LP, which the unit programs then prove to be the whole LP's optimum."""
+
+import numpy as np
+
+from gridcommit.commitment.core import Core
+from gridcommit.commitment.dispatching import Dispatch, dispatch
+from gridcommit.commitment.pricing import Pricing
+from gridcommit.commitment.problem.rows import Coupling
+from gridcommit.context import Context
+
+# With fewer segments running than this, the whole LP is as quick.
+FEWEST_SEGMENTS = 10_000
+MOST_ROUNDS = 8
+
+# Segments this near the price, as a share of the typical one, are in the LP, and this share of a unit's room.
+NEAR, ROOM = 1e-3, 0.1
+
+# What the unit programs may fall short of the LP's value by: their round-off, and the nudge of the load.
+PROOF_TOLERANCE = 1e-9
+
+
+def worth_sifting(coupling: Coupling, found: Dispatch) -> bool:
+    """The unit programs must be exact, or they could prove nothing."""
+    system, fleet = coupling.system, coupling.system.fleet
+    relaxed = any(unit.prohibited_mw for unit in fleet.units) or np.isfinite(fleet.reserve_per_mw).any()
+    relaxed |= bool((fleet.eligible[fleet.shares_ramp].any(axis=0) & ~fleet.rules.reserve_on_ramp).any())
+    relaxed |= bool(system.curves.curved.any() or not system.chords.convex.all() or system.least_violation)
+    return not relaxed and np.count_nonzero(found.on[system.chords.unit]) >= FEWEST_SEGMENTS
+
+
+def sifted_dispatch(coupling: Coupling, found: Dispatch, context: Context) -> Dispatch | None:
+    """None if the proof does not come."""
+    on, rows, schedule = found.on, found.rows, found.schedule
+    pricing = Pricing(coupling, context).holding(np.arange(len(on)), on, ~on)
+    core, priced = Core(pricing), pricing.price(rows, found.multipliers)
+    core.add_plan(on, schedule.power_mw, schedule.resources)
+    core.add_room(rows, priced.multipliers, ROOM * np.abs(coupling.system.fleet.rules.max_mw).max())
+    core.add_near(rows, priced, NEAR)
+    for _ in range(MOST_ROUNDS):
+        core.add_plan(on, priced.power_mw, priced.resources)
+        again = dispatch(coupling, rows, core.region(), context, near=schedule, for_prices=True)
+        if again is None:
+            return None
+        rows, schedule, priced = again.rows, again.schedule, pricing.price(again.rows, again.multipliers)
+        if abs(again.objective - priced.bound) <= PROOF_TOLERANCE * abs(again.objective):
+            return again
+    return None
