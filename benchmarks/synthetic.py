@@ -8,6 +8,8 @@ import numpy as np
 
 import gridcommit
 from gridcommit.case import Curve, Reserve, StartTier, Time
+from gridcommit.case.active import active
+from gridcommit.network.dc_outages import Outages
 
 
 def perturbed(source, target, share=0.15, copies=1):
@@ -25,8 +27,26 @@ def perturbed(source, target, share=0.15, copies=1):
     return target
 
 
-def grid_week(target, name="pglib:case2000_goc"):
-    """A summer week under N-1. Load may be shed and lines overloaded at a price: the grid was not built for N-1."""
+def planned_for_outages(case):
+    """The branches, each with an emergency rating that lets the case's cheapest dispatch survive any one outage.
+
+    The library has no emergency ratings, and under its normal ones many overloads cannot be avoided at any price.
+    Other commitments and loads still run into the new ratings.
+    """
+    flows = gridcommit.solve(case).flows
+    secure = case.model_copy(update={"network": case.network.model_copy(update={"n_minus_1": True})})
+    outages = Outages(active(secure))
+    flows_mw = np.array([flows[name][0] for name in outages.grid.branch_names])
+    worst_mw = np.abs(flows_mw[:, None] + outages.factors * flows_mw[outages.lost]).max(axis=1)
+    needed_mw = dict(zip(outages.grid.branch_names, worst_mw.tolist(), strict=True))
+    return [
+        branch.model_copy(update={"emergency_rating_mw": max(branch.rating_mw, needed_mw.get(branch.name, 0.0))})
+        for branch in case.network.branches
+    ]
+
+
+def grid_week(target, name="pglib:case2000_goc", *, planned=True):
+    """A summer week under N-1, in which load may be shed and lines overloaded at a price."""
     case, rng, hour = gridcommit.read(name), random.Random(0), np.arange(168)
     shape = (0.77 - 0.17 * np.cos((hour - 4) * np.pi / 12)) * np.where(hour >= 120, 0.92, 1.0)
     units = []
@@ -52,7 +72,8 @@ def grid_week(target, name="pglib:case2000_goc"):
         load.model_copy(update={"mw": tuple(np.round(load.mw * shape, 3).tolist()), "shed_price_per_mwh": 5000.0})
         for load in case.loads
     ]
-    branches = [branch.model_copy(update={"penalty_per_mwh": 1000.0}) for branch in case.network.branches]
+    branches = planned_for_outages(case) if planned else case.network.branches
+    branches = [branch.model_copy(update={"penalty_per_mwh": 1000.0}) for branch in branches]
     week = {
         "time": Time(periods=168),
         "thermal_units": tuple(units),

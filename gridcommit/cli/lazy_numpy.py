@@ -1,4 +1,4 @@
-"""SciPy copies every name out of numpy, which loads numpy's Fortran wrapper and test tools. No solve uses them."""
+"""SciPy copies every name out of numpy, which loads its Fortran wrapper, test tools and more that no solve uses."""
 
 from importlib import import_module
 from types import ModuleType
@@ -14,5 +14,5 @@ def defer_numpy_tools() -> None:
     """They load on first use instead. This changes numpy itself, so it is for a process of our own."""
     import numpy
 
-    for name in ("f2py", "testing"):
+    for name in ("f2py", "testing", "polynomial", "fft", "ctypeslib", "char", "rec"):
         vars(numpy).setdefault(name, _Deferred(f"numpy.{name}"))

@@ -1,5 +1,6 @@
 """`solve` and `submit`."""
 
+import gc
 import time
 from typing import TYPE_CHECKING, Annotated
 
@@ -81,6 +82,7 @@ def _solve_here(
     from gridcommit.db.store import Store
     from gridcommit.workers.local import run_job_here
 
+    gc.freeze()  # The modules and the case stay to the end, and a collection among them takes a tenth of a second.
     with Store(settings_for(database, use_up=False)) as store:
         stored = store.cases.add(case, name_of(path))
         job = store.jobs.add(

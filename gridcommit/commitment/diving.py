@@ -118,7 +118,7 @@ def _round(joined: Joined, before: Solved, places: Ints) -> Solved | None:
 
     on = fix(places, 1.0, 1.0)
     faint = before.x[places[0]] < FAINT
-    suspect = min(SUSPECT_RISE, FAINT_RISE * joined.system.case.study.gap) if faint else SUSPECT_RISE
+    suspect = min(SUSPECT_RISE, FAINT_RISE * len(places) * joined.system.case.study.gap) if faint else SUSPECT_RISE
     if on and on.objective - before.objective <= suspect * abs(before.objective):
         return on
     if len(places) > 1:

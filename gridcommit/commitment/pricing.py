@@ -128,7 +128,9 @@ class Pricing:
     def price(self, rows: Rows, multipliers: Floats) -> Priced:
         """The bound is infinite if some unit or store cannot meet its own rules."""
         multipliers = admissible(rows, multipliers)
-        plans = self.context.map(plan_units, self.system.case, self.system.fleet.shape[0], self.prices(rows, multipliers))
+        plans = self.context.map(
+            plan_units, self.system.case, self.system.fleet.shape[0], self.prices(rows, multipliers)
+        )
         return self.gather(rows, multipliers, plans)
 
     def repriced(self, rows: Rows, priced: Priced, units: Ints) -> Priced:

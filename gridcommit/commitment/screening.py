@@ -24,7 +24,9 @@ def screen_periods(case: Case, batch: Batch) -> Arrays:
     for column, period in enumerate(batch.pieces):
         batch.clock.seconds_left()
         excess_mw, cause = outages.worst_overloads(flows_mw[:, column], period, reach_mw)
-        excess_mw[paid_branch[paid_period == period]] -= paid_mw[paid_period == period]
+        allowed_mw = np.zeros(len(excess_mw))
+        np.maximum.at(allowed_mw, paid_branch[paid_period == period], paid_mw[paid_period == period])
+        excess_mw -= allowed_mw
         branch = np.argsort(-excess_mw, kind="stable")[:MOST_NEW_ROWS_A_PERIOD]
         branch = branch[excess_mw[branch] > OVERLOAD_MW]
         if len(branch):

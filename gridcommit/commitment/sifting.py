@@ -1,4 +1,4 @@
-"""The dispatch of a large commitment from a small LP, which the unit programs then prove to be the whole LP's optimum."""
+"""Dispatches a large commitment in a small LP, whose optimum the unit programs prove to be the whole LP's."""
 
 import numpy as np
 

@@ -17,7 +17,7 @@ PRECISION = 0.1
 PRECISION_RANGE = 2e-5, 3e-4
 
 # Lines are screened once the error is below this share of the cost, every few rounds.
-SCREEN_FROM, SCREEN_EVERY = 0.05, 3
+SCREEN_FROM, SCREEN_EVERY = 0.1, 3
 
 
 def merit_multipliers(coupling: Coupling) -> Floats:
@@ -36,10 +36,28 @@ def warm_start(search: Search, pricing: Pricing, remembered: Floats | None) -> A
             break
         error = (ascent.error - NEGLIGIBLE) / max(abs(search.bound), NEGLIGIBLE)
         if system.grid.branch_names and (error <= precision or (error <= SCREEN_FROM and rounds % SCREEN_EVERY == 0)):
-            injections_mw = system.injections_mw(ascent.mixture.totals)
-            search.watch(broken_lines(system.case, search.context, injections_mw, np.arange(system.periods)))
-            ascent.join(search.rows)
+            _screen(search, ascent)
         if ascent.error <= precision * abs(search.bound) + NEGLIGIBLE or rounds == MOST_ROUNDS:
             break
         ascent.step()
+    _drop_idle_lines(search, ascent)
     return ascent
+
+
+def _screen(search: Search, ascent: Ascent) -> None:
+    _drop_idle_lines(search, ascent)
+    system, rows, totals = search.system, search.rows, ascent.mixture.totals
+    over_mw = (rows.facts["floor"] - rows.weights @ totals) * rows.of(Kind.LINE)
+    known = rows.facts[over_mw > 0]
+    paid = known["period"], known["item"], over_mw[over_mw > 0]
+    search.watch(
+        broken_lines(system.case, search.context, system.injections_mw(totals), np.arange(system.periods), paid)
+    )
+    ascent.join(search.rows)
+
+
+def _drop_idle_lines(search: Search, ascent: Ascent) -> None:
+    """Early mixtures break many limits that later ones keep, and every row slows every later solve."""
+    if search.bound < np.inf and (idle := ascent.idle_lines()).any():
+        ascent.keep(~idle)
+        search.rows, search.priced = ascent.rows, ascent.best

@@ -14,6 +14,7 @@ from gridcommit.highs.model import Model, Settings, load, run, succeeded
 
 Status = highspy.HighsModelStatus
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+NO_SCALING = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +46,12 @@ class Lp:
         if self._from_point:
             self.highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
             self._from_point = False
+        if status == Status.kUnknown and (basis := self.highs.getBasis()).valid:
+            # Tiny shift factors can mislead the scaling, and then the basis is mostly a few steps from the optimum.
+            self.highs.clearSolver()
+            self.highs.setOptionValue("simplex_scale_strategy", NO_SCALING)
+            self.highs.setBasis(basis)
+            status = self._run(clock)
         if status not in (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty):
             # A basis gone bad through many changes, or a presolve that cannot tell: once more from nothing.
             self.highs.clearSolver()

@@ -6,6 +6,7 @@ schedule converge together.
 """
 
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,16 +19,18 @@ from gridcommit.commitment.problem.rows import SPAN, Kind, Rows
 FIRST_STIFFNESS = 1.5
 
 # A line is relieved by far fewer units than serve the load.
-LINE_STIFFNESS = 10.0
+LINE_SHARE = 0.3
 
 # A row stiffens while its multiplier keeps its direction, and softens when that flips or the bound does not rise.
-STIFFER, SOFTER, AFTER_NO_RISE = 1.6, 0.7, 0.85
-STIFFNESS_RANGE = 1e-3, 1e9
+STIFFER, SOFTER, AFTER_NO_RISE = 1.7, 0.9, 0.55
+STIFFNESS_RANGE = 0.5, 1e9
 
 # The share of the typical price at which what the mixture still lacks counts as an error.
 SHORTFALL_WEIGHT = 0.1
 
 OVERSHOOT_STIFFER = 5.0
+
+IDLE_SHARE = 0.05
 
 
 class Ascent:
@@ -65,6 +68,23 @@ class Ascent:
             self.rows, self._direction = rows, padded(self._direction, len(rows))
             self._settle()
 
+    def keep(self, kept: Flags) -> None:
+        """Go on with just these rows. The others must have no multiplier."""
+        self.best = replace(self.best, multipliers=padded(self.best.multipliers, len(kept))[kept])
+        self.rows, self._next, self._shortfall = self.rows[kept], self._next[kept], self._shortfall[kept]
+        self._stiffening, self._direction = self._stiffening[kept], self._direction[kept]
+
+    def idle_lines(self) -> Flags:
+        """The line rows that have no multiplier, and that the mixture is well within."""
+        facts, rows = self.rows.facts, self.rows
+        spare_mw = rows.weights @ self.mixture.totals - facts["floor"]
+        lines, idle = np.flatnonzero(rows.of(Kind.LINE)), np.zeros(len(rows), dtype=bool)
+        worst_mw = np.zeros(len(rows))
+        _, group = np.unique(rows.slack_keys()[lines], return_inverse=True)
+        np.maximum.at(worst_mw, group, -spare_mw[lines])
+        idle[lines] = spare_mw[lines] + worst_mw[group] > IDLE_SHARE * self._ratings_mw(lines)
+        return idle & (padded(self.best.multipliers, len(rows)) == 0) & (self._next == 0)
+
     def hold(self, units: Ints, on: Flags, off: Flags) -> None:
         """Go on with these states of these units fixed. Some plan in the mixture must have them."""
         self.pricing = self.pricing.holding(units, on, off)
@@ -83,12 +103,19 @@ class Ascent:
         twin._settle()
         return twin.mixture
 
+    def _ratings_mw(self, lines: Flags | Ints) -> Floats:
+        grid, facts = self.pricing.system.grid, self.rows.facts[lines]
+        at = facts["item"], facts["period"]
+        return np.minimum(grid.rating_mw[at], grid.emergency_rating_mw[at])
+
     def _settle(self) -> None:
         system, rows, facts = self.pricing.system, self.rows, self.rows.facts
         load_mwh = max(float(np.abs(system.demand_mw).sum(axis=0).mean()), 1.0) * system.hours
         covered_mwh = np.where(facts["period"] == SPAN, load_mwh.sum(), load_mwh[facts["period"]])
+        lines = rows.of(Kind.LINE)
+        rating_mwh = LINE_SHARE * self._ratings_mw(lines) * facts["scale"][lines]
+        covered_mwh[lines] = np.clip(rating_mwh, 1e-3 * covered_mwh[lines], covered_mwh[lines])
         stiffness = FIRST_STIFFNESS * system.typical_price * facts["scale"] ** 2 / covered_mwh * self._stiffening
-        stiffness *= np.where(rows.of(Kind.LINE), LINE_STIFFNESS, 1.0)
         centre = padded(self.best.multipliers, len(rows))
         self._next = self.mixture.settle(rows, centre, stiffness, 1e-8 * abs(self.best.bound))
         self._shortfall = (self._next - centre) / stiffness

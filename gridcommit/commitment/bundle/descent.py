@@ -7,13 +7,10 @@ prices that the rows' shortfalls imply. So the work is linear in the blocks, whe
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gridcommit.arrays import Floats, Ints
-
-# Nothing here allocates. Sums may be reordered into vectors, which on one machine is always done the same way.
-_FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"reassoc"}}
+from gridcommit.commitment.compiling import compiled, inner, inner_sum
 
 # All blocks are visited in one pass of this many, and in the others only those that mix plans.
 FULL_PASS_EVERY = 8
@@ -40,13 +37,18 @@ class Penalty(NamedTuple):
 
     first: Ints
     """Where each total's rows begin in `row` and `coefficient`."""
-    row: Ints
+    row: NDArray[np.int32]
     coefficient: Floats
     stiffness: Floats
     least: Floats
     most: Floats
     wanted: Floats
     """The multiplier before it is kept within its bounds. The descent moves it."""
+    first_sharer: Ints
+    """Where each group's rows begin in `sharer`. A group gives way together, so its multipliers share their `most`."""
+    sharer: Ints
+    slack: Floats
+    """By group: how far it gives way."""
 
 
 class Work(NamedTuple):
@@ -58,7 +60,15 @@ class Work(NamedTuple):
     mixed: Ints
 
 
-@njit(no_cpython_wrapper=True, **_FLAGS)
+@inner_sum
+def _net_cost(pool: Pool, price: Floats, b: int, slot: int) -> float:
+    amount, earned = pool.amount[slot, pool.first[b] : pool.first[b + 1]], 0.0
+    for j in range(len(amount)):
+        earned += price[j] * amount[j]
+    return float(pool.cost[b, slot] - earned)
+
+
+@inner
 def _shift(pool: Pool, rows: Penalty, work: Work, totals: Floats, b: int) -> float:
     """Move weight from the block's dearest plan in use to its cheapest. Returns about what that gained."""
     begin, size = pool.first[b], pool.first[b + 1] - pool.first[b]
@@ -71,10 +81,7 @@ def _shift(pool: Pool, rows: Penalty, work: Work, totals: Floats, b: int) -> flo
         price[j] = earned
     least, most, best, worst = np.inf, -np.inf, 0, 0
     for slot in range(pool.used[b]):
-        amount, earned = pool.amount[slot, begin : begin + size], 0.0
-        for j in range(size):
-            earned += price[j] * amount[j]
-        net = pool.cost[b, slot] - earned
+        net = _net_cost(pool, price, b, slot)
         if net < least:
             least, best = net, slot
         if net > most and pool.weight[b, slot] > 0:
@@ -109,12 +116,36 @@ def _shift(pool: Pool, rows: Penalty, work: Work, totals: Floats, b: int) -> flo
     return float(step * (most - least - step * curvature / 2))
 
 
-@njit(cache=True, **_FLAGS)
-def descend(pool: Pool, rows: Penalty, work: Work, blocks: Ints, totals: Floats, passes: int, enough_gain: float) -> None:
+@inner
+def _give_way(rows: Penalty) -> None:
+    """Set each group's slack to the least at which its multipliers fit, by Newton steps from zero."""
+    for k in range(len(rows.slack)):
+        group, slack = rows.sharer[rows.first_sharer[k] : rows.first_sharer[k + 1]], 0.0
+        for _ in range(len(group)):
+            excess, slope, positive = -rows.most[group[0]], 0.0, 0
+            for i in group:
+                wanted = rows.wanted[i] + rows.stiffness[i] * (rows.slack[k] - slack)
+                if wanted > 0:
+                    excess, slope, positive = excess + wanted, slope + rows.stiffness[i], positive + 1
+            if excess <= 0:
+                break
+            if positive == 1:
+                break  # Its own bound holds one row alone, and then the units move without feeling it.
+            slack += excess / slope
+        for i in group:
+            rows.wanted[i] += rows.stiffness[i] * (rows.slack[k] - slack)
+        rows.slack[k] = slack
+
+
+@compiled
+def descend(
+    pool: Pool, rows: Penalty, work: Work, blocks: Ints, totals: Floats, passes: int, enough_gain: float
+) -> None:
     """Until a pass over all these blocks gains too little. Keeps the mixture's `totals` up to date."""
     mixed = 0
     for turn in range(passes):
         gain = 0.0
+        _give_way(rows)
         if turn % FULL_PASS_EVERY == 0:
             mixed = 0
             for b in blocks:
@@ -123,28 +154,30 @@ def descend(pool: Pool, rows: Penalty, work: Work, blocks: Ints, totals: Floats,
                 if gained > 0:
                     work.mixed[mixed], mixed = b, mixed + 1
             if gain <= enough_gain:
-                return
+                break
         else:
             for k in range(mixed):
                 _shift(pool, rows, work, totals, work.mixed[k])
+    _give_way(rows)
 
 
-@njit(cache=True, **_FLAGS)
-def admit(pool: Pool, amount: NDArray[np.float32], value: Floats, prices: Floats, slots: Ints, totals: Floats) -> None:
+@compiled
+def admit(
+    pool: Pool, amount: NDArray[np.float32], value: Floats, prices: Floats, price: Floats, slots: Ints, totals: Floats
+) -> None:
     """Take in each block's answer to these prices on the totals, unless it has as good a plan already.
 
-    Fills `slots` with where each went, or -1, and keeps the mixture's `totals` up to date.
+    Fills `slots` with where each went, or -1, and keeps the mixture's `totals` up to date. `price` is room to work in.
     """
     for b in range(len(value)):
         begin, size = pool.first[b], pool.first[b + 1] - pool.first[b]
         total, cost = pool.total[begin : begin + size], value[b]
         for j in range(size):
-            cost += prices[total[j]] * amount[begin + j]
+            price[j] = prices[total[j]]
+            cost += price[j] * amount[begin + j]
         least, spare, lightest, dearest = np.inf, 0, np.inf, -np.inf
         for slot in range(pool.used[b]):
-            own, net = pool.amount[slot, begin : begin + size], pool.cost[b, slot]
-            for j in range(size):
-                net -= prices[total[j]] * own[j]
+            net = _net_cost(pool, price, b, slot)
             least = min(least, net)
             if pool.weight[b, slot] < lightest or (pool.weight[b, slot] == lightest and net > dearest):
                 spare, lightest, dearest = slot, pool.weight[b, slot], net

@@ -40,7 +40,7 @@ class Mixture:
             used=np.zeros(len(sizes), dtype=int),
         )
         self._on, self._resources = np.zeros((SLOTS, units, periods), dtype=bool), np.zeros((SLOTS, columns))
-        self.totals = np.zeros(system.total_count)
+        self.totals, self._price = np.zeros(system.total_count), np.zeros(sizes.max())
 
     def copy(self) -> "Mixture":
         twin, pool = copy(self), self._pool
@@ -60,7 +60,7 @@ class Mixture:
         )
         value = np.bincount(self._block, priced.resource_costs * priced.resources, blocks - units)
         prices, slots = rows.weights.T @ padded(priced.multipliers, len(rows)), np.zeros(blocks, dtype=int)
-        admit(self._pool, amount, np.append(priced.unit_values, value), prices, slots, self.totals)
+        admit(self._pool, amount, np.append(priced.unit_values, value), prices, self._price, slots, self.totals)
         new = np.flatnonzero(slots[:units] >= 0)
         self._on[slots[new], new] = priced.on[new]
         new = np.flatnonzero(slots[units + self._block] >= 0)
@@ -79,19 +79,24 @@ class Mixture:
 
     def settle(self, rows: Rows, centre: Floats, stiffness: Floats, enough_gain: float) -> Floats:
         """Mix anew under a penalty about these multipliers. Returns the multipliers that the mixture then implies."""
-        weights, most, pool = rows.weights.tocsc(), rows.facts["breach"].copy(), self._pool
+        weights, most, pool = rows.by_total, rows.facts["breach"].copy(), self._pool
+        _, group, sizes = np.unique(rows.slack_keys(), return_inverse=True, return_counts=True)
+        sharing = np.flatnonzero(sizes[group] > 1)
         penalty = Penalty(
-            first=weights.indptr.astype(int),
-            row=weights.indices.astype(int),
+            first=weights.indptr.astype(np.int64),
+            row=weights.indices.astype(np.int32, copy=False),
             coefficient=weights.data,
             stiffness=stiffness,
             least=np.where(rows.of(Kind.BALANCE), -most, 0.0),
             most=most,
             wanted=centre + stiffness * (rows.facts["floor"] - rows.weights @ self.totals),
+            first_sharer=np.append(0, np.cumsum(sizes[sizes > 1])),
+            sharer=sharing[np.argsort(group[sharing], kind="stable")],
+            slack=np.zeros(np.count_nonzero(sizes > 1)),
         )
         blocks = np.flatnonzero(pool.used > 1)
         work = Work(
-            price=np.zeros(np.diff(pool.first).max()),
+            price=self._price,
             change=np.zeros(len(rows)),
             changed=np.zeros(len(rows), dtype=int),
             mixed=np.zeros(len(blocks), dtype=int),

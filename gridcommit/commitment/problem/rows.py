@@ -56,6 +56,10 @@ class Rows:
     def __getitem__(self, which: Flags | Ints | slice) -> "Rows":
         return Rows(self.weights[which], self.facts[which])
 
+    @cached_property
+    def by_total(self) -> sparse.csc_array:
+        return self.weights.tocsc()
+
     def of(self, kind: Kind) -> Flags:
         return np.asarray(self.facts["kind"] == kind)
 

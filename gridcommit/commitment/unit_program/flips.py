@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridcommit.arrays import Floats, Ints
+from gridcommit.commitment.compiling import compiled, inner
 from gridcommit.commitment.problem.fleet import Rules
 from gridcommit.commitment.unit_program.periods import price_periods
-from gridcommit.commitment.unit_program.piecewise import Functions, compiled, inner, new_functions
+from gridcommit.commitment.unit_program.piecewise import Functions, new_functions
 from gridcommit.commitment.unit_program.plans import most_pieces_a_step
 from gridcommit.commitment.unit_program.records import BEFORE, FIRST, LAST, MIDDLE, ROLES, Offer, Scratch, new_scratch
 from gridcommit.commitment.unit_program.runs import forward_without_ramps, may_restart, start_cost, tier_after

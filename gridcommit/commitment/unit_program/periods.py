@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from gridcommit.commitment.compiling import inner
 from gridcommit.commitment.problem.fleet import Rules
-from gridcommit.commitment.unit_program.piecewise import EMPTY, TOUCH_MW, Functions, bend, inner, minimum, set_point
+from gridcommit.commitment.unit_program.piecewise import EMPTY, TOUCH_MW, Functions, bend, minimum, set_point
 from gridcommit.commitment.unit_program.records import FIRST, LAST, MIDDLE, ROLES, Offer, Plans, Scratch
 
 

@@ -1,32 +1,14 @@
 """Convex piecewise-linear functions of output, kept in the numbered slots of one table."""
 
-import zlib
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from gridcommit.arrays import Floats, Ints
-
-F = TypeVar("F", bound=Callable[..., Any])
+from gridcommit.commitment.compiling import inner
 
 EMPTY = -1
 TOUCH_MW = 1e-7
-
-
-def compiled(function: F) -> F:
-    """Nothing here allocates, so numba's reference counting, which would double the time, is left out."""
-    # numba's cache watches only the function's own file, so the name carries a digest of all that it calls.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    function.__qualname__ += f"_{zlib.crc32(sources):08x}"
-    return cast(F, njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")(function))
-
-
-def inner(function: F) -> F:
-    """Called from compiled code alone. Leaving out its wrapper for Python shortens the first compilation."""
-    return cast(F, njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function))
 
 
 class Functions(NamedTuple):

@@ -3,15 +3,14 @@
 import numpy as np
 
 from gridcommit.arrays import Ints
+from gridcommit.commitment.compiling import compiled, inner
 from gridcommit.commitment.problem.fleet import Rules
 from gridcommit.commitment.unit_program.periods import ceilings_mw, hold_reserves, price_periods, role_in_run
 from gridcommit.commitment.unit_program.piecewise import (
     TOUCH_MW,
     Functions,
     add,
-    compiled,
     copy,
-    inner,
     minimum,
     new_functions,
     set_point,

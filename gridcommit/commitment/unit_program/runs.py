@@ -9,6 +9,7 @@ each live run carries V(p), its least cost so far ending at output p, which stay
 
 import numpy as np
 
+from gridcommit.commitment.compiling import inner
 from gridcommit.commitment.problem.fleet import EPSILON_H, Rules
 from gridcommit.commitment.unit_program.periods import value_tranches
 from gridcommit.commitment.unit_program.piecewise import (
@@ -17,7 +18,6 @@ from gridcommit.commitment.unit_program.piecewise import (
     add,
     bend,
     copy,
-    inner,
     minimum,
     never_above,
     set_point,
