@@ -11,19 +11,22 @@ from gridcommit.commitment.master import solve_master
 from gridcommit.commitment.memory import recall
 from gridcommit.commitment.pricing import Pricing
 from gridcommit.commitment.problem.likeness import MOST_UNITS_TO_COUNT
-from gridcommit.commitment.quick_dive import quick_dive
-from gridcommit.commitment.recovery import Recovery
+from gridcommit.commitment.quick_dive import dive_near, quick_dive
+from gridcommit.commitment.recovery import Recovery, narrow_core
 from gridcommit.commitment.search import Search
 from gridcommit.commitment.warm_start import warm_start
-from gridcommit.commitment.wide_dives import NEAR, wide_core, wide_dives
+from gridcommit.commitment.wide_dives import wide_core, wide_dives
 from gridcommit.context import Context
 from gridcommit.results.result import Result
 
 # Each quick dive leans differently: this is how much worse it counts turning a part-run unit off than on.
 OFF_WEIGHTS = 1.5, 6.0, 0.7
 
+# On a small system the next one is tried only while the gap is within this many times what is asked.
+WORTH_ANOTHER = 1.3
+
 # The master is solved to this share of the gap.
-MASTER_PRECISION = 0.1
+MASTER_PRECISION = 0.03
 
 
 class Options(Record):
@@ -37,13 +40,17 @@ def solve(case: Case, options: Options, context: Context) -> Result:
 def decompose(search: Search) -> None:
     remembered, known_on = _resume(search)
     ascent, schedules = warm_start(search, Pricing(search.coupling, search.context), remembered), []
-    for attempt, off_weight in enumerate(OFF_WEIGHTS):
+    if known_on is not None and not search.proven and not search.hopeless:
+        search.end_dive(dive_near(search, ascent, known_on))
+    for off_weight in OFF_WEIGHTS:
         if search.proven or search.hopeless:
             return
-        found = quick_dive(search, ascent, off_weight, None if attempt else known_on)
+        found = quick_dive(search, ascent, off_weight)
         search.end_dive(found)
         schedules += [found] if found else []
-        if not search.incumbent:
+        if not search.incumbent or (
+            search.system.fleet.shape[0] <= MOST_UNITS_TO_COUNT and search.open_gap > WORTH_ANOTHER * search.gap
+        ):
             break
     if not search.proven and not search.hopeless:
         _search_widely(search, ascent, schedules)
@@ -75,6 +82,5 @@ def _search_widely(search: Search, ascent: Ascent, schedules: list[Dispatch]) ->
     guides = [joined.separate.schedule(mixture.x).on, *(found.schedule.on for found in schedules)]
     guides += wide_dives(search, joined, mixture)
     if not search.proven:
-        assert search.priced
-        core.add_near(search.rows, search.priced, 3 * NEAR)
-        Recovery(search, ascent.pricing, core, guides).run()
+        core = narrow_core(search, ascent, schedules) if search.incumbent else core
+        Recovery(search, core, guides, joined).run()

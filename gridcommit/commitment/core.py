@@ -1,5 +1,7 @@
 """The core: the states and cost segments on which good plans differ. Everything else is a constant."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats
@@ -40,6 +42,10 @@ class Core:
         self._raised |= resources > program.lower
         self._lowered |= resources < program.upper
 
+    def add_plans(self, plans: Iterable[tuple[Flags, Floats, Floats]]) -> None:
+        for plan in plans:
+            self.add_plan(*plan)
+
     def add_near(self, rows: Rows, priced: Priced, band: float) -> None:
         """Free the segments and resources whose cost is within `band` typical prices of what they would earn."""
         system, margin = self._system, self._margins(rows, priced.multipliers)
@@ -51,8 +57,10 @@ class Core:
         self._raised |= near
         self._lowered |= near
 
-    def add_room(self, rows: Rows, multipliers: Floats, room_mw: float) -> None:
-        """In each period, free the cheapest segments of running units that give this much room up, and as much down."""
+    def add_room(self, rows: Rows, multipliers: Floats, share: float) -> None:
+        """In each period, free running units' cheapest room up and down, for this share of the largest open unit."""
+        size_mw = np.abs(self._system.fleet.rules.max_mw)
+        room_mw = share * size_mw[self.seen_on & self.seen_off].max(initial=size_mw.mean() if size_mw.size else 0.0)
         margin, segments = self._margins(rows, multipliers), self._segments
         runs = (self.seen_on & ~self.seen_off)[segments.unit]
         for spare, cost in (runs & ~self._filled, margin), (runs & ~self._unfilled, -margin):

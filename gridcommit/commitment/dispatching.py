@@ -35,6 +35,10 @@ class Dispatch:
         return self.schedule.on > 0.5
 
     @property
+    def plan(self) -> tuple[Flags, Floats, Floats]:
+        return self.on, self.schedule.power_mw, self.schedule.resources
+
+    @property
     def breaks_a_limit(self) -> bool:
         return breaks_a_limit(self.rows, self.shortfalls)
 

@@ -52,12 +52,22 @@ def dive(joined: Joined, solved: Solved) -> Dispatch | None:
     return read_dispatch(joined, current) if current else None
 
 
-def free_again(joined: Joined) -> Solved | None:
+def free_again(joined: Joined) -> None:
     """Undo a dive."""
     program = joined.separate.program
     integer = np.flatnonzero(program.integer)
     joined.lp.set_bounds(integer, program.lower[integer], program.upper[integer])
-    return joined.solve_lp(screened=False)
+    side = np.setdiff1d(np.arange(len(program.row_lower), len(joined.program.row_lower)), joined.places)
+    joined.lp.set_row_bounds(side, np.full(len(side), -np.inf), np.full(len(side), np.inf))
+
+
+def dive_from(on: Flags, joined: Joined) -> Dispatch | None:
+    """Keep on what a similar schedule has on, so that the dive has only to add what is missing."""
+    free, places = joined.separate.open_states()
+    kept = places[on[free]]
+    joined.lp.set_bounds(kept, np.ones(len(kept)), np.ones(len(kept)))
+    current = joined.solve_lp(screened=False)
+    return dive(joined, current) if current else None
 
 
 def few_lumpy_units(system: System) -> bool:
@@ -94,6 +104,20 @@ def dive_by_counts(joined: Joined, solved: Solved) -> Dispatch | None:
         else:
             least[i] = more[0]
     return None
+
+
+def dive_to_counts(joined: Joined, states: Floats, smallest_share: float) -> Dispatch | None:
+    """With at least as many large units running as these states have, where they are not NaN."""
+    separate = joined.separate
+    classes = size_classes(joined.system, smallest_share)
+    counts, size_class, period = separate.counts(classes)
+    settled = separate.schedule(np.zeros(len(separate.kept))).on
+    wanted = np.round(np.nan_to_num(classes @ (states - settled)))[size_class, period]
+    free_again(joined)
+    rows = joined.add_side_rows(counts)
+    joined.lp.set_row_bounds(rows, np.clip(wanted, 0.0, counts.sum(axis=1)), np.full(len(rows), np.inf))
+    solved = joined.solve_lp(screened=False)
+    return dive(joined, solved) if solved else None
 
 
 def _next_states(state: Floats, fractional: Ints, period: Ints, small: Flags) -> Ints:

@@ -1,7 +1,7 @@
 """The master: an LP over all ways of mixing the plans found so far, whose duals are the next multipliers.
 
 The plans enter as the states and segments that they use, not as whole columns. The LP may then mix one plan's
-morning with another's evening, and so needs a handful of rounds where whole columns need hundreds. A box about
+morning with another's evening, and keeps the rows exactly, where the ascent's mixture only comes near. A box about
 the best multipliers, made of slack columns priced at its edges, keeps the duals from swinging.
 """
 
@@ -17,6 +17,10 @@ from gridcommit.commitment.search import NEGLIGIBLE, Search
 
 FIRST_BOX = 0.3
 MOST_ROUNDS = 40
+
+# With states held there may be no way to keep the rows, and proving that is not worth the rounds.
+MOST_HELD_ROUNDS = 4
+
 BOX_TOLERANCE = 1e-6
 
 
@@ -26,7 +30,7 @@ def solve_master(search: Search, core: Core, best: Priced, precision: float) -> 
     None if some unit cannot keep a rule that the unit program leaves out, such as a prohibited zone.
     """
     box = FIRST_BOX
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MOST_HELD_ROUNDS if best.held else MOST_ROUNDS):
         centre = best
         joined, walls, solved = _solve_boxed(search, core, centre, box)
         if solved is None:
@@ -40,7 +44,7 @@ def solve_master(search: Search, core: Core, best: Priced, precision: float) -> 
         joined.program.upper[walls] = 0.0
         unboxed = joined.solve_lp(screened=False) if pressed else solved
         search.watch(joined.rows.watched())
-        if unboxed is None or _near(unboxed, best, precision):
+        if unboxed is None or (best.held and _near(unboxed, best, precision)):
             search.end_step("master")
             break
         priced, size = core.pricing.price(search.rows, solved.multipliers), core.size()
@@ -68,4 +72,5 @@ def _solve_boxed(search: Search, core: Core, priced: Priced, size: float) -> tup
     floored = np.flatnonzero(rows.of(Kind.BALANCE) | (centre > half_width))
     ceilings = joined.add_elastic(np.arange(len(rows)), 1.0, centre + half_width)
     walls = np.append(ceilings, joined.add_elastic(floored, -1.0, (half_width - centre)[floored]))
+    joined.start_by_days()
     return joined, walls, joined.solve_lp()

@@ -70,6 +70,7 @@ def _improve_window(coupling: Coupling, context: Context, shared: Message, windo
         must_off=~on & ~free,
         low_mw=np.where(near, whole.low_mw, shared["power_mw"]),
         high_mw=np.where(near, whole.high_mw, shared["power_mw"]),
+        reserve_mw=np.where(widened(near[None], 1)[0], np.nan, shared["reserve_mw"]),
         resource_low=np.where(resource_near, whole.resource_low, shared["resources"]),
         resource_high=np.where(resource_near, whole.resource_high, shared["resources"]),
     )
@@ -99,7 +100,7 @@ def improve(search: Search, core: Core, flip_prices: Floats, sweep: Sweep, *, sh
     windows = int(window.max()) + 1
     for number in range(windows):
         free[:, window == number] = cheapest(flip_prices[:, window == number], sweep.states)
-    core.add_plan(best.on, best.schedule.power_mw, best.schedule.resources)
+    core.add_plan(*best.plan)
     region, spans = core.region(free, best.on), best.rows.facts["period"] == SPAN
     shared = {
         "least_violation": system.least_violation,
@@ -107,6 +108,7 @@ def improve(search: Search, core: Core, flip_prices: Floats, sweep: Sweep, *, sh
         "window": window,
         "on": best.on,
         "power_mw": best.schedule.power_mw,
+        "reserve_mw": best.schedule.reserve_mw,
         "resources": best.schedule.resources,
         "objective": best.objective,
         "region": region.message(),

@@ -1,4 +1,4 @@
-"""A schedule in a fraction of a second: hold the lumps, then dive in a core that is just large enough."""
+"""A first schedule: hold the lumps, then dive in a core that is just large enough."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from gridcommit.arrays import Flags
 from gridcommit.commitment.bundle.ascent import Ascent
 from gridcommit.commitment.core import Core, cheapest, state_prices
 from gridcommit.commitment.dispatching import Dispatch
-from gridcommit.commitment.diving import dive
+from gridcommit.commitment.diving import dive, dive_from
 from gridcommit.commitment.lumps import hold_lumps
 from gridcommit.commitment.master import solve_master
 from gridcommit.commitment.search import Search
@@ -21,19 +21,29 @@ ROOM = 0.3
 PRECISION = 0.3
 
 
-def quick_dive(search: Search, ascent: Ascent, off_weight: float, known_on: Flags | None) -> Dispatch | None:
-    held = hold_lumps(ascent, search.gap, off_weight, known_on)
+def quick_dive(search: Search, ascent: Ascent, off_weight: float) -> Dispatch | None:
+    held = hold_lumps(ascent, search.gap, off_weight)
     search.end_step("lumps")
-    core, on = Core(held.pricing, ramp_margin=1), held.mixture.states() > 0.5
-    for plan in *held.mixture.plans(), *held.overshot().plans():
-        core.add_plan(*plan)
-    size_mw = np.abs(search.system.fleet.rules.max_mw)
-    open_mw = size_mw[core.seen_on & core.seen_off].max(initial=size_mw.mean() if size_mw.size else 0.0)
-    core.add_room(held.rows, held.best.multipliers, ROOM * open_mw)
-    prices = state_prices(held.pricing, held.pricing.forced(held.rows, held.best), on)
-    core.add_states(cheapest(np.abs(prices), CHEAP_STATES * search.system.periods))
-    # Without small units, the last few MW of a period would take a whole large one.
-    to_start = np.where(on, np.inf, np.abs(prices) * np.maximum(size_mw, 1e-6))
-    core.add_states(to_start < np.sort(to_start, axis=0)[: SMALL_STARTS + 1].max(axis=0, initial=0.0))
-    master = solve_master(search, core, held.best, PRECISION * search.gap)
+    master = solve_master(search, _small_core(held), held.best, PRECISION * search.gap)
     return dive(*master) if master else None
+
+
+def dive_near(search: Search, ascent: Ascent, known_on: Flags) -> Dispatch | None:
+    """A similar case's commitment has the lumps settled already."""
+    core = _small_core(ascent)
+    core.seen_on |= known_on
+    master = solve_master(search, core, ascent.best, PRECISION * search.gap)
+    return dive_from(known_on, master[0]) if master else None
+
+
+def _small_core(held: Ascent) -> Core:
+    system = held.pricing.system
+    core, on = Core(held.pricing, ramp_margin=1), held.mixture.states() > 0.5
+    core.add_plans([*held.mixture.plans(), *held.overshot().plans()])
+    core.add_room(held.rows, held.best.multipliers, ROOM)
+    prices = state_prices(held.pricing, held.pricing.forced(held.rows, held.best), on)
+    core.add_states(cheapest(np.abs(prices), CHEAP_STATES * system.periods))
+    # Without small units, the last few MW of a period would take a whole large one.
+    to_start = np.where(on, np.inf, np.abs(prices) * np.maximum(np.abs(system.fleet.rules.max_mw), 1e-6))
+    core.add_states(to_start < np.sort(to_start, axis=0)[: SMALL_STARTS + 1].max(axis=0, initial=0.0))
+    return core

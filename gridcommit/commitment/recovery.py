@@ -3,12 +3,15 @@
 import numpy as np
 
 from gridcommit.arrays import Floats
+from gridcommit.commitment.bundle.ascent import Ascent
 from gridcommit.commitment.closing import close
 from gridcommit.commitment.core import Core, state_prices, widened
 from gridcommit.commitment.counting import Count, count_units
+from gridcommit.commitment.dispatching import Dispatch
+from gridcommit.commitment.diving import dive_to_counts
+from gridcommit.commitment.formulation.joined import Joined
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.neighbourhoods import Sweep, improve
-from gridcommit.commitment.pricing import Pricing
 from gridcommit.commitment.problem.likeness import MOST_UNITS_TO_COUNT
 from gridcommit.commitment.search import NEGLIGIBLE, Search
 
@@ -17,11 +20,14 @@ STEPS: tuple[Sweep | Count, ...] = (
     FIRST_SWEEP,
     Count(window_periods=24, smallest_share=0.5, nodes=100),
     Sweep(window_periods=16, states=300, nodes=30),
-    Sweep(window_periods=48, states=600, nodes=50),
     Count(window_periods=48, smallest_share=0.3, nodes=300),
+    Sweep(window_periods=48, states=600, nodes=50),
     Sweep(window_periods=24, states=600, nodes=200),
     Sweep(window_periods=48, states=1200, nodes=500),
 )
+
+# The neighbourhoods may use the segments within this share of the typical price, and this room.
+NEAR, ROOM = 0.003, 0.5
 
 # Counting seldom raises the bound by more than this share, so while more is missing it waits for another sweep.
 COUNTING_REACH = 0.005
@@ -37,22 +43,32 @@ FEW_STATES = 400
 SWEEPS_TO_FIND_ONE = 3
 
 
+def narrow_core(search: Search, ascent: Ascent, schedules: list[Dispatch]) -> Core:
+    """A MILP's time grows fast with the segments that are free, and few of them matter."""
+    core = Core(ascent.pricing, ramp_margin=1)
+    core.add_plans([*ascent.mixture.plans(), *(found.plan for found in (*schedules, search.best) if found)])
+    core.add_near(ascent.rows, ascent.best, NEAR)
+    core.add_room(ascent.rows, ascent.best.multipliers, ROOM)
+    return core
+
+
 class Recovery:
     """`guides` are other good states, maybe fractional: where the schedule differs from them, it is likely to gain."""
 
-    def __init__(self, search: Search, pricing: Pricing, core: Core, guides: list[Floats]) -> None:
+    def __init__(self, search: Search, core: Core, guides: list[Floats], master: Joined | None = None) -> None:
         assert search.priced
-        self.search, self.pricing, self.core, self.guides = search, pricing, core, guides
-        self.priced, self.forced, self.sweeps = search.priced, pricing.forced(search.rows, search.priced), 0
+        self.search, self.core, self.master, self.guides = search, core, master, guides
+        self.priced, self.forced, self.sweeps = search.priced, core.pricing.forced(search.rows, search.priced), 0
 
     def run(self) -> None:
-        search, countable = self.search, self.search.system.fleet.shape[0] <= MOST_UNITS_TO_COUNT
+        search = self.search
         steps, postponed = list(STEPS if search.best else ()), None
         while steps and not search.proven and (search.incumbent or self.sweeps < SWEEPS_TO_FIND_ONE):
             step = steps.pop(0)
             if isinstance(step, Count) and step is not postponed and search.open_gap > search.gap + COUNTING_REACH:
                 step, steps[0], postponed = steps[0], step, step
             region, elsewhere = self.certain()
+            countable = np.count_nonzero(region.open.any(axis=1)) <= MOST_UNITS_TO_COUNT
             if np.count_nonzero(region.open) < FEW_STATES * (2 if self.sweeps else 1):
                 return close(search, region, elsewhere)
             if isinstance(step, Sweep):
@@ -60,6 +76,8 @@ class Recovery:
             elif search.incumbent and countable:
                 self.guides.append(count_units(search, region, elsewhere, step))
                 search.end_step("counting")
+                if self.master and not search.proven:
+                    search.end_dive(dive_to_counts(self.master, self.guides[-1], step.smallest_share))
             if search.system.least_violation and search.bound > NEGLIGIBLE and not countable:
                 return  # The case is proven infeasible, and the last per cent of its shortfall is not worth hours.
         if search.incumbent or search.system.least_violation:
@@ -71,7 +89,7 @@ class Recovery:
         for turn in range(MOST_SWEEPS_A_STEP):
             assert search.best
             on, before = search.best.on, search.best.objective
-            prices = state_prices(self.pricing, self.forced, on)
+            prices = state_prices(self.core.pricing, self.forced, on)
             for guide in self.guides:
                 prices = np.where(np.abs(guide - on) > 1e-6, np.minimum(prices, 0.0), prices)
             # Moving a start or a stop by a period is the commonest gain.

@@ -12,8 +12,8 @@ from gridcommit.context import Context
 FEWEST_SEGMENTS = 10_000
 MOST_ROUNDS = 8
 
-# Segments this near the price, as a share of the typical one, are in the LP, and this share of a unit's room.
-NEAR, ROOM = 1e-3, 0.1
+# Segments this near the price, as a share of the typical one, are in the LP, and room for a unit of mean size.
+NEAR, ROOM = 1e-3, 1.0
 
 # What the unit programs may fall short of the LP's value by: their round-off, and the nudge of the load.
 PROOF_TOLERANCE = 1e-9
@@ -22,10 +22,14 @@ PROOF_TOLERANCE = 1e-9
 def worth_sifting(coupling: Coupling, found: Dispatch) -> bool:
     """The unit programs must be exact, or they could prove nothing."""
     system, fleet = coupling.system, coupling.system.fleet
-    relaxed = any(unit.prohibited_mw for unit in fleet.units) or np.isfinite(fleet.reserve_per_mw).any()
-    relaxed |= bool((fleet.eligible[fleet.shares_ramp].any(axis=0) & ~fleet.rules.reserve_on_ramp).any())
-    relaxed |= bool(system.curves.curved.any() or not system.chords.convex.all() or system.least_violation)
-    return not relaxed and np.count_nonzero(found.on[system.chords.unit]) >= FEWEST_SEGMENTS
+    relaxations = (
+        any(unit.prohibited_mw for unit in fleet.units),
+        np.isfinite(fleet.reserve_per_mw).any(),
+        (fleet.eligible[fleet.shares_ramp].any(axis=0) & ~fleet.rules.reserve_on_ramp).any(),
+        system.curves.curved.any() or not system.chords.convex.all(),
+        system.least_violation,
+    )
+    return not any(relaxations) and int(found.on[system.chords.unit].sum()) >= FEWEST_SEGMENTS
 
 
 def sifted_dispatch(coupling: Coupling, found: Dispatch, context: Context) -> Dispatch | None:
@@ -33,8 +37,8 @@ def sifted_dispatch(coupling: Coupling, found: Dispatch, context: Context) -> Di
     on, rows, schedule = found.on, found.rows, found.schedule
     pricing = Pricing(coupling, context).holding(np.arange(len(on)), on, ~on)
     core, priced = Core(pricing), pricing.price(rows, found.multipliers)
-    core.add_plan(on, schedule.power_mw, schedule.resources)
-    core.add_room(rows, priced.multipliers, ROOM * np.abs(coupling.system.fleet.rules.max_mw).max())
+    core.add_plan(*found.plan)
+    core.add_room(rows, priced.multipliers, ROOM)
     core.add_near(rows, priced, NEAR)
     for _ in range(MOST_ROUNDS):
         core.add_plan(on, priced.power_mw, priced.resources)

@@ -10,7 +10,7 @@ from gridcommit.commitment.screening import broken_lines
 from gridcommit.commitment.search import NEGLIGIBLE, Search
 
 MOST_ROUNDS = 100
-CHECKPOINT_EVERY = 10
+STALL_ROUNDS = CHECKPOINT_EVERY = 10
 
 # The rounds end at an error of this share of the gap, within these shares of the cost.
 PRECISION = 0.1
@@ -27,21 +27,24 @@ def merit_multipliers(coupling: Coupling) -> Floats:
 
 
 def warm_start(search: Search, pricing: Pricing, remembered: Floats | None) -> Ascent:
-    system, precision = search.system, float(np.clip(PRECISION * search.gap, *PRECISION_RANGE))
     ascent = Ascent(pricing, search.rows, merit_multipliers(search.coupling) if remembered is None else remembered)
-    for rounds in range(1, MOST_ROUNDS + 1):
+    precision, bounds = float(np.clip(PRECISION * search.gap, *PRECISION_RANGE)), []
+    while True:
         search.raise_bound(ascent.best)
-        search.end_step("warm start", checkpoint=rounds % CHECKPOINT_EVERY == 0)
+        bounds.append(ascent.best.bound)
+        search.end_step("warm start", checkpoint=len(bounds) % CHECKPOINT_EVERY == 0)
         if search.proven or search.hopeless:
-            break
-        error = (ascent.error - NEGLIGIBLE) / max(abs(search.bound), NEGLIGIBLE)
-        if system.grid.branch_names and (error <= precision or (error <= SCREEN_FROM and rounds % SCREEN_EVERY == 0)):
+            return ascent
+        enough = precision * abs(search.bound) + NEGLIGIBLE
+        due = len(bounds) % SCREEN_EVERY == 0 and ascent.error <= SCREEN_FROM * abs(search.bound)
+        if search.system.grid.branch_names and (due or ascent.error <= enough):
             _screen(search, ascent)
-        if ascent.error <= precision * abs(search.bound) + NEGLIGIBLE or rounds == MOST_ROUNDS:
-            break
+        # The mixture of a small system is slow to follow, and an LP then finishes sooner.
+        stalled = len(bounds) > STALL_ROUNDS and bounds[-1] - bounds[-STALL_ROUNDS] <= enough
+        if ascent.error <= enough or (stalled and ascent.error <= 10 * enough) or len(bounds) == MOST_ROUNDS:
+            _drop_idle_lines(search, ascent)
+            return ascent
         ascent.step()
-    _drop_idle_lines(search, ascent)
-    return ascent
 
 
 def _screen(search: Search, ascent: Ascent) -> None:
@@ -58,6 +61,6 @@ def _screen(search: Search, ascent: Ascent) -> None:
 
 def _drop_idle_lines(search: Search, ascent: Ascent) -> None:
     """Early mixtures break many limits that later ones keep, and every row slows every later solve."""
-    if search.bound < np.inf and (idle := ascent.idle_lines()).any():
+    if (idle := ascent.idle_lines()).any():
         ascent.keep(~idle)
         search.rows, search.priced = ascent.rows, ascent.best

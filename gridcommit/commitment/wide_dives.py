@@ -1,7 +1,5 @@
 """Dives in a core with much more choice, for when the quick ones leave a gap."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from gridcommit.arrays import Floats
@@ -10,6 +8,7 @@ from gridcommit.commitment.core import Core, cheapest, state_prices
 from gridcommit.commitment.dispatching import Dispatch
 from gridcommit.commitment.diving import dive, dive_by_counts, few_lumpy_units, free_again
 from gridcommit.commitment.formulation.joined import Joined, Solved
+from gridcommit.commitment.problem.likeness import MOST_UNITS_TO_COUNT
 from gridcommit.commitment.search import Search
 
 # The core holds the states and segments that are within this share of the typical price of changing.
@@ -22,10 +21,7 @@ OPEN_A_PERIOD = 12
 def wide_core(search: Search, ascent: Ascent, schedules: list[Dispatch]) -> Core:
     pricing, on = ascent.pricing, ascent.mixture.states() > 0.5
     core = Core(pricing)
-    for plan in *ascent.mixture.plans(), *ascent.overshot().plans():
-        core.add_plan(*plan)
-    for found in schedules:
-        core.add_plan(found.on, found.schedule.power_mw, found.schedule.resources)
+    core.add_plans([*ascent.mixture.plans(), *ascent.overshot().plans(), *(found.plan for found in schedules)])
     core.add_near(ascent.rows, ascent.best, NEAR)
     prices = np.abs(state_prices(pricing, pricing.forced(ascent.rows, ascent.best), on))
     core.add_states((prices < NEAR) | cheapest(prices, min(OPEN_A_PERIOD * search.system.periods, prices.size // 6)))
@@ -34,15 +30,16 @@ def wide_core(search: Search, ascent: Ascent, schedules: list[Dispatch]) -> Core
 
 def wide_dives(search: Search, joined: Joined, mixture: Solved) -> list[Floats]:
     """Offers each schedule, and returns their states."""
-    divers: list[Callable[[Joined, Solved], Dispatch | None]] = [dive]
+    states: list[Floats] = []
     if few_lumpy_units(search.system):
-        divers.insert(0, dive_by_counts)
-    states = []
-    for number, diver in enumerate(divers):
-        solved = free_again(joined) if number else mixture
-        found = diver(joined, solved) if solved else None
+        found = dive_by_counts(joined, mixture)
         states += [found.schedule.on] if found else []
         search.end_dive(found)
-        if search.proven:
-            break
+    # On a small system a plain dive seldom beats a schedule in hand.
+    if not search.incumbent or search.system.fleet.shape[0] > MOST_UNITS_TO_COUNT:
+        free_again(joined)
+        solved = joined.solve_lp(screened=False)
+        found = dive(joined, solved) if solved else None
+        states += [found.schedule.on] if found else []
+        search.end_dive(found)
     return states

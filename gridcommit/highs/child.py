@@ -25,10 +25,9 @@ def run_mip(
     model: Model, settings: Settings, start: Floats | None, enough_bound: float, must_stop: Callable[[MipOutcome], bool]
 ) -> MipOutcome:
     """`must_stop` sees the best solution and bound so far, whenever HiGHS calls back."""
-    highs = load(model, settings, relaxed=False)
-    if start is not None and (whole := _completed(model, start)) is not None:
+    highs, best = load(model, settings, relaxed=False), MipOutcome(status="stopped")
+    if start is not None and (whole := _completed(model, start, lambda: must_stop(best))) is not None:
         highs.setSolution(len(whole), np.arange(len(whole)), whole)
-    best = MipOutcome(status="stopped")
 
     def improved(event: Any) -> bool:
         nonlocal best
@@ -57,12 +56,12 @@ def run_mip(
     )
 
 
-def _completed(model: Model, start: Floats) -> Floats | None:
+def _completed(model: Model, start: Floats, must_stop: Callable[[], bool]) -> Floats | None:
     """Left to itself HiGHS would complete the start too, but would report that search's bounds as the model's."""
     lower, upper = (np.where(np.isnan(start), bound, start) for bound in (model.lower, model.upper))
     fixed = replace(model, lower=lower, upper=upper, integer=model.integer & np.isnan(start))
     highs = load(fixed, {"mip_max_nodes": 50, "mip_heuristic_run_feasibility_jump": False}, relaxed=False)
-    run(highs, {})
+    run(highs, {"cbMipInterrupt": lambda _: must_stop()})
     found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     return np.array(highs.getSolution().col_value) if found else None
 

@@ -53,6 +53,15 @@ def system(seed=0, units=14, periods=24, ramps=True, network=False, **more) -> C
     )
 
 
+def weakened(case, share=0.15, penalty_per_mwh=8.0) -> Case:
+    """With a share of its lines' ratings. By default they are too weak for the load, and pay for their overloads."""
+    branches = [
+        branch.model_copy(update={"rating_mw": share * branch.rating_mw, "penalty_per_mwh": penalty_per_mwh})
+        for branch in case.network.branches
+    ]
+    return case.model_copy(update={"network": case.network.model_copy(update={"branches": tuple(branches)})})
+
+
 def solve(case, method="column-generation", context=None, **study):
     case = case.model_copy(update={"study": case.study.model_copy(update={"method": method, **study})})
     with context or Context(threads=1) as running:

@@ -90,7 +90,7 @@ def _relax(search: Search, options: Options, details: dict[str, Any]) -> None:
     if options.polish and search.incumbent and not search.proven:
         core = Core(pricing)
         core.add_near(search.rows, search.priced, np.inf)
-        Recovery(search, pricing, core, []).sweep(FIRST_SWEEP)
+        Recovery(search, core, []).sweep(FIRST_SWEEP)
 
 
 def _parameters(system: System, options: Options, number: int) -> tuple[Floats, float]:

@@ -15,21 +15,20 @@ from gridcommit.commitment.bundle.mixture import Mixture
 from gridcommit.commitment.pricing import Priced, Pricing, padded
 from gridcommit.commitment.problem.rows import SPAN, Kind, Rows
 
-# At first, a shortfall of the whole load moves a multiplier by this many typical prices.
+# At first, a shortfall of the whole load, or of a line's rating, moves a multiplier by this many typical prices.
 FIRST_STIFFNESS = 1.5
-
-# A line is relieved by far fewer units than serve the load.
-LINE_SHARE = 0.3
 
 # A row stiffens while its multiplier keeps its direction, and softens when that flips or the bound does not rise.
 STIFFER, SOFTER, AFTER_NO_RISE = 1.7, 0.9, 0.55
-STIFFNESS_RANGE = 0.5, 1e9
+SOFTEST, SOFTEST_LINE, STIFFEST = 0.5, 0.05, 1e9
 
 # The share of the typical price at which what the mixture still lacks counts as an error.
 SHORTFALL_WEIGHT = 0.1
 
+# A mixture that overshoots is this many times as stiff, so that it keeps the moved rows closely.
 OVERSHOOT_STIFFER = 5.0
 
+# A line row is idle while it is this share of its rating from binding.
 IDLE_SHARE = 0.05
 
 
@@ -40,6 +39,7 @@ class Ascent:
         self.error = self.value = np.inf
         """How far the mixture and the best multipliers may be from the optimum, and the mixture's estimate of it."""
         self._next, self._direction, self._stiffening = multipliers, np.zeros(len(rows)), np.ones(len(rows))
+        self._shortfall: Floats = np.zeros(len(rows))
         if self.best.bound < np.inf:
             self.mixture.add(rows, self.best)
             self._settle()
@@ -56,7 +56,8 @@ class Ascent:
         agreement = direction * self._direction
         factor = np.where(agreement > 0, STIFFER, np.where(agreement < 0, SOFTER, 1.0))
         factor *= np.where(rose or direction == 0, 1.0, AFTER_NO_RISE)
-        self._stiffening, self._direction = np.clip(self._stiffening * factor, *STIFFNESS_RANGE), direction
+        softest = np.where(self.rows.of(Kind.LINE), SOFTEST_LINE, SOFTEST)
+        self._stiffening, self._direction = np.clip(self._stiffening * factor, softest, STIFFEST), direction
         self.best = priced if rose else self.best
         self.mixture.add(self.rows, priced)
         self._settle()
@@ -79,11 +80,12 @@ class Ascent:
         facts, rows = self.rows.facts, self.rows
         spare_mw = rows.weights @ self.mixture.totals - facts["floor"]
         lines, idle = np.flatnonzero(rows.of(Kind.LINE)), np.zeros(len(rows), dtype=bool)
+        # A branch that pays for an overload is held only by its worst row.
         worst_mw = np.zeros(len(rows))
         _, group = np.unique(rows.slack_keys()[lines], return_inverse=True)
         np.maximum.at(worst_mw, group, -spare_mw[lines])
         idle[lines] = spare_mw[lines] + worst_mw[group] > IDLE_SHARE * self._ratings_mw(lines)
-        return idle & (padded(self.best.multipliers, len(rows)) == 0) & (self._next == 0)
+        return np.asarray(idle & (padded(self.best.multipliers, len(rows)) == 0) & (self._next == 0))
 
     def hold(self, units: Ints, on: Flags, off: Flags) -> None:
         """Go on with these states of these units fixed. Some plan in the mixture must have them."""
@@ -106,19 +108,21 @@ class Ascent:
     def _ratings_mw(self, lines: Flags | Ints) -> Floats:
         grid, facts = self.pricing.system.grid, self.rows.facts[lines]
         at = facts["item"], facts["period"]
-        return np.minimum(grid.rating_mw[at], grid.emergency_rating_mw[at])
+        return np.asarray(np.minimum(grid.rating_mw[at], grid.emergency_rating_mw[at]))
 
     def _settle(self) -> None:
         system, rows, facts = self.pricing.system, self.rows, self.rows.facts
         load_mwh = max(float(np.abs(system.demand_mw).sum(axis=0).mean()), 1.0) * system.hours
         covered_mwh = np.where(facts["period"] == SPAN, load_mwh.sum(), load_mwh[facts["period"]])
         lines = rows.of(Kind.LINE)
-        rating_mwh = LINE_SHARE * self._ratings_mw(lines) * facts["scale"][lines]
+        rating_mwh = self._ratings_mw(lines) * facts["scale"][lines]
         covered_mwh[lines] = np.clip(rating_mwh, 1e-3 * covered_mwh[lines], covered_mwh[lines])
         stiffness = FIRST_STIFFNESS * system.typical_price * facts["scale"] ** 2 / covered_mwh * self._stiffening
         centre = padded(self.best.multipliers, len(rows))
         self._next = self.mixture.settle(rows, centre, stiffness, 1e-8 * abs(self.best.bound))
         self._shortfall = (self._next - centre) / stiffness
-        self.value = self.mixture.cost + float(self._next @ (facts["floor"] - rows.weights @ self.mixture.totals))
-        lacking = SHORTFALL_WEIGHT * system.typical_price * float(np.abs(self._shortfall) @ facts["scale"])
+        self.value = self.mixture.cost + float(
+            np.sum(self._next * (facts["floor"] - rows.weights @ self.mixture.totals))
+        )
+        lacking = SHORTFALL_WEIGHT * system.typical_price * float(np.sum(np.abs(self._shortfall) * facts["scale"]))
         self.error = self.value - self.best.bound + lacking

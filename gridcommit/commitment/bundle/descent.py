@@ -55,9 +55,10 @@ class Work(NamedTuple):
     price: Floats
     """By entry of one block."""
     change: Floats
-    """By row: zero between steps."""
+    """By row: zero between steps, and never zero in the rows that a step has listed in `changed`."""
     changed: Ints
     mixed: Ints
+    """The blocks that moved in the last full pass."""
 
 
 @inner_sum

@@ -11,7 +11,9 @@ from gridcommit.commitment.bundle.descent import Penalty, Pool, Work, admit, des
 from gridcommit.commitment.pricing import Priced, Pricing, admissible, padded
 from gridcommit.commitment.problem.rows import Kind, Rows
 
-SLOTS = 12
+# Few units need many plans each to meet all the rows, and can afford them.
+SLOTS_RANGE, ROOM_ENTRIES = (12, 48), 500_000
+
 MOST_PASSES = 48
 
 # The cost of a plan that may no longer be used, so that its slot is the first to be taken.
@@ -31,26 +33,29 @@ class Mixture:
         keys, entry = np.unique(self._block[entries.col] * system.total_count + entries.row, return_inverse=True)
         self._entries = sparse.csr_array((entries.data, (entry, entries.col)), shape=(len(keys), columns))
         sizes = np.append([of_units.shape[1]] * units, np.bincount(keys // system.total_count, minlength=columns + 1))
+        slots = int(np.clip(ROOM_ENTRIES / max(sizes.sum(), 1), *SLOTS_RANGE))
         self._pool = Pool(
             first=np.append(0, np.cumsum(sizes, dtype=int)),
             total=np.append(of_units, keys % system.total_count),
-            amount=np.zeros((SLOTS, of_units.size + len(keys)), dtype=np.float32),
-            cost=np.zeros((len(sizes), SLOTS)),
-            weight=np.zeros((len(sizes), SLOTS)),
+            amount=np.zeros((slots, of_units.size + len(keys)), dtype=np.float32),
+            cost=np.zeros((len(sizes), slots)),
+            weight=np.zeros((len(sizes), slots)),
             used=np.zeros(len(sizes), dtype=int),
         )
-        self._on, self._resources = np.zeros((SLOTS, units, periods), dtype=bool), np.zeros((SLOTS, columns))
+        self._on, self._resources = np.zeros((slots, units, periods), dtype=bool), np.zeros((slots, columns))
         self.totals, self._price = np.zeros(system.total_count), np.zeros(sizes.max())
 
     def copy(self) -> "Mixture":
         twin, pool = copy(self), self._pool
-        twin._pool = Pool(pool.first, pool.total, *(part.copy() for part in pool[2:]))
+        twin._pool = Pool(
+            pool.first, pool.total, pool.amount.copy(), pool.cost.copy(), pool.weight.copy(), pool.used.copy()
+        )
         twin._on, twin._resources, twin.totals = self._on.copy(), self._resources.copy(), self.totals.copy()
         return twin
 
     @property
     def cost(self) -> float:
-        return float(np.vdot(self._pool.cost, self._pool.weight))
+        return float(np.sum(self._pool.cost * self._pool.weight))
 
     def add(self, rows: Rows, priced: Priced) -> None:
         units, blocks = len(priced.on), len(self._pool.used)
@@ -75,7 +80,7 @@ class Mixture:
         pool.weight[units], pool.cost[units] = after, np.where(barred, BARRED, pool.cost[units])
         for g, change in zip(units, after - before, strict=True):
             own = slice(pool.first[g], pool.first[g + 1])
-            self.totals[pool.total[own]] += change @ pool.amount[:, own]
+            self.totals[pool.total[own]] += (change[:, None] * pool.amount[:, own]).sum(axis=0)
 
     def settle(self, rows: Rows, centre: Floats, stiffness: Floats, enough_gain: float) -> Floats:
         """Mix anew under a penalty about these multipliers. Returns the multipliers that the mixture then implies."""
@@ -109,7 +114,7 @@ class Mixture:
         weight = self._pool.weight[: self._on.shape[1]]
         states, mixed = self._on[weight.argmax(axis=1), np.arange(len(weight))] * 1.0, weight.max(axis=1) < 1
         states[mixed] = np.einsum("gs,sgt->gt", weight[mixed], self._on[:, mixed])
-        return states
+        return np.asarray(states)
 
     def states_of(self, unit: int) -> Flags:
         """By period, for each of its plans in use that differs in them."""

@@ -12,9 +12,12 @@ from gridcommit.commitment.formulation.separate import Separate
 from gridcommit.commitment.problem.rows import Kind, Rows
 from gridcommit.commitment.screening import broken_lines
 from gridcommit.context import Context
+from gridcommit.highs.blocks import block_basis
 from gridcommit.highs.lp import Lp
 from gridcommit.highs.mip import solve_mip
 from gridcommit.highs.model import MipOutcome, Settings
+
+DAY_PERIODS, MANY_LINE_ROWS = 24, 1500
 
 # These of HiGHS's heuristics cost much and seldom find a commitment.
 NO_SLOW_HEURISTICS: Settings = {
@@ -117,6 +120,13 @@ class Joined:
     def lp(self) -> Lp:
         self._lp = self._lp or Lp(self.program.model())
         return self._lp
+
+    def start_by_days(self) -> None:
+        """Before the first solve. With many line rows, a simplex step costs time in proportion to the horizon."""
+        if self.system.periods > 2 * DAY_PERIODS and self.rows.of(Kind.LINE).sum() > MANY_LINE_ROWS:
+            day = self.separate.column_owners()[1][self.separate.kept].clip(0) // DAY_PERIODS
+            if basis := block_basis(self.program, day, self.context.clock):
+                self.lp.highs.setBasis(basis)
 
     def totals(self, x: Floats) -> Floats:
         totals: Floats = self.separate.settled_totals + self.separate.totals @ x[: len(self.separate.kept)]

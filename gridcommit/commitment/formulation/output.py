@@ -50,7 +50,11 @@ class _OutputRows:
         )
         needed = np.array([np.broadcast_to(p.requirement_mw, system.periods) for p in self.fleet.products]) > 0
         holds = self.fleet.eligible[:, :, None] & needed.reshape(-1, 1, system.periods) & self.may_on
-        self.reserve = model.columns(holds, 0.0, np.minimum(self.span_mw, rules.reserve_cap_mw.T[:, :, None]))
+        most_mw = np.minimum(self.span_mw, rules.reserve_cap_mw.T[:, :, None])
+        given_mw = np.nan if region.reserve_mw is None else region.reserve_mw
+        self.reserve = model.columns(
+            holds, np.clip(np.fmax(given_mw, 0.0), 0.0, most_mw), np.fmin(np.maximum(given_mw, 0.0), most_mw)
+        )
         self.up, self.ramped = self.reserve[rules.reserve_is_up], self.reserve[self.fleet.shares_ramp]
         held = rules.up_until - np.arange(system.periods)
         self.shortest_run = np.where(rules.up_until < system.periods, held, system.periods).min(axis=1)[:, None]

@@ -15,6 +15,8 @@ class Region:
     low_mw: Floats | None = None
     """Holds only where the unit must be on."""
     high_mw: Floats | None = None
+    reserve_mw: Floats | None = None
+    """By product, unit and period: the reserve that is held, or NaN where it is free."""
     resource_low: Floats | None = None
     """By column of the other resources."""
     resource_high: Floats | None = None
