@@ -3,6 +3,7 @@
     python benchmarks/pglib.py ca ferc --gap 0.001 --against milp tool --settled 8
     python benchmarks/pglib.py rts_gmlc/2020-07-06 --gap 0.005 --against tool egret --settled 5
     python benchmarks/pglib.py ca ferc --all --perturb
+    python benchmarks/pglib.py ca ferc --all --tighter 0.0002
 
 Baselines: `milp` is our own; `tool` and `egret` are pglib_milp.py and egret_peer.py in ../shared/tools, timed inside
 HiGHS alone. Each is cut off at `--settled` times our time. The cases are those in ../shared or, with `--all` or
@@ -35,6 +36,7 @@ def main():
     parser.add_argument("--egret-python", default=sys.executable, help="a Python that has gridx-egret")
     parser.add_argument("--all", action="store_true")
     parser.add_argument("--perturb", action="store_true", help="change each unit's costs by up to 15%%")
+    parser.add_argument("--tighter", type=float, help="also solve to this gap, with seven times the time")
     arguments = parser.parse_args()
     against = [name for name in arguments.against if name == "milp" or TOOLS.is_dir()]
     folder = SHARED / "cases" / "pglib-uc"
@@ -44,7 +46,18 @@ def main():
     cases = {name: path for name, path in cases.items() if name.startswith(tuple(arguments.names))}
 
     solve(next(iter(cases.values())), "--gap", 0.5)  # Fills the caches.
-    header("Case", "Seconds", "To 1%", "MB", "Cost", "Bound", "Gap", "Outside checker", *against)
+    header(
+        "Case",
+        "Seconds",
+        "To 1%",
+        "MB",
+        "Cost",
+        "Bound",
+        "Gap",
+        "Outside checker",
+        *against,
+        *["Tighter"] * bool(arguments.tighter),
+    )
     times_s, ratios = [], []
     for name, path in cases.items():
         with tempfile.TemporaryDirectory() as scratch:
@@ -65,12 +78,16 @@ def compare(name, case, against, arguments):
         if other == "milp":
             # The search stops a little short of the limit, to leave time for the dispatch.
             run = solve(case, *limits, cut_off_s + 6, "--method", "milp")
-            others.append(
-                (min(run.seconds, cut_off_s), run.result.get("status") == "optimal" and run.seconds < cut_off_s)
-            )
+            proven = run.result.get("status") == "optimal" and run.seconds < cut_off_s
+            others.append((min(run.seconds, cut_off_s), proven, run.result.get("gap")))
         else:
             python = arguments.egret_python if other == "egret" else sys.executable
             others.append(baseline(OUTSIDE[other], case, arguments.gap, cut_off_s, python))
+    tighter = []
+    if arguments.tighter:
+        run = solve(case, "--gap", arguments.tighter, "--time-limit", 7 * ours.seconds)
+        proven = run.result.get("status") == "optimal"
+        tighter = [f"{run.seconds / ours.seconds:.1f}x" if proven else f"missed: {run.gap}"]
     # All that is not in the rounds counts as coming before them.
     clock = [sum(one.seconds.values()) for one in ours.rounds]
     near = [at_s for one, at_s in zip(ours.rounds, clock, strict=True) if one.gap is not None and one.gap <= 0.01]
@@ -83,8 +100,9 @@ def compare(name, case, against, arguments):
         ours.gap,
         ours.checked,
         *(ratio(*other, ours.seconds) for other in others),
+        *tighter,
     )
-    return ours.seconds, [seconds for seconds, _ in others]
+    return ours.seconds, [seconds for seconds, *_ in others]
 
 
 if __name__ == "__main__":

@@ -86,23 +86,23 @@ def _resident_bytes(process):
 
 
 def baseline(tool, case, gap, cut_off_s, python=sys.executable):
-    """Seconds inside HiGHS, and whether the tool had proven the gap by then."""
+    """Seconds inside HiGHS, whether the tool had proven the gap by then, and the gap that it had."""
     command = [python, TOOLS / tool, case, "--gap", gap, "--time-limit", cut_off_s]
     figures = json.loads(
         subprocess.run(list(map(str, command)), capture_output=True, check=True).stdout.splitlines()[-1]
     )
     cost, bound = figures["total_cost"], figures["lower_bound"]
-    proven = cost is not None and bound is not None and cost - bound <= 1.001 * gap * abs(cost)
+    reached = None if cost is None or bound is None else (cost - bound) / abs(cost)
     # HiGHS may overrun its limit, and that is no part of the ratio.
-    return (min(figures.get("wall_s", figures["cpu_s"]), cut_off_s), proven)
+    seconds = min(figures.get("wall_s", figures["cpu_s"]), cut_off_s)
+    return seconds, reached is not None and reached <= 1.001 * gap, reached
 
 
-def ratio(baseline_s, proven, ours_s):
-    return (
-        f"{baseline_s:.0f} s, {baseline_s / ours_s:.1f}x"
-        if proven
-        else f"cut off at {baseline_s:.0f} s, > {baseline_s / ours_s:.0f}x"
-    )
+def ratio(baseline_s, proven, reached, ours_s):
+    if proven:
+        return f"{baseline_s:.1f} s, {baseline_s / ours_s:.1f}x"
+    state = "no schedule" if reached is None else f"gap {reached:.2%}"
+    return f"{state} at {baseline_s:.0f} s, > {baseline_s / ours_s:.1f}x"
 
 
 def row(*cells):

@@ -11,7 +11,7 @@ from gridcommit.commitment.master import solve_master
 from gridcommit.commitment.memory import recall
 from gridcommit.commitment.pricing import Pricing
 from gridcommit.commitment.problem.likeness import MOST_UNITS_TO_COUNT
-from gridcommit.commitment.quick_dive import dive_near, quick_dive
+from gridcommit.commitment.quick_dive import quick_dive
 from gridcommit.commitment.recovery import Recovery, narrow_core
 from gridcommit.commitment.search import Search
 from gridcommit.commitment.warm_start import warm_start
@@ -40,12 +40,10 @@ def solve(case: Case, options: Options, context: Context) -> Result:
 def decompose(search: Search) -> None:
     remembered, known_on = _resume(search)
     ascent, schedules = warm_start(search, Pricing(search.coupling, search.context), remembered), []
-    if known_on is not None and not search.proven and not search.hopeless:
-        search.end_dive(dive_near(search, ascent, known_on))
     for off_weight in OFF_WEIGHTS:
         if search.proven or search.hopeless:
             return
-        found = quick_dive(search, ascent, off_weight)
+        found = quick_dive(search, ascent, off_weight, None if schedules else known_on)
         search.end_dive(found)
         schedules += [found] if found else []
         if not search.incumbent or (

@@ -61,15 +61,6 @@ def free_again(joined: Joined) -> None:
     joined.lp.set_row_bounds(side, np.full(len(side), -np.inf), np.full(len(side), np.inf))
 
 
-def dive_from(on: Flags, joined: Joined) -> Dispatch | None:
-    """Keep on what a similar schedule has on, so that the dive has only to add what is missing."""
-    free, places = joined.separate.open_states()
-    kept = places[on[free]]
-    joined.lp.set_bounds(kept, np.ones(len(kept)), np.ones(len(kept)))
-    current = joined.solve_lp(screened=False)
-    return dive(joined, current) if current else None
-
-
 def few_lumpy_units(system: System) -> bool:
     """Whether a dive by counts pays. Its cost grows with the square of the horizon."""
     return system.fleet.shape[0] <= MOST_UNITS_TO_COUNT and system.periods <= MOST_PERIODS_TO_COUNT

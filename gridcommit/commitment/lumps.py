@@ -15,19 +15,19 @@ ROUNDS_A_STEP = 3
 PRECISION, SUSPECT_RISE = 0.2, 0.2
 
 # A unit is a lump if its output for one period is worth this share of the gap.
-LUMP_WORTH = 0.1
+LUMP_WORTH = 0.02
 
 # The units of one step may together move each period's output by this share of the first one's size.
 STEP_SHARE = 0.5
 
 
-def hold_lumps(ascent: Ascent, gap: float, off_weight: float) -> Ascent:
-    """The ascent as it would go on with the lumps' states held. Turning off counts `off_weight` times as far as on."""
+def hold_lumps(ascent: Ascent, gap: float, off_weight: float, known_on: Flags | None) -> Ascent:
+    """The ascent as it would go on with the lumps' states held, leaning towards those in `known_on`."""
     system, allowed = ascent.pricing.system, gap * abs(ascent.best.bound)
     size_mw = np.abs(system.fleet.rules.max_mw)
     lumpy = system.typical_price * system.hours * size_mw >= LUMP_WORTH * allowed
     for _ in range(MOST_STEPS):
-        choices = _next_units(ascent, size_mw * lumpy, off_weight)
+        choices = _next_units(ascent, size_mw * lumpy, off_weight, known_on)
         if not choices:
             break
         held = _held(ascent, {g: states[0] for g, states in choices.items()}, PRECISION * allowed)
@@ -38,7 +38,7 @@ def hold_lumps(ascent: Ascent, gap: float, off_weight: float) -> Ascent:
     return ascent
 
 
-def _next_units(ascent: Ascent, size_mw: Floats, off_weight: float) -> dict[int, Flags]:
+def _next_units(ascent: Ascent, size_mw: Floats, off_weight: float, known_on: Flags | None) -> dict[int, Flags]:
     """The largest part-run unit and those that fit beside it, each with its plans' states, the likeliest first."""
     state = ascent.mixture.states()
     apart = np.minimum(state, 1 - state).clip(0.0)
@@ -47,8 +47,8 @@ def _next_units(ascent: Ascent, size_mw: Floats, off_weight: float) -> dict[int,
     choices: dict[int, Flags] = {}
     moved_mw, room_mw = np.zeros(state.shape[1]), 0.0
     for g in np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)].tolist():
-        plans = ascent.mixture.states_of(g)
-        plans = plans[np.argsort(np.where(plans, 1 - state[g], off_weight * state[g]).sum(axis=1), kind="stable")]
+        plans, aim = ascent.mixture.states_of(g), state[g] if known_on is None else (state[g] + 2 * known_on[g]) / 3
+        plans = plans[np.argsort(np.where(plans, 1 - aim, off_weight * aim).sum(axis=1), kind="stable")]
         move_mw = np.abs(plans[0] - state[g]) * size_mw[g]
         room_mw = room_mw or STEP_SHARE * largest_mw[g]
         if not choices or (moved_mw + move_mw <= room_mw)[move_mw > 1e-6].all():

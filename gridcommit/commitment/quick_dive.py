@@ -6,7 +6,7 @@ from gridcommit.arrays import Flags
 from gridcommit.commitment.bundle.ascent import Ascent
 from gridcommit.commitment.core import Core, cheapest, state_prices
 from gridcommit.commitment.dispatching import Dispatch
-from gridcommit.commitment.diving import dive, dive_from
+from gridcommit.commitment.diving import dive
 from gridcommit.commitment.lumps import hold_lumps
 from gridcommit.commitment.master import solve_master
 from gridcommit.commitment.search import Search
@@ -15,25 +15,17 @@ from gridcommit.commitment.search import Search
 CHEAP_STATES, SMALL_STARTS = 2, 5
 
 # Running units have room up and down for this share of the largest open unit.
-ROOM = 0.3
+ROOM = 0.6
 
 # The LP must come within this share of the gap of what the held units allow.
 PRECISION = 0.3
 
 
-def quick_dive(search: Search, ascent: Ascent, off_weight: float) -> Dispatch | None:
-    held = hold_lumps(ascent, search.gap, off_weight)
+def quick_dive(search: Search, ascent: Ascent, off_weight: float, known_on: Flags | None) -> Dispatch | None:
+    held = hold_lumps(ascent, search.gap, off_weight, known_on)
     search.end_step("lumps")
     master = solve_master(search, _small_core(held), held.best, PRECISION * search.gap)
     return dive(*master) if master else None
-
-
-def dive_near(search: Search, ascent: Ascent, known_on: Flags) -> Dispatch | None:
-    """A similar case's commitment has the lumps settled already."""
-    core = _small_core(ascent)
-    core.seen_on |= known_on
-    master = solve_master(search, core, ascent.best, PRECISION * search.gap)
-    return dive_from(known_on, master[0]) if master else None
 
 
 def _small_core(held: Ascent) -> Core:

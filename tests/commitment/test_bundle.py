@@ -67,7 +67,7 @@ def test_held_states_are_kept_and_their_value_is_never_taken_for_a_bound():
     search, pricing = searching(system(1))
     ascent = warm_start(search, pricing, None)
     bound, states = search.bound, ascent.mixture.states()
-    held = hold_lumps(ascent, 1e-4, 1.5)
+    held = hold_lumps(ascent, 1e-4, 1.5, None)
     assert held.best.bound > bound
     search.raise_bound(held.best)
     search.raise_bound(held.pricing.price(held.rows, held.best.multipliers))
