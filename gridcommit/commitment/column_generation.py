@@ -39,7 +39,8 @@ def solve(case: Case, options: Options, context: Context) -> Result:
 
 def decompose(search: Search) -> None:
     remembered, known_on = _resume(search)
-    ascent, schedules = warm_start(search, Pricing(search.coupling, search.context), remembered), []
+    ascent = warm_start(search, Pricing(search.coupling, search.context), remembered)
+    schedules: list[Dispatch] = []
     for off_weight in OFF_WEIGHTS:
         if search.proven or search.hopeless:
             return
