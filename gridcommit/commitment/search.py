@@ -14,6 +14,7 @@ from gridcommit.commitment.final_dispatch import final_dispatch
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.memory import note_multipliers
 from gridcommit.commitment.problem.rows import Coupling
+from gridcommit.commitment.sifting import sifted_dispatch, worth_sifting
 from gridcommit.context import Context, relative_gap
 from gridcommit.errors import DeadlineError
 
@@ -127,6 +128,9 @@ class Search:
 
     def end_dive(self, found: Dispatch | None) -> None:
         self.offer(found)
+        if found and not self.acceptable(found) and worth_sifting(self.coupling, found):
+            # Mostly the commitment is good, and only the core's ranges of output were too narrow.
+            self.offer(sifted_dispatch(self.coupling, found, self.context))
         self.end_step("dive")
         if self.incumbent and not self.proven and self.open_gap < 1.2 * self.gap:
             self.finalise(self.incumbent)  # Beyond the core's ranges there may be enough to gain.

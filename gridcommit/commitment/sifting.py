@@ -1,10 +1,10 @@
 """Dispatches a large commitment in a small LP, whose optimum the unit programs prove to be the whole LP's."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from gridcommit.commitment.core import Core
 from gridcommit.commitment.dispatching import Dispatch, dispatch
-from gridcommit.commitment.pricing import Pricing
 from gridcommit.commitment.problem.rows import Coupling
 from gridcommit.context import Context
 
@@ -33,7 +33,11 @@ def worth_sifting(coupling: Coupling, found: Dispatch) -> bool:
 
 
 def sifted_dispatch(coupling: Coupling, found: Dispatch, context: Context) -> Dispatch | None:
-    """None if the proof does not come."""
+    """None if the proof does not come, or if no dispatch of this commitment keeps the limits."""
+    # These bring numba, which a small MILP would otherwise wait for.
+    from gridcommit.commitment.core import Core
+    from gridcommit.commitment.pricing import Pricing
+
     on, rows, schedule = found.on, found.rows, found.schedule
     pricing = Pricing(coupling, context).holding(np.arange(len(on)), on, ~on)
     core, priced = Core(pricing), pricing.price(rows, found.multipliers)
@@ -42,10 +46,12 @@ def sifted_dispatch(coupling: Coupling, found: Dispatch, context: Context) -> Di
     core.add_near(rows, priced, NEAR)
     for _ in range(MOST_ROUNDS):
         core.add_plan(on, priced.power_mw, priced.resources)
-        again = dispatch(coupling, rows, core.region(), context, near=schedule, for_prices=True)
+        again = dispatch(
+            coupling, rows, core.region(), context, breakable=found.breaks_a_limit, near=schedule, for_prices=True
+        )
         if again is None:
             return None
         rows, schedule, priced = again.rows, again.schedule, pricing.price(again.rows, again.multipliers)
         if abs(again.objective - priced.bound) <= PROOF_TOLERANCE * abs(again.objective):
-            return again
+            return None if again.breaks_a_limit else replace(again, is_final=True)
     return None

@@ -39,6 +39,20 @@ def test_a_sifted_dispatch_has_the_whole_lps_cost_and_prices(seed, network):
     assert prices[0].mean(axis=0) == pytest.approx(prices[1].mean(axis=0), abs=1e-4)
 
 
+def test_sifting_mends_a_breach_of_narrow_ranges_but_not_of_too_few_units():
+    case, context = active(system(0, units=40)), Context(threads=1)
+    on = np.array([plan.on for plan in solve(case, gap=0.05).units.values()], dtype=bool)
+    coupling = case.derived(Coupling, False)
+    whole = dispatch(coupling, coupling.base, Region.of_commitment(on), context)
+    at_minimum = replace(Region.of_commitment(on), high_mw=coupling.system.fleet.rules.min_mw)
+    narrow = dispatch(coupling, coupling.base, at_minimum, context, breakable=True)
+    assert narrow.breaks_a_limit
+    assert sifting.sifted_dispatch(coupling, narrow, context).objective == pytest.approx(whole.objective, rel=1e-9)
+    too_few = Region.of_commitment(on & (np.arange(40) < 10)[:, None])
+    short = dispatch(coupling, coupling.base, too_few, context, breakable=True)
+    assert sifting.sifted_dispatch(coupling, short, context) is None
+
+
 def test_starting_by_days_gives_the_same_optimum_in_fewer_steps(monkeypatch):
     case, context = weakened(system(3, periods=72, network=True)), Context(threads=1)
     coupling = case.derived(Coupling, False)
