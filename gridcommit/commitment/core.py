@@ -74,7 +74,7 @@ class Core:
         """By segment and period: its cost less what it would earn, per MW."""
         system, prices = self._system, self.pricing.prices(rows, multipliers)
         earned = prices["power"][system.unit_terminal[self._segments.unit]]
-        return np.asarray(make_offer(system, self._segments, prices).slope - earned)
+        return np.asarray(make_offer(system, prices).slope - earned)
 
     def add_states(self, states: Flags) -> None:
         self.seen_on |= states

@@ -32,7 +32,7 @@ def contradictions(system: System) -> list[Violation]:
     from gridcommit.commitment.unit_program.plans import best_plans
 
     fleet = system.fleet
-    offer = make_offer(system, system.tangents, price_message(system, np.zeros(system.total_count)))
+    offer = make_offer(system, price_message(system, np.zeros(system.total_count)))
 
     def fails(units: Ints, periods: int) -> Flags:
         early = np.arange(system.periods) < periods

@@ -8,7 +8,6 @@ import numpy as np
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case
 from gridcommit.commitment.formulation.resources import add_resources
-from gridcommit.commitment.problem.curves import Segments
 from gridcommit.commitment.problem.fleet import start_tiers_of
 from gridcommit.commitment.problem.rows import Coupling, Kind, Rows
 from gridcommit.commitment.problem.system import System
@@ -30,10 +29,11 @@ def price_message(system: System, by_total: Floats) -> Message:
     }
 
 
-def make_offer(system: System, segments: Segments, prices: Message) -> Offer:
+def make_offer(system: System, prices: Message) -> Offer:
     """Fold the prices of caps into each unit's costs."""
-    slope, at_minimum = system.cost_weight * segments.slope[0], system.cost_weight * segments.at_minimum[0]
-    heat_price = system.cost_weight * system.curves.per_start_mmbtu[0]
+    segments, (slope, at_minimum, heat_price) = system.tangents, system.weighted_costs
+    if prices["caps"].any() or not segments.convex.all():
+        slope, at_minimum, heat_price = slope.copy(), at_minimum.copy(), heat_price.copy()
     for c in np.flatnonzero(prices["caps"]):
         m = system.curves.measure_of_limit[c]
         price = prices["caps"][c] * system.cap_cover[c]
@@ -71,13 +71,13 @@ def make_offer(system: System, segments: Segments, prices: Message) -> Offer:
 @kernel("units", piece_ms=0.05)
 def plan_units(case: Case, batch: Batch) -> Arrays:
     system = case.derived(System, batch.shared["least_violation"])
-    return best_plans(system.fleet.rules, make_offer(system, system.tangents, batch.shared), batch.pieces)._asdict()
+    return best_plans(system.fleet.rules, make_offer(system, batch.shared), batch.pieces)._asdict()
 
 
 @kernel("units", piece_ms=0.05)
 def force_units(case: Case, batch: Batch) -> Arrays:
     system = case.derived(System, batch.shared["least_violation"])
-    return forced_values(system.fleet.rules, make_offer(system, system.tangents, batch.shared), batch.pieces)._asdict()
+    return forced_values(system.fleet.rules, make_offer(system, batch.shared), batch.pieces)._asdict()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,7 +136,7 @@ class Pricing:
     def repriced(self, rows: Rows, priced: Priced, units: Ints) -> Priced:
         """With the bound and values brought up to date after these few units were held. The plans stay as they were."""
         system, values = self.system, priced.unit_values.copy()
-        offer = make_offer(system, system.tangents, self.prices(rows, priced.multipliers))
+        offer = make_offer(system, self.prices(rows, priced.multipliers))
         values[units] = best_plans(system.fleet.rules, offer, units).value
         return replace(priced, bound=priced.bound + (values - priced.unit_values).sum(), held=True, unit_values=values)
 

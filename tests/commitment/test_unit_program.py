@@ -20,7 +20,7 @@ FIRST = np.array([0])
 def offered(case, power_price, reserve_prices):
     system = case.derived(Coupling, False).system
     prices = {"power": power_price[None] / system.money, "reserve": reserve_prices / system.money, "caps": np.zeros(0)}
-    return system, prices, make_offer(system, system.tangents, prices)
+    return system, prices, make_offer(system, prices)
 
 
 def milp_value(case, prices):

@@ -44,7 +44,7 @@ def with_pull(system: System, offer: Offer, last_mw: Floats, give_mw: Floats) ->
 @kernel("units", piece_ms=0.1)
 def plan_pulled_units(case: Case, batch: Batch) -> Arrays:
     system, shared = case.derived(System, False), batch.shared
-    offer = with_pull(system, make_offer(system, system.tangents, shared), shared["last_mw"], shared["give_mw"])
+    offer = with_pull(system, make_offer(system, shared), shared["last_mw"], shared["give_mw"])
     return best_plans(system.fleet.rules, offer, batch.pieces)._asdict()
 
 

@@ -136,6 +136,16 @@ class System:
         return self.curves.segments(tangents=True)
 
     @cached_property
+    def weighted_costs(self) -> tuple[Floats, Floats, Floats]:
+        """In the objective's money: the tangents' slopes, their costs at minimum, and a start's cost per MMBTU."""
+        weight, tangents = self.cost_weight, self.tangents
+        return (
+            weight * tangents.slope[COST],
+            weight * tangents.at_minimum[COST],
+            weight * self.curves.per_start_mmbtu[COST],
+        )
+
+    @cached_property
     def chords(self) -> Segments:
         return self.curves.segments(tangents=False) if self.curves.curved.any() else self.tangents
 
