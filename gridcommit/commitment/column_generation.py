@@ -79,7 +79,9 @@ def _search_widely(search: Search, ascent: Ascent, schedules: list[Dispatch]) ->
     if hard_limits and not search.incumbent and breaks_a_limit(joined.rows, joined.shortfalls(mixture.x)):
         return  # Not even a mixture of plans keeps the limits.
     guides = [joined.separate.schedule(mixture.x).on, *(found.schedule.on for found in schedules)]
-    guides += wide_dives(search, joined, mixture)
+    for found in wide_dives(search, joined, mixture):
+        search.end_dive(found)
+        guides += [found.schedule.on] if found else []
     if not search.proven:
         core = narrow_core(search, ascent, schedules) if search.incumbent else core
-        Recovery(search, core, guides, joined).run()
+        Recovery(search, core, guides).run()

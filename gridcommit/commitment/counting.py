@@ -1,12 +1,10 @@
-"""Raises the bound past the Lagrangian's by making the *number* of large units that run a whole number.
+"""Raises the bound of a long horizon by branching in windows, side by side.
 
-On a small system the Lagrangian gains most by running a fraction of a large unit. Branching on that unit achieves
-nothing, since a similar one takes over the fraction; branching on how many of that size run does. So the states
-stay continuous, identical units become one, and only the counts are integers. The horizon is cut into windows,
-solved side by side, with the rows that cross a cut priced at their LP duals. Any prices give a true bound.
+One tree would have to search every combination of the days' choices. The rows that cross a cut are priced at their LP
+duals instead, and any prices give a true bound.
 """
 
-from dataclasses import dataclass
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,39 +12,39 @@ from scipy import sparse
 
 from gridcommit.arrays import Floats, Ints
 from gridcommit.case import Case
-from gridcommit.commitment.formulation.joined import FOR_BOUND, Joined
+from gridcommit.commitment.branching import plant_tree
+from gridcommit.commitment.formulation.joined import Joined
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.formulation.separate import Separate
 from gridcommit.commitment.pricing import padded
-from gridcommit.commitment.problem.likeness import first_twin, place_among_twins, size_classes
 from gridcommit.commitment.problem.rows import SPAN, Coupling
-from gridcommit.commitment.problem.windows import window_numbers
+from gridcommit.commitment.problem.system import System
+from gridcommit.commitment.problem.windows import quiet_windows
 from gridcommit.commitment.search import NEGLIGIBLE, Search
+from gridcommit.commitment.twins import Twins
 from gridcommit.context import Arrays, Batch, Context, Message, kernel
+from gridcommit.errors import DeadlineError
 from gridcommit.highs.lp import Lp
 
+# The windows may together leave this share of the gap open.
+PRECISION = 0.3
 
-@dataclass(frozen=True, kw_only=True)
-class Count:
-    window_periods: int
-    smallest_share: float
-    """Of the largest unit's size, down to which units are counted."""
-    nodes: int
+# A window stops once it has raised the bound by this many times its share of what the gap needs.
+AMPLE = 2.0
 
 
-def _merged(coupling: Coupling, shared: Message) -> tuple[Separate, Ints]:
+def _merged(coupling: Coupling, shared: Message) -> tuple[Twins, Ints]:
     """The problem with identical units as one, and the window of each free column."""
-    first = shared["copies"][:, None] > 0
-    region = Region(must_on=shared["must_on"] & first, must_off=shared["must_off"] | ~first)
-    separate = Separate(coupling, coupling.system.tangents, region, shared["copies"])
-    return separate, shared["window"][separate.column_owners()[1][separate.kept]]
+    twins = Twins(coupling, Region(must_on=shared["must_on"], must_off=shared["must_off"]))
+    return twins, shared["window"][twins.separate.column_owners()[1][twins.separate.kept]]
 
 
 @kernel("recovery", piece_ms=2000.0)
 def count_windows(case: Case, batch: Batch) -> Arrays:
     shared, context = batch.shared, Context(threads=1, clock=batch.clock)
     coupling = case.derived(Coupling, shared["least_violation"])
-    (separate, column_window), rows = _merged(coupling, shared), coupling.with_lines(coupling.base, shared["watched"])
+    (twins, column_window), rows = _merged(coupling, shared), coupling.with_lines(coupling.base, shared["watched"])
+    separate = twins.separate
     program, spans = separate.program, rows[rows.facts["period"] == SPAN]
     program.cost = program.cost - program.matrix[shared["crossing"]].T @ shared["crossing_duals"]
     program.cost -= separate.totals.T @ (spans.weights.T @ shared["span_prices"])
@@ -55,36 +53,38 @@ def count_windows(case: Case, batch: Batch) -> Arrays:
         periods = np.flatnonzero(shared["window"] == window)
         part = separate.part(np.flatnonzero(column_window == window))
         joined = Joined(part, rows[np.isin(rows.facts["period"], periods)], context, breakable=False, periods=periods)
-        joined.program.integer = np.zeros_like(joined.program.integer)
-        joined.add_counts(shared["classes"] * shared["copies"])
-        settings = {
-            **FOR_BOUND,
-            "mip_allow_restart": False,
-            "mip_rel_gap": 0.0,
-            "mip_max_nodes": shared["nodes"],
-            "mip_abs_gap": shared["precision"],
-        }
-        outcome = joined.solve_mip(settings, None, shared["enough_bound"])
-        on = np.full(shared["must_on"].shape, np.nan) if outcome.x is None else part.schedule(outcome.x).on
-        found["bound"].append(outcome.bound)
+        bound, x = _search_window(joined, twins.copies, shared)
+        on = np.full(shared["must_on"].shape, np.nan) if x is None else part.schedule(x).on
+        found["bound"].append(bound)
         found["on"].append(on[:, periods].T)
     return {"bound": np.array(found["bound"]), "on": np.concatenate(found["on"])}
 
 
-def count_units(search: Search, region: Region, elsewhere: float, count: Count) -> Floats:
-    """`elsewhere` bounds every schedule outside the region. Returns the relaxation's states, NaN where it has none."""
-    assert search.priced
+def _search_window(joined: Joined, copies: Ints, shared: Message) -> tuple[float, Floats | None]:
+    """A bound, and the best solution or else the most promising node."""
+    tree, x = None, None
+    with suppress(DeadlineError):
+        tree = plant_tree(joined, shared["allowed"], copies)
+        enough = tree.bound + shared["enough_rise"] if tree else np.inf
+        while tree and (better := tree.next_solution(shared["solves"], enough)) is not None:
+            x = better
+        x = tree.most_promising() if tree and x is None else x
+    # The region holds the incumbent, so a window with no solution is the solver's slip.
+    return tree.bound if tree else -np.inf, x
+
+
+def count_units(search: Search, region: Region, elsewhere: float, window: Ints, most_solves: int) -> Floats:
+    """`elsewhere` bounds every schedule outside the region. Returns the windows' states, side by side."""
+    assert search.priced and search.incumbent
     system, rows = search.system, search.rows
-    twin = first_twin(system, region.must_on, region.must_off)
-    window = window_numbers(system.periods, count.window_periods, shifted=False)
     shared: dict[str, Any] = {
         "least_violation": system.least_violation,
         "must_on": region.must_on,
         "must_off": region.must_off,
-        "copies": np.bincount(twin, minlength=len(twin)),
         "window": window,
     }
-    separate, column_window = _merged(search.coupling, shared)
+    twins, column_window = _merged(search.coupling, shared)
+    separate = twins.separate
     multipliers, spans = padded(search.priced.multipliers, len(rows)), rows.facts["period"] == SPAN
     crossing, duals, constant = _price_cuts(search, separate, column_window, rows.weights.T @ multipliers)
     constant += multipliers[spans] @ (rows.facts["floor"] - rows.weights @ separate.settled_totals)[spans]
@@ -94,19 +94,21 @@ def count_units(search: Search, region: Region, elsewhere: float, count: Count) 
         "crossing": crossing,
         "crossing_duals": duals,
         "span_prices": multipliers[spans],
-        "classes": size_classes(system, count.smallest_share),
-        "nodes": count.nodes,
-        "precision": max(0.05 * search.gap * abs(search.cost) / windows, NEGLIGIBLE),
-        "enough_bound": search.enough_bound - constant + NEGLIGIBLE if windows == 1 else np.inf,
+        "solves": most_solves,
+        "enough_rise": AMPLE * (search.enough_bound - search.priced.bound) / windows,
+        "allowed": max(PRECISION * search.gap * abs(search.cost) / windows, NEGLIGIBLE),
     }
     found = search.context.map(count_windows, search.case, windows, shared)
     bound = constant + found["bound"].sum()
-    if np.isfinite(bound):  # The region holds the incumbent, so an infeasible window is the solver's slip.
-        search.bound = max(search.bound, min(float(bound), elsewhere))
-    # Twins take their shared state in turn: one and a half of three is on, half on, off.
-    place = place_among_twins(twin)
-    states: Floats = np.clip((found["on"].T * shared["copies"][:, None])[twin] - place[:, None], 0.0, 1.0)
-    return states
+    search.bound = max(search.bound, min(float(bound), elsewhere))
+    states = twins.states(found["on"].T)
+    return np.where(np.isnan(states), search.incumbent.on, states)
+
+
+def calm_windows(system: System, states: Floats, window_periods: int) -> Ints:
+    """A cut loses least where little capacity is switching or only partly on."""
+    unrest = np.minimum(states, 1 - states) + np.abs(np.diff(states, axis=1, prepend=states[:, :1]))
+    return quiet_windows((unrest * np.abs(system.fleet.rules.max_mw)).sum(axis=0), window_periods)
 
 
 def _price_cuts(

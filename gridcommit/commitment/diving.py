@@ -97,20 +97,6 @@ def dive_by_counts(joined: Joined, solved: Solved) -> Dispatch | None:
     return None
 
 
-def dive_to_counts(joined: Joined, states: Floats, smallest_share: float) -> Dispatch | None:
-    """With at least as many large units running as these states have, where they are not NaN."""
-    separate = joined.separate
-    classes = size_classes(joined.system, smallest_share)
-    counts, size_class, period = separate.counts(classes)
-    settled = separate.schedule(np.zeros(len(separate.kept))).on
-    wanted = np.round(np.nan_to_num(classes @ (states - settled)))[size_class, period]
-    free_again(joined)
-    rows = joined.add_side_rows(counts)
-    joined.lp.set_row_bounds(rows, np.clip(wanted, 0.0, counts.sum(axis=1)), np.full(len(rows), np.inf))
-    solved = joined.solve_lp(screened=False)
-    return dive(joined, solved) if solved else None
-
-
 def _next_states(state: Floats, fractional: Ints, period: Ints, small: Flags) -> Ints:
     """All that are nearly on or small, and of the others the highest in each stretch of time."""
     chosen, taken = [], np.zeros(period.max() + 1, dtype=bool)

@@ -4,6 +4,7 @@ The windows of a sweep do not overlap, so they are solved side by side and their
 A neighbourhood's bound says nothing about the whole problem.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,21 +12,28 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case
+from gridcommit.commitment.branching import plant_tree
 from gridcommit.commitment.core import RAMP_MARGIN, Core, cheapest, widened
 from gridcommit.commitment.formulation.joined import Joined
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.formulation.resources import resource_columns
 from gridcommit.commitment.formulation.separate import Separate
+from gridcommit.commitment.problem.likeness import MOST_UNITS_TO_COUNT
 from gridcommit.commitment.problem.rows import SPAN, Coupling
+from gridcommit.commitment.problem.system import System
 from gridcommit.commitment.problem.windows import window_numbers
 from gridcommit.commitment.search import NEGLIGIBLE, Search
 from gridcommit.context import Arrays, Batch, Context, Message, kernel
+from gridcommit.errors import DeadlineError
 
 # A window may use more or less of a limit over a span, at a price this far either side of its multiplier.
 SPAN_SPREAD = 0.02
 
 # The windows of a sweep may together leave this share of the gap unclaimed, or of half a wider one still open.
 PRECISION = 0.15
+
+# Our own tree has no cuts, and takes this many LPs for each node that HiGHS is allowed.
+SOLVES_A_NODE = 6
 
 SETTINGS = {
     "mip_allow_restart": False,
@@ -79,17 +87,42 @@ def _improve_window(coupling: Coupling, context: Context, shared: Message, windo
     spans, price = np.flatnonzero(rows.facts["period"] == SPAN), shared["span_prices"]
     joined.add_elastic(spans, 1.0, np.where(price > 0, price * (1 + SPAN_SPREAD), rows.facts["breach"][spans]))
     joined.add_elastic(spans, -1.0, -price * (1 - SPAN_SPREAD))
+    objective, x = (_by_tree if suits_tree(system) else _by_highs)(joined, shared)
+    watched = joined.rows.watched()[len(shared["watched"]) :]
+    if x is None:
+        return on, 0.0, watched
+    return separate.schedule(x).on > 0.5, shared["objective"] - objective, watched
+
+
+def suits_tree(system: System) -> bool:
+    """Our own tree knows no choices but on and off, and among many units HiGHS's heuristics find more."""
+    units = system.fleet.units
+    plain = system.chords.convex.all() and not any(unit.prohibited_mw for unit in units)
+    return bool(plain) and len(units) <= MOST_UNITS_TO_COUNT
+
+
+def _by_tree(joined: Joined, shared: Message) -> tuple[float, Floats | None]:
+    tree, x = None, None
+    with suppress(DeadlineError):
+        if tree := plant_tree(joined, shared["allowed"]):
+            tree.cost = shared["objective"] - NEGLIGIBLE
+            most_solves = SOLVES_A_NODE * shared["nodes"]
+            while tree.cost > shared["enough_cost"] and (better := tree.next_solution(most_solves)) is not None:
+                x = better
+    return tree.cost if tree else np.inf, x
+
+
+def _by_highs(joined: Joined, shared: Message) -> tuple[float, Floats | None]:
     # Whether a store charges or discharges is settled when the commitment is dispatched.
+    separate, start = joined.separate, shared["on"].astype(float)
     modes = np.concatenate([separate.position[choice.columns].ravel() for choice in separate.resources.stores.choices])
     joined.program.integer[modes[modes >= 0]] = False
-    settings = {**SETTINGS, **shared["settings"]}
-    best = joined.solve_mip(settings, on.astype(float))
+    limits = {"mip_max_nodes": shared["nodes"], "mip_abs_gap": shared["allowed"]}
+    settings = {**SETTINGS, **limits, "objective_target": shared["enough_cost"]}
+    best = joined.solve_mip(settings, start)
     if best.x is not None and joined.screen(best.x):
-        best = joined.solve_mip(settings, on.astype(float))
-    watched = joined.rows.watched()[len(shared["watched"]) :]
-    if best.x is None:
-        return on, 0.0, watched
-    return separate.schedule(best.x).on > 0.5, shared["objective"] - best.objective, watched
+        best = joined.solve_mip(settings, start)
+    return best.objective, best.x
 
 
 def improve(search: Search, core: Core, flip_prices: Floats, sweep: Sweep, *, shifted: bool) -> None:
@@ -114,13 +147,11 @@ def improve(search: Search, core: Core, flip_prices: Floats, sweep: Sweep, *, sh
         "region": region.message(),
         "watched": search.rows.watched(),
         "span_prices": best.multipliers[spans],
-        "settings": {
-            "mip_max_nodes": sweep.nodes,
-            "mip_abs_gap": max(
-                PRECISION * max(search.gap, min(search.open_gap / 2, 0.005)) * abs(search.bound) / windows, NEGLIGIBLE
-            ),
-            "objective_target": float(search.enough_cost),
-        },
+        "nodes": sweep.nodes,
+        "allowed": max(
+            PRECISION * max(search.gap, min(search.open_gap / 2, 0.005)) * abs(search.bound) / windows, NEGLIGIBLE
+        ),
+        "enough_cost": search.enough_cost,
     }
     found = search.context.map(improve_windows, search.case, windows, shared)
     search.watch(found["watched"])

@@ -27,6 +27,9 @@ NEGLIGIBLE = 1e-6
 # How closely the least violation of an infeasible case is sought.
 VIOLATION_GAP = 1e-3
 
+# Within this many times the gap, a full dispatch may gain the rest.
+NEARLY_PROVEN = 1.2
+
 
 class Search:
     def __init__(self, case: Case, context: Context, *, least_violation: bool) -> None:
@@ -128,12 +131,13 @@ class Search:
 
     def end_dive(self, found: Dispatch | None) -> None:
         self.offer(found)
-        if found and not self.acceptable(found) and worth_sifting(self.coupling, found):
+        if found and not self.acceptable(found):
             # Mostly the commitment is good, and only the core's ranges of output were too narrow.
-            self.offer(sifted_dispatch(self.coupling, found, self.context))
+            large = worth_sifting(self.coupling, found)
+            self.offer(sifted_dispatch(self.coupling, found, self.context) if large else self.dispatch(found.on))
         self.end_step("dive")
-        if self.incumbent and not self.proven and self.open_gap < 1.2 * self.gap:
-            self.finalise(self.incumbent)  # Beyond the core's ranges there may be enough to gain.
+        if self.incumbent and not self.proven and self.open_gap < NEARLY_PROVEN * self.gap:
+            self.finalise(self.incumbent)
 
     def report(self, phase: str, bound: float = -np.inf, cost: float = np.inf) -> None:
         """A step that is still under way may add its own bound and cost."""

@@ -1,8 +1,9 @@
 """Dives in a core with much more choice, for when the quick ones leave a gap."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from gridcommit.arrays import Floats
 from gridcommit.commitment.bundle.ascent import Ascent
 from gridcommit.commitment.core import Core, cheapest, state_prices
 from gridcommit.commitment.dispatching import Dispatch
@@ -28,18 +29,11 @@ def wide_core(search: Search, ascent: Ascent, schedules: list[Dispatch]) -> Core
     return core
 
 
-def wide_dives(search: Search, joined: Joined, mixture: Solved) -> list[Floats]:
-    """Offers each schedule, and returns their states."""
-    states: list[Floats] = []
+def wide_dives(search: Search, joined: Joined, mixture: Solved) -> Iterator[Dispatch | None]:
     if few_lumpy_units(search.system):
-        found = dive_by_counts(joined, mixture)
-        states += [found.schedule.on] if found else []
-        search.end_dive(found)
+        yield dive_by_counts(joined, mixture)
     # On a small system a plain dive seldom beats a schedule in hand.
     if not search.incumbent or search.system.fleet.shape[0] > MOST_UNITS_TO_COUNT:
         free_again(joined)
         solved = joined.solve_lp(screened=False)
-        found = dive(joined, solved) if solved else None
-        states += [found.schedule.on] if found else []
-        search.end_dive(found)
-    return states
+        yield dive(joined, solved) if solved else None

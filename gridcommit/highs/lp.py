@@ -25,6 +25,13 @@ class LpSolution:
     """The change in cost per unit by which a row's binding side rises."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Basis:
+    statuses: Any
+    rows: int
+    columns: int
+
+
 class Lp:
     """The linear relaxation of a model. Its objective must be bounded below."""
 
@@ -40,8 +47,35 @@ class Lp:
             self.highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
             self._from_point = True
 
-    def solve(self, clock: Clock) -> LpSolution | None:
-        """The optimum, or None if there is no feasible point. Raises DeadlineError when time is up."""
+    def basis(self) -> Basis:
+        return Basis(statuses=self.highs.getBasis(), rows=self.highs.getNumRow(), columns=self.highs.getNumCol())
+
+    def set_basis(self, basis: Basis) -> None:
+        """Rows that were added since then are slack, and columns at their lower bounds."""
+        statuses, rows, columns = (
+            basis.statuses,
+            self.highs.getNumRow() - basis.rows,
+            self.highs.getNumCol() - basis.columns,
+        )
+        if rows or columns:
+            statuses = highspy.HighsBasis()
+            statuses.row_status = basis.statuses.row_status + [highspy.HighsBasisStatus.kBasic] * rows
+            statuses.col_status = basis.statuses.col_status + [highspy.HighsBasisStatus.kLower] * columns
+            statuses.valid, statuses.alien = True, False
+        succeeded(self.highs.setBasis(statuses), "set a basis")
+
+    def bounds(self, rows: Ints, columns: Ints) -> Floats:
+        """The lower and the upper bounds of these rows, and then of these columns."""
+        model = self.highs.getLp()
+        by_row, by_column = (
+            np.array([model.row_lower_, model.row_upper_]),
+            np.array([model.col_lower_, model.col_upper_]),
+        )
+        return np.hstack([by_row[:, rows], by_column[:, columns]])
+
+    def solve(self, clock: Clock, cutoff: float = np.inf) -> LpSolution | None:
+        """The optimum, or None if no point is feasible and below the cutoff. Raises DeadlineError when time is up."""
+        self.highs.setOptionValue("objective_bound", float(cutoff))
         status = self._run(clock)
         if self._from_point:
             self.highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
@@ -52,7 +86,7 @@ class Lp:
             self.highs.setOptionValue("simplex_scale_strategy", NO_SCALING)
             self.highs.setBasis(basis)
             status = self._run(clock)
-        if status not in (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty):
+        if status not in (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound, Status.kModelEmpty):
             # A basis gone bad through many changes, or a presolve that cannot tell: once more from nothing.
             self.highs.clearSolver()
             self.highs.setOptionValue("presolve", "off")
@@ -63,10 +97,12 @@ class Lp:
             if max(rows.row_lower_, default=0.0) > 1e-7 or min(rows.row_upper_, default=0.0) < -1e-7:
                 return None
             return LpSolution(objective=self._model.offset, x=np.zeros(0), row_duals=np.zeros(rows.num_row_))
-        if status == Status.kInfeasible:
+        if status in (Status.kInfeasible, Status.kObjectiveBound):
             return None
         if status != Status.kOptimal:
             raise SolverError(f"HiGHS ended a linear program with: {self.highs.modelStatusToString(status)}.")
+        if self.highs.getObjectiveValue() >= cutoff:
+            return None
         found = self.highs.getSolution()
         return LpSolution(
             objective=self.highs.getObjectiveValue(), x=np.array(found.col_value), row_duals=np.array(found.row_dual)

@@ -17,6 +17,8 @@ from gridcommit.errors import SolverError
 
 Settings = Mapping[str, bool | int | float | str]
 
+LARGEST_ENTRY = 1e15
+
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
@@ -70,6 +72,11 @@ def load(model: Model, settings: Settings, *, relaxed: bool) -> Any:
         model.data,
         (model.integer & (not relaxed)).astype(np.int32),
     )
+    if status == highspy.HighsStatus.kError and (largest := np.abs(model.data).max(initial=0.0)) >= LARGEST_ENTRY:
+        raise SolverError(
+            f"The case has a size or rate of about {largest:.0e}, and HiGHS takes none from {LARGEST_ENTRY:.0e} up. "
+            "If it stands for no limit, use a number nearer to the case's others."
+        )
     succeeded(status, "load a model")
     return highs
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridcommit.case import Branch, Bus, Case, Curve, Load, Network, Reserve, StartTier, ThermalUnit, Time
 from gridcommit.context import Context
+from gridcommit.highs.builder import Builder
 from gridcommit.solving import solve_case
 
 
@@ -60,6 +61,14 @@ def weakened(case, share=0.15, penalty_per_mwh=8.0) -> Case:
         for branch in case.network.branches
     ]
     return case.model_copy(update={"network": case.network.model_copy(update={"branches": tuple(branches)})})
+
+
+def knapsacks(items, rows, seed=0):
+    rng, model = np.random.default_rng(seed), Builder()
+    weights = rng.uniform(1, 100, (rows, items))
+    taken = model.columns(np.ones(items), 0.0, 1.0, -weights.mean(axis=0) - rng.uniform(0, 5, items), integer=True)
+    model.add(model.rows(np.ones(rows), upper=weights.sum(axis=1) / 2)[:, None], taken, weights)
+    return model.program()
 
 
 def solve(case, method="column-generation", context=None, **study):

@@ -8,7 +8,6 @@ import pytest
 from gridcommit import formats
 from gridcommit.case import Case, Curve, EmissionCap, Load, ThermalUnit
 from gridcommit.commitment import recovery
-from gridcommit.commitment.counting import Count
 from gridcommit.context import Clock, Context
 from gridcommit.errors import CancelledError, NoScheduleError
 from gridcommit.results.files import write_result
@@ -31,14 +30,11 @@ def capped(seed):
 def test_every_step_keeps_the_optimum_between_its_bound_and_its_cost(case, monkeypatch):
     case = case()
     monkeypatch.setattr(recovery, "FEW_STATES", 0)
-    monkeypatch.setattr(
-        recovery,
-        "STEPS",
-        (recovery.STEPS[0], Count(window_periods=8, smallest_share=0.1, nodes=500), recovery.STEPS[0]),
-    )
+    monkeypatch.setattr(recovery, "STEPS", (recovery.Branch(window_periods=8, window_solves=500), recovery.FIRST_SWEEP))
     exact, (rounds, context) = solve(case, "milp", gap=1e-6), watched()
     result = solve(case, context=context, gap=1e-5)
-    assert {"warm start", "master", "dive", "neighbourhoods", "counting", "milp"} <= {one.phase for one in rounds}
+    steps = {"warm start", "master", "dive", "neighbourhoods", "counting", "stitching", "milp"}
+    assert steps <= {one.phase for one in rounds}
     assert max(one.lower_bound for one in rounds) <= exact.total_cost * (1 + 1e-8)
     assert min(one.best_cost for one in rounds if one.best_cost) >= exact.lower_bound * (1 - 1e-8)
     assert result.status == "optimal"

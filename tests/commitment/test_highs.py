@@ -11,14 +11,7 @@ from gridcommit.errors import CancelledError, DeadlineError, SolverError
 from gridcommit.highs import mip
 from gridcommit.highs.builder import Builder, strip
 from gridcommit.highs.lp import Lp
-
-
-def knapsacks(items, rows, seed=0):
-    rng, model = np.random.default_rng(seed), Builder()
-    weights = rng.uniform(1, 100, (rows, items))
-    taken = model.columns(np.ones(items), 0.0, 1.0, -weights.mean(axis=0) - rng.uniform(0, 5, items), integer=True)
-    model.add(model.rows(np.ones(rows), upper=weights.sum(axis=1) / 2)[:, None], taken, weights)
-    return model.program()
+from tests.commitment.systems import knapsacks
 
 
 def endless():
@@ -111,3 +104,25 @@ def test_stripping_keeps_the_optimum(seed):
         values[kept] = after.x
         assert after.objective == pytest.approx(before.objective) == whole.cost @ values
         assert whole.admits(values, 1e-7)
+
+
+def test_an_lp_that_scaling_misleads_is_finished_unscaled_from_its_basis():
+    lp, steps = Lp(knapsacks(200, 20).model()), []
+    run = lp._run
+
+    def unsure_at_first(clock):
+        status = run(clock)
+        steps.append(lp.highs.getInfo().simplex_iteration_count)
+        return status if len(steps) > 1 else type(status).kUnknown
+
+    lp._run = unsure_at_first
+    assert lp.solve(Clock()).objective == pytest.approx(Lp(knapsacks(200, 20).model()).solve(Clock()).objective)
+    assert steps[0] > 0
+    assert steps[1:] == [0]
+
+
+def test_an_entry_too_large_for_highs_is_named_with_a_remedy():
+    program = knapsacks(5, 1)
+    program.matrix.data[0] = 1e17
+    with pytest.raises(SolverError, match=r"about 1e\+17.*no limit"):
+        Lp(program.model())

@@ -121,6 +121,10 @@ class Joined:
         self._lp = self._lp or Lp(self.program.model())
         return self._lp
 
+    def start_lp(self, settings: Settings) -> None:
+        """HiGHS reads some settings only once."""
+        self._lp = Lp(self.program.model(), settings)
+
     def start_by_days(self) -> None:
         """Before the first solve. With many line rows, a simplex step costs time in proportion to the horizon."""
         if self.system.periods > 2 * DAY_PERIODS and self.rows.of(Kind.LINE).sum() > MANY_LINE_ROWS:
