@@ -81,10 +81,19 @@ def connect(settings: Settings) -> redis.Redis:
 
 
 def make_app(settings: Settings) -> Any:
-    from celery import Celery
-
+    """For a process of our own, whose environment it changes."""
     forget_other_celery_settings()
-    app = Celery("gridcommit", set_as_current=False, fixups=[])
+    return _configured_app(settings)
+
+
+def _configured_app(settings: Settings) -> Any:
+    from celery import Celery
+    from celery.loaders.app import AppLoader
+
+    # The usual loader would import the module that CELERY_CONFIG_MODULE names.
+    loader = type("Loader", (AppLoader,), {"read_configuration": lambda _: None})
+    app = Celery("gridcommit", set_as_current=False, fixups=[], loader=loader)
+    app.backend_cls = "disabled"  # This comes before CELERY_RESULT_BACKEND, which a setting does not.
     url = celery_url(settings)
     app.conf.update(
         broker_read_url=url,
@@ -138,9 +147,10 @@ def wake(settings: Settings, jobs: int = 1) -> bool:
     """Tell idle coordinators that jobs were queued. If this fails, they find them a little later by themselves."""
     if not settings.broker_url:
         return False
-    with make_app(settings) as app:
+    # The calling program may have a Celery application of its own, and keeps its variables.
+    with _configured_app(settings) as app:
         try:
-            with app.connection_for_write() as connection:
+            with app.connection_for_write(celery_url(settings)) as connection:
                 for _ in range(min(jobs, MOST_WAKE_UPS)):
                     app.send_task(COORDINATE_TASK, queue=QUEUES["coordinator"], connection=connection)
         except outages() as error:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import socket
 import ssl
 import sys
@@ -110,6 +111,18 @@ def test_the_variables_of_another_celery_application_do_not_redirect_ours(monkey
     with broker.make_app(Settings.load(broker_url=f"redis://127.0.0.1:{dead_port}/1")) as app:
         assert (app.connection_for_read().virtual_host, app.connection_for_write().virtual_host) == ("1", "1")
         assert not app.conf.result_backend
+
+
+def test_a_program_with_its_own_celery_keeps_its_variables_and_reaches_our_broker(monkeypatch, dead_port, valkey_url):
+    theirs = {f"CELERY_{name}": f"redis://127.0.0.1:{dead_port}/7" for name in ("BROKER_WRITE_URL", "RESULT_BACKEND")}
+    theirs |= {"CELERY_CONFIG_MODULE": "their.settings", "CELERY_LOADER": "their:Loader"}
+    for name, value in theirs.items():
+        monkeypatch.setenv(name, value)
+    settings = Settings.load(broker_url=valkey_url)
+    waiting = sum(broker.queue_depths(settings).values())
+    assert broker.wake(settings)
+    assert sum(broker.queue_depths(settings).values()) == waiting + 1
+    assert theirs.items() <= os.environ.items()
 
 
 def test_a_server_that_is_down_is_named_without_its_password(dead_port):
