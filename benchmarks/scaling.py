@@ -17,6 +17,11 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks.synthetic import perturbed
 from benchmarks.timing import TOOLS, header, row, solve
+from gridcommit import formats
+from gridcommit.commitment.pricing import Pricing
+from gridcommit.commitment.search import Search
+from gridcommit.commitment.warm_start import warm_start
+from gridcommit.context import Context
 from gridcommit.formats.pglib_names import find_pglib
 
 PHASES = "warm start", "lumps", "master", "dive", "neighbourhoods", "dispatch"
@@ -30,10 +35,18 @@ def phase_seconds(run):
     return [*(seconds[phase] for phase in PHASES), run.seconds - before_s]
 
 
-def pricing_ms(run):
+def pricing_ms(rounds):
     """Of one round of the warm start, after the first, which loads the kernel."""
-    warm = [one.seconds["units"] for one in run.rounds if one.phase == "warm start"]
+    warm = [one.seconds["units"] for one in rounds if one.phase == "warm start"]
     return 1000 * (warm[-1] - warm[0]) / (len(warm) - 1)
+
+
+def warm_start_rounds(case, threads):
+    rounds = []
+    with Context(threads=threads, on_progress=rounds.append) as context:
+        search = Search(case, context, least_violation=False)
+        warm_start(search, Pricing(search.coupling, context), None)
+    return rounds
 
 
 def plot(run, path):
@@ -77,12 +90,14 @@ def main():
             f"{run.megabytes / first.megabytes:.1f}",
             run.gap,
             len(run.rounds),
-            f"{pricing_ms(run):.1f}",
+            f"{pricing_ms(run.rounds):.1f}",
             *phases,
         )
-    turns = [[pricing_ms(solve(source, "--gap", 0.001, "--threads", count)) for count in (1, 2)] for _ in range(7)]
-    alone_ms, paired_ms = map(statistics.median, zip(*turns, strict=True))
-    print(f"\nPricing takes {alone_ms:.1f} ms on one thread: two are {alone_ms / paired_ms:.2f} times as fast.")
+    # In pairs close together, since a virtual machine's speed drifts from second to second.
+    case = formats.read(source)
+    turns = [[pricing_ms(warm_start_rounds(case, threads)) for threads in (1, 2)] for _ in range(25)]
+    low, median, high = statistics.quantiles(alone_ms / paired_ms for alone_ms, paired_ms in turns)
+    print(f"\nPricing on two threads is {median:.2f} times as fast as on one (quartiles {low:.2f} and {high:.2f}).")
     if arguments.plot:
         plot(first, arguments.plot)
 

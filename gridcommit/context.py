@@ -172,8 +172,11 @@ class Context:
         # After an error or Ctrl-C here, the threads that are still inside the kernel must stop too.
         abandoned, outer = threading.Event(), self.clock
         clock = Clock(deadline_s=outer.deadline_s, cancelled=lambda: abandoned.is_set() or outer.cancelled())
+        # Waking a thread takes a good part of a cheap batch's time, so this one takes the first itself.
+        own = int(kernel.piece_ms < COSTLY_PIECE_MS and len(batches) <= self.slots())
         try:
-            return list(self._pool.map(lambda batch: kernel.run(case, replace(batch, clock=clock)), batches))
+            others = self._pool.map(lambda batch: kernel.run(case, replace(batch, clock=clock)), batches[own:])
+            return [*(kernel.run(case, batch) for batch in batches[:own]), *others]
         finally:
             abandoned.set()
 
