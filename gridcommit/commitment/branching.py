@@ -4,6 +4,8 @@ On a small system the Lagrangian gains most by running a fraction of a large uni
 nothing, since a similar one takes over the fraction; branching on how many of that size run does.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from gridcommit.arrays import Floats, Ints
@@ -11,6 +13,7 @@ from gridcommit.commitment.formulation.joined import Joined
 from gridcommit.commitment.problem.likeness import size_classes
 from gridcommit.commitment.problem.rows import Kind
 from gridcommit.commitment.problem.system import System
+from gridcommit.errors import SolverError
 from gridcommit.highs.tree import FOR_BRANCHING, Tree, Wholes
 
 # Units are counted down to this share of the largest one's size.
@@ -27,10 +30,16 @@ def counted_classes(system: System) -> Floats:
 def plant_tree(
     joined: Joined, allowed: float, copies: Ints | None = None, counts: tuple[Floats, Floats] | None = None
 ) -> Tree | None:
-    """None if the LP has no solution.
+    """None if the LP has no solution, or HiGHS finds none.
 
     With `copies`, each unit stands for that many. `counts` has the least and the most that run, by class and period.
     """
+    with suppress(SolverError):
+        return _planted(joined, allowed, copies, counts)
+    return None
+
+
+def _planted(joined: Joined, allowed: float, copies: Ints | None, counts: tuple[Floats, Floats] | None) -> Tree | None:
     separate, system = joined.separate, joined.system
     size_mw = np.abs(system.fleet.rules.max_mw).max(axis=1)
     copies = np.ones(len(size_mw), dtype=int) if copies is None else copies

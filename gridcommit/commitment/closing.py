@@ -1,4 +1,4 @@
-"""Closes the gap with the whole MILP, the only step that can raise the bound past the Lagrangian's."""
+"""Closes the gap with the whole MILP, the only step that leaves out no rule."""
 
 import time
 

@@ -70,7 +70,7 @@ def _search_window(joined: Joined, copies: Ints, shared: Message) -> tuple[float
             x = better
         x = tree.most_promising() if tree and x is None else x
     # The region holds the incumbent, so a window with no solution is the solver's slip.
-    return tree.bound if tree else -np.inf, x
+    return tree.bound if tree and tree.bound < np.inf else -np.inf, x
 
 
 def count_units(search: Search, region: Region, elsewhere: float, window: Ints, most_solves: int) -> Floats:

@@ -108,7 +108,7 @@ class Recovery:
         if small and step.whole_solves:
             self._tree = self._tree or WholeTree(search, region, elsewhere)
             while (guide := self._tree.grow(step.whole_solves)) is not None:
-                self.guides[1:] = [guide]
+                self.guides[1:] = [guide]  # Older guides would crowd out its states.
                 self.sweep(GUIDED_SWEEP)
         elif not small or window.any():
             self.guides.append(count_units(search, region, elsewhere, window, step.window_solves))

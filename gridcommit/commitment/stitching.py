@@ -28,7 +28,8 @@ def stitch(search: Search, region: Region, states: Floats, window: Ints) -> None
         tree.cost = search.cost
         while not search.proven and (x := tree.next_solution(MOST_SOLVES)) is not None:
             search.watch(joined.rows.watched())
-            search.consider(twins.commitment(twins.separate.schedule(x).on))
+            with search.overtime():
+                search.consider(twins.commitment(twins.separate.schedule(x).on))
     search.end_step("stitching")
 
 

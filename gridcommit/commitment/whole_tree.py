@@ -35,7 +35,8 @@ class WholeTree:
             search.bound = max(search.bound, min(tree.bound, self._elsewhere))
         search.watch(self._joined.rows.watched())
         if found is not None:
-            search.consider(twins.commitment(twins.separate.schedule(found).on))
+            with search.overtime():
+                search.consider(twins.commitment(twins.separate.schedule(found).on))
         search.end_step("branching")
         if search.proven or (found is None and tree.finished) or (x := tree.most_promising()) is None:
             return None

@@ -96,6 +96,8 @@ class Lp:
             rows = self.highs.getLp()
             if max(rows.row_lower_, default=0.0) > 1e-7 or min(rows.row_upper_, default=0.0) < -1e-7:
                 return None
+            if self._model.offset >= cutoff:
+                return None
             return LpSolution(objective=self._model.offset, x=np.zeros(0), row_duals=np.zeros(rows.num_row_))
         if status in (Status.kInfeasible, Status.kObjectiveBound):
             return None

@@ -6,6 +6,7 @@ tries both sides of the weightiest fractions, and remembers what each has gained
 
 import heapq
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -14,6 +15,7 @@ from scipy import sparse
 
 from gridcommit.arrays import Floats, Ints
 from gridcommit.context import Clock
+from gridcommit.errors import SolverError
 from gridcommit.highs.lp import Basis, Lp
 from gridcommit.highs.model import Settings
 
@@ -66,7 +68,7 @@ class _Node:
 class Tree:
     """The LP should have been made with `FOR_BRANCHING`.
 
-    `more_rows` may add rows that a whole solution breaks to the LP, and says whether it did.
+    `more_rows` may add new rows that a whole solution breaks to the LP, and says whether it did.
     """
 
     def __init__(
@@ -87,6 +89,7 @@ class Tree:
         self._limited = self._free
         self._gains, self._tries = np.zeros((2, len(wholes.weight))), np.zeros(len(wholes.weight))
         self._numbers, self._open = count(), list[_Node]()
+        self._stuck = False
         self._plunge = self._solve((), None)
 
     @property
@@ -96,10 +99,17 @@ class Tree:
 
     def next_solution(self, most_solves: int, enough_bound: float = np.inf) -> Floats | None:
         """The columns of a cheaper whole solution. None once it has finished, or is at either limit."""
+        try:
+            return self._search(most_solves, enough_bound)
+        except SolverError:
+            self._stuck = True  # The node stays open, so the bound holds.
+            return None
+
+    def _search(self, most_solves: int, enough_bound: float) -> Floats | None:
         while self.solves < most_solves and self.bound < enough_bound and (node := self._next()):
             if len(node.fractional):
                 children = self._branch(node)
-            elif self._more_rows(node.values):
+            elif node.basis.rows < self._lp.highs.getNumRow() or self._more_rows(node.values):
                 children = [self._solve(node.limits, node.basis)]
             else:
                 self.cost, self._plunge = node.bound, None
@@ -117,12 +127,14 @@ class Tree:
         node = min(waiting)
         self._limit(node.limits)
         self._lp.set_basis(node.basis)
-        found = self._lp.solve(self._clock)
-        return found.x if found else None
+        with suppress(SolverError):
+            return found.x if (found := self._lp.solve(self._clock)) else None
+        return None
 
     @property
     def finished(self) -> bool:
-        return self.bound >= self.cost - self.allowed
+        """The gap is as narrow as allowed, or HiGHS has failed on an LP."""
+        return self._stuck or self.bound >= self.cost - self.allowed
 
     def _next(self) -> _Node | None:
         if self.finished:
@@ -196,7 +208,7 @@ class Tree:
         fractional = np.flatnonzero(np.abs(values - np.round(values)) > INTEGRAL)
         return _Node(
             bound=found.objective,
-            number=-next(self._numbers),  # Of equals, the deepest first.
+            number=-next(self._numbers),  # Of equals, the newest first.
             limits=limits,
             basis=self._lp.basis(),
             fractional=fractional,

@@ -53,12 +53,13 @@ def test_the_optimum_stays_between_the_bound_and_the_cost_until_they_meet(seed, 
     assert tree.bound == tree.cost == pytest.approx(best)
 
 
-def test_rows_that_join_late_hold_in_every_node():
-    program, late = knapsacks(14, 1, seed=1), knapsacks(14, 3, seed=2)
+@pytest.mark.parametrize("seed", range(6))
+def test_rows_that_join_late_hold_in_every_node(seed):
+    program, late = knapsacks(12, 1, seed), knapsacks(12, 6, seed + 10)
     lp, added = Lp(program.model(), FOR_BRANCHING), []
 
     def more_rows(x):
-        broken = np.flatnonzero(late.matrix @ x[: len(late.cost)] > late.row_upper + 1e-6)[:1]
+        broken = np.setdiff1d(np.flatnonzero(late.matrix @ x[: len(late.cost)] > late.row_upper + 1e-6), added)
         lp.add_rows(late.matrix[broken], late.row_lower[broken], late.row_upper[broken])
         lp.add_columns(sparse.csc_array((1, len(broken))), *np.zeros((3, len(broken))))
         added.extend(broken)
@@ -87,6 +88,26 @@ def test_a_deadline_inside_a_node_leaves_a_true_bound(last_solve):
     with pytest.raises(DeadlineError):
         list(iter(lambda: tree.next_solution(100_000) is None, True))
     assert root - 1e-6 <= tree.bound < optimum(program)
+
+
+def test_an_lp_that_fails_ends_the_tree_with_a_true_bound():
+    program = knapsacks(14, 3)
+    tree = tree_of(lp := Lp(program.model(), FOR_BRANCHING), len(program.cost))
+    tree.next_solution(10)
+    lp.highs.setOptionValue("simplex_iteration_limit", 0)
+    assert tree.next_solution(100_000) is None
+    assert tree.finished
+    assert tree.bound < optimum(program)
+
+
+def test_a_window_that_seems_infeasible_proves_nothing(monkeypatch):
+    monkeypatch.setattr(recovery, "FEW_STATES", 0)
+    monkeypatch.setattr(recovery, "STEPS", (Branch(window_periods=6, window_solves=50),))
+    monkeypatch.setattr(Tree, "_solve", lambda *_: None)
+    rounds = []
+    solve(system(1, 7, 12), context=Context(on_progress=rounds.append), gap=1e-4)
+    last = {one.phase: one.lower_bound for one in rounds}
+    assert last["counting"] == last["neighbourhoods"] < last["milp"]
 
 
 def test_twins_take_turns_to_keep_their_minimum_times_and_the_warmest_starts():
