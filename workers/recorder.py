@@ -37,7 +37,8 @@ class Recorder:
 
     def add_round(self, progress: Progress) -> None:
         self.rounds += 1
-        values = vars(progress) | {"round": self.rounds, "seconds": dict(progress.seconds)}
+        values = dict(vars(progress))
+        values.update(round=self.rounds, seconds=dict(progress.seconds))
         self._rounds.append(Round(**values, attempt=self.lease.job.attempts))
 
     def add_line(self, level: Level, action: str, message: str) -> None:

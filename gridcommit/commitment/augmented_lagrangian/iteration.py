@@ -96,4 +96,4 @@ class Iteration:
         response[system.cap_total] = [(cover * give_mw[:, None] * system.hours).sum() for cover in system.cap_cover]
         moves = rows.weights.power(2) @ response / np.where(rows.of(Kind.CAP), rows.facts["scale"] ** 2, 1.0)
         steps = OTHER_STEP / np.maximum(moves, 0.02 * give_mw.sum() + 1e-9)
-        return np.where(rows.of(Kind.BALANCE), penalty * rows.facts["scale"], steps)
+        return np.asarray(np.where(rows.of(Kind.BALANCE), penalty * rows.facts["scale"], steps))

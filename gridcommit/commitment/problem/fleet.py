@@ -114,7 +114,7 @@ class Fleet:
 
         def until(field: str) -> Ints:
             ends = np.searchsorted(edges_h, edges_h[:-1] + self._each(field)[:, None] - EPSILON_H)
-            return np.clip(ends, np.arange(1, periods + 1), periods)
+            return np.asarray(np.clip(ends, np.arange(1, periods + 1), periods))
 
         binds = (rise_mw < max_mw - lowest_before - EPSILON_MW) | (fall_mw < highest_before - min_mw - EPSILON_MW)
         return Rules(

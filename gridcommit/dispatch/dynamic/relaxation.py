@@ -15,8 +15,7 @@ LEAST_SHARE = 0.2
 def rank_weights(bands: Sequence[Band]) -> Floats:
     """The weight of a MW lacking in each band. Each rank outweighs the one below it many times."""
     ranks, order = np.unique([band.rank for band in bands], return_inverse=True)
-    weights: Floats = min(1e3, 1e6 ** (1 / max(len(ranks) - 1, 1))) ** order
-    return weights
+    return np.asarray(min(1e3, 1e6 ** (1 / max(len(ranks) - 1, 1))) ** order)
 
 
 def relax_until_feasible(search: Decomposition, least_mw: Floats, active: Flags, share: float) -> tuple[Floats, int]:
