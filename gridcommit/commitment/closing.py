@@ -16,6 +16,7 @@ from gridcommit.highs.model import MipOutcome
 MOST_REFINEMENTS = 15
 SHORT_SEARCH_NODES = 300
 REPORT_EVERY_S = 1.0
+RUNNING_MW = 0.01
 
 # Branching on how many units of a size run is far stronger than branching on one, down to this share of the largest.
 COUNTED_SHARE = 0.1
@@ -43,10 +44,12 @@ def close(search: Search, region: Region | None = None, elsewhere: float = np.in
         outcome, rows_before = _solve(search, joined, mip_gap, elsewhere), len(joined.rows)
         if outcome.x is not None and not search.proven:
             schedule = joined.separate.schedule(outcome.x)
+            # A vast unit can give real output from a state that is within HiGHS's tolerance of off.
+            on = (schedule.on > 0.5) | (schedule.power_mw > RUNNING_MW)
             with search.overtime():
                 joined.screen(outcome.x)
                 search.watch(joined.rows.watched())
-                found = search.consider(schedule.on > 0.5, touch_mw=schedule.power_mw[:, None] if curved else None)
+                found = search.consider(on, touch_mw=schedule.power_mw[:, None] if curved else None)
             if curved and not search.proven:
                 touches += [schedule.power_mw, *_touches(search, found)]
         search.end_step("milp")

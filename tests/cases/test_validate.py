@@ -139,6 +139,7 @@ def test_a_case_built_or_copied_by_hand_is_validated_too():
         ("thermal_units.0.stop_limit_mw", 20, "can never stop"),
         ("thermal_units.0.ramp_up_mw_per_h", 0, "ramp limit of 0"),
         ("thermal_units.0.initial_mw", 101, "initial output"),
+        ("thermal_units.1.max_mw", 1e9, "about the peak demand"),
         ("thermal_units.0.reserves", [], "No unit may hold these reserve products: spin"),
         ("thermal_units.1.fuel", "coal", "no heat curve"),
         ("thermal_units.1.emission_t_per_mmbtu", {"CO2": 1}, "need a heat curve"),

@@ -2,8 +2,9 @@
 
 import pytest
 
-from gridcommit.case import Case
-from tests.commitment.systems import solve
+from gridcommit.case import Case, ThermalUnit
+from gridcommit.commitment.problem.system import System
+from tests.commitment.systems import solve, system
 from tests.dispatch.cases import committed
 from tests.studies.generator import random_case
 
@@ -66,6 +67,42 @@ def test_the_cost_is_right_and_there_are_prices(name, method):
     result = solve(case, method, gap=1e-6)
     assert result.total_cost == pytest.approx(cost, abs=1e-3)
     assert result.prices
+
+
+def with_unit(case, **fields):
+    return case.model_copy(update={"thermal_units": (*case.thermal_units, ThermalUnit(name="X", bus="a", **fields))})
+
+
+@pytest.mark.parametrize("method", ["milp", "column-generation"])
+@pytest.mark.parametrize("term", ["constant", "linear"])
+def test_a_unit_priced_never_to_run_changes_neither_the_cost_nor_the_bound(term, method):
+    case = system(1, units=5, periods=6, reserves=[])
+    optimum = solve(case, "milp", gap=1e-6).total_cost
+    result = solve(with_unit(case, max_mw=500, cost_per_h={term: 1e17}), method, gap=1e-4)
+    assert result.status == "optimal"
+    assert result.lower_bound - 1e-3 <= optimum == pytest.approx(result.total_cost, rel=1e-4)
+
+
+@methods
+def test_shedding_is_weighed_against_real_costs_where_only_such_units_could_serve_the_load(method):
+    units = [unit("a"), unit("b", 30, min_mw=50), *(unit(name, 1e15) for name in "xyz")]
+    load = {"name": "L", "mw": [250, 260, 120], "shed_price_per_mwh": 100}
+    result = solve(Case(time={"periods": 3}, thermal_units=units, loads=[load]), method, gap=1e-6)
+    assert result.lower_bound - 1e-3 <= 10_000 + 11_000 + 2_900 == pytest.approx(result.total_cost)
+
+
+def test_nearly_free_units_do_not_set_the_scale_of_money():
+    case = case_of([250, 260], [unit("a", 1e-12), unit("b", 1e-12), unit("c", 30)])
+    assert case.derived(System, False).money == 1.0
+
+
+def test_a_vast_unit_runs_where_it_gives_output():
+    case = system(1, units=5, periods=8)
+    exact, result = (
+        solve(with_unit(case, min_mw=10, max_mw=mw, min_up_h=3, cost_per_h={"constant": 300, "linear": 25}), "milp")
+        for mw in (1e4, 1e10)
+    )
+    assert result.lower_bound <= exact.total_cost == pytest.approx(result.total_cost, rel=0.02)
 
 
 @methods

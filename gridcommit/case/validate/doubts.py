@@ -13,6 +13,9 @@ from gridcommit.case.validate.ranges import above
 MOST_MMBTU_PER_MWH = 200
 MOST_CO2_T_PER_MMBTU = 2
 
+# HiGHS takes a state of a millionth for off, and from about here up that share of a unit is real output.
+MOST_UNIT_MW = 1e7
+
 
 def _least(series: Series) -> float:
     return min(series) if isinstance(series, tuple) else series
@@ -32,6 +35,8 @@ def _thermal_doubts(unit: ThermalUnit) -> Iterator[str]:
         yield "A ramp limit of 0 forbids any change that way (leave it empty for no limit) in these units"
     if unit.initial_mw and unit.initial_mw > _most(unit.max_mw) + 1e-6:
         yield "The initial output is above the maximum of these units"
+    if _most(unit.max_mw) > MOST_UNIT_MW:
+        yield "A maximum so vast blurs on and off (for no limit, give about the peak demand) in these units"
     if unit.heat_mmbtu_per_h and _most(unit.heat_mmbtu_per_h.linear) > MOST_MMBTU_PER_MWH:
         yield "The heat rate is in MMBTU/MWh, but looks like BTU/kWh (divide it by 1,000) in these units"
     if unit.heat_mmbtu_per_h is None and any(unit.emission_t_per_mmbtu.values()):

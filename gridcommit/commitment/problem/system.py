@@ -16,6 +16,9 @@ from gridcommit.network.dc import DcGrid
 # Money is rescaled so that a typical price is near this, whatever the currency: HiGHS's tolerances are absolute.
 TYPICAL_PRICE = 32.0
 
+# A typical price is at most this multiple of the usual marginal one, or of the cheapest tenth of the units'.
+MOST_PRICE_SPREAD = 1e4
+
 
 class System:
     """Get it by `case.derived(System, least_violation)`.
@@ -58,11 +61,7 @@ class System:
         """By cap, unit and period."""
 
         self.merit_prices = self._merit_prices()
-        # Nearly free units at the margin must not make the price of everything else look astronomical.
-        full_load = np.abs(self.curves.rates(fleet.rules.max_mw)[COST]).sum() / max(
-            np.abs(fleet.rules.max_mw).sum(), 1.0
-        )
-        typical = float(max(np.mean(np.abs(self.merit_prices)), 0.02 * full_load))
+        typical = self._price_scale()
         self.money = 2.0 ** round(np.log2(typical / TYPICAL_PRICE)) if typical > 0 else 1.0
         """What one unit of the objective is worth."""
         self.cost_weight = 0.0 if least_violation else 1 / self.money
@@ -120,6 +119,20 @@ class System:
         last = np.where(spare.any(axis=0), spare.argmax(axis=0), len(price) - 1)
         prices: Floats = price[last, np.arange(self.periods)]
         return prices
+
+    def _price_scale(self) -> float:
+        """A typical cost per MWh, in the case's own money."""
+        max_mw = self.fleet.rules.max_mw
+        size_mw, cost = np.abs(max_mw).sum(axis=1), np.abs(self.curves.rates(max_mw)[COST]).sum(axis=1)
+        # Nearly free units at the margin must not make the price of everything else look astronomical.
+        typical = max(np.mean(np.abs(self.merit_prices)), 0.02 * cost.sum() / max(size_mw.sum(), 1.0))
+        # Nor may units that are priced never to run make every real cost look like round-off.
+        if (priced := (size_mw > 0) & (cost > 0)).any():
+            shed = [np.max(price) for load in self.case.loads if (price := load.shed_price_per_mwh)]
+            marginal = min(np.sort(np.abs(self.merit_prices))[(self.periods - 1) // 2], max(shed, default=np.inf))
+            cheap = np.sort(cost[priced] / size_mw[priced])[priced.sum() // 10]
+            typical = min(typical, MOST_PRICE_SPREAD * max(marginal, cheap))
+        return float(typical)
 
     def injections_mw(self, totals: Floats) -> Floats:
         """By bus and period, net of demand."""
