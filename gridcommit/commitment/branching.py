@@ -4,7 +4,7 @@ On a small system the Lagrangian gains most by running a fraction of a large uni
 nothing, since a similar one takes over the fraction; branching on how many of that size run does.
 """
 
-from contextlib import suppress
+import logging
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from gridcommit.commitment.problem.rows import Kind
 from gridcommit.commitment.problem.system import System
 from gridcommit.errors import SolverError
 from gridcommit.highs.tree import FOR_BRANCHING, Tree, Wholes
+
+logger = logging.getLogger(__name__)
 
 # Units are counted down to this share of the largest one's size.
 COUNTED_SHARE = 0.02
@@ -34,9 +36,11 @@ def plant_tree(
 
     With `copies`, each unit stands for that many. `counts` has the least and the most that run, by class and period.
     """
-    with suppress(SolverError):
+    try:
         return _planted(joined, allowed, copies, counts)
-    return None
+    except SolverError as error:
+        logger.info("Branching is left out. %s", error)
+        return None
 
 
 def _planted(joined: Joined, allowed: float, copies: Ints | None, counts: tuple[Floats, Floats] | None) -> Tree | None:

@@ -28,8 +28,7 @@ def stitch(search: Search, region: Region, states: Floats, window: Ints) -> None
         tree.cost = search.cost
         while not search.proven and (x := tree.next_solution(MOST_SOLVES)) is not None:
             search.watch(joined.rows.watched())
-            with search.overtime():
-                search.consider(twins.commitment(twins.separate.schedule(x).on))
+            twins.offer(search, x)
     search.end_step("stitching")
 
 

@@ -7,6 +7,7 @@ from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.formulation.separate import Separate
 from gridcommit.commitment.problem.likeness import first_twin, place_among_twins
 from gridcommit.commitment.problem.rows import Coupling
+from gridcommit.commitment.search import Search
 
 
 class Twins:
@@ -30,6 +31,11 @@ class Twins:
         for g in np.flatnonzero(self.copies > 1).tolist():
             on[self._twin == g] = self._in_turns(g, np.round(shares[g] * self.copies[g]).astype(int))
         return on
+
+    def offer(self, search: Search, x: Floats) -> None:
+        """Dispatch a whole solution of `separate`, also if the search's time has just run out."""
+        with search.overtime():
+            search.consider(self.commitment(self.separate.schedule(x).on))
 
     def _in_turns(self, g: int, running: Ints) -> Flags:
         """The one that has run longest stops. Of those that have rested enough, the warmest starts."""

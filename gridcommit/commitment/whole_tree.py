@@ -35,8 +35,7 @@ class WholeTree:
             search.bound = max(search.bound, min(tree.bound, self._elsewhere))
         search.watch(self._joined.rows.watched())
         if found is not None:
-            with search.overtime():
-                search.consider(twins.commitment(twins.separate.schedule(found).on))
+            twins.offer(search, found)
         search.end_step("branching")
         if search.proven or (found is None and tree.finished) or (x := tree.most_promising()) is None:
             return None

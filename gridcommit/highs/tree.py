@@ -5,8 +5,8 @@ tries both sides of the weightiest fractions, and remembers what each has gained
 """
 
 import heapq
+import logging
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -18,6 +18,8 @@ from gridcommit.context import Clock
 from gridcommit.errors import SolverError
 from gridcommit.highs.lp import Basis, Lp
 from gridcommit.highs.model import Settings
+
+logger = logging.getLogger(__name__)
 
 INTEGRAL = 1e-5
 
@@ -101,7 +103,8 @@ class Tree:
         """The columns of a cheaper whole solution. None once it has finished, or is at either limit."""
         try:
             return self._search(most_solves, enough_bound)
-        except SolverError:
+        except SolverError as error:
+            logger.info("Branching ends early. %s", error)
             self._stuck = True  # The node stays open, so the bound holds.
             return None
 
@@ -127,9 +130,11 @@ class Tree:
         node = min(waiting)
         self._limit(node.limits)
         self._lp.set_basis(node.basis)
-        with suppress(SolverError):
+        try:
             return found.x if (found := self._lp.solve(self._clock)) else None
-        return None
+        except SolverError as error:
+            logger.info("Branching gives no guide. %s", error)
+            return None
 
     @property
     def finished(self) -> bool:

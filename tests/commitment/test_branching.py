@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from gridcommit.case import Case, Curve, Load, StartTier, ThermalUnit, Time
-from gridcommit.commitment import recovery
+from gridcommit.commitment import branching, recovery
 from gridcommit.commitment.formulation.region import Region
 from gridcommit.commitment.problem.rows import Coupling
 from gridcommit.commitment.problem.windows import quiet_windows
@@ -13,7 +13,7 @@ from gridcommit.commitment.recovery import Branch
 from gridcommit.commitment.stitching import count_ranges
 from gridcommit.commitment.twins import Twins
 from gridcommit.context import Clock, Context
-from gridcommit.errors import DeadlineError
+from gridcommit.errors import DeadlineError, SolverError
 from gridcommit.highs.lp import Lp
 from gridcommit.highs.mip import solve_mip
 from gridcommit.highs.tree import FOR_BRANCHING, Tree, Wholes
@@ -90,7 +90,8 @@ def test_a_deadline_inside_a_node_leaves_a_true_bound(last_solve):
     assert root - 1e-6 <= tree.bound < optimum(program)
 
 
-def test_an_lp_that_fails_ends_the_tree_with_a_true_bound():
+def test_an_lp_that_fails_ends_the_tree_with_a_true_bound(caplog):
+    caplog.set_level("INFO")
     program = knapsacks(14, 3)
     tree = tree_of(lp := Lp(program.model(), FOR_BRANCHING), len(program.cost))
     tree.next_solution(10)
@@ -98,6 +99,29 @@ def test_an_lp_that_fails_ends_the_tree_with_a_true_bound():
     assert tree.next_solution(100_000) is None
     assert tree.finished
     assert tree.bound < optimum(program)
+    assert "Branching ends early. HiGHS" in caplog.text
+
+
+def fail(*_):
+    raise SolverError("HiGHS failed.")
+
+
+def test_a_node_that_cannot_be_solved_again_gives_no_guide(caplog):
+    caplog.set_level("INFO")
+    tree = tree_of(lp := Lp(knapsacks(14, 3).model(), FOR_BRANCHING), 14)
+    assert tree.most_promising() is not None
+    lp.solve = fail
+    assert tree.most_promising() is None
+    assert "no guide. HiGHS failed." in caplog.text
+
+
+def test_without_a_tree_the_milp_proves_the_gap(monkeypatch, caplog):
+    caplog.set_level("INFO")
+    monkeypatch.setattr(recovery, "FEW_STATES", 0)
+    monkeypatch.setattr(recovery, "STEPS", (Branch(whole_solves=50),))
+    monkeypatch.setattr(branching, "_planted", fail)
+    assert solve(system(1, 7, 12), gap=1e-4).status == "optimal"
+    assert "Branching is left out. HiGHS failed." in caplog.text
 
 
 def test_a_window_that_seems_infeasible_proves_nothing(monkeypatch):

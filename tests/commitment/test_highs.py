@@ -89,6 +89,13 @@ def test_an_unbounded_or_interrupted_lp_is_never_a_solution():
         Lp(endless(), {"simplex_iteration_limit": 1}).solve(Clock())
 
 
+def test_the_cutoff_holds_for_a_model_without_columns():
+    program = Builder().program()
+    program.offset = 5.0
+    assert Lp(program.model()).solve(Clock(), cutoff=6.0).objective == 5.0
+    assert Lp(program.model()).solve(Clock(), cutoff=5.0) is None
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_stripping_keeps_the_optimum(seed):
     rng, model = np.random.default_rng(seed), Builder()
