@@ -15,16 +15,27 @@ pytestmark = needs_shared
 PAPERS = SHARED / "papers"
 EXPECTED = paper_cases.expected(PAPERS) if PAPERS.is_dir() else {}
 
+# Each takes minutes to prove its optimum.
+SLOW = ["wang_network_emission_cap", "wang_network_ramp", "wang_network_reserve5", "wang_no_network_reserve5"]
+
 
 def case_of(name):
     return paper_cases.entry(name, EXPECTED[name], PAPERS).case
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in EXPECTED])
 def test_entry(name):
     spec = EXPECTED[name]
     ours = paper_cases.entry(name, spec, PAPERS).value()
     assert agrees(ours, spec["value"], paper_cases.tolerance(name, spec)), (ours, spec["value"])
+
+
+@pytest.mark.parametrize("name", SLOW)
+def test_a_looser_gap_holds_a_slow_entry_between_its_bound_and_its_cost(name):
+    result = solve(case_of(name), "auto", gap=0.005)
+    assert result.status == "optimal"
+    assert result.lower_bound <= EXPECTED[name]["value"]
+    assert result.total_cost >= EXPECTED[name]["lower_bound"]
 
 
 @pytest.mark.parametrize("name", [name for name in EXPECTED if name.startswith(("gaing", "chandram_15unit_ramps"))])
