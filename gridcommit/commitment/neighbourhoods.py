@@ -50,6 +50,8 @@ class Sweep:
     states: int
     """How many are freed in each window."""
     nodes: int
+    thorough: bool = False
+    """HiGHS's own search, also where our tree suits. It is several times slower, but its heuristics miss less."""
 
 
 @kernel("recovery", piece_ms=500.0)
@@ -87,7 +89,7 @@ def _improve_window(coupling: Coupling, context: Context, shared: Message, windo
     spans, price = np.flatnonzero(rows.facts["period"] == SPAN), shared["span_prices"]
     joined.add_elastic(spans, 1.0, np.where(price > 0, price * (1 + SPAN_SPREAD), rows.facts["breach"][spans]))
     joined.add_elastic(spans, -1.0, -price * (1 - SPAN_SPREAD))
-    objective, x = (_by_tree if suits_tree(system) else _by_highs)(joined, shared)
+    objective, x = (_by_tree if shared["by_tree"] else _by_highs)(joined, shared)
     watched = joined.rows.watched()[len(shared["watched"]) :]
     if x is None:
         return on, 0.0, watched
@@ -148,6 +150,7 @@ def improve(search: Search, core: Core, flip_prices: Floats, sweep: Sweep, *, sh
         "watched": search.rows.watched(),
         "span_prices": best.multipliers[spans],
         "nodes": sweep.nodes,
+        "by_tree": suits_tree(system) and not sweep.thorough,
         "allowed": max(
             PRECISION * max(search.gap, min(search.open_gap / 2, 0.005)) * abs(search.bound) / windows, NEGLIGIBLE
         ),

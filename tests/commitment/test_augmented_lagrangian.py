@@ -25,6 +25,14 @@ def test_the_papers_cases_come_within_half_a_per_cent(name):
     assert result.lower_bound <= expected["value"] + 1
 
 
+@needs_shared
+def test_the_polish_reaches_the_optimum_that_plain_rounds_miss():
+    expected = paper_cases.expected(PAPERS)[name := "kazarlis_10unit"]
+    result = solve(paper_cases.entry(name, expected, PAPERS).case, METHOD, gap=0.001, options={"relaxation": "plain"})
+    assert result.details["schedules"][-1]["cost"] > 1.005 * expected["value"]
+    assert result.total_cost == pytest.approx(expected["value"], rel=1e-4)
+
+
 @pytest.mark.parametrize(
     "options", [{}, {"relaxation": "plain"}, {"lines": "dispatch"}, {"penalty": 0.009, "proximal_mw": 10}]
 )
@@ -37,7 +45,9 @@ def test_every_mode_gives_a_checked_schedule_and_a_true_bound(options):
 
 def test_the_penalty_settles_the_balance_where_plain_relaxation_swings():
     case = system(8, units=20, ramps=False)
-    augmented, plain = (solve(case, METHOD, gap=0, options={"relaxation": mode}) for mode in ("augmented", "plain"))
+    augmented, plain = (
+        solve(case, METHOD, gap=0, options={"relaxation": mode, "polish": False}) for mode in ("augmented", "plain")
+    )
     assert max(augmented.details["imbalance_mw"][-10:]) < min(plain.details["imbalance_mw"][-10:])
 
 

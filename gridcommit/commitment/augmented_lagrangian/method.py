@@ -14,10 +14,11 @@ from gridcommit.commitment.augmented_lagrangian.schedules import dispatch_commit
 from gridcommit.commitment.column_generation import decompose
 from gridcommit.commitment.core import Core
 from gridcommit.commitment.driver import drive
+from gridcommit.commitment.neighbourhoods import Sweep
 from gridcommit.commitment.pricing import Pricing, padded
 from gridcommit.commitment.problem.rows import Kind, Rows
 from gridcommit.commitment.problem.system import System
-from gridcommit.commitment.recovery import FIRST_SWEEP, Recovery
+from gridcommit.commitment.recovery import Recovery
 from gridcommit.commitment.screening import broken_lines
 from gridcommit.commitment.search import Search
 from gridcommit.commitment.warm_start import merit_multipliers, warm_start
@@ -37,6 +38,9 @@ REPAIR_EVERY = 2
 
 # A repair keeps on what has been on for this many rounds.
 SETTLED_ROUNDS = 4
+
+# No later step makes up for what this one misses.
+POLISH = Sweep(window_periods=16, states=120, nodes=10, thorough=True)
 
 
 class Options(Record):
@@ -90,7 +94,7 @@ def _relax(search: Search, options: Options, details: dict[str, Any]) -> None:
     if options.polish and search.incumbent and not search.proven:
         core = Core(pricing)
         core.add_near(search.rows, search.priced, np.inf)
-        Recovery(search, core, []).sweep(FIRST_SWEEP)
+        Recovery(search, core, []).sweep(POLISH)
 
 
 def _parameters(system: System, options: Options, number: int) -> tuple[Floats, float]:
