@@ -14,5 +14,8 @@ def compiled(function: F) -> F:
 
 
 def compiled_sum(function: F) -> F:
-    """Its sums may be regrouped, which lets their loops run in vector registers."""
+    """Its sums may be regrouped, which lets their loops run in vector registers.
+
+    Such a loop must write to no array, or the grouping would depend on where in memory the arrays happen to lie.
+    """
     return cast(F, njit(**_SETTINGS, fastmath={"reassoc"})(function))

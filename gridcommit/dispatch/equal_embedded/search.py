@@ -44,12 +44,18 @@ class Table(NamedTuple):
 
 
 @compiled_sum
-def _offered_mw(offers: Offers, price: float, taken_mw: Floats) -> float:
+def _total_mw(taken_mw: Floats) -> float:
     total_mw = 0.0
     for k in range(len(taken_mw)):
-        taken_mw[k] = min(max((price - offers.first_price[k]) * offers.mw_per_price[k], 0.0), offers.width_mw[k])
         total_mw += taken_mw[k]
     return total_mw
+
+
+@compiled
+def _offered_mw(offers: Offers, price: float, taken_mw: Floats) -> float:
+    for k in range(len(taken_mw)):
+        taken_mw[k] = min(max((price - offers.first_price[k]) * offers.mw_per_price[k], 0.0), offers.width_mw[k])
+    return _total_mw(taken_mw)
 
 
 @compiled
