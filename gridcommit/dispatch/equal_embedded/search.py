@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridcommit.arrays import Floats, Ints
-from gridcommit.dispatch.common.compiled import compiled, compiled_sum
+from gridcommit.compiled import compiled
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
 
 SETTLED_MW = 1e-9
@@ -43,12 +43,19 @@ class Table(NamedTuple):
     total_mw: Floats
 
 
-@compiled_sum
+@compiled
 def _total_mw(taken_mw: Floats) -> float:
-    total_mw = 0.0
-    for k in range(len(taken_mw)):
-        total_mw += taken_mw[k]
-    return total_mw
+    """Four sums side by side do not wait for each other, and their order is the same on every processor."""
+    a = b = c = d = 0.0
+    whole = len(taken_mw) // 4
+    for k in range(whole):
+        a += taken_mw[4 * k]
+        b += taken_mw[4 * k + 1]
+        c += taken_mw[4 * k + 2]
+        d += taken_mw[4 * k + 3]
+    for k in range(4 * whole, len(taken_mw)):
+        a += taken_mw[k]
+    return (a + c) + (b + d)
 
 
 @compiled

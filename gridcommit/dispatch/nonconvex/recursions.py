@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcommit.arrays import Floats, Ints
-from gridcommit.dispatch.common.compiled import compiled
+from gridcommit.compiled import compiled
 
 SAME_MW = 1e-8
 WORK = 20_000_000
