@@ -19,20 +19,19 @@ from typing import Any
 
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(ROOT))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from benchmarks import paper_cases  # noqa: E402
-from gridcommit.case import Case  # noqa: E402
-from gridcommit.case.values import curve_at  # noqa: E402
-from gridcommit.context import Context  # noqa: E402
-from gridcommit.dispatch import equal_embedded  # noqa: E402
-from gridcommit.dispatch.common.fleet import fleet_of  # noqa: E402
-from gridcommit.dispatch.common.hour import hour_of  # noqa: E402
-from gridcommit.dispatch.equal_embedded.market import Market  # noqa: E402
-from gridcommit.highs.builder import Builder  # noqa: E402
-from gridcommit.highs.model import load  # noqa: E402
-from gridcommit.solving import solve_case  # noqa: E402
+from benchmarks import paper_cases
+from gridcommit.case import Case
+from gridcommit.case.values import curve_at
+from gridcommit.context import Context
+from gridcommit.dispatch import equal_embedded
+from gridcommit.dispatch.common.fleet import fleet_of
+from gridcommit.dispatch.common.hour import hour_of
+from gridcommit.dispatch.equal_embedded.market import Market
+from gridcommit.highs.builder import Builder
+from gridcommit.highs.model import load
+from gridcommit.solving import solve_case
 
 YEAR_H = 8760
 SETTLED_RATIO = 1000
@@ -170,7 +169,7 @@ def against_milp(quick: bool, papers: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", help="any of lambda, year and nonconvex; all by default")
-    parser.add_argument("--papers", type=Path, default=ROOT.parent / "shared" / "papers", metavar="PAPERS_DIR")
+    parser.add_argument("--papers", type=Path, default=paper_cases.DATA, metavar="PAPERS_DIR")
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
     arguments = parser.parse_args()
     parts = {
@@ -181,9 +180,6 @@ def main() -> None:
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()!r}")
     for name in arguments.parts or parts:
-        if name == "nonconvex" and not (arguments.papers / "expected.json").is_file():
-            print(f"nonconvex is skipped: {arguments.papers} holds no expected.json.")
-            continue
         parts[name]()
         print()
 

@@ -1,4 +1,4 @@
-"""The augmented Lagrangian beside plain relaxation, on the published commitment cases in ../shared/papers.
+"""The augmented Lagrangian beside plain relaxation, on the published commitment cases.
 
     python benchmarks/lagrangian.py
 
@@ -13,7 +13,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import gridcommit
 from benchmarks import paper_cases
-from benchmarks.timing import SHARED, header, row
+from benchmarks.timing import header, row
 
 PUBLISHED_ROUNDS = {"wang_no_network": 5, "wang_network": 18, "wang_network_emission_cap": 29}
 
@@ -28,9 +28,9 @@ def cell(case, optimum, relaxation):
 
 def main():
     header("Entry", "Published rounds", "Augmented", "Plain")
-    for name, spec in paper_cases.expected(SHARED / "papers").items():
+    for name, spec in paper_cases.expected().items():
         if name.startswith(("wang_", "kazarlis_")):
-            case = paper_cases.entry(name, spec, SHARED / "papers").case
+            case = paper_cases.entry(name, spec).case
             row(
                 name,
                 PUBLISHED_ROUNDS.get(name, ""),

@@ -1,10 +1,10 @@
 """The published test systems: the printed figure, the reference value and ours.
 
     python benchmarks/papers.py [--only PREFIX] [--quick] [PAPERS_DIR]
-    python benchmarks/papers.py --write DIR PAPERS_DIR
+    python benchmarks/papers.py --write DIR [PAPERS_DIR]
 
-PAPERS_DIR holds expected.json and the data files that it names. With --write, nothing is solved: each entry that is
-a solve becomes DIR/ENTRY.json, with its method and options inside.
+PAPERS_DIR holds expected.json and the data files that it names; by default it is benchmarks/paper_cases/data. With
+--write, nothing is solved: each entry that is a solve becomes DIR/ENTRY.json, with its method and options inside.
 """
 
 import argparse
@@ -12,13 +12,12 @@ import sys
 import time
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(ROOT))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from benchmarks import paper_cases  # noqa: E402
-from benchmarks.paper_cases.entry import Value, agrees  # noqa: E402
-from gridcommit import formats  # noqa: E402
-from gridcommit.errors import GridcommitError  # noqa: E402
+from benchmarks import paper_cases
+from benchmarks.paper_cases.entry import Value, agrees
+from gridcommit import formats
+from gridcommit.errors import GridcommitError
 
 
 def shown(value: Value) -> str:
@@ -29,7 +28,7 @@ def shown(value: Value) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("papers", nargs="?", type=Path, default=ROOT.parent / "shared" / "papers", metavar="PAPERS_DIR")
+    parser.add_argument("papers", nargs="?", type=Path, default=paper_cases.DATA, metavar="PAPERS_DIR")
     parser.add_argument("--write", type=Path, metavar="DIR", help="write the cases in place of solving them")
     parser.add_argument("--only", default="", metavar="PREFIX", help="only the entries whose names begin so")
     parser.add_argument("--quick", action="store_true", help="only the three-unit systems")

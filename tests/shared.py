@@ -1,9 +1,29 @@
-"""Public cases and outside checkers that may lie beside the checkout. Tests that need them skip without."""
+"""Data and outside checkers for all tests. A test that needs third parties' data skips without it, by name."""
 
-from pathlib import Path
+import subprocess
+import sys
 
 import pytest
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+from benchmarks import data
 
+SMALL = data.ROOT / "tests" / "data" / "small"
+
+SHARED = data.DATA.parent
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the public cases in ../shared")
+
+
+def public(name):
+    """The path of `ucjl/case14.json.gz`, say. Call it inside a test or fixture, so that the test is still collected."""
+    try:
+        return data.public(name)
+    except data.MissingDataError as missing:
+        pytest.skip(str(missing))
+
+
+def run_outside(tool, *arguments):
+    """Run a checker or baseline of benchmarks/outside, which must succeed, and return what it printed."""
+    command = [sys.executable, "-m", f"benchmarks.outside.{tool}", *map(str, arguments)]
+    ran = subprocess.run(command, cwd=data.ROOT, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+    return ran.stdout

@@ -7,6 +7,8 @@ from typing import Any
 
 from benchmarks.paper_cases.entry import Entry
 
+DATA = Path(__file__).parent / "data"
+
 MODULE_OF_PREFIX = {
     "achour": "achour",
     "valve": "achour",
@@ -19,7 +21,7 @@ MODULE_OF_PREFIX = {
 }
 
 
-def expected(folder: Path) -> dict[str, dict[str, Any]]:
+def expected(folder: Path = DATA) -> dict[str, dict[str, Any]]:
     """The reference values by name. An entry that builds on another holds that one in place of its name."""
     specs: dict[str, dict[str, Any]] = json.loads((folder / "expected.json").read_text())
     for spec in specs.values():
@@ -28,7 +30,7 @@ def expected(folder: Path) -> dict[str, dict[str, Any]]:
     return specs
 
 
-def entry(name: str, spec: dict[str, Any], folder: Path) -> Entry:
+def entry(name: str, spec: dict[str, Any], folder: Path = DATA) -> Entry:
     module = importlib.import_module(f"benchmarks.paper_cases.{MODULE_OF_PREFIX[name.split('_')[0]]}")
     made: Entry = module.entry(name, spec, json.loads((folder / spec["data"]).read_text()))
     return made

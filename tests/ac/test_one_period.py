@@ -13,7 +13,7 @@ from gridcommit.case.validate import build_case
 from gridcommit.context import Clock, Context
 from gridcommit.errors import CancelledError, InputError, NoScheduleError
 from tests.ac.cases import breaches, solve, ten_buses, two_buses, unit
-from tests.shared import SHARED, needs_shared
+from tests.shared import public
 
 PUBLISHED = {
     "5_pjm": 17_552,
@@ -28,10 +28,9 @@ PUBLISHED = {
 
 
 def pglib(name):
-    return SHARED / "cases" / "pglib-opf" / f"pglib_opf_case{name}.m"
+    return public(f"pglib-opf/pglib_opf_case{name}.m")
 
 
-@needs_shared
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_published_cost_with_no_options(name):
     result = solve(formats.read(pglib(name)))
@@ -39,7 +38,6 @@ def test_published_cost_with_no_options(name):
     assert result.total_cost == approx(PUBLISHED[name], rel=1e-4)
 
 
-@needs_shared
 def test_prices_are_those_of_pypower():
     pytest.importorskip("pypower")
     buses = run_pypower("runopf", pypower_case(pglib("30_ieee")))["bus"]

@@ -12,7 +12,7 @@ from gridcommit import formats
 from gridcommit.errors import InputError, NoScheduleError
 from gridcommit.network.ac import build_grid
 from tests.ac.cases import breaches, solve, ten_buses, two_buses
-from tests.shared import SHARED, needs_shared
+from tests.shared import public
 
 # Taps, a shifter, shunts, parallel and open branches, two units on a bus, and bus numbers out of order.
 AWKWARD = """function mpc = awkward
@@ -68,10 +68,9 @@ def test_agrees_with_pypower_on_an_awkward_network(tmp_path):
     agrees_with_pypower(tmp_path / "awkward.m")
 
 
-@needs_shared
 @pytest.mark.parametrize("name", ["14_ieee", "24_ieee_rts", "57_ieee", "118_ieee", "1354_pegase"])
 def test_agrees_with_pypower_on_public_cases(name):
-    agrees_with_pypower(SHARED / "cases" / "pglib-opf" / f"pglib_opf_case{name}.m")
+    agrees_with_pypower(public(f"pglib-opf/pglib_opf_case{name}.m"))
 
 
 def test_derivatives_equal_differences(tmp_path):

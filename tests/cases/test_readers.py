@@ -7,7 +7,7 @@ from gridcommit.case import Curve, StartTier
 from gridcommit.case.active import active
 from gridcommit.formats import read
 from tests.cases.samples import MATPOWER, pglib, read_refusal, refusal, rts, saved, saved_folder, ucjl, where
-from tests.shared import SHARED, needs_shared
+from tests.shared import SMALL, public
 
 
 def test_pglib_uc(tmp_path):
@@ -296,18 +296,18 @@ def test_rts_gmlc_faults(tmp_path, name, old, new, words):
     assert words in str(problem)
 
 
-@needs_shared
 def test_the_published_files_are_read():
-    patterns = ("pglib-uc/*/*-07-*.json", "ucjl/*.gz", "pglib-opf/*ieee*.m", "small/*.m")
-    paths = [path for pattern in patterns for path in (SHARED / "cases").glob(pattern)]
+    paths = [*public("ucjl").glob("*.gz"), *SMALL.glob("*.m")]
+    paths += [public(f"pglib-uc/{name}.json") for name in ("ferc/2015-07-01_hw", "rts_gmlc/2020-07-06")]
+    names = "14_ieee", "24_ieee_rts", "30_ieee", "57_ieee", "118_ieee", "300_ieee"
+    paths += [public(f"pglib-opf/pglib_opf_case{name}.m") for name in names]
     assert len(paths) > 25
     assert all(read(path).thermal_units for path in paths)
 
 
-@needs_shared
 def test_the_published_rts_gmlc_folder_agrees_with_its_conversion():
-    ours = read(SHARED / "cases/rts-gmlc", start="2020-07-06", hours=24)
-    theirs = read(SHARED / "cases/ucjl/rts-day-n1.json.gz")
+    ours = read(public("rts-gmlc"), start="2020-07-06", hours=24)
+    theirs = read(public("ucjl/rts-day-n1.json.gz"))
     assert (len(ours.reserves), len(ours.storage), len(ours.network.dc_links)) == (7, 2, 1)
     assert {d.name: d.mw for d in ours.loads} == {d.name: approx(d.mw, abs=1e-3) for d in theirs.loads}
     assert {u.name: u.max_mw for u in ours.profiled_units if u.max_mw} == {

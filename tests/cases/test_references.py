@@ -4,13 +4,11 @@ from gridcommit.context import Context
 from gridcommit.formats import read
 from gridcommit.solving import solve_case
 from tests.options import with_options
-from tests.shared import SHARED, needs_shared
-
-pytestmark = needs_shared
+from tests.shared import public
 
 
 def test_rts_gmlc_gives_egrets_cost_under_its_assumptions():
-    case = read(SHARED / "cases/rts-gmlc", start="2020-07-06", hours=24)
+    case = read(public("rts-gmlc"), start="2020-07-06", hours=24)
     fields = ("initial_mw", "start_limit_mw", "stop_limit_mw")
     settings = {f"thermal_units.{unit.name}.{field}": unit.min_mw for unit in case.thermal_units for field in fields}
     result = solve_case(with_options(case, set=settings | {"storage.*": None}, gap=0.005), Context(threads=1))

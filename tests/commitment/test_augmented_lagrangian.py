@@ -4,31 +4,23 @@ from benchmarks import paper_cases
 from gridcommit.case import EmissionCap
 from gridcommit.context import Context
 from tests.commitment.systems import solve, system
-from tests.shared import SHARED, needs_shared
 from tests.studies.generator import random_case
 
 METHOD = "augmented-lagrangian"
-PAPERS = SHARED / "papers"
-ENTRIES = (
-    [name for name in paper_cases.expected(PAPERS) if name.startswith(("wang_", "kazarlis_"))]
-    if SHARED.is_dir()
-    else []
-)
+ENTRIES = [name for name in paper_cases.expected() if name.startswith(("wang_", "kazarlis_"))]
 
 
-@needs_shared
-@pytest.mark.parametrize("name", ENTRIES or ["none"])
+@pytest.mark.parametrize("name", ENTRIES)
 def test_the_papers_cases_come_within_half_a_per_cent(name):
-    expected = paper_cases.expected(PAPERS)[name]
-    result = solve(paper_cases.entry(name, expected, PAPERS).case, METHOD, gap=0.005)
+    expected = paper_cases.expected()[name]
+    result = solve(paper_cases.entry(name, expected).case, METHOD, gap=0.005)
     assert expected["lower_bound"] - 1 <= result.total_cost <= 1.005 * expected["value"]
     assert result.lower_bound <= expected["value"] + 1
 
 
-@needs_shared
 def test_the_polish_reaches_the_optimum_that_plain_rounds_miss():
-    expected = paper_cases.expected(PAPERS)[name := "kazarlis_10unit"]
-    result = solve(paper_cases.entry(name, expected, PAPERS).case, METHOD, gap=0.001, options={"relaxation": "plain"})
+    expected = paper_cases.expected()[name := "kazarlis_10unit"]
+    result = solve(paper_cases.entry(name, expected).case, METHOD, gap=0.001, options={"relaxation": "plain"})
     assert result.details["schedules"][-1]["cost"] > 1.005 * expected["value"]
     assert result.total_cost == pytest.approx(expected["value"], rel=1e-4)
 

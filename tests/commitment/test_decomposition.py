@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 import time
 
 import pytest
@@ -12,7 +10,7 @@ from gridcommit.context import Clock, Context
 from gridcommit.errors import CancelledError, NoScheduleError
 from gridcommit.results.files import write_result
 from tests.commitment.systems import solve, system
-from tests.shared import SHARED, needs_shared
+from tests.shared import public, run_outside
 
 
 def watched(**settings):
@@ -110,7 +108,6 @@ def test_convex_hull_prices_cover_the_cost_of_being_on():
     assert result.convex_hull_prices["system"] == pytest.approx([30], abs=1e-3)
 
 
-@needs_shared
 @pytest.mark.parametrize(
     ("name", "gap", "least_cost", "most_bound"),
     [
@@ -120,9 +117,9 @@ def test_convex_hull_prices_cover_the_cost_of_being_on():
     ],
 )
 def test_public_cases_pass_the_outside_checker(name, gap, least_cost, most_bound, tmp_path):
-    path = SHARED / "cases" / "pglib-uc" / f"{name}.json"
+    path = public(f"pglib-uc/{name}.json")
     write_result(solve(formats.read(path), gap=gap), tmp_path / "result.json")
-    subprocess.run([sys.executable, SHARED / "tools" / "check_pglib.py", path, tmp_path / "result.json"], check=True)
+    run_outside("check_pglib", path, tmp_path / "result.json")
     result = json.loads((tmp_path / "result.json").read_text())
     assert result["status"] == "optimal"
     assert result["total_cost"] >= least_cost

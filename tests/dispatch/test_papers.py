@@ -9,24 +9,21 @@ from benchmarks import paper_cases, papers
 from benchmarks.paper_cases.entry import Entry, agrees
 from gridcommit import formats
 from tests.dispatch.cases import solve
-from tests.shared import SHARED, needs_shared
 
-pytestmark = needs_shared
-PAPERS = SHARED / "papers"
-EXPECTED = paper_cases.expected(PAPERS) if PAPERS.is_dir() else {}
+EXPECTED = paper_cases.expected()
 
 # Each takes minutes to prove its optimum.
 SLOW = ["wang_network_emission_cap", "wang_network_ramp", "wang_network_reserve5", "wang_no_network_reserve5"]
 
 
 def case_of(name):
-    return paper_cases.entry(name, EXPECTED[name], PAPERS).case
+    return paper_cases.entry(name, EXPECTED[name]).case
 
 
 @pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in EXPECTED])
 def test_entry(name):
     spec = EXPECTED[name]
-    ours = paper_cases.entry(name, spec, PAPERS).value()
+    ours = paper_cases.entry(name, spec).value()
     assert agrees(ours, spec["value"], paper_cases.tolerance(name, spec)), (ours, spec["value"])
 
 
@@ -64,7 +61,7 @@ def test_fixed_regions_come_close():
 
 
 def test_written_cases_hold_their_method_and_options(tmp_path):
-    subprocess.run([sys.executable, papers.__file__, "--write", tmp_path, PAPERS], check=True, capture_output=True)
+    subprocess.run([sys.executable, papers.__file__, "--write", tmp_path], check=True, capture_output=True)
     cases = {path.stem: formats.read(path) for path in tmp_path.iterdir()}
     assert set(EXPECTED) - set(cases) == {"ghani_100unit_dynamic_most_reserve", "ghani_100unit_printed_dispatch"}
     assert all(case == case_of(name) for name, case in cases.items())

@@ -2,14 +2,14 @@
 
 import json
 import random
-import runpy
 
 import pytest
 
+from benchmarks.outside import check_pglib
 from gridcommit.formats import read
 from gridcommit.results.checker import check
 from tests.results.builders import result_of
-from tests.shared import SHARED, needs_shared
+from tests.shared import public
 
 PERIODS = 8
 THEIR_NAMES = {
@@ -35,11 +35,9 @@ def mutated_plan(rng, unit):
     return plan
 
 
-@needs_shared
 @pytest.mark.parametrize("name", ["rts_gmlc/2020-01-27", "ca/Scenario400_reserves_5", "ferc/2015-01-01_lw"])
 def test_the_same_faults_and_the_same_cost(name, tmp_path):
-    outside = runpy.run_path(str(SHARED / "tools" / "check_pglib.py"))["check"]
-    source, rng = json.loads((SHARED / "cases" / "pglib-uc" / f"{name}.json").read_text()), random.Random(name)
+    source, rng = json.loads(public(f"pglib-uc/{name}.json").read_text()), random.Random(name)
     thermal = source["thermal_generators"]
     plans = {name: mutated_plan(rng, unit) for name, unit in thermal.items()}
     for name, unit in source["renewable_generators"].items():
@@ -51,7 +49,7 @@ def test_the_same_faults_and_the_same_cost(name, tmp_path):
         source[total] = [mw + rng.choice([0, 0.005, 0.02]) for mw in sums]
     (tmp_path / "case.json").write_text(json.dumps({**source, "time_periods": PERIODS}))
 
-    cost, expected = outside(
+    cost, expected = check_pglib.check(
         {**source, "time_periods": PERIODS}, {"units": plans, "total_cost": 0, "lower_bound": None}
     )
     verdict = check(read(tmp_path / "case.json"), result_of(plans))

@@ -3,12 +3,10 @@
 import pytest
 
 from gridcommit.formats import read
-from tests.shared import SHARED, needs_shared
+from tests.shared import public
 from tests.studies.solves import assert_optimum, both_methods, solved
 
-pytestmark = [needs_shared, both_methods]
-
-CASES = SHARED / "cases"
+pytestmark = both_methods
 
 
 @pytest.mark.parametrize(
@@ -26,14 +24,14 @@ CASES = SHARED / "cases"
     ],
 )
 def test_unit_commitment_jl(name, dollars, prices, method):
-    result = solved(read(CASES / "ucjl" / f"{name}.json.gz"), method)
+    result = solved(read(public(f"ucjl/{name}.json.gz")), method)
     assert_optimum(result, dollars)
     assert {bus: result.prices[bus][0] for bus in prices} == pytest.approx(prices, abs=1e-4)
 
 
 @pytest.mark.parametrize("name", ["case14-flex", "case14-sub-hourly", "ucjl-0.2"])
 def test_its_other_small_files_are_solved(name, method):
-    assert solved(read(CASES / "ucjl" / f"{name}.json.gz"), method, gap=1e-4).status == "optimal"
+    assert solved(read(public(f"ucjl/{name}.json.gz")), method, gap=1e-4).status == "optimal"
 
 
 @pytest.mark.parametrize(
@@ -53,4 +51,4 @@ def test_its_other_small_files_are_solved(name, method):
     ],
 )
 def test_dc_optimal_power_flow(name, dollars, method):
-    assert_optimum(solved(read(CASES / "pglib-opf" / f"pglib_opf_case{name}.m"), method), dollars)
+    assert_optimum(solved(read(public(f"pglib-opf/pglib_opf_case{name}.m")), method), dollars)

@@ -8,7 +8,7 @@ import pytest
 from gridcommit.formats import read
 from gridcommit.results.summary import summary
 from tests.results.builders import case_of
-from tests.shared import SHARED, needs_shared
+from tests.shared import SMALL
 from tests.studies.solves import assert_optimum, both_methods, solved
 
 
@@ -68,8 +68,7 @@ CASES = {
     ),
     "line_too_small": (grid({1: 0, 2: 100}, [(1, 10)], (1, 2, {"rating_mw": 60})), {"status": "infeasible"}),
 }
-FILES = SHARED / "cases" / "small"
-EXPECTED = json.loads((FILES / "expected.json").read_text()) if FILES.is_dir() else {}
+EXPECTED = json.loads((SMALL / "expected.json").read_text())
 
 
 def assert_as_expected(result, expected):
@@ -93,11 +92,10 @@ def test_in_our_own_terms(name, method):
     assert_as_expected(solved(case, method), expected)
 
 
-@needs_shared
 @both_methods
 @pytest.mark.parametrize("name", EXPECTED)
 def test_from_the_files(name, method):
-    assert_as_expected(solved(read(FILES / name), method), EXPECTED[name])
+    assert_as_expected(solved(read(SMALL / name), method), EXPECTED[name])
 
 
 @both_methods

@@ -21,7 +21,7 @@ from gridcommit.case.fields import nested, period_fields, walk
 from gridcommit.case.record import Record
 from gridcommit.errors import InputError
 from gridcommit.formats.tables import draft
-from tests.shared import SHARED, needs_shared
+from tests.shared import public
 from tests.tables import folders
 
 AWKWARD = [
@@ -165,20 +165,19 @@ def test_examples_come_back(tmp_path, name):
     assert formats.read(tmp_path / "case") == case
 
 
-@needs_shared
 @pytest.mark.parametrize(
     ("source", "out"),
     [
-        ("pglib-uc/rts_gmlc/2020-07-06.json*", "case.xlsx"),
-        ("ucjl/case14.json*", "case.xlsx"),
-        ("ucjl/case14-storage.json*", "case"),
-        ("pglib-opf/*case118_ieee.m", "case"),
+        ("pglib-uc/rts_gmlc/2020-07-06.json", "case.xlsx"),
+        ("ucjl/case14.json.gz", "case.xlsx"),
+        ("ucjl/case14-storage.json.gz", "case"),
+        ("pglib-opf/pglib_opf_case118_ieee.m", "case"),
         ("rts-gmlc", "case"),
     ],
 )
 def test_public_cases_come_back(tmp_path, source, out):
     span = {"start": "2020-07-06", "hours": 24} if source == "rts-gmlc" else {}
-    case = formats.read(next((SHARED / "cases").glob(source)), **span)
+    case = formats.read(public(source), **span)
     formats.write(case, tmp_path / out)
     assert formats.read(tmp_path / out) == case
 

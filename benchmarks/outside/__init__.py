@@ -1,0 +1,1 @@
+"""Baselines and checkers that share no code with gridcommit. Run each as `python -m benchmarks.outside.NAME`."""
