@@ -49,6 +49,11 @@ class Resource(Named):
     max_mvar: float | None = Field(
         None, description="Most reactive output (AC only). Empty: no limit if thermal, else 0."
     )
+    mvar_per_mw: float | None = Field(
+        None,
+        description="A constant power factor (AC only): reactive output is this times real output, in place of "
+        "reactive limits and a voltage set point.",
+    )
     voltage_pu: float | None = Field(
         None, gt=0, description="Voltage set point (AC only). Empty: 1 for a thermal unit."
     )

@@ -48,6 +48,7 @@ _SENTENCES = {
     "reactive power": "reactive power at bus {where} is out of balance by {amount} Mvar",
     "voltage": "the voltage at bus {where} is outside its limits by {amount} per unit",
     "reactive limits": "{where} is outside its reactive limits by {amount} Mvar",
+    "power factor": "{where} is {amount} Mvar from its constant power factor",
     "angle": "the angle across {where} is outside its limits by {amount} degrees",
     "reported flow": "the reported flow on {where} is wrong by {amount} MW",
     "reported losses": "the reported losses are wrong by {amount} MW",

@@ -44,6 +44,7 @@ def test_the_true_schedule_passes():
         ({"branch": {"min_angle_deg": 12}}, {("angle", "ab")}),
         ({"cheap": {"max_mvar": 10}}, {("reactive limits", "cheap")}),
         ({"dear": {"min_mvar": 11}}, {("reactive limits", "dear")}),
+        ({"dear": {"mvar_per_mw": 0.5}}, {("power factor", "dear")}),
         ({"dear": {"voltage_pu": 1.01}}, {("voltage", "b")}),
         (
             {"network": {"ac_voltage": "free", "buses": [{"name": "a", "max_voltage_pu": 0.99}, {"name": "b"}]}},

@@ -83,6 +83,10 @@ def range_faults(case: Case) -> Iterator[Fault]:
         for path, record in records(case, kind):
             for field in fields:
                 yield from _outside((*path, field), getattr(record, field), 0.0, None, "at least 0")
+    for path, unit in records(case, *RESOURCES):
+        for field in ("min_mvar", "max_mvar", "voltage_pu"):
+            if unit.mvar_per_mw is not None and getattr(unit, field) is not None:
+                yield Fault((*path, field), "is given, but mvar_per_mw fixes the reactive output", "Leave one out.")
     for path, unit in records(case, "thermal_units"):
         if unit.in_service:
             yield from _thermal(path, unit)

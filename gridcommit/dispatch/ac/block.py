@@ -108,9 +108,10 @@ class Block:
         self.price[self.hard] = max(FIRST_PENALTY, 10 * dearest * (dearest > DEAREST_MW)) * steps / self.size[self.hard]
 
     def flat_start(self, level_pu: float | None = None) -> Floats:
-        """No angles, and voltages level and by default high, since losses fall as they rise."""
+        """The angles of no load, and voltages level and by default high, since losses fall as they rise."""
         x, most_pu = np.zeros(len(self.columns)), self.upper[self.voltage]
         limited = most_pu[(most_pu > 0) & (most_pu < WIDEST_PU[1])]
+        x[self.angle] = self.problem.buses.no_load_rad[:, self.periods].ravel()
         x[self.voltage] = level_pu or (min(np.median(limited), HIGH_PU) if len(limited) else 1.0)
         return self.completed(np.clip(x, self.lower, self.upper))
 

@@ -13,7 +13,7 @@ from gridcommit.case.values import stacked
 from gridcommit.dispatch.ac.ledger import Ledger
 from gridcommit.dispatch.ac.resources import Resources
 from gridcommit.errors import InputError, Problem
-from gridcommit.network.ac import Grid, build_grid
+from gridcommit.network.ac import Grid, build_grid, no_load_angles
 
 ONE_BUS = Network(buses=(Bus(name=SYSTEM_BUS, min_voltage_pu=1.0, max_voltage_pu=1.0),))
 # Where a voltage has no limits, these keep the iteration from wandering to zero or without end.
@@ -31,10 +31,16 @@ class Buses:
     """By resource: the one that closes its island's balance in a plain power flow."""
     live: Flags
     """False in an island with no source of power, whose voltages are zero."""
+    no_load_rad: Floats
+    """The angles that the phase shifts alone give, from the slack bus."""
     unit_bus: Ints
+    regulating: Flags
+    """Running, and not tied to a power factor."""
     min_mvar: Floats
     max_mvar: Floats
-    """By resource and period."""
+    """These three by resource and period."""
+    mvar_per_mw: Floats
+    """By resource: 0 where its reactive output is chosen."""
     angle: Ints
     voltage: Ints
     reactive: Ints
@@ -73,15 +79,19 @@ def add_buses(ledger: Ledger, case: Case, resources: Resources, hold_set_points:
     unit_bus, load_bus = at([unit.bus for unit in case.resources()]), at([load.bus for load in case.loads])
     senders, takers = at([k.from_bus for k in network.dc_links]), at([k.to_bus for k in network.dc_links])
     load_mw = stacked((load.mw for load in case.loads), periods)
-    min_mvar, max_mvar = _reactive_limits(case, resources.on)
-    has_unit = total(unit_bus, resources.on) > 0
-    sources = has_unit | (total(load_bus, load_mw < 0) > 0)
+    mvar_per_mw = stacked((unit.mvar_per_mw for unit in case.resources()), 1, np.nan)
+    regulating, mvar_per_mw = resources.on & np.isnan(mvar_per_mw), np.nan_to_num(mvar_per_mw)
+    min_mvar, max_mvar = _reactive_limits(case, regulating)
+    has_unit = total(unit_bus, regulating) > 0
+    sources = (total(unit_bus, resources.on) > 0) | (total(load_bus, load_mw < 0) > 0)
     sources[senders] = sources[takers] = True
     live = total(grid.island, sources)[grid.island] > 0
     slack = _slack_buses(network, grid, has_unit, total(unit_bus, resources.on * resources.max_mw))
+    no_load_rad = no_load_angles(network, grid)[:, None]
+    no_load_rad = live * (no_load_rad - total(grid.island, slack * no_load_rad)[grid.island])
 
     if case.network and (hold_set_points or network.ac_voltage == "fixed"):
-        held_pu = _set_points_pu(case, unit_bus, resources.on, slack)
+        held_pu = _set_points_pu(case, unit_bus, regulating, slack)
         least_pu, most_pu = (np.where(np.isnan(held_pu), widest, held_pu) for widest in WIDEST_PU)
     else:
         most_pu = stacked((bus.max_voltage_pu for bus in network.buses), periods)
@@ -116,10 +126,13 @@ def add_buses(ledger: Ledger, case: Case, resources: Resources, hold_set_points:
     demand_mvar = total(load_bus, stacked((load.mvar for load in case.loads), periods))
     reactive_balance = ledger.limits("reactive power", names, demand_mvar, demand_mvar, where=live & bool(case.network))
     ledger.add(reactive_balance, reactive)
+    tied = np.flatnonzero(mvar_per_mw)
+    ledger.add(reactive_balance[unit_bus[tied]], resources.power[tied], mvar_per_mw[tied])
     ledger.add(reactive_balance, reactive_injection, -1.0)
 
     flow, loading = free(len(network.branches)), free(len(grid.near))
-    overload, ratings, angle_limits = _add_branches(ledger, network, grid, live, angle, loading)
+    overload, ratings = _add_ratings(ledger, network, loading)
+    angle_limits = _add_angle_limits(ledger, network, grid, live, angle, no_load_rad)
     _add_interfaces(ledger, network, np.vstack([flow, link]))
     return Buses(
         network=network,
@@ -127,7 +140,10 @@ def add_buses(ledger: Ledger, case: Case, resources: Resources, hold_set_points:
         slack=slack,
         balancing=_balancing_units(case, unit_bus, resources.on, slack),
         live=live,
+        no_load_rad=no_load_rad,
         unit_bus=unit_bus,
+        regulating=regulating,
+        mvar_per_mw=mvar_per_mw,
         min_mvar=min_mvar,
         max_mvar=max_mvar,
         angle=angle,
@@ -170,10 +186,14 @@ def _slack_buses(network: Network, grid: Grid, has_unit: Flags, capacity_mw: Flo
 
 
 def _balancing_units(case: Case, unit_bus: Ints, on: Flags, slack: Flags) -> Flags:
-    """At each slack bus, the first running thermal unit without a set point, or else the first running unit."""
+    """At each slack bus, the first running thermal unit without a set point, or else the first running unit.
+
+    One that is tied to a power factor comes last.
+    """
     unset = {row for row, unit in enumerate(case.thermal_units) if unit.setpoint_mw is None}
+    tied = [unit.mvar_per_mw is not None for unit in case.resources()]
     chosen, waiting = np.zeros_like(on), slack.copy()
-    for row in sorted(np.flatnonzero(slack[unit_bus].any(axis=1)), key=lambda row: row not in unset):
+    for row in sorted(np.flatnonzero(slack[unit_bus].any(axis=1)), key=lambda row: (tied[row], row not in unset)):
         chosen[row] = on[row] & waiting[unit_bus[row]]
         waiting[unit_bus[row]] &= ~chosen[row]
     return chosen
@@ -195,9 +215,7 @@ def _set_points_pu(case: Case, unit_bus: Ints, on: Flags, slack: Flags) -> Float
     return np.where(default & np.isnan(held_pu), 1.0, held_pu)
 
 
-def _add_branches(
-    ledger: Ledger, network: Network, grid: Grid, live: Flags, angle: Ints, loading: Ints
-) -> tuple[Ints, Ints, Ints]:
+def _add_ratings(ledger: Ledger, network: Network, loading: Ints) -> tuple[Ints, Ints]:
     branches, periods = network.branches, len(ledger.hours)
     rating = network.ac_rating_factor * stacked((branch.rating_mw for branch in branches), periods)
     penalty = stacked((branch.penalty_per_mwh for branch in branches), periods)
@@ -206,15 +224,24 @@ def _add_branches(
     ends = ledger.limits("line", branches * 2, -np.tile(rating, (2, 1)), np.tile(rating, (2, 1)))
     ledger.add(ends, loading)
     ledger.add(ends, np.tile(overload, (2, 1)), -1.0)
+    return overload, ends
 
+
+def _add_angle_limits(
+    ledger: Ledger, network: Network, grid: Grid, live: Flags, angle: Ints, no_load_rad: Floats
+) -> Ints:
+    branches, periods = network.branches, len(ledger.hours)
     first, second = grid.near[: len(branches)], grid.far[: len(branches)]
     least_deg = stacked((branch.min_angle_deg for branch in branches), periods, -np.inf)
     most_deg = stacked((branch.max_angle_deg for branch in branches), periods)
     names = [branch.name for branch in branches]
-    angles = ledger.limits("angle", names, least_deg, most_deg, where=live[first])
+    # Angles that differ by whole turns are the same, so the limits move to the turn in which the branch works.
+    beyond_deg = np.degrees(no_load_rad[first] - no_load_rad[second]) - np.clip(0.0, least_deg, most_deg)
+    turns_deg = 360 * np.round(beyond_deg / 360)
+    angles = ledger.limits("angle", names, least_deg + turns_deg, most_deg + turns_deg, where=live[first])
     ledger.add(angles, angle[first], np.degrees(1.0))
     ledger.add(angles, angle[second], -np.degrees(1.0))
-    return overload, ends, angles
+    return angles
 
 
 def _add_interfaces(ledger: Ledger, network: Network, flows: Ints) -> None:

@@ -111,7 +111,7 @@ def _units(case: Case, problem: AcProblem, x: Floats) -> dict[str, UnitSchedule]
 
 def _reactive_outputs(problem: AcProblem, x: Floats) -> Floats:
     """Share each bus's reactive power among its units by the room that each has, starting from nearest zero."""
-    buses, on = problem.buses, problem.resources.on
+    buses = problem.buses
 
     def at_bus(values: Floats) -> Floats:
         sums = np.zeros(buses.reactive.shape)
@@ -123,5 +123,6 @@ def _reactive_outputs(problem: AcProblem, x: Floats) -> Floats:
     room = np.where(wanted > 0, buses.max_mvar - least, least - buses.min_mvar)
     room = np.where(np.isinf(at_bus(room)), np.isinf(room), room)
     # A plain power flow may ask for reactive power where there is no room at all.
-    room = np.where(at_bus(room) > 0, room, on)
-    return np.asarray(least + wanted * room / np.maximum(at_bus(room), 1e-300))
+    room = np.where(at_bus(room) > 0, room, buses.regulating)
+    tied = buses.mvar_per_mw * x[problem.resources.power]
+    return np.asarray(tied + least + wanted * room / np.maximum(at_bus(room), 1e-300))

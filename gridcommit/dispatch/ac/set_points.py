@@ -24,7 +24,7 @@ def require_set_points(case: Case, problem: AcProblem) -> None:
         "store": case.storage,
         "flexible load": case.flexible_loads,
         "reserve": [product for product in case.reserves if np.any(product.requirement_mw)],
-        "DC link": problem.buses.network.dc_links,
+        "DC link": [link for link in problem.buses.network.dc_links if link.min_mw != link.max_mw],
     }
     message, remedy = "A plain power flow cannot schedule it", "Leave it out, or optimise: power_flow=false."
     problems = [
@@ -74,8 +74,9 @@ def flow_at_set_points(case: Case, block: Block, clock: Clock) -> tuple[Floats, 
 
     closing = block.own(resources.power * buses.balancing)
     bus = np.arange(block.grid.buses).reshape(len(buses.live), -1)[buses.unit_bus].ravel()
-    surplus_mw, surplus_mvar = block.at_buses(block.excess(x))
+    surplus_mw, _ = block.at_buses(block.excess(x))
     x[closing] -= surplus_mw[bus] * (closing != ABSENT)
+    _, surplus_mvar = block.at_buses(block.excess(x))
     x[block.reactive] -= surplus_mvar * (held & (block.reactive != ABSENT))
     return block.completed(x), reached
 

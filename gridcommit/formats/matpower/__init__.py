@@ -146,11 +146,18 @@ def _add_generators(data: dict[str, Any], fields: dict[str, Value], source: Sour
             "fuel": fuels[index] or None if len(fuels) == len(rows) else None,
             "in_service": row["status"] > 0,
             "must_run": True,
-            "min_mvar": _finite(row["Qmin"]),
-            "max_mvar": _finite(row["Qmax"]),
-            "voltage_pu": row["Vg"] or None,
+            **_reactive(name, row, source),
         }
         source.add(data, "thermal_units", unit | _taken(row, GEN) | costs[index], place, COLUMNS)
+
+
+def _reactive(name: str, row: Row, source: Source) -> dict[str, Any]:
+    """A generator that can only draw power is a dispatchable load, whose one reactive limit gives its power factor."""
+    if row["Pmin"] < 0 and row["Pmax"] == 0:
+        if not (row["Qmin"] and row["Qmax"]) and math.isfinite(mvar := row["Qmin"] or row["Qmax"]):
+            return {"mvar_per_mw": mvar / row["Pmin"] + 0.0}
+        source.note("These dispatchable loads have no power factor, as their Qmin and Qmax do not give one", name)
+    return {"min_mvar": _finite(row["Qmin"]), "max_mvar": _finite(row["Qmax"]), "voltage_pu": row["Vg"] or None}
 
 
 def _costs(fields: dict[str, Value], count: int, source: Source) -> list[dict[str, Any]]:

@@ -59,13 +59,20 @@ def ac_flows(case: Case, result: Result, injection_mw: Floats) -> tuple[Floats, 
     require("reactive power", bus_names, np.abs(net_mvar * ~dark - drawn.imag), SYSTEM_MW)
     if result.losses is not None:
         require("reported losses", ["the system"], np.abs(result.losses - drawn.real.sum(axis=0))[None], SYSTEM_MW)
-    require("reactive limits", [unit.name for unit in units], _beyond_reactive_limits(case, mvar, on), UNIT_MW)
-    require("voltage", bus_names, _beyond_voltage_limits(case, network, row, size, on) * ~dark, VOLTAGE_PU)
-    across_deg = (angle_deg[starts] - angle_deg[ends] + 180) % 360 - 180
+    unit_names = [unit.name for unit in units]
+    mvar_per_mw = column((unit.mvar_per_mw for unit in units), np.nan)
+    tied = ~np.isnan(mvar_per_mw)
+    mw = np.array([result.units[name].power for name in unit_names]).reshape(-1, periods)
+    require("power factor", unit_names, np.where(tied, np.abs(mvar - mvar_per_mw * mw), 0.0), UNIT_MW)
+    require("reactive limits", unit_names, np.where(tied, 0.0, _beyond_reactive_limits(case, mvar, on)), UNIT_MW)
+    require("voltage", bus_names, _beyond_voltage_limits(case, network, row, size, on & ~tied) * ~dark, VOLTAGE_PU)
     least_deg, most_deg = (
         column((b.min_angle_deg for b in branches), -np.inf),
         column(b.max_angle_deg for b in branches),
     )
+    # Of the angles that differ by whole turns, the one nearest to the allowed angle that is nearest to 0.
+    nearest_deg = np.clip(0.0, least_deg, most_deg)
+    across_deg = (angle_deg[starts] - angle_deg[ends] - nearest_deg + 180) % 360 - 180 + nearest_deg
     beyond_deg = np.where(dark[starts], 0.0, outside(across_deg, least_deg, most_deg))
     require("angle", [branch.name for branch in branches], beyond_deg, ANGLE_DEG)
     # One set of voltages says nothing about the state after an outage.
