@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Select, and_, delete, exists, func, insert, or_, select, update
 
 from gridcommit import __version__
+from gridcommit.cpu import CpuTimes
 from gridcommit.db import transitions
 from gridcommit.db.cases import compress
 from gridcommit.db.database import Database
@@ -126,11 +127,16 @@ class Leases:
         new_rounds: Sequence[Round] = (),
         lines: Sequence[tuple[Level, str]] = (),
         checkpoint: bytes | None = None,
+        cpu: CpuTimes | None = None,
     ) -> bool:
-        """Extend the lease and record progress. False if the lease is lost. Repeating it doubles no round."""
+        """Extend the lease and record progress. False if the lease is lost. Repeating it doubles nothing.
+
+        `cpu` is this attempt's time so far.
+        """
         job_id = lease.job.id
+        totals = {name: (getattr(lease.job, name) or 0.0) + s for name, s in vars(cpu).items()} if cpu else {}
         with self._database.write() as connection:
-            stored = self._extend(connection, lease)
+            stored = self._extend(connection, lease, **totals)
             if stored is None:
                 return False
             if rows := [{"job_id": job_id, **vars(one)} for one in new_rounds if one.round > stored]:
@@ -243,9 +249,9 @@ class Leases:
                     )
                     transitions.end(self._database, connection, this, "failed", error=error, exit_code=1)
 
-    def _extend(self, connection: Connection, lease: Lease) -> int | None:
+    def _extend(self, connection: Connection, lease: Lease, **values: float) -> int | None:
         """Lock the job's row and give its count of rounds, or None if the lease is lost."""
-        extend = update(jobs).where(lease.held).values(lease_until=self._database.now + self.lease_s)
+        extend = update(jobs).where(lease.held).values(lease_until=self._database.now + self.lease_s, **values)
         count: int | None = connection.scalar(extend.returning(jobs.c.rounds))
         return count
 

@@ -69,6 +69,10 @@ class Job:
     method: str | None
     error: str | None
     exit_code: int | None
+    task_cpu_s: float | None = None
+    """CPU time in tasks, on workers or on threads, over all attempts. None where none was measured."""
+    coordinator_cpu_s: float | None = None
+    """The rest of the job's CPU time."""
 
     @property
     def ended(self) -> bool:

@@ -18,7 +18,7 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-REVISION = "0001"
+REVISION = "0002"
 """The last migration. A test holds it, and these tables, equal to what the migrations build."""
 
 
@@ -119,6 +119,9 @@ jobs = Table(
     Column("figures", JSON(none_as_null=True)),
     Column("error", AnyText),
     Column("exit_code", Integer),
+    Column("task_cpu_s", Double),
+    Column("coordinator_cpu_s", Double),
+    Column("stop_asked_at", Double),
     Index("ix_jobs_state", "state", "serial"),
     Index("ix_jobs_turn", "state", "priority", "turn"),
     Index("ix_jobs_sweep_id", "sweep_id", "serial"),

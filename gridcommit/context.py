@@ -16,7 +16,9 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcommit import cpu
 from gridcommit.errors import CancelledError, GridcommitError
+from gridcommit.stop import Stop
 
 if TYPE_CHECKING:
     from gridcommit.arrays import Ints
@@ -41,23 +43,34 @@ class Clock:
     """On the scale of `time.monotonic`."""
     cancelled: Callable[[], bool] = lambda: False
     """Called often and from any thread, so it must be cheap."""
+    stop: Stop = field(default_factory=Stop)
+    """It brings the deadline forward."""
+    with_grace: bool = True
+    """Whether the clock runs on after a stop, for the final dispatch and the prices."""
+
+    def end_s(self) -> float:
+        return min(self.deadline_s, self.stop.end_s(with_grace=self.with_grace))
 
     def seconds_left(self) -> float:
         if self.cancelled():
             raise CancelledError("The job was cancelled.")
-        return self.deadline_s - time.monotonic()
+        return self.end_s() - time.monotonic()
 
     def expired(self) -> bool:
         return self.seconds_left() <= 0
 
     def over(self) -> bool:
         """Expired or cancelled, for callbacks that must not raise."""
-        return self.cancelled() or time.monotonic() >= self.deadline_s
+        return self.cancelled() or time.monotonic() >= self.end_s()
 
     def within(self, seconds: float | None) -> Clock:
-        """This clock, ending no later than `seconds` from now."""
+        """For a search or one of its steps: it ends no later than `seconds` from now, and at once on a stop."""
+        return replace(self.limited_to(seconds), with_grace=False)
+
+    def limited_to(self, seconds: float | None) -> Clock:
+        """For a whole solve: this clock, ending no later than `seconds` from now."""
         end_s = math.inf if seconds is None else time.monotonic() + seconds
-        return Clock(deadline_s=min(self.deadline_s, end_s), cancelled=self.cancelled)
+        return replace(self, deadline_s=min(self.deadline_s, end_s))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,6 +147,11 @@ class Context:
     neighbour: Result | None = None
     """The result of a similar case. A method may start from it."""
     rounds: int = 0
+    workers_cpu_s: float = field(default=0.0, init=False)
+    """What tasks in other processes have reported."""
+    _threads_cpu_s: float = field(default=0.0, init=False)
+    _began_cpu_s: float = field(default_factory=cpu.process_s, init=False)
+    _counting: threading.Lock = field(default_factory=threading.Lock, init=False)
     _began_s: float = field(default_factory=time.monotonic, init=False)
     _stage_s: dict[str, float] = field(default_factory=lambda: defaultdict(float), init=False)
     _pool: ThreadPoolExecutor | None = field(default=None, init=False)
@@ -166,25 +184,44 @@ class Context:
 
     def run_batches(self, kernel: Kernel, case: Case, batches: list[Batch]) -> list[Arrays]:
         if len(batches) == 1 or self.slots() == 1:
-            return [kernel.run(case, batch) for batch in batches]
+            return [self._run_task(kernel, case, batch) for batch in batches]
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self.slots(), thread_name_prefix="gridcommit")
         # After an error or Ctrl-C here, the threads that are still inside the kernel must stop too.
         abandoned, outer = threading.Event(), self.clock
-        clock = Clock(deadline_s=outer.deadline_s, cancelled=lambda: abandoned.is_set() or outer.cancelled())
+        clock = replace(outer, cancelled=lambda: abandoned.is_set() or outer.cancelled())
         # Waking a thread takes a good part of a cheap batch's time, so this one takes the first itself.
         own = int(kernel.piece_ms < COSTLY_PIECE_MS and len(batches) <= self.slots())
         try:
-            others = self._pool.map(lambda batch: kernel.run(case, replace(batch, clock=clock)), batches[own:])
-            return [*(kernel.run(case, batch) for batch in batches[:own]), *others]
+            others = self._pool.map(
+                lambda batch: self._run_task(kernel, case, replace(batch, clock=clock)), batches[own:]
+            )
+            return [*(self._run_task(kernel, case, batch) for batch in batches[:own]), *others]
         finally:
             abandoned.set()
+
+    def _run_task(self, kernel: Kernel, case: Case, batch: Batch) -> Arrays:
+        began_s = cpu.thread_s()
+        try:
+            return kernel.run(case, batch)
+        finally:
+            with self._counting:
+                self._threads_cpu_s += cpu.thread_s() - began_s
+
+    def cpu_times(self) -> cpu.CpuTimes:
+        """Since this context was made. All that this process did outside tasks is the coordinator's."""
+        return cpu.CpuTimes(
+            task_cpu_s=self._threads_cpu_s + self.workers_cpu_s,
+            coordinator_cpu_s=max(cpu.process_s() - self._began_cpu_s - self._threads_cpu_s, 0.0),
+        )
 
     def report(self, phase: str, lower_bound: float | None = None, best_cost: float | None = None) -> None:
         """End a round. An infinite bound or cost means that there is none yet."""
         self.clock.seconds_left()
         self.rounds += 1
         bound, cost = (None if x is None or not math.isfinite(x) else float(x) for x in (lower_bound, best_cost))
+        if cost is not None:
+            self.clock.stop.found_s = min(self.clock.stop.found_s, time.monotonic())
         master_s = time.monotonic() - self._began_s - sum(self._stage_s.values())
         self.on_progress(
             Progress(

@@ -10,7 +10,7 @@ from gridcommit.results.result import Result
 
 def solve_case(case: Case, context: Context) -> Result:
     """Solve a valid case as its study says. The result has passed the checker."""
-    context.clock = context.clock.within(case.study.time_limit_s)
+    context.clock = context.clock.limited_to(case.study.time_limit_s)
     working = active(case)
     method = choose(working)
     if case.study.window_h is None:

@@ -116,6 +116,8 @@ class _Round:
                     if not posted:
                         posted = True
                         self._post()
+                    if left_s <= 0 and self._clock.stop.asked:
+                        self._exchange.call_time()
                     if answer := self._exchange.next_answer(WAIT_S):
                         self._take(answer)
                     if self._pending and time.monotonic() >= inspect_at_s:
@@ -148,6 +150,7 @@ class _Round:
         self._sent_s = time.monotonic()
 
     def _take(self, answer: Answer) -> None:
+        self._context.workers_cpu_s += answer.cpu_s
         if answer.index not in self._pending:
             return
         self._heard.pop(answer.index, None)

@@ -1,8 +1,9 @@
-"""How one round's arrays pass between a coordinator and its tasks, through two Redis keys.
+"""How one round's arrays pass between a coordinator and its tasks, through three Redis keys.
 
 Celery's messages would wrap arrays in base64 and JSON, and its results are polled for. So a task only names a batch.
 The batches lie in a hash, where a worker claims one and beats while it works; answers are pushed onto a list, on
 which the coordinator blocks. Deleting the hash calls the round off, and so does its expiry if the coordinator dies.
+The third key exists once a stop has brought the round's deadline forward.
 """
 
 import math
@@ -43,6 +44,7 @@ class Answer:
     arrays: Arrays | None = None
     error: Message | None = None
     refusal: str | None = None
+    cpu_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -60,13 +62,17 @@ class Exchange:
         return f"gridcommit:answers:{self.round_id}"
 
     @property
+    def _time_up(self) -> str:
+        return f"gridcommit:time-up:{self.round_id}"
+
+    @property
     def _lease_ms(self) -> int:
         return math.ceil(self.lease_s * 1000)
 
     def post(self, kernel: str, case_id: str, batches: dict[int, Batch]) -> None:
         """The batches share their clock and their shared arrays. The deadline travels on the broker's clock."""
         first = next(iter(batches.values()))
-        deadline_s = first.clock.deadline_s
+        deadline_s = first.clock.end_s()
         if math.isfinite(deadline_s):
             deadline_s += _seconds(self.client.time()) - time.monotonic()
         fields = {f"batch:{index}": _packed([batch.pieces, batch.own]) for index, batch in batches.items()}
@@ -88,18 +94,26 @@ class Exchange:
     def release(self, index: int) -> None:
         self.client.hdel(self._batches, f"claim:{index}", f"beats:{index}")
 
+    def call_time(self) -> None:
+        self.client.set(self._time_up, 1, px=self._lease_ms)
+
+    def time_is_up(self) -> bool:
+        return bool(self.client.exists(self._time_up))
+
     def close(self) -> None:
-        self.client.delete(self._batches, self._answers)
+        self.client.delete(self._batches, self._answers, self._time_up)
 
     def claim(self, index: int, process: str, clock: Clock) -> Order | None:
         """None if the round is over or another process has the batch, so that a doubled message runs once."""
         pipeline = self.client.pipeline(transaction=False).eval(_CLAIM, 1, self._batches, index, process)
-        won, (head, own), now = pipeline.hmget(self._batches, "head", f"batch:{index}").time().execute()
+        pipeline.hmget(self._batches, "head", f"batch:{index}").time().exists(self._time_up)
+        won, (head, own), now, time_is_up = pipeline.execute()
         if not (won and head and own):
             return None
         kernel, case_id, deadline_s, shared = decode(head)
         pieces, rows = decode(own)
-        batch = Batch(pieces=pieces, shared=shared, own=rows, clock=clock.within(deadline_s - _seconds(now)))
+        left_s = 0.0 if time_is_up else deadline_s - _seconds(now)
+        batch = Batch(pieces=pieces, shared=shared, own=rows, clock=clock.within(left_s))
         return Order(kernel=kernel, case_id=case_id, batch=batch)
 
     def beat(self, index: int, process: str) -> bool:
@@ -107,7 +121,9 @@ class Exchange:
         return bool(self.client.eval(_BEAT, 1, self._batches, index, process))
 
     def answer(self, answer: Answer) -> None:
-        pipeline = self.client.pipeline().rpush(self._answers, _packed(vars(answer)))
+        # A refusal is read by other versions, so it carries no field that they may lack.
+        fields = {name: value for name, value in vars(answer).items() if name != "cpu_s" or value}
+        pipeline = self.client.pipeline().rpush(self._answers, _packed(fields))
         pipeline.pexpire(self._answers, self._lease_ms).execute()
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Self
 
 from gridcommit.context import Progress
+from gridcommit.cpu import CpuTimes
 from gridcommit.db.errors import StoreError, UnavailableError
 from gridcommit.db.leases import Lease
 from gridcommit.db.records import Level, Round
@@ -25,6 +26,7 @@ class Recorder:
         """Set once the job was cancelled or given to another process, or nothing can be written."""
         self.error: StoreError | None = None
         self.on_heartbeat: Callable[[], None] = lambda: None
+        self.cpu_times: Callable[[], CpuTimes] = CpuTimes
         self.rounds = lease.job.rounds
         """Of all the job's attempts, those that were lost included."""
         self._rounds: list[Round] = []
@@ -55,13 +57,18 @@ class Recorder:
             due = heartbeat or self._saved is None
             checkpoint = self._checkpoint if due and self._checkpoint is not self._saved else None
             if heartbeat or rounds or lines or checkpoint:
-                held = self.store.leases.renew(self.lease, rounds, lines, checkpoint)
+                held = self.store.leases.renew(self.lease, rounds, lines, checkpoint, self.cpu_times())
             else:
                 held = self.store.leases.holds(self.lease)
             del self._rounds[: len(rounds)], self._lines[: len(lines)]
             self._saved = checkpoint or self._saved
             if not held:
                 self.lost.set()
+
+    def flush_last(self) -> None:
+        """Before the job's end, which has no use for a checkpoint."""
+        self._checkpoint = None
+        self.flush(heartbeat=True)
 
     def hand_on(self) -> None:
         self.flush(heartbeat=True)

@@ -35,11 +35,12 @@ def run_job(
         on_progress(progress)
 
     context.on_progress, context.batch = report, lease.job.batch
+    recorder.cpu_times = context.cpu_times
     log("job_started", f"Attempt {lease.job.attempts} started.", lease.job.id)
     with recorder, context:
         try:
             result = _solve(recorder, context, case, began_s)
-            patiently(recorder.flush)
+            patiently(recorder.flush_last)
             stored = patiently(lambda: store.leases.finish(lease, result, sweeps.figures(result)))
             # A commit whose answer was lost looks like a lost lease when it is repeated.
             if not stored and not (lease.job.local and store.jobs.get(lease.job.id).status):
@@ -75,7 +76,7 @@ def _solve(recorder: Recorder, context: Context, case: Case | None, began_s: flo
         case = apply_settings(case, job.settings)
     context.clock = Clock(cancelled=recorder.lost.is_set)
     if case.study.time_limit_s is not None:
-        context.clock = context.clock.within(began_s + case.study.time_limit_s - time.monotonic())
+        context.clock = context.clock.limited_to(began_s + case.study.time_limit_s - time.monotonic())
     if job.neighbour_id is not None:
         context.neighbour = _neighbour(store, job.neighbour_id)
     if not job.local:
@@ -125,7 +126,7 @@ def _end_badly(recorder: Recorder, error: Exception) -> None:
     # What cannot be written now is settled when the lease lapses.
     if not isinstance(error, UnavailableError):
         with suppress(StoreError):
-            patiently(recorder.flush)
+            patiently(recorder.flush_last)
         with suppress(StoreError):
             exit_code = getattr(error, "exit_code", 1)
             patiently(lambda: recorder.store.leases.fail(recorder.lease, describe_error(error), exit_code))

@@ -6,7 +6,7 @@ import time
 from collections import OrderedDict
 from typing import Any
 
-from gridcommit import __version__
+from gridcommit import __version__, cpu
 from gridcommit.case import Case
 from gridcommit.context import Clock, find_kernel
 from gridcommit.db.database import patiently
@@ -14,6 +14,7 @@ from gridcommit.db.errors import NotFoundError
 from gridcommit.db.processes import short_name, this_process
 from gridcommit.db.store import Store
 from gridcommit.errors import GridcommitError
+from gridcommit.stop import Stop
 from gridcommit.workers.broker import outages
 from gridcommit.workers.exchange import Answer, Exchange, Order, pack_error
 from gridcommit.workers.lifetime import TICK_S, Lifetime, Work, every
@@ -53,7 +54,7 @@ class Subproblems:
         self._lifetime, self._client = lifetime, client
         self._process = this_process()
         self._cases = CaseCache(lifetime.store)
-        self._current: tuple[Exchange, int, threading.Event] | None = None
+        self._current: tuple[Exchange, int, threading.Event, Stop] | None = None
         every(TICK_S, self._beat)
 
     def run(self, version: str, job_id: str, round_id: str, index: int) -> None:
@@ -81,21 +82,22 @@ class Subproblems:
         with self._lifetime.doing(take):
             if order is None:
                 return
-            self._current = exchange, index, unwanted
+            self._current = exchange, index, unwanted, order.batch.clock.stop
             try:
                 _deliver(exchange, self._compute(order, job_id, index, unwanted), unwanted)
             finally:
                 self._current = None
 
     def _compute(self, order: Order, job_id: str, index: int, unwanted: threading.Event) -> Answer:
+        began_s = cpu.process_s()
         try:
-            case = self._cases.get(job_id, order.case_id)
-            return Answer(index=index, arrays=find_kernel(order.kernel).run(case, order.batch))
+            arrays = find_kernel(order.kernel).run(self._cases.get(job_id, order.case_id), order.batch)
+            return Answer(index=index, arrays=arrays, cpu_s=cpu.process_s() - began_s)
         except Exception as error:
             if not unwanted.is_set():
                 trace = not isinstance(error, GridcommitError)
                 log("task_failed", describe_error(error), job_id, level=logging.ERROR, trace=trace)
-            return Answer(index=index, error=pack_error(error))
+            return Answer(index=index, error=pack_error(error), cpu_s=cpu.process_s() - began_s)
 
     def _refuse(self, exchange: Exchange, version: str, job_id: str, index: int) -> None:
         refusal = (
@@ -108,9 +110,11 @@ class Subproblems:
 
     def _beat(self) -> None:
         if (current := self._current) is not None:
-            exchange, index, unwanted = current
+            exchange, index, unwanted, stop = current
             if not exchange.beat(index, self._process):
                 unwanted.set()
+            elif exchange.time_is_up():
+                stop.ask()
 
 
 def _deliver(exchange: Exchange, answer: Answer, unwanted: threading.Event) -> None:

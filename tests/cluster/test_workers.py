@@ -137,6 +137,13 @@ def test_a_cancel_stops_the_work_even_where_it_ignores_the_clock(cluster, where,
     assert probe.ended().state == "cancelled"
 
 
+def test_the_workers_report_their_cpu_time(cluster):
+    probe = Probe(cluster.store, batch=2, where="worker", burn_s=0.05)
+    job = probe.succeeds()
+    assert job.task_cpu_s >= 0.05 * len(probe.calls("worker")) == 0.4
+    assert job.coordinator_cpu_s > 0
+
+
 def test_the_time_limit_reaches_the_tasks(cluster):
     Probe(cluster.store, fault="wait", where="worker", settings={"study.time_limit_s": 1}).succeeds()
 

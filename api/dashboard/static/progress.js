@@ -71,6 +71,24 @@ function stages(seconds) {
   );
 }
 
+function processors({ task_cpu_s: tasks, coordinator_cpu_s: coordinator }) {
+  const total = tasks + coordinator;
+  if (!(total > 0)) return empty("No time is recorded");
+  const share = ([, seconds]) => seconds / total;
+  return plainTable(
+    "CPU time",
+    [
+      text("Spent in", ([name]) => name),
+      numeric("Time", "", ([, seconds]) => seconds, duration),
+      numeric("Share", "", share, (x) => meter(x, percent(x), ACCENT)),
+    ],
+    [
+      ["Tasks", tasks],
+      ["Coordinator", coordinator],
+    ],
+  );
+}
+
 function logLine({ logged_at: at, level, message }) {
   const time = h("time", { datetime: at }, new Date(at).toLocaleTimeString([], { hourCycle: "h23" }));
   return h("div", { "data-level": level }, time, h("span", message));
@@ -90,7 +108,7 @@ const keyFigures = (job) =>
   ]);
 
 export function progress(id, signal) {
-  const [top, alerts, times, waiting] = [h("div"), h("div"), h("div"), h("div")];
+  const [top, alerts, times, cpu, waiting] = [h("div"), h("div"), h("div"), h("div"), h("div")];
   const plot = chart("Bound and cost by round");
   const log = h(".log", { role: "log", tabindex: 0, "aria-label": "Log lines" });
   const node = h(
@@ -100,7 +118,7 @@ export function progress(id, signal) {
     h(
       ".split",
       card("Bound and cost", "The optimum lies between the two lines.", plot, waiting),
-      card("Time by stage", null, times),
+      h(".stack", card("Time by stage", null, times), card("CPU time", "More workers speed up only the tasks.", cpu)),
     ),
     card("Log", null, log),
   );
@@ -135,6 +153,7 @@ export function progress(id, signal) {
     patch(top, keyFigures(job));
     patch(alerts, all.length > 0 && notice("info", "Warnings and notes", all));
     patch(times, stages(job.seconds));
+    patch(cpu, processors(job));
   };
   return node;
 }

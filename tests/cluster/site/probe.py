@@ -22,12 +22,17 @@ class Options(BaseModel):
     """wait, deaf (a wait that ignores the clock), die, cheat, or the name of an error."""
     where: str = "coordinator"
     round: int = 3
+    burn_s: float = 0.0
+    """CPU time to use at each call in `where`."""
 
 
 def _pass_by(options, where, round_number, clock, **note):
     if options.folder:
         with Path(options.folder, "calls").open("a") as calls:
             calls.write(json.dumps({"where": where, "round": round_number, "pid": os.getpid(), **note}) + "\n")
+    burnt_s = time.thread_time() + options.burn_s * (where == options.where)
+    while time.thread_time() < burnt_s:
+        pass
     if (where, round_number) != (options.where, options.round) or options.fault in (None, "cheat"):
         return
     if options.fault == "die":
