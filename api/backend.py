@@ -1,6 +1,7 @@
 """What can be asked of a cluster, alike through its database and through its API."""
 
 import json
+import logging
 import os
 import time
 from abc import ABC, abstractmethod
@@ -29,7 +30,6 @@ W = TypeVar("W", Job, Sweep)
 
 PAGE = 500
 POLL_S = 0.1
-OUTAGE_PATIENCE_S = 120.0
 
 
 class SubmitOptions(StudyOptions, total=False):
@@ -236,8 +236,8 @@ def _listed(page: Callable[[int | None, int], Page[T]], limit: int | None) -> li
 
 
 def _until_ended(look: Callable[[], W], timeout_s: float | None) -> W:
-    """Once there has been an answer, an outage of the server or its database is waited out."""
-    began_s = answered_s = time.monotonic()
+    """Once there has been an answer, an outage of the server or its database is waited out, however long."""
+    began_s, away = time.monotonic(), False
     found = look()
     while not found.ended:
         waited_s = time.monotonic() - began_s
@@ -245,8 +245,9 @@ def _until_ended(look: Callable[[], W], timeout_s: float | None) -> W:
             raise TimeoutError(f"{found.id} is still {found.state} after {timeout_s:g} s.")
         time.sleep(min(POLL_S + waited_s / 100, 1.0))
         try:
-            found, answered_s = look(), time.monotonic()
-        except UnavailableError:
-            if time.monotonic() > answered_s + OUTAGE_PATIENCE_S:
-                raise
+            found, away = look(), False
+        except UnavailableError as error:
+            if not away:
+                logging.getLogger(__name__).warning("%s Waiting for it.", error)
+            away = True
     return found

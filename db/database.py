@@ -1,5 +1,8 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
+import logging
+import math
+import random
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
@@ -18,20 +21,26 @@ from gridcommit.errors import InputError, Problem
 T = TypeVar("T")
 
 LOCK_WAIT_S = 30.0
-OUTAGE_PATIENCE_S = 120.0
+RETRY_S = 0.5
+QUIET_OUTAGE_S = 5.0
 MAX_PAGE = 1000
+
+logger = logging.getLogger(__name__)
+_chance = random.SystemRandom()
 
 
 def patiently(request: Callable[[], T]) -> T:
-    """Repeat a request while the database is away. It must be harmless to make twice."""
-    give_up_s = time.monotonic() + OUTAGE_PATIENCE_S
+    """Repeat a request for as long as the database is away. It must be harmless to make twice."""
+    warn_at_s = time.monotonic() + QUIET_OUTAGE_S
     while True:
         try:
             return request()
-        except UnavailableError:
-            if time.monotonic() > give_up_s:
-                raise
-            time.sleep(0.5)
+        except UnavailableError as error:
+            if time.monotonic() > warn_at_s:
+                logger.warning("%s Waiting for it.", error, extra={"action": "outage"})
+                warn_at_s = math.inf
+            # Unevenly, so that processes that were refused together do not come back together.
+            time.sleep(RETRY_S * (0.5 + _chance.random()))
 
 
 class Database:
@@ -40,22 +49,32 @@ class Database:
         self.name = redact(url.render_as_string()).replace("postgresql+psycopg:", "postgresql:")
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self._lease_s = settings.lease_s
+        self.troubled_s = -math.inf
+        """When a request last met an outage or was held up, on `time.monotonic`."""
+        kept = settings.kept_connections
         # Parameters are hidden because an error would otherwise quote whole cases.
-        options: dict[str, Any] = {"hide_parameters": True, "max_overflow": 20}
+        options: dict[str, Any] = {"hide_parameters": True, "pool_size": kept, "max_overflow": 20}
         if self.is_sqlite:
             _refuse_old_sqlite()
             _make_folder(Path(url.database or "").parent, settings.home)
-            options["connect_args"] = {"timeout": LOCK_WAIT_S, "isolation_level": None}
+            self.engine = create_engine(url, connect_args={"timeout": LOCK_WAIT_S, "isolation_level": None}, **options)
+            event.listen(self.engine, "connect", _prepare_sqlite)
             now = "((julianday('now') - 2440587.5) * 86400.0)"
         else:
-            patience = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
-            options["connect_args"] = {name: value for name, value in patience.items() if name not in url.query}
-            options["pool_pre_ping"] = True
+            from gridcommit.db import postgresql
+
+            self.engine = postgresql.make_engine(url, settings.database_timeout_s, **options)
             now = "date_part('epoch', clock_timestamp())"
         self.now: ColumnElement[float] = literal_column(now, Double)
-        self.engine = create_engine(url, **options)
-        if self.is_sqlite:
-            event.listen(self.engine, "connect", _prepare_sqlite)
+
+    def is_steady(self) -> bool:
+        """Whether this process has met no outage for a whole lease. Until then, another's silence is no sign."""
+        return time.monotonic() > self.troubled_s + self._lease_s
+
+    def release(self) -> None:
+        """Close the idle connections to a server, which has few to give. The next request makes a new one."""
+        if not self.is_sqlite:
+            self.engine.dispose()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -65,6 +84,7 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """All or nothing. SQLite admits one writer at a time; on PostgreSQL, lock the rows that you rely on."""
+        began_s = time.monotonic()
         with self._explained(), self.engine.begin() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
@@ -72,6 +92,7 @@ class Database:
                 # A process that is frozen in the middle must not keep its locks for longer than its lease.
                 limit_ms = round(max(self._lease_s, 5) * 1000)
                 connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = {limit_ms}")
+            self._note_any_delay(began_s)
             yield connection
 
     def take_turns(self, connection: Connection) -> None:
@@ -92,24 +113,40 @@ class Database:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        began_s = time.monotonic()
         try:
             yield
         except exc.TimeoutError:
             raise UnavailableError(f"The database {self.name} is too busy. Try again.") from None
         except exc.DBAPIError as error:
-            reason = redact(str(error.orig).strip().partition("\n")[0]).rstrip(".")
-            if self.is_sqlite:
-                code = getattr(error.orig, "sqlite_errorname", "")
-                passing = code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
-                # A quota, or no room for the index of its log, is only an I/O error to SQLite.
-                disk_full = code.startswith(("SQLITE_FULL", "SQLITE_IOERR"))
-            else:
-                disk_full = getattr(error.orig, "sqlstate", None) == "53100"
-                passing = error.connection_invalidated or (isinstance(error, exc.OperationalError) and not disk_full)
-            if passing:
-                raise UnavailableError(f"The database {self.name} cannot be reached: {reason}.") from None
-            remedy = " Check that its disk has room; `gridcommit prune` deletes old jobs." if disk_full else ""
-            raise StoreError(f"The database {self.name} failed: {reason}.{remedy}") from None
+            raise self._explain(error) from None
+        finally:
+            self._note_any_delay(began_s)
+
+    def _note_any_delay(self, began_s: float) -> None:
+        """A server that was frozen, or a file that was locked, gives no error."""
+        if (now_s := time.monotonic()) > began_s + max(self._lease_s / 3, 1.0):
+            self.troubled_s = now_s
+
+    def _explain(self, error: exc.DBAPIError) -> StoreError:
+        reason, remedy = redact(str(error.orig).strip().partition("\n")[0]).rstrip("."), ""
+        if self.is_sqlite:
+            code = getattr(error.orig, "sqlite_errorname", "")
+            passing = code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
+            # A quota, or no room for the index of its log, is only an I/O error to SQLite.
+            disk_full = code.startswith(("SQLITE_FULL", "SQLITE_IOERR"))
+        else:
+            from gridcommit.db import postgresql
+
+            passing, disk_full = postgresql.is_passing(error), postgresql.is_disk_full(error)
+            if postgresql.lacks_a_character(error):
+                remedy = " Use a database that was created with ENCODING 'UTF8', or leave that character out."
+        if passing:
+            self.troubled_s = time.monotonic()
+            return UnavailableError(f"The database {self.name} cannot be reached: {reason}.")
+        if disk_full:
+            remedy = " Check that its disk has room; `gridcommit prune` deletes old jobs."
+        return StoreError(f"The database {self.name} failed: {reason}.{remedy}")
 
 
 def _parse(text: str) -> URL:

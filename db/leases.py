@@ -55,7 +55,7 @@ class Leases:
 
     def claim_next(self) -> Lease | None:
         """The cluster's next job: by priority, then by turn."""
-        return self._claim(self._for_cluster())
+        return self._claim(self.for_cluster())
 
     def claim_local(self, owner_id: str) -> Lease | None:
         """This local job, or the next point of this local sweep."""
@@ -64,9 +64,11 @@ class Leases:
 
     def claimable(self, most: int) -> int:
         with self._database.read() as connection:
-            return len(connection.execute(self._for_cluster().limit(most)).all())
+            return len(connection.execute(self.for_cluster().limit(most)).all())
 
-    def _for_cluster(self) -> Select[Any]:
+    def for_cluster(self) -> Select[Any]:
+        """The jobs that a free coordinator would take now."""
+
         def alive(role: str) -> Select[Any]:
             return select(func.count()).where(workers.c.role == role, workers.c.alive_until > self._database.now)
 
@@ -226,12 +228,15 @@ class Leases:
                 self._take_back(jobs.c.holder == holder, f"{short_name(holder)} died")
             # A local job has nobody to take it over, so a process that is only suspended keeps it.
             elif silent and not (local and alive):
-                self._take_back(and_(jobs.c.holder == holder, expired), f"{short_name(holder)} fell silent")
+                self._take_back(and_(jobs.c.holder == holder, expired), f"{short_name(holder)} fell silent", sure=False)
         self._recover_at_s = time.monotonic() + RECOVER_EVERY_S
 
-    def _take_back(self, which: ColumnElement[bool], what: str) -> None:
+    def _take_back(self, which: ColumnElement[bool], what: str, *, sure: bool = True) -> None:
         # On a full or read-only disk this cannot be recorded, but the jobs and results can still be read.
         with suppress(StoreError), self._database.write() as connection:
+            # Nobody could renew a lease during an outage, so each gets a lease's time after it.
+            if not sure and not self._database.is_steady():
+                return
             lost = connection.execute(select(jobs).where(which).with_for_update(skip_locked=True)).all()
             if local := [row.id for row in lost if row.local]:
                 error = f"Its process {what} before the job had ended."

@@ -1,5 +1,7 @@
 """Bringing a database to the present tables. Alembic is imported only when there is something to migrate."""
 
+import math
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,7 +19,8 @@ if TYPE_CHECKING:
 
 def migrate(settings: Settings) -> tuple[str | None, str]:
     """Create or upgrade the tables. Gives the revisions before (None for an empty database) and after."""
-    database = Database(settings)
+    # Rewriting a large table may keep the server silent for any length of time.
+    database = Database(replace(settings, database_timeout_s=math.inf))
     try:
         return _upgrade(database), tables.REVISION
     finally:

@@ -42,6 +42,10 @@ class Settings:
     """A job, or one of its tasks, fails once it has lost this many processes."""
     case_cache_mb: float = 64.0
     """How much case JSON a worker keeps loaded."""
+    database_timeout_s: float = 60.0
+    """A connection to PostgreSQL that leaves a request unanswered for this long is given up."""
+    kept_connections: int = 5
+    """How many connections to the database this process keeps open between requests."""
 
     @classmethod
     def load(cls, *, database_url: str | None = None, broker_url: str | None = None, discover: bool = True) -> Self:
@@ -63,6 +67,7 @@ class Settings:
             lease_s=_number("GRIDCOMMIT_LEASE_S", cls.lease_s),
             max_attempts=math.ceil(_number("GRIDCOMMIT_MAX_ATTEMPTS", cls.max_attempts)),
             case_cache_mb=_number("GRIDCOMMIT_CASE_CACHE_MB", cls.case_cache_mb),
+            database_timeout_s=_number("GRIDCOMMIT_DATABASE_TIMEOUT_S", cls.database_timeout_s),
         )
         if settings.lease_s < 3 * settings.heartbeat_s:
             raise InputError(
@@ -85,6 +90,7 @@ class Settings:
             "LEASE_S": self.lease_s,
             "MAX_ATTEMPTS": self.max_attempts,
             "CASE_CACHE_MB": self.case_cache_mb,
+            "DATABASE_TIMEOUT_S": self.database_timeout_s,
         }
         return {f"GRIDCOMMIT_{name}": str(value) for name, value in values.items() if value is not None}
 

@@ -10,7 +10,9 @@ from gridcommit.case.validate import build_case
 from gridcommit.results.checker import check
 from tests.servers import wait_for
 
-SITE = str(Path(__file__).parent / "site")
+_SITE = Path(__file__).parent / "site"
+# A PYTHONPATH. It names this checkout, since another may be the one that is installed.
+SITE = os.pathsep.join([str(_SITE), str(_SITE.parents[2])])
 COST = 10 * (80 + 100 + 100 + 60) + 30 * (20 + 50)
 
 
@@ -31,7 +33,7 @@ def register_probe(monkeypatch):
 
     monkeypatch.setattr(gridcommit, "__path__", list(gridcommit.__path__))
     monkeypatch.setitem(METHODS, "probe", None)
-    runpy.run_path(os.path.join(SITE, "registration.py"))
+    runpy.run_path(str(_SITE / "registration.py"))
     monkeypatch.setenv("PYTHONPATH", SITE)
 
 
