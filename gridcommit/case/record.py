@@ -1,6 +1,6 @@
 """What all records of a case share."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -10,6 +10,11 @@ Series = float | tuple[float, ...]
 Name = Annotated[str, Field(min_length=1)]
 
 SYSTEM_BUS = "system"
+
+
+def added_field(default: Any, **details: Any) -> Any:
+    """A field that the first release lacked. Its default is never written, so a case without it keeps its hash."""
+    return Field(default, exclude_if=lambda value: value == default, **details)
 
 
 class Record(BaseModel):
