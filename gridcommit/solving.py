@@ -6,6 +6,7 @@ from gridcommit.context import Context
 from gridcommit.methods import choose
 from gridcommit.results.finish import finish
 from gridcommit.results.result import Result
+from gridcommit.shed_prices import capped_at_shed_prices
 
 
 def solve_case(case: Case, context: Context) -> Result:
@@ -19,4 +20,4 @@ def solve_case(case: Case, context: Context) -> Result:
         from gridcommit.windows import solve_in_windows
 
         result = solve_in_windows(working, method.solve, context)
-    return finish(case, result)
+    return finish(case, capped_at_shed_prices(working, result))

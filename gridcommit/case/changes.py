@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gridcommit.case.active import active
+from gridcommit.case.capacity import with_capacities_of
 from gridcommit.case.case import Case
 from gridcommit.case.demand import Load
 from gridcommit.case.network import Network
@@ -47,7 +48,8 @@ def apply_settings(case: Case, settings: Mapping[str, Any]) -> Case:
     if is_light:
         changed = case.model_copy(update={"study": changed.study})
         validate(changed)
-    return changed
+        return changed
+    return with_capacities_of(case, changed)
 
 
 def _apply(data: dict[str, Any], case: Case, path: str, value: Any) -> None:

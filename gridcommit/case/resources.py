@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from gridcommit.case.record import SYSTEM_BUS, Name, Named, Record, Series
+from gridcommit.case.record import SYSTEM_BUS, Name, Named, Record, Series, added_field
 
 
 class Curve(Record):
@@ -39,6 +39,9 @@ class Resource(Named):
     bus: Name = Field(SYSTEM_BUS, description="Where it connects. Ignored without a network.")
     fuel: Name | None = Field(None, description="Its fuel, or a label such as wind by which results are grouped.")
     in_service: bool = Field(True, description="False leaves it out of the study.")
+    rated_mw: float | None = added_field(
+        None, ge=0, description="Its capacity in reports, where its most output never reaches that. It limits nothing."
+    )
     reserves: tuple[Name, ...] | None = Field(
         None,
         description="The reserve products it may hold, within their zones. Default: all for a thermal unit, else none.",

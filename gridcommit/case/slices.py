@@ -7,6 +7,7 @@ from itertools import accumulate
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
+from gridcommit.case.capacity import with_capacities_of
 from gridcommit.case.case import Case
 from gridcommit.case.fields import nested, period_fields
 from gridcommit.case.limits import Scope
@@ -116,7 +117,7 @@ def slice_periods(case: Case, first: int, count: int) -> Case:
         notes.append("The units' initial state is that of an earlier time, so the first period was left free.")
     if case.storage:
         notes.append("Storage keeps its initial and final levels, at the ends of the span that is studied.")
-    part = part.model_copy(update={**update, "notes": tuple(dict.fromkeys(notes))})
+    part = with_capacities_of(case, part.model_copy(update={**update, "notes": tuple(dict.fromkeys(notes))}))
     validate(part)
     return part
 

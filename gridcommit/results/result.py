@@ -53,7 +53,7 @@ class UnitAccount(Part):
     kind: Literal["thermal", "profiled", "storage"]
     fuel: str = Field(description="Its fuel or label, or else its kind.")
     bus: str
-    capacity_mw: float = Field(description="Its highest maximum output; 0 out of service.")
+    capacity_mw: float = Field(description="Its `rated_mw`, or its highest maximum output; 0 out of service.")
     capacity_mwh: float | None = Field(None, description="A store's highest maximum level.")
     energy_mwh: float = Field(0.0, description="Net energy.")
     curtailed_mwh: float = Field(0.0, description="Energy that a profiled unit had and did not deliver.")

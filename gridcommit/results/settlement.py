@@ -5,7 +5,8 @@ from typing import Literal
 import numpy as np
 
 from gridcommit.arrays import Floats
-from gridcommit.case import SYSTEM_BUS, Case, ProfiledUnit, Resource, Series, Storage, ThermalUnit
+from gridcommit.case import SYSTEM_BUS, Case, ProfiledUnit, Resource, Storage, ThermalUnit
+from gridcommit.case.capacity import capacity_mw, highest
 from gridcommit.results.checker.audit import Audit
 from gridcommit.results.checker.series import column
 from gridcommit.results.result import ByPeriod, UnitAccount
@@ -57,14 +58,8 @@ def _kind(unit: Resource) -> Literal["thermal", "profiled", "storage"]:
 
 
 def _capacities(unit: Resource) -> dict[str, float]:
-    if isinstance(unit, Storage):
-        return {"capacity_mw": _highest(unit.max_discharge_mw), "capacity_mwh": _highest(unit.max_mwh)}
-    assert isinstance(unit, ThermalUnit | ProfiledUnit)
-    return {"capacity_mw": _highest(unit.max_mw)}
-
-
-def _highest(series: Series) -> float:
-    return max(series) if isinstance(series, tuple) else series
+    stored = {"capacity_mwh": highest(unit.max_mwh)} if isinstance(unit, Storage) else {}
+    return {"capacity_mw": capacity_mw(unit), **stored}
 
 
 def _bus_prices(audit: Audit) -> Floats:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from gridcommit.case.case import Case
+from gridcommit.case.network import Branch
 from gridcommit.case.record import Series
 from gridcommit.case.resources import Fuel, ThermalUnit
 from gridcommit.case.validate.faults import listed
@@ -16,6 +17,12 @@ MOST_CO2_T_PER_MMBTU = 2
 # HiGHS takes a state of a millionth for off, and from about here up that share of a unit is real output.
 MOST_UNIT_MW = 1e7
 
+ZERO_RATING = (
+    "A rating of 0 is no outage: the branch stays in the network and holds its ends at one angle, which blocks other "
+    "flows too. For an outage, set in_service to false, and solve its hours by themselves with --start and --hours; "
+    "for no limit, leave the rating empty. These branches have one"
+)
+
 
 def _least(series: Series) -> float:
     return min(series) if isinstance(series, tuple) else series
@@ -23,6 +30,10 @@ def _least(series: Series) -> float:
 
 def _most(series: Series) -> float:
     return max(series) if isinstance(series, tuple) else series
+
+
+def _ratings(branch: Branch) -> tuple[Series | None, Series | None]:
+    return branch.rating_mw, branch.emergency_rating_mw
 
 
 def _thermal_doubts(unit: ThermalUnit) -> Iterator[str]:
@@ -78,8 +89,8 @@ def doubts(case: Case) -> list[str]:
         if _most(product.requirement_mw) > 0 and not any(unit.in_service for unit in case.providers(product)):
             add("No unit may hold these reserve products", product.name)
     for branch in case.network.branches if case.network else ():
-        if branch.in_service and branch.rating_mw == 0:
-            add("A rating of 0 allows no flow (leave it empty for no limit) on these branches", branch.name)
+        if branch.in_service and any(mw is not None and _least(mw) == 0 for mw in _ratings(branch)):
+            add(ZERO_RATING, branch.name)
         if branch.in_service and above(branch.rating_mw, branch.emergency_rating_mw):
             add("The emergency rating is below the normal rating of these branches", branch.name)
     warnings = [f"{doubt}: {listed(names)}." for doubt, names in found.items()]

@@ -79,7 +79,10 @@ def storage(row: Row, head: Row, inflow_mw: Any) -> dict[str, Any]:
 
 
 def _limits(row: Row, series: FindSeries) -> dict[str, Any]:
-    return {field: series(HEADERS[field]) or row.number(HEADERS[field]) for field in ("min_mw", "max_mw")}
+    limits = {field: series(HEADERS[field]) or row.number(HEADERS[field]) for field in ("min_mw", "max_mw")}
+    if not isinstance(limits["max_mw"], float):
+        limits["rated_mw"] = row.number(HEADERS["max_mw"], None)
+    return limits
 
 
 def _heat(row: Row) -> dict[str, Any]:

@@ -88,7 +88,10 @@ def _apply(row: dict[str, Any], unit: Entry, span: range, periods: int) -> None:
         states[span.start : span.stop] = [status] * len(span)
     for key in _LOWERED[unit.table.name] if most_mw or not is_thermal else ():
         if key in unit.values and (limits := _by_period(unit, key, periods)):
+            highest_mw = max(limits)
             limits[span.start : span.stop] = [min(limits[period], most_mw or 0.0) for period in span]
+            if key in ("max_mw", "max_discharge_mw") and max(limits) < highest_mw:
+                unit.values.setdefault("rated_mw", highest_mw)
 
 
 def _by_period(unit: Entry, key: str, periods: int) -> list[Any] | None:

@@ -37,7 +37,9 @@ def add_availability(draft: Draft, table: Laid, *, as_shares: bool) -> None:
                 remedy = "Move shares to the table capacity_factors. If these are MW, leave its max_mw empty."
                 raise BadCellError(f"is never above 1 MW, but its max_mw is {size:g}", remedy)
             else:
-                unit.values["max_mw"] = tuple(share * size for share in series) if as_shares else series
+                unit.values["max_mw"] = mw = tuple(share * size for share in series) if as_shares else series
+                if size is not None and max(mw) < size:
+                    unit.values.setdefault("rated_mw", size)
 
 
 def add_fuel_prices(draft: Draft, table: Laid | None) -> None:
