@@ -52,7 +52,7 @@ class Resource(Named):
     max_mvar: float | None = Field(
         None, description="Most reactive output (AC only). Empty: no limit if thermal, else 0."
     )
-    mvar_per_mw: float | None = Field(
+    mvar_per_mw: float | None = added_field(
         None,
         description="A constant power factor (AC only): reactive output is this times real output, in place of "
         "reactive limits and a voltage set point.",
