@@ -58,7 +58,7 @@ def sheet_names(path: Path) -> list[str]:
 
 
 def _check_fits(title: str, rows: list[list[Cell]]) -> None:
-    longest = max((len(cell) for cell in chain.from_iterable(rows) if isinstance(cell, str)), default=0)
+    longest = max((len(_escaped(cell)) for cell in chain.from_iterable(rows) if isinstance(cell, str)), default=0)
     for size, most, what in (
         (len(rows), MAX_SHEET_ROWS, "rows"),
         (max(map(len, rows), default=0), MAX_SHEET_COLUMNS, "columns"),
@@ -87,10 +87,10 @@ def _fill(sheet: Any, rows: list[list[Cell]], rounded: bool) -> None:
         shown_as = look.format_of(value)
         if stored is None or (look.is_numeric and not (data_type or shown_as or is_header)):
             return stored
-        cell = WriteOnlyCell(sheet, None if data_type else stored)
+        cell = WriteOnlyCell(sheet, stored)
         if data_type:
             # Set past openpyxl's own guess, which takes "=A1" for a formula and "#N/A" for an error.
-            cell._value, cell.data_type = stored, data_type
+            cell.data_type = data_type
         if shown_as and data_type != "s":
             cell.number_format = shown_as
         if is_header:
@@ -113,8 +113,12 @@ def _stored(cell: Cell) -> tuple[Cell, str]:
     if isinstance(cell, datetime) and (cell.tzinfo or cell.microsecond or not 1901 <= cell.year < 9999):
         return timestamp(cell), "s"
     if isinstance(cell, str):
-        return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", cell), "s"
+        return _escaped(cell), "s"
     return cell, ""
+
+
+def _escaped(text: str) -> str:
+    return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import io
 import os
 import re
 import stat
+import tracemalloc
 import zipfile
 from contextlib import suppress
 from random import Random
@@ -116,6 +117,67 @@ LONG = "period,load_mw\n" + "".join(f"{period},1\n" for period in range(1, 10_00
 )
 def test_small_files_that_stand_for_huge_cases(tmp_path, tables):
     with pytest.raises(InputError, match=r"the limit of|to 200,000"):
+        read(tmp_path, **tables)
+
+
+def crafted(path, rows="", strings="", before="", after=""):
+    """A small workbook whose sheet of units is this XML below its header."""
+    formats.write(read(path.parent / "plain"), path)
+    with zipfile.ZipFile(path) as book:
+        parts = {name: book.read(name).decode() for name in book.namelist()}
+    sheet = parts["xl/worksheets/sheet2.xml"].replace("<sheetData>", f"{before}<sheetData>")
+    parts["xl/worksheets/sheet2.xml"] = sheet.replace("</sheetData>", f"{rows}</sheetData>{after}")
+    path.write_bytes(zipped(parts | {"xl/sharedStrings.xml": f"<sst>{strings}</sst>"}))
+    return path
+
+
+def test_what_a_sheet_declares_and_its_empty_cells_take_no_room(tmp_path):
+    far = '<row r="1048576"><c r="XFD1048576" s="0"/></row>'
+    path = crafted(tmp_path / "case.xlsx", far, before='<dimension ref="A1:XFD1048576"/>')
+    assert formats.read(path) == read(tmp_path / "clean")
+
+
+ROOM_BYTES = 10_000_000
+BOMBS = {
+    "far cells": {"rows": "".join(f'<row r="{n}"><c r="XFD{n}"><v>1</v></c></row>' for n in range(9, 9000))},
+    "a long shared text, often used": {
+        "rows": '<row><c t="s"><v>0</v></c></row>' * 50_000,
+        "strings": f"<si><t>{'x' * 30_000}</t></si>",
+    },
+    "many shared texts": {"strings": "<si/>" * 200_000},
+    "one endless text": {"strings": f"<si><t>{'x' * 9_000_000}</t></si>"},
+    "one endless tag": {"rows": f'<row a="{"x" * 9_000_000}"/>'},
+    "deep nesting": {"rows": "<a>" * 1_000_000},
+    "a vast merged cell": {"after": '<mergeCells><mergeCell ref="B2:XFD999999999"/></mergeCells>'},
+}
+
+
+@pytest.mark.parametrize("bomb", BOMBS)
+def test_a_small_workbook_is_refused_before_it_swells(tmp_path, monkeypatch, bomb):
+    path = crafted(tmp_path / "case.xlsx", **BOMBS[bomb])
+    monkeypatch.setattr(size_limits, "MAX_UNPACKED_BYTES", ROOM_BYTES)
+    formats.read(crafted(tmp_path / "first.xlsx"))  # So that imports are not counted.
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=r"the limit|nested more than"):
+            formats.read(path)
+        assert tracemalloc.get_traced_memory()[1] < 2 * ROOM_BYTES
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"series": "period" + ",11" * 500_000},
+        {"series": "period" + (',"\n"' + ",11" * 1000) * 500},
+        dict.fromkeys(("fuels", "storage", "groups"), "name\n" + "a\n" * 25_000),
+    ],
+    ids=["one row", "one row on many lines", "many tables"],
+)
+def test_csv_files_are_refused_before_they_swell(tmp_path, monkeypatch, tables):
+    monkeypatch.setattr(size_limits, "MAX_UNPACKED_BYTES", ROOM_BYTES)
+    with pytest.raises(InputError, match=r"cells in one row|the tables pass the limit"):
         read(tmp_path, **tables)
 
 

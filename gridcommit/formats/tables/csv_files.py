@@ -1,13 +1,14 @@
 """CSV files as sheets, whatever their encoding and delimiter."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 
 from gridcommit.errors import InputError, Problem
+from gridcommit.formats.tables.room import ROW_BYTES, Room
 from gridcommit.formats.tables.sheet import (
     TITLE_ROWS,
     Row,
@@ -18,16 +19,21 @@ from gridcommit.formats.tables.sheet import (
     trimmed,
 )
 from gridcommit.formats.text import decode
-from gridcommit.size_limits import MAX_UNIT_PERIODS
+from gridcommit.size_limits import MAX_RECORDS, MAX_UNIT_PERIODS
 from gridcommit.spreadsheets import MAX_SHEET_ROWS, unguarded
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _DELIMITERS = ",;\t|"
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_CELL_BYTES = 8
+_MOST_COLUMNS = 2 * MAX_RECORDS
 # One of these heads a column in every table of a case.
 _KEY_HEADERS = {"name", "unit", "setting", "time", "timestamp", "date", "hour", "hourending", "period"}
 
 
-def csv_sheet(title: str, file: str, data: bytes, notes: list[str] | None, encoding: str | None = None) -> Sheet:
+def csv_sheet(
+    title: str, file: str, data: bytes, notes: list[str] | None, encoding: str | None = None, room: Room | None = None
+) -> Sheet:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(Problem(message="this is a workbook, not CSV", remedy="Save it as CSV.", file=file))
     text = decode(data, file, notes, encoding=encoding)
@@ -36,15 +42,22 @@ def csv_sheet(title: str, file: str, data: bytes, notes: list[str] | None, encod
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:200_000], candidate))
     lines = max(text.count("\n"), text.count("\r"))
-    if lines > MAX_SHEET_ROWS or lines + text.count(delimiter) > MAX_UNIT_PERIODS:
+    cell_count = lines + text.count(delimiter)
+    if lines > MAX_SHEET_ROWS or cell_count > MAX_UNIT_PERIODS:
         message = f"has more than the limit of {MAX_SHEET_ROWS:,} lines or {MAX_UNIT_PERIODS:,} cells"
         raise InputError(Problem(message=message, remedy="Leave out what the study does not need.", file=file))
+    (room or Room()).take(max(len(text), ROW_BYTES * lines + _CELL_BYTES * cell_count), file)
+    # What compresses well is repeated, and is then held once.
+    shared_cell = lru_cache(1 << 16)(_cell)
     rows: list[Row] = []
     number = 0
     try:
         for number, cells in enumerate(_records(text, delimiter, strict=True), 1):
-            if row := filled_row(number, [_cell(cell) for cell in cells]):
+            if row := filled_row(number, list(map(shared_cell, cells))):
                 rows.append(row)
+    except OverflowError:
+        message = f"has more than the limit of {_MOST_COLUMNS:,} cells in one row"
+        raise InputError(Problem(message=message, remedy="Give each row a line.", file=file)) from None
     except csv.Error as error:
         message = f"a double quote is not closed, or is out of place ({error})"
         remedy = 'Put the whole cell in double quotes, and write each quote inside it twice ("").'
@@ -59,11 +72,22 @@ def stated_encoding(settings: bytes) -> str | None:
 
 
 def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
-    # A comment is blanked before it is parsed, as it may hold a lone quote.
-    lines = (
-        "\n" if line.startswith("# ") and delimiter not in line else line for line in io.StringIO(text, newline="")
-    )
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    """Raises OverflowError before a row of too many cells is built."""
+    delimiters = 0
+
+    def lines() -> Iterator[str]:
+        nonlocal delimiters
+        for match in _LINE.finditer(text):
+            line = match[0]
+            delimiters += line.count(delimiter)
+            if delimiters > _MOST_COLUMNS:
+                raise OverflowError
+            # A comment is blanked before it is parsed, as it may hold a lone quote.
+            yield "\n" if line.startswith("# ") and delimiter not in line else line
+
+    for record in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=strict):
+        delimiters = 0
+        yield record
 
 
 def _fit(text: str, delimiter: str) -> tuple[int, int]:

@@ -10,6 +10,7 @@ from gridcommit.errors import InputError, Problem
 from gridcommit.formats.files import read_bytes
 from gridcommit.formats.tables.csv_files import SUFFIXES, csv_sheet, stated_encoding
 from gridcommit.formats.tables.layout import is_set_aside, table_named
+from gridcommit.formats.tables.room import Room
 from gridcommit.formats.tables.sheet import Findings, Sheet
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -45,14 +46,14 @@ def folder_sheets(folder: Path, findings: Findings, confined_to: Path | None) ->
         Sheet(path.stem, path.name, [], ",") for path in files if path.suffix.lower() == ".csv" and not _is_table(path)
     ]
     tables = sorted(filter(_is_table, files), key=lambda path: table_named(_stem(path)) != "settings")
-    encoding = None
+    encoding, room = None, Room()
     for path in tables:
         try:
             if os.path.exists(path) and not os.path.isfile(path) and not path.is_symlink():
                 raise InputError(Problem(file=path.name, message="is not an ordinary file", remedy="Save it as one."))
             data = read_bytes(path, confined_to)
             encoding = stated_encoding(data) if table_named(_stem(path)) == "settings" else encoding
-            sheets.append(csv_sheet(_stem(path), path.name, data, findings.notes, encoding))
+            sheets.append(csv_sheet(_stem(path), path.name, data, findings.notes, encoding, room))
         except InputError as error:
             for problem in error.problems:
                 findings.add(problem)

@@ -34,6 +34,10 @@ class Unreadable:
     remedy: str
 
 
+class Percentage(float):
+    """A workbook's number that is shown in percent: 0.9 for 90%."""
+
+
 Value = str | int | float | bool | date | time | timedelta | Unreadable
 """Text is trimmed, and an empty cell is the empty text."""
 

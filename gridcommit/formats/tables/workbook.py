@@ -1,29 +1,31 @@
-"""An Excel workbook as sheets. Formulas give the values that Excel last saved with them."""
+"""An Excel workbook as sheets. Formulas give the values that Excel last saved with them.
+
+The cells are read from the XML here. Libraries give an error or an uncalculated formula as an empty cell, which would
+mean "no limit", or build a sheet before its size is known.
+"""
 
 import re
-import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import datetime, time
 from pathlib import Path
-from typing import Any
-from zipfile import ZipFile
+from xml.parsers.expat import ExpatError
 
-import openpyxl
-from openpyxl.cell.text import Text
-from openpyxl.reader.excel import ExcelReader
-from openpyxl.styles.numbers import is_datetime
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
-from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
-from openpyxl.xml.functions import iterparse
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_datetime, is_timedelta_format
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 
 from gridcommit.errors import InputError, Problem
 from gridcommit.formats import archive
 from gridcommit.formats.tables.layout import table_named
-from gridcommit.formats.tables.sheet import Sheet, Unreadable, Value, filled_row, trimmed
-from gridcommit.size_limits import MAX_UNPACKED_BYTES
+from gridcommit.formats.tables.room import ROW_BYTES, Room
+from gridcommit.formats.tables.sheet import Percentage, Sheet, Unreadable, Value, filled_row, trimmed
+from gridcommit.formats.tables.xml_parts import Package, Tag
 from gridcommit.spreadsheets import MAX_SHEET_COLUMNS
 
-_MOST_CELLS = MAX_UNPACKED_BYTES // 50
-"""Empty cells cost nothing in the file, so they count against about what a full one of the largest size holds."""
+_ELEMENT_BYTES = 8
+_CELL_BYTES = 32
+_STRING_BYTES = 64
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _NOT_CALCULATED = Unreadable(
     "holds a formula that has never been calculated",
@@ -31,112 +33,180 @@ _NOT_CALCULATED = Unreadable(
 )
 
 
-class _Parser(WorkSheetParser):  # type: ignore[misc]
-    """openpyxl's public reader gives formulas or their values, not both, and no merged cells while it streams."""
-
-    def parse_cell(self, element: Any) -> dict[str, Any]:
-        cell: dict[str, Any] = super().parse_cell(element)
-        cell["is_formula"] = element.find(FORMULA_TAG) is not None
-        return cell
-
-
-class _Reader(ExcelReader):  # type: ignore[misc]
-    """openpyxl undoes one kind of escape in shared strings, after which the others cannot be told from plain text."""
-
-    def read_strings(self) -> None:
-        if part := self.package.find(SHARED_STRINGS):
-            with self.archive.open(part.PartName[1:]) as source:
-                for _, node in iterparse(source):
-                    if node.tag == f"{{{SHEET_MAIN_NS}}}si":
-                        self.shared_strings.append(Text.from_tree(node).content)
-                        node.clear()
-
-
 def workbook_sheets(path: Path) -> list[Sheet]:
-    """All its sheets. Of one that is no table of a case, only the first row is read."""
-    with archive.opened(path) as parts, path.open("rb") as stream, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Of styles and extensions, which are no matter here.
-        _refuse_entities(parts, path)
+    """All its sheets. Of one that is no table of a case, only the first cell is read."""
+    with archive.opened(path) as parts:
         try:
-            reader = _Reader(stream, read_only=True, data_only=True, keep_links=False)
-            reader.read()
-            book = reader.wb
-            # Programs that cannot calculate save each formula as 0, and ask Excel to calculate on opening.
-            names = [name for name in parts.namelist() if name.endswith("/workbook.xml")]
-            stale = any(re.search(rb'fullCalcOnLoad="(1|true)"', parts.read(name)) for name in names)
-            return [_sheet(book, worksheet, path.name, stale) for worksheet in book.worksheets]
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # openpyxl meets damage with errors of every kind.
+            book = _Book(Package(parts, path.name, Room()))
+            return [book.sheet(title, part) for part, title in book.titles.items()]
+        except (ExpatError, LookupError, TypeError, ValueError) as error:
             message = f"this is not a readable .xlsx workbook ({type(error).__name__}: {str(error)[:100]})"
             raise InputError(Problem(message=message, remedy="Save it again as .xlsx.", file=path.name)) from None
 
 
-def _refuse_entities(parts: ZipFile, path: Path) -> None:
-    """XML entities would swell past the size that the archive declares."""
-    for member in parts.infolist():
-        with parts.open(member) as part:
-            if b"<!ENTITY" in part.read(65536).replace(b"\0", b""):
-                message = f"{member.filename} declares XML entities, which no workbook needs"
-                raise InputError(Problem(message=message, remedy="Save it again as .xlsx.", file=path.name))
+class _Book:
+    def __init__(self, package: Package) -> None:
+        self.package = package
+        index = dict(package.links("").values())["officeDocument"]
+        links = package.links(index)
+        self.titles: dict[str, str] = {}
+        self.epoch = WINDOWS_EPOCH
+        self.is_stale = False
+        for name, attributes in package.elements(index):
+            if name == "workbookPr" and attributes.get("date1904") in ("1", "true"):
+                self.epoch = MAC_EPOCH
+            elif name == "calcPr":
+                # Programs that cannot calculate save each formula as 0, and ask Excel to calculate on opening.
+                self.is_stale = attributes.get("fullCalcOnLoad") in ("1", "true")
+            elif name == "sheet":
+                for kind, part in (links[link] for key, link in attributes.items() if key.endswith(":id") and link):
+                    if part in self.titles:
+                        raise ValueError(f"two sheets are {part}")
+                    if kind == "worksheet":
+                        self.titles[part] = trimmed(attributes["name"])
+        parts = {"sharedStrings": "xl/sharedStrings.xml", "styles": "xl/styles.xml"} | dict(links.values())
+        held = set(package.archive.namelist())
+        self.strings = self._strings(parts["sharedStrings"]) if parts["sharedStrings"] in held else []
+        self.formats = self._formats(parts["styles"]) if parts["styles"] in held else []
 
+    def _strings(self, part: str) -> list[str]:
+        tags = self.package.tags(part, _STRING_BYTES)
+        return [self._text(tags, "si") for name, attributes, _ in tags if name == "si" and attributes is not None]
 
-def _sheet(book: Any, worksheet: Any, file: str, stale: bool) -> Sheet:
-    sheet = Sheet(trimmed(worksheet.title), file, [])
-    days = {index for index in book._date_formats if _shows_only_days(worksheet, index)}
-    grid: dict[int, list[Value]] = {}
-    room = _MOST_CELLS
-    with worksheet._get_source() as source:
-        parser = _Parser(
-            source, worksheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
-        )
-        for number, cells in parser.parse():
-            for cell in cells:
-                if (value := _value(cell, days, stale)) != "":
-                    room = _place(grid, number, cell["column"], value, room, sheet)
-            if grid and table_named(sheet.title) is None:
+    def _text(self, tags: Iterator[Tag], until: str) -> str:
+        """Its runs joined, without the phonetic guides that Japanese text carries."""
+        runs, is_guide = [], False
+        for name, attributes, text in tags:
+            if name == until:
                 break
-    for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
-        first = grid.get(merged.min_row, [])[merged.min_col - 1 : merged.min_col]
-        # A merged cell stands for each row that it spans; only a number does for each column, as text is a title.
-        last = merged.max_col if first and isinstance(first[0], int | float) else merged.min_col
-        for number in range(merged.min_row, merged.max_row + 1) if first else ():
-            room -= 1
-            for column in range(merged.min_col, last + 1) if number in grid or room < 0 else ():
-                room = _place(grid, number, column, first[0], room, sheet)
-    sheet.rows = [row for number in sorted(grid) if (row := filled_row(number, grid[number]))]
-    return sheet
+            if name == "rPh":
+                is_guide = attributes is not None
+            elif name == "t" and text and not is_guide:
+                self.package.room.take(4 * len(text) if not text.isascii() else len(text), self.package.file)
+                runs.append(text)
+        return _unescaped("".join(runs))
+
+    def _formats(self, part: str) -> list[str]:
+        """What each style of cell shows a number as."""
+        shown_as = {str(number): _shown_as(code) for number, code in BUILTIN_FORMATS.items()}
+        formats, section = [], ""
+        for name, attributes in self.package.elements(part):
+            if name in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+                section = name
+            elif (section, name) == ("numFmts", "numFmt"):
+                shown_as[attributes["numFmtId"]] = _shown_as(attributes["formatCode"][:255])
+            elif (section, name) == ("cellXfs", "xf"):
+                formats.append(shown_as.get(attributes.get("numFmtId", "0"), "number"))
+        return formats
+
+    def sheet(self, title: str, part: str) -> Sheet:
+        grid = _Grid(Sheet(title, self.package.file, []), self.package.room)
+        is_table = table_named(title) is not None
+        number = column = 0
+        tags = self.package.tags(part, _ELEMENT_BYTES)
+        for name, attributes, _ in tags:
+            if attributes is None:
+                continue
+            if name == "c":
+                letters = attributes.get("r", "").rstrip("0123456789")
+                column = column_index_from_string(letters) if letters else column + 1
+                if (value := self._cell(attributes, tags)) != "":
+                    grid.place(number, column, value)
+                    if not is_table:
+                        break
+            elif name == "row":
+                number, column = int(attributes.get("r", number + 1)), 0
+            elif name == "mergeCell":
+                grid.merge(*range_boundaries(attributes["ref"]))
+        grid.sheet.rows = [row for number in sorted(grid.rows) if (row := filled_row(number, grid.rows[number]))]
+        return grid.sheet
+
+    def _cell(self, attributes: dict[str, str], tags: Iterator[Tag]) -> Value:
+        kind, stored, is_formula = attributes.get("t", "n"), "", False
+        for name, inner, text in tags:
+            if name == "c":
+                break
+            if name == "is" and inner is not None:
+                stored = self._text(tags, "is")
+            elif name == "v" and kind != "inlineStr":
+                stored = text
+            elif name == "f":
+                is_formula = True
+        if is_formula and kind != "str" and (not stored or (self.is_stale and stored in ("0", "0.0"))):
+            return _NOT_CALCULATED
+        if not stored or kind == "inlineStr":
+            return stored
+        if kind == "n":
+            style = int(attributes.get("s") or 0)
+            return self._number(stored, self.formats[style] if 0 <= style < len(self.formats) else "number")
+        if kind == "s":
+            return self.strings[int(stored)]
+        if kind == "b":
+            return bool(int(stored))
+        if kind == "d":
+            moment: Value = from_ISO8601(stored)
+            return moment
+        return _error(stored[:20]) if kind == "e" else _unescaped(stored)
+
+    def _number(self, stored: str, shown_as: str) -> Value:
+        number = int(stored) if stored.removeprefix("-").isdecimal() else float(stored)
+        if shown_as == "number":
+            return number
+        if shown_as == "percentage":
+            return Percentage(stored)
+        try:
+            moment: Value = from_excel(number, self.epoch, timedelta=shown_as == "duration")
+        except (OverflowError, ValueError):
+            return _error("#VALUE!")
+        if shown_as == "date" and isinstance(moment, datetime) and moment.time() == time():
+            return moment.date()
+        return moment
 
 
-def _place(grid: dict[int, list[Value]], number: int, column: int, value: Value, room: int, sheet: Sheet) -> int:
-    cells = grid.setdefault(number, [])
-    room -= max(column - len(cells), 1)
-    if room < 0 or column > MAX_SHEET_COLUMNS:
-        message = f"the sheet spans more than {_MOST_CELLS:,} cells or {MAX_SHEET_COLUMNS:,} columns"
-        raise InputError(sheet.problem(message, "Delete what lies outside the table.", number))
-    cells.extend([""] * (column - len(cells)))
-    cells[column - 1] = value
-    return room
+@dataclass
+class _Grid:
+    sheet: Sheet
+    room: Room
+    rows: dict[int, list[Value]] = field(default_factory=dict)
+
+    def place(self, number: int, column: int, value: Value) -> None:
+        if not 0 < column <= MAX_SHEET_COLUMNS:
+            message = f"the sheet spans more than {MAX_SHEET_COLUMNS:,} columns"
+            raise InputError(self.sheet.problem(message, "Delete what lies outside the table.", number))
+        cells = self.rows.setdefault(number, [])
+        # A shared text counts at each use, as the case would hold it that often.
+        text_bytes = len(value) if isinstance(value, str) else 0
+        self._take(ROW_BYTES * (not cells) + _CELL_BYTES * max(column - len(cells), 1) + text_bytes)
+        cells.extend([""] * (column - len(cells)))
+        cells[column - 1] = value
+
+    def merge(self, left: int, top: int, right: int, bottom: int) -> None:
+        """A merged cell stands for each row that it spans; only a number does for each column, as text is a title."""
+        for value in self.rows.get(top, [])[left - 1 : left]:
+            self._take(_CELL_BYTES * max(bottom - top, 0))
+            for number in filter(self.rows.__contains__, range(top, bottom + 1)):
+                for column in range(left, (right if isinstance(value, int | float) else left) + 1):
+                    self.place(number, column, value)
+
+    def _take(self, size_bytes: int) -> None:
+        self.room.take(size_bytes, self.sheet.file, self.sheet.label)
 
 
-def _shows_only_days(worksheet: Any, style: int) -> bool:
-    cell = openpyxl.cell.read_only.ReadOnlyCell(worksheet, 1, 1, None, style_id=style)
-    return bool(is_datetime(cell.number_format.lower()) == "date")
+def _shown_as(code: str) -> str:
+    if is_timedelta_format(code):
+        return "duration"
+    if is_date_format(code):
+        return "date" if is_datetime(code.lower()) == "date" else "time"
+    return "percentage" if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code) else "number"
 
 
-def _value(cell: dict[str, Any], days: set[int], stale: bool) -> Value:
-    value: Value | None = cell["value"]
-    if cell["is_formula"] and cell["data_type"] != "str" and (value is None or (stale and value in (0, time()))):
-        return _NOT_CALCULATED
-    if cell["data_type"] == "e":
-        return Unreadable(f"holds the error {value}", "Mend its formula, or put a value in its place.")
-    if isinstance(value, str):
-        return trimmed(_ESCAPE.sub(_unescaped, value))
-    if isinstance(value, datetime) and cell["style_id"] in days and value.time() == time():
-        return value.date()
-    return "" if value is None else value
+def _error(code: str) -> Unreadable:
+    return Unreadable(f"holds the error {code}", "Mend its formula, or put a value in its place.")
 
 
-def _unescaped(match: re.Match[str]) -> str:
-    code = int(match[1], 16)
-    return match[0] if 0xD800 <= code <= 0xDFFF else chr(code)
+def _unescaped(text: str) -> str:
+    def letter(match: re.Match[str]) -> str:
+        code = int(match[1], 16)
+        return match[0] if 0xD800 <= code <= 0xDFFF else chr(code)
+
+    return trimmed(_ESCAPE.sub(letter, text))
