@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -15,3 +16,26 @@ def own_home(tmp_path, monkeypatch):
     for name in [name for name in os.environ if name.startswith("GRIDCOMMIT_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("GRIDCOMMIT_HOME", str(tmp_path / "gridcommit-home"))
+
+
+def pytest_addoption(parser):
+    parser.addoption("--nothing-missing", action="store_true", help="fail tests that lack data, a package or a program")
+
+
+def _fail_if_missing(config, report):
+    """A skip for want of something says what it `needs`. Those of `importorskip` have their own words."""
+    if report.skipped and config.getoption("--nothing-missing") and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2].removeprefix("Skipped: ")
+        if re.search(r"\bneeds?\b|could not import", reason):
+            report.outcome, report.longrepr = "failed", f"Something is missing: {reason}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _fail_if_missing(item.config, (yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _fail_if_missing(collector.config, (yield))
