@@ -1,17 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(PYTEST_OPTIONS)
 
 .PHONY: install demo test test-slow lint
 
 install: .venv/installed
 
-# Compiling the kernels here keeps that wait out of the first solve and its time limit.
+# Compiling the kernels here keeps that wait out of the first solve.
 .venv/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	$(BIN)/python -m compileall -q gridcommit api db workers examples
-	$(BIN)/python deploy/compile_kernels.py
+	$(BIN)/gridcommit compile
 	touch $@
 
 demo: install

@@ -7,13 +7,12 @@ RUN python -m venv /opt/gridcommit && /opt/gridcommit/bin/pip install --no-cache
 FROM python:3.11-slim
 RUN useradd --uid 10001 --user-group --create-home gridcommit
 COPY --from=build /opt/gridcommit /opt/gridcommit
-COPY deploy/compile_kernels.py /opt/compile_kernels.py
-# Numba reads a cache only where it could also write, and only on the kind of CPU that it was made for.
+# A kernel is loaded only on the kind of CPU that it was compiled for.
 ENV PATH=/opt/gridcommit/bin:$PATH \
     NUMBA_CACHE_DIR=/home/gridcommit/kernels \
     NUMBA_CPU_NAME=generic
 USER 10001:10001
 WORKDIR /home/gridcommit
-RUN python /opt/compile_kernels.py
+RUN gridcommit compile
 EXPOSE 8000
 CMD ["gridcommit", "--help"]

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcommit import cpu
+from gridcommit import compile_time, cpu
 from gridcommit.errors import CancelledError, GridcommitError
 from gridcommit.stop import Stop
 
@@ -40,16 +40,18 @@ class Clock:
     """When to stop. At the deadline a method returns its best; once cancelled, it raises."""
 
     deadline_s: float = math.inf
-    """On the scale of `time.monotonic`."""
+    """On the scale of `time.monotonic`. Any wait for the compiler from now on postpones it."""
     cancelled: Callable[[], bool] = lambda: False
     """Called often and from any thread, so it must be cheap."""
     stop: Stop = field(default_factory=Stop)
     """It brings the deadline forward."""
     with_grace: bool = True
     """Whether the clock runs on after a stop, for the final dispatch and the prices."""
+    compile_s: float = field(default_factory=compile_time.seconds)
+    """The process's wait for the compiler before this clock was made."""
 
     def end_s(self) -> float:
-        return min(self.deadline_s, self.stop.end_s(with_grace=self.with_grace))
+        return min(self.deadline_s + self._postponed_s(), self.stop.end_s(with_grace=self.with_grace))
 
     def seconds_left(self) -> float:
         if self.cancelled():
@@ -69,8 +71,11 @@ class Clock:
 
     def limited_to(self, seconds: float | None) -> Clock:
         """For a whole solve: this clock, ending no later than `seconds` from now."""
-        end_s = math.inf if seconds is None else time.monotonic() + seconds
+        end_s = math.inf if seconds is None else time.monotonic() + seconds - self._postponed_s()
         return replace(self, deadline_s=min(self.deadline_s, end_s))
+
+    def _postponed_s(self) -> float:
+        return compile_time.seconds() - self.compile_s
 
 
 @dataclass(frozen=True, kw_only=True)

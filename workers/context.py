@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from gridcommit import __version__
+from gridcommit import __version__, compile_time
 from gridcommit.arrays import Ints
 from gridcommit.case import Case
 from gridcommit.context import COSTLY_PIECE_MS, Arrays, Batch, Context, Kernel, Message
@@ -151,6 +151,10 @@ class _Round:
 
     def _take(self, answer: Answer) -> None:
         self._context.workers_cpu_s += answer.cpu_s
+        compile_time.add_wait(answer.compile_s)
+        if answer.compiling:
+            self._context.warn_once("compiling", compile_time.NOTICE)
+            return
         if answer.index not in self._pending:
             return
         self._heard.pop(answer.index, None)

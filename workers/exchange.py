@@ -38,13 +38,16 @@ class Order:
 
 @dataclass(frozen=True, kw_only=True)
 class Answer:
-    """With none of `arrays`, `error` and `refusal`, the worker is stopping and hands the batch back."""
+    """With none of `arrays`, `error`, `refusal` and `compiling`, the worker is stopping and hands the batch back."""
 
     index: int
     arrays: Arrays | None = None
     error: Message | None = None
     refusal: str | None = None
     cpu_s: float = 0.0
+    compiling: bool = False
+    """The worker has begun to compile kernels, and its real answer is still to come."""
+    compile_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -122,7 +125,7 @@ class Exchange:
 
     def answer(self, answer: Answer) -> None:
         # A refusal is read by other versions, so it carries no field that they may lack.
-        fields = {name: value for name, value in vars(answer).items() if name != "cpu_s" or value}
+        fields = {name: value for name, value in vars(answer).items() if value or name in ("index", "arrays")}
         pipeline = self.client.pipeline().rpush(self._answers, _packed(fields))
         pipeline.pexpire(self._answers, self._lease_ms).execute()
 

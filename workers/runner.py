@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from gridcommit import __version__, sweeps
+from gridcommit import __version__, compile_time, sweeps
 from gridcommit.case import Case
 from gridcommit.context import Clock, Context, Message, Progress
 from gridcommit.db.database import patiently
@@ -37,7 +37,8 @@ def run_job(
     context.on_progress, context.batch = report, lease.job.batch
     recorder.cpu_times = context.cpu_times
     log("job_started", f"Attempt {lease.job.attempts} started.", lease.job.id)
-    with recorder, context:
+    compiling = compile_time.telling(lambda: recorder.add_line("warning", "compiling", compile_time.NOTICE))
+    with recorder, context, compiling:
         try:
             result = _solve(recorder, context, case, began_s)
             patiently(recorder.flush_last)

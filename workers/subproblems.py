@@ -4,9 +4,10 @@ import logging
 import threading
 import time
 from collections import OrderedDict
+from dataclasses import replace
 from typing import Any
 
-from gridcommit import __version__, cpu
+from gridcommit import __version__, compile_time, cpu
 from gridcommit.case import Case
 from gridcommit.context import Clock, find_kernel
 from gridcommit.db.database import patiently
@@ -84,20 +85,23 @@ class Subproblems:
                 return
             self._current = exchange, index, unwanted, order.batch.clock.stop
             try:
-                _deliver(exchange, self._compute(order, job_id, index, unwanted), unwanted)
+                with compile_time.telling(lambda: _deliver(exchange, Answer(index=index, compiling=True), unwanted)):
+                    answer = self._compute(order, job_id, index, unwanted)
+                _deliver(exchange, answer, unwanted)
             finally:
                 self._current = None
 
     def _compute(self, order: Order, job_id: str, index: int, unwanted: threading.Event) -> Answer:
-        began_s = cpu.process_s()
+        began_s, compiled_s = cpu.process_s(), compile_time.seconds()
         try:
             arrays = find_kernel(order.kernel).run(self._cases.get(job_id, order.case_id), order.batch)
-            return Answer(index=index, arrays=arrays, cpu_s=cpu.process_s() - began_s)
+            answer = Answer(index=index, arrays=arrays)
         except Exception as error:
             if not unwanted.is_set():
                 trace = not isinstance(error, GridcommitError)
                 log("task_failed", describe_error(error), job_id, level=logging.ERROR, trace=trace)
-            return Answer(index=index, error=pack_error(error), cpu_s=cpu.process_s() - began_s)
+            answer = Answer(index=index, error=pack_error(error))
+        return replace(answer, cpu_s=cpu.process_s() - began_s, compile_s=compile_time.seconds() - compiled_s)
 
     def _refuse(self, exchange: Exchange, version: str, job_id: str, index: int) -> None:
         refusal = (

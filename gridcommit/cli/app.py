@@ -28,7 +28,7 @@ for command in (
     *(solve.solve, files.check, files.convert, files.example, files.report, files.schema, lists.methods),
     *(solve.submit, sweep.sweep, lists.jobs, lists.sweeps, lists.workers),
     *(jobs.watch, jobs.result, jobs.cancel, jobs.retry, jobs.delete, jobs.prune),
-    *(servers.up, servers.worker, servers.serve, servers.migrate),
+    *(servers.up, servers.worker, servers.serve, servers.migrate, servers.compile),
 ):
     app.command()(command)
 app.add_typer(tokens.app, name="token")

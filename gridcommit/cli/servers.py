@@ -78,6 +78,14 @@ def migrate(database: Database = None, broker: UnusedBroker = None) -> None:
     print(f"The database {'is already' if before == after else 'is now'} at schema {after}.")
 
 
+def compile() -> None:
+    """Compile the kernels now, so that no first solve waits for that."""
+    from gridcommit.precompile import compile_kernels
+
+    idle = compile_kernels()
+    print(f"These kernels are left for their first use: {', '.join(idle)}." if idle else "The kernels are compiled.")
+
+
 def _collect_as_usual() -> None:
     """A process that lives long must not keep its garbage as a short command may."""
     gc.freeze()

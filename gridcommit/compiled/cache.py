@@ -28,14 +28,16 @@ from gridcommit.errors import InputError
 class KernelCache(NullCache):  # type: ignore[misc]
     def __init__(self, kernel: Any) -> None:
         self._kernel = kernel
-        self._name = f"{kernel.py_func.__module__}.{kernel.py_func.__name__}"
+        self.name = f"{kernel.py_func.__module__}.{kernel.py_func.__name__}"
         self._beside_source = Path(kernel.py_func.__code__.co_filename).parent / "__pycache__"
+        self.refusal: str | None = None
+        """Why machine code could not be kept."""
 
     def load_overload(self, signature: Any, target: Any) -> Any:
         name = self._file_name(signature, target.codegen())
         for folder in self._folders():
-            # A file that is missing, unreadable or cut short is compiled again.
-            with suppress(OSError, EOFError, pickle.UnpicklingError):
+            # A file that is missing, unreadable or damaged is compiled again.
+            with suppress(Exception):
                 content = (folder / name).read_bytes()
                 if b"NRT_" in content:  # It, or something that it calls, needs numba's reference counting.
                     rtsys.initialize(target)
@@ -54,6 +56,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
                 write_atomically({folder / name: content})
                 self._remove_outdated()
                 return
+        self.refusal = f"The compiled kernels cannot be written to {' or '.join(map(str, self._folders()))}."
 
     def _folders(self) -> Iterator[Path]:
         if numba.config.CACHE_DIR:
@@ -62,7 +65,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
         yield self._beside_source
         from platformdirs import user_cache_path
 
-        yield user_cache_path("gridcommit") / "kernels"
+        with suppress(RuntimeError):  # A user may have no home.
+            yield user_cache_path("gridcommit") / "kernels"
 
     @cached_property
     def _source(self) -> str:
@@ -73,11 +77,11 @@ class KernelCache(NullCache):  # type: ignore[misc]
         versions = sys.implementation.cache_tag, numba.__version__, np.__version__
         settings = numba.config.BOUNDSCHECK, int(numba.config.OPT), numba.config.DEBUGINFO_DEFAULT
         arguments = getattr(signature, "args", signature)
-        return f"{self._name}-{self._source}-{fingerprint(arguments, codegen.magic_tuple(), versions, settings)}.nbc"
+        return f"{self.name}-{self._source}-{fingerprint(arguments, codegen.magic_tuple(), versions, settings)}.nbc"
 
     def _remove_outdated(self) -> None:
         """Only beside the source, since other folders may serve other versions too."""
-        for path in self._beside_source.glob(f"{self._name}-*.nbc"):
+        for path in self._beside_source.glob(f"{self.name}-*.nbc"):
             if self._source not in path.name:
                 with suppress(OSError):
                     path.unlink()

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from enum import EnumMeta
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba import types
@@ -20,7 +20,15 @@ def fingerprint(*values: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
+def functions_in(kernels: list[Any]) -> set[FunctionType]:
+    """Their own functions, and all that those call."""
+    seen: set[FunctionType] = set()
+    list(_describe(kernels, seen))
+    return seen
+
+
 def _describe(value: Any, seen: set[FunctionType]) -> Iterator[str]:
+    parts: list[Any]
     if is_jitted(value):
         parts = [value.py_func, value.targetoptions, value.locals]
     elif isinstance(value, FunctionType) and value.__module__.partition(".")[0] not in _LIBRARIES:
@@ -31,7 +39,7 @@ def _describe(value: Any, seen: set[FunctionType]) -> Iterator[str]:
     elif isinstance(value, types.BaseTuple):
         parts = [getattr(value, "instance_class", None), *value.types]
     elif isinstance(value, EnumMeta):
-        parts = [_name(value), {name: member.value for name, member in value.__members__.items()}]  # type: ignore[var-annotated]
+        parts = [_name(value), *((member.name, member.value) for member in cast(Any, value))]
     elif isinstance(value, type):
         parts = [_name(value), getattr(value, "_fields", None), getattr(value, "_field_defaults", None)]
     elif isinstance(value, np.ndarray):
@@ -41,7 +49,7 @@ def _describe(value: Any, seen: set[FunctionType]) -> Iterator[str]:
     elif isinstance(value, set | frozenset):
         parts = sorted(value, key=repr)
     elif isinstance(value, tuple | list):
-        parts = [getattr(value, "_fields", None), *value] if hasattr(value, "_fields") else list(value)
+        parts = [type(value), *value]
     else:
         yield _name(value) if hasattr(value, "__name__") else repr(value)
         return

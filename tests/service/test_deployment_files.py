@@ -72,10 +72,10 @@ def test_the_image_compiles_its_kernels_as_the_user_who_runs_them():
     lines = (ROOT / "deploy" / "Dockerfile").read_text().splitlines()
     [user] = [index for index, line in enumerate(lines) if line.startswith("USER")]
     assert int(lines[user].split()[1].partition(":")[0]) > 0
-    assert "RUN python /opt/compile_kernels.py" in lines[user:]
+    assert "RUN gridcommit compile" in lines[user:]
     kept = {line[1:] for line in (ROOT / ".dockerignore").read_text().splitlines() if line.startswith("!")}
     packages = {path.parent.name for path in ROOT.glob("*/__init__.py")} - {"tests", "benchmarks"}
-    assert packages | {"pyproject.toml", "README.md", "deploy/compile_kernels.py"} <= kept
+    assert packages | {"pyproject.toml", "README.md", "LICENSE*"} <= kept
 
 
 def test_kubernetes_manifests_follow_their_schemas():

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel
 
-from gridcommit import errors
+from gridcommit import compile_time, errors
 from gridcommit.context import kernel
 from gridcommit.results.result import Result, UnitSchedule
 
@@ -19,7 +19,7 @@ class Options(BaseModel):
     folder: str | None = None
     """Each call is noted in the file `calls` there, and a wait ends when the file `go` appears."""
     fault: str | None = None
-    """wait, deaf (a wait that ignores the clock), die, cheat, or the name of an error."""
+    """wait, deaf (a wait that ignores the clock), compile, die, cheat, or the name of an error."""
     where: str = "coordinator"
     round: int = 3
     burn_s: float = 0.0
@@ -37,6 +37,11 @@ def _pass_by(options, where, round_number, clock, **note):
         return
     if options.fault == "die":
         os.kill(os.getpid(), signal.SIGKILL)
+    elif options.fault == "compile":
+        compile_time.begin()
+        while not Path(options.folder, "go").exists():
+            time.sleep(0.05)
+        compile_time.end()
     elif options.fault in ("wait", "deaf"):
         while not Path(options.folder, "go").exists() and (options.fault == "deaf" or not clock.expired()):
             time.sleep(0.05)
@@ -59,7 +64,7 @@ def dispatch(case, batch):
 
 
 def solve(case, options, context):
-    periods = case.time.periods
+    periods, first_end_s = case.time.periods, context.clock.end_s()
     load = sum(np.broadcast_to(one.mw, periods) for one in case.loads)
     prices = np.array([unit.cost_per_h.linear for unit in case.thermal_units])
     if load.max() > sum(unit.max_mw for unit in case.thermal_units):
@@ -83,5 +88,6 @@ def solve(case, options, context):
             unit.name: UnitSchedule(on=[1] * periods, power=power[:, index].tolist())
             for index, unit in enumerate(case.thermal_units)
         },
-        details={"neighbour_cost": context.neighbour and context.neighbour.total_cost},
+        details={"neighbour_cost": context.neighbour and context.neighbour.total_cost}
+        | ({"postponed_s": context.clock.end_s() - first_end_s} if options.fault == "compile" else {}),
     )
