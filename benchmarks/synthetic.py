@@ -45,29 +45,30 @@ def planned_for_outages(case):
     ]
 
 
+def committable(unit, rng):
+    """A MATPOWER generator with a no-load cost, minimum times, ramps and start costs that go by its size."""
+    size_mw, curve = unit.max_mw, unit.cost_per_h
+    mw = np.linspace(max(unit.min_mw, 0.3 * size_mw), size_mw, 4) if unit.min_mw < size_mw else np.array([size_mw])
+    cost = curve.constant + curve.linear * mw + curve.quadratic * mw**2 + rng.uniform(1, 4) * size_mw
+    slow_h = 1 + min(size_mw // 60, 11)
+    rules = {
+        "min_mw": float(mw[0]),
+        "cost_per_h": Curve(mw=mw.tolist(), value=cost.tolist()),
+        "must_run": False,
+        "min_up_h": slow_h,
+        "min_down_h": slow_h,
+        "ramp_up_mw_per_h": max(0.4 * size_mw, 60.0),
+        "ramp_down_mw_per_h": max(0.4 * size_mw, 60.0),
+        "start_tiers": (StartTier(cost=20 * size_mw), StartTier(off_h=slow_h + 4, cost=40 * size_mw)),
+    }
+    return unit.model_copy(update=rules)
+
+
 def grid_week(target, name="pglib:case2000_goc", *, planned=True):
     """A summer week under N-1, in which load may be shed and lines overloaded at a price."""
     case, rng, hour = gridcommit.read(name), random.Random(0), np.arange(168)
     shape = (0.77 - 0.17 * np.cos((hour - 4) * np.pi / 12)) * np.where(hour >= 120, 0.92, 1.0)
-    units = []
-    for unit in case.thermal_units:
-        size_mw, curve = unit.max_mw, unit.cost_per_h
-        if not unit.in_service or size_mw <= 0:
-            continue
-        mw = np.linspace(max(unit.min_mw, 0.3 * size_mw), size_mw, 4) if unit.min_mw < size_mw else np.array([size_mw])
-        cost = curve.constant + curve.linear * mw + curve.quadratic * mw**2 + rng.uniform(1, 4) * size_mw
-        slow_h = 1 + min(size_mw // 60, 11)
-        rules = {
-            "min_mw": float(mw[0]),
-            "cost_per_h": Curve(mw=mw.tolist(), value=cost.tolist()),
-            "must_run": False,
-            "min_up_h": slow_h,
-            "min_down_h": slow_h,
-            "ramp_up_mw_per_h": max(0.4 * size_mw, 60.0),
-            "ramp_down_mw_per_h": max(0.4 * size_mw, 60.0),
-            "start_tiers": (StartTier(cost=20 * size_mw), StartTier(off_h=slow_h + 4, cost=40 * size_mw)),
-        }
-        units.append(unit.model_copy(update=rules))
+    units = [committable(unit, rng) for unit in case.thermal_units if unit.in_service and unit.max_mw > 0]
     loads = [
         load.model_copy(update={"mw": tuple(np.round(load.mw * shape, 3).tolist()), "shed_price_per_mwh": 5000.0})
         for load in case.loads

@@ -33,7 +33,8 @@ def check_writable(out: str | None, *sources: str | None) -> None:
 
 def refuse_overwriting(out: str, *sources: str | None) -> None:
     # A case that is a folder is made of the tables in it.
-    places = [out, *([os.path.dirname(os.path.abspath(out))] if out.lower().endswith((".csv", ".m")) else [])]
+    is_part = out.lower().endswith((".csv", ".m", ".raw", ".m.gz", ".raw.gz"))
+    places = [out, *([os.path.dirname(os.path.abspath(out))] if is_part else [])]
     for source in sources if os.path.exists(out) else ():
         if source and os.path.exists(source) and any(os.path.samefile(place, source) for place in places):
             raise InputError(Problem(file=out, message="is an input, and would be lost", remedy="Name another file."))

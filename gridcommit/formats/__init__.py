@@ -1,15 +1,17 @@
 """One reader a format, all giving a valid Case. The format is recognised from the content."""
 
 import os
+import re
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from gridcommit.case import Case
 from gridcommit.case.slices import Start, between
-from gridcommit.case.validate.faults import shown
+from gridcommit.case.validate.faults import listed, shown
 from gridcommit.errors import InputError, Problem
-from gridcommit.formats import case_json, matpower, pglib_names, pglib_uc, rts_gmlc, ucjl
+from gridcommit.formats import case_json, foreign, grids, pglib_names, pglib_uc, rts_gmlc, ucjl
 from gridcommit.formats.files import confine, head, label, read_bytes
 from gridcommit.formats.json_text import parse_json
 from gridcommit.formats.source import Source
@@ -18,9 +20,10 @@ from gridcommit.formats.text import decode
 __all__ = ["read", "write"]
 
 KNOWN = (
-    "Give a gridcommit case (JSON, a folder of CSV tables or a workbook), a pglib-uc, UnitCommitment.jl or MATPOWER "
-    "file, or an RTS-GMLC folder. `gridcommit example` writes a sample."
+    "Give a gridcommit case (JSON, a folder of CSV tables or a workbook), a pglib-uc, UnitCommitment.jl, MATPOWER or "
+    "PSS/E RAW file, or an RTS-GMLC folder. `gridcommit example` writes a sample."
 )
+FILES_LOOKED_AT = 10
 
 
 def read(
@@ -47,7 +50,7 @@ def write(case: Case, path: str | os.PathLike[str]) -> None:
     suffix = path.suffix.lower()
     if suffix in (".json", ".gz"):
         case_json.write_case_json(case, path)
-    elif suffix in (".m", ".csv", ".xls", ".xlsm", ".ods", ".zip"):
+    elif suffix in (".m", ".raw", ".csv", ".xls", ".xlsm", ".ods", ".zip"):
         remedy = "End the name in .json, .json.gz or .xlsx, or name a folder for CSV tables."
         raise InputError(Problem(file=str(path), message=f"a case cannot be written as a {suffix} file", remedy=remedy))
     else:
@@ -61,6 +64,8 @@ def _read_path(path: Path, start: Start | None, hours: float | None, folder: Pat
     is_folder = os.path.isdir(path)
     if is_folder and (source_data := rts_gmlc.find_source_data(path)):
         return rts_gmlc.read_rts_gmlc(source_data, start, hours, folder)
+    if is_folder and (case := _read_without_tables(path, folder)):
+        return between(case, start, hours)
     is_zip = not is_folder and head(path) == b"PK"
     is_table = path.suffix.lower() == ".csv" and head(path)[:1] != b"{"
     if not (is_folder or is_zip or is_table):
@@ -79,26 +84,42 @@ def _read_path(path: Path, start: Start | None, hours: float | None, folder: Pat
         return _read_path(archive.unpack(path, into), start, hours, into, may_unpack=False)
 
 
-def _read_text(path: Path, folder: Path | None, file: str) -> Case:
+def _read_without_tables(path: Path, folder: Path | None) -> Case | None:
+    """A folder that holds a power-flow case, perhaps with its contingencies, and none of our tables."""
+    from gridcommit.formats.tables.layout import is_set_aside, table_named
+
+    try:
+        files = sorted(entry for entry in path.iterdir() if not is_set_aside(entry.stem) and os.path.isfile(entry))
+    except OSError:  # The reader of tables says why.
+        return None
+    foreign.refuse_folder(files, label(path, folder))
+    if any(table_named(file.name.split(".")[0]) for file in files if not grids.is_grid_file(file)):
+        return None
+    cases, changes = grids.grids_and_changes(filter(grids.is_grid_file, files), folder)
+    if len(cases) > 1:
+        message = f"holds several cases: {listed(case.name for case in cases)}"
+        raise InputError(Problem(file=label(path, folder), message=message, remedy="Name one of them."))
+    if cases:
+        return _read_text(cases[0], folder, label(cases[0], folder), changes)
+    for file in files[:FILES_LOOKED_AT]:
+        if file.suffix.lower() == ".xml":  # A CIM model is a set of them.
+            foreign.refuse_file(grids.grid_text(read_bytes(file, folder), file.name), label(file, folder))
+    return None
+
+
+def _read_text(path: Path, folder: Path | None, file: str, contingency_files: Sequence[Path] = ()) -> Case:
     data, source = read_bytes(path, folder), Source(file)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        message = "is an old (.xls) or password-protected workbook"
-        raise InputError(Problem(file=file, message=message, remedy="Save it as .xlsx, with no password."))
-    # Only the comments of a MATPOWER file can be other than ASCII, so any code page will do for it.
-    text = decode(data, file, source.notes, encoding=None if data[:1000].lstrip().startswith(b"{") else "latin-1")
-    name = path.name.removesuffix(".gz").removesuffix(".json").removesuffix(".m")
+    name = re.sub(r"(\.json|\.m|\.raw|\.RAW)?(\.gz)?\Z", "", path.name, count=1)
     name = "".join(letter if letter.isprintable() else "?" for letter in name)
+    is_json = data[:1000].lstrip().startswith(b"{")
+    text = decode(data, file, source.notes) if is_json else grids.grid_text(data, file)
     if text.lstrip().startswith("{"):
         return _read_json(*parse_json(text, source), source, name)
-    if matpower.is_matpower(text):
-        return matpower.read_matpower(text, source, name)
-    message = f"is in no known format: it begins {shown(text.lstrip()[:40])}" if text.strip() else "is empty"
-    is_wrapped = text.lstrip().startswith(("//", "/*", "#", "`")) and "{" in text[:2000]
-    remedy = "If it is JSON, remove all that comes before its first brace." if is_wrapped else KNOWN
-    raise InputError(Problem(file=file, message=message, remedy=remedy))
+    return grids.read_grid(text, source, name, contingency_files=contingency_files, confined_to=folder, otherwise=KNOWN)
 
 
 def _read_json(document: dict[str, Any], rest: str, source: Source, name: str) -> Case:
+    foreign.refuse_document(document, source.file)
     shared = {keys: len(document.keys() & keys) for keys in (tuple(Case.model_fields), pglib_uc.KEYS, ucjl.KEYS)}
     keys = max(shared, key=shared.__getitem__)
     if keys is ucjl.KEYS and rest == "}":

@@ -58,12 +58,17 @@ class Source:
         place: str,
         keys: Mapping[str, str],
         file: str = "",
-    ) -> None:
-        """Append a record to a list of the case, such as `network.buses`. `keys` names its fields in the file."""
+    ) -> dict[str, Any]:
+        """Append a record to a list of the case, such as `network.buses`, and return it as it stands there.
+
+        `keys` names its fields in the file.
+        """
         *outer, last = kind.split(".")
         records = (data[outer[0]] if outer else data).setdefault(last, [])
         self.came_from((*outer, last, len(records)), place, keys, file)
-        records.append({name: value for name, value in record.items() if value is not None})
+        given = {name: value for name, value in record.items() if value is not None}
+        records.append(given)
+        return given
 
     def came_from(self, path: Path, place: str, keys: Mapping[str, str], file: str = "") -> None:
         self._origins[path] = (file or self.file, place, keys)

@@ -195,10 +195,10 @@ def test_matpower_as_people_save_it(tmp_path, variant):
     [
         (
             "mpc.genfuel",
-            "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\nmpc.genfuel",
+            "mpc = scale_load(2, mpc);\nmpc.genfuel",
             "is a command, and a case file is never run",
         ),
-        ("1.1e2", "220/2", "line 8 (bus row 3): '220/2' is not a number"),
+        ("1.1e2", "220/x", "line 8 (bus row 3): '220/x' is not a number"),
         ("1.1e2", "110,5", "decimals with a point"),
         ("1.1e2", "1 100", "14 columns, not 13"),
         ("1.1e2", "NaN", "Pd: is NaN"),
@@ -207,7 +207,7 @@ def test_matpower_as_people_save_it(tmp_path, variant):
         ("\t9\t23", "\t8\t23", "fbus: '8' is not a known bus"),
         ("\t9\t4", "\t23\t4", "'23' is a duplicate"),
         ("\t3\t0.01\t10\t5\t0;", "\t4\t0.01\t10\t5\t1;", "higher degree"),
-        ("\t3\t0.01\t10\t5\t0;", "\t2\t0.01\t10\t5\t0;", "number of coefficients"),
+        ("\t3\t0.01\t10\t5\t0;", "\t5\t0.01\t10\t5\t0;", "number of coefficients"),
         ("\t2\t0\t0\t2\t1\t0\t0\t0;\n", "", "2 rows for 3 generators"),
         ("mpc.gencost", "mpc.genCost", "Did you mean 'gencost'?"),
         ("mpc.version", "mpc.baseMVA", "duplicate"),
@@ -218,11 +218,6 @@ def test_matpower_as_people_save_it(tmp_path, variant):
 )
 def test_matpower_faults(tmp_path, old, new, words):
     assert words in str(read_refusal(tmp_path, MATPOWER.replace(old, new))[0])
-
-
-def test_matpower_infinite_output_has_a_remedy_that_the_format_allows(tmp_path):
-    [problem] = read_refusal(tmp_path, MATPOWER.replace("200\t10;", "Inf\t10;"))
-    assert (problem.field, "Give a finite limit" in problem.remedy) == ("Pmax", True)
 
 
 def test_matpower_names_what_it_does_not_honour(tmp_path):

@@ -63,7 +63,7 @@ function dropZone(chosen) {
     h("strong", "Drop a case here"),
     h(
       "p.hint",
-      "A workbook, a folder or zip of CSV tables, gridcommit JSON, pglib-uc, UnitCommitment.jl, MATPOWER or RTS-GMLC",
+      "A workbook, a folder or zip of CSV tables, gridcommit JSON, pglib-uc, UnitCommitment.jl, MATPOWER, PSS/E or RTS-GMLC",
     ),
     h(".row", picker("Choose files", { multiple: true }), picker("Choose a folder", { webkitdirectory: true })),
   );

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from gridcommit.case import Case
-from gridcommit.case.validate.faults import closest
+from gridcommit.case.validate.faults import closest, shown
 from gridcommit.formats.curves import table
-from gridcommit.formats.matpower.syntax import QUOTED, Value, assignments, matrix, number
+from gridcommit.formats.matpower.statements import QUOTED
+from gridcommit.formats.matpower.workspace import SAVE_AGAIN, Value, Workspace
 from gridcommit.formats.source import Source
 
-__all__ = ["is_matpower", "read_matpower"]
+__all__ = ["case_data", "has_bus_table", "is_matpower"]
 
 Row = dict[str, float]
 
@@ -23,18 +23,9 @@ TABLES = {
     "branch": ("fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax", 11),
     "dcline": ("fbus tbus status Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1", 11),
 }
-FIELDS = (
-    *TABLES,
-    "gencost",
-    "baseMVA",
-    "version",
-    "genfuel",
-    "gentype",
-    "areas",
-    "bus_name",
-    "gen_name",
-    "branch_name",
-)
+FIELDS = (*TABLES, "gencost", "baseMVA", "genfuel")
+LABELS = ("version", "gentype", "areas", "bus_name", "gen_name", "branch_name")
+"""Fields that change nothing in a study."""
 BUS = {"shunt_mw": "Gs", "shunt_mvar": "Bs", "min_voltage_pu": "Vmin", "max_voltage_pu": "Vmax"}
 LOAD = {"mw": "Pd", "mvar": "Qd"}
 GEN = {"min_mw": "Pmin", "max_mw": "Pmax", "setpoint_mw": "Pg"}
@@ -60,23 +51,26 @@ def is_matpower(text: str) -> bool:
     return re.search(r"\b(?:baseMVA|bus|gen|branch)[ \t]{0,80}=", text) is not None
 
 
-def read_matpower(text: str, source: Source, name: str) -> Case:
-    fields = assignments(text, source)
-    _check_fields(fields, source)
-    base = fields["baseMVA"]
-    base_mva = number(base.text(), f"line {base.line} (baseMVA)", source)
-    data: dict[str, Any] = {"name": name, "network": {"base_mva": base_mva}}
-    source.came_from(("network", "base_mva"), f"line {base.line} (baseMVA)", {})
-    _add_buses(data, fields, source)
-    _add_generators(data, fields, source)
-    _add_branches(data, fields, source)
-    return source.build(data)
+def has_bus_table(text: str) -> bool:
+    return re.search(r"\bbus[ \t]{0,80}=[ \t]{0,80}\[", text) is not None
+
+
+def case_data(text: str, source: Source, *, with_generators: bool) -> dict[str, Any]:
+    workspace = Workspace(text, source)
+    _check_fields(workspace.fields(), source)
+    data: dict[str, Any] = {"network": {"base_mva": _base_mva(workspace, source)}}
+    _add_buses(data, workspace, source)
+    if with_generators:
+        _add_generators(data, workspace, source)
+    _add_branches(data, workspace, source)
+    _bound_infinite_limits(data, source)
+    return data
 
 
 def _check_fields(fields: dict[str, Value], source: Source) -> None:
     absent = [name for name in FIELDS if name not in fields]
     for name, value in fields.items():
-        if name in FIELDS:
+        if name in FIELDS or name in LABELS or value.is_used:
             continue
         if len(source.problems) < 20 and (near := closest(name, absent)) and abs(len(near) - len(name)) < 2:
             source.refuse(f"line {value.line}", name, "is not a field", f"Did you mean {near!r}?")
@@ -89,9 +83,20 @@ def _check_fields(fields: dict[str, Value], source: Source) -> None:
     source.stop_if_refused()
 
 
-def _rows(fields: dict[str, Value], name: str, source: Source) -> Iterator[tuple[str, Row]]:
+def _base_mva(workspace: Workspace, source: Source) -> float:
+    value = workspace.fields()["baseMVA"]
+    place = f"line {value.line} (baseMVA)"
+    source.came_from(("network", "base_mva"), place, {})
+    cells = [cell for _, row in workspace.rows(value) for cell in row]
+    if len(cells) != 1:
+        source.refuse(place, "", f"{shown(value.text())} is not a number", f"Write a plain number. {SAVE_AGAIN}")
+        return 1.0
+    return cells[0]
+
+
+def _rows(workspace: Workspace, name: str, source: Source) -> Iterator[tuple[str, Row]]:
     names, least = TABLES[name][0].split(), TABLES[name][1]
-    rows = matrix(fields[name], name, source) if name in fields else []
+    rows = workspace.rows(value) if (value := workspace.fields().get(name)) else []
     usual = max(least, *(width for width, _ in Counter(len(row) for _, row in rows).most_common(1)), 0)
     for place, values in rows:
         if len(values) != usual:
@@ -101,9 +106,6 @@ def _rows(fields: dict[str, Value], name: str, source: Source) -> Iterator[tuple
         for column in [column for column, value in row.items() if math.isnan(value)]:
             source.refuse(place, column, "is NaN", "Give a number.")
             row[column] = 1.0
-        for column in [column for column in ("Pmin", "Pmax") if math.isinf(row.get(column, 0.0))]:
-            source.refuse(place, column, "is infinite", "Give a finite limit, such as the total load.")
-            row[column] = 0.0
         yield place, row
 
 
@@ -119,11 +121,13 @@ def _taken(row: Row, columns: dict[str, str]) -> dict[str, Any]:
     return {field: row[column] for field, column in columns.items()}
 
 
-def _add_buses(data: dict[str, Any], fields: dict[str, Value], source: Source) -> None:
+def _add_buses(data: dict[str, Any], workspace: Workspace, source: Source) -> None:
     loaded = set()
-    for place, row in _rows(fields, "bus", source):
+    for place, row in _rows(workspace, "bus", source):
         name = _name(row["bus_i"])
-        if row["type"] not in (1, 2, 3, 4):
+        if row["type"] == 0:
+            source.note("These buses have type 0, and were read as ordinary buses", name)
+        elif row["type"] not in (1, 2, 3, 4):
             source.refuse(place, "type", f"is {row['type']:g}", "Use 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated).")
         bus = {"name": name, "zone": _name(row["area"]), "reference": row["type"] == 3, "in_service": row["type"] != 4}
         source.add(data, "network.buses", bus | _taken(row, BUS), place, COLUMNS)
@@ -132,9 +136,9 @@ def _add_buses(data: dict[str, Any], fields: dict[str, Value], source: Source) -
             loaded.add(name)
 
 
-def _add_generators(data: dict[str, Any], fields: dict[str, Value], source: Source) -> None:
-    rows = list(_rows(fields, "gen", source))
-    costs = _costs(fields, len(rows), source)
+def _add_generators(data: dict[str, Any], workspace: Workspace, source: Source) -> None:
+    rows = list(_rows(workspace, "gen", source))
+    costs, fields = _costs(workspace, len(rows), source), workspace.fields()
     fuels = [word[1:-1] for word in re.findall(QUOTED, fields["genfuel"].text())] if "genfuel" in fields else []
     for index, (place, row) in enumerate(rows):
         name = str(index + 1)
@@ -160,31 +164,34 @@ def _reactive(name: str, row: Row, source: Source) -> dict[str, Any]:
     return {"min_mvar": _finite(row["Qmin"]), "max_mvar": _finite(row["Qmax"]), "voltage_pu": row["Vg"] or None}
 
 
-def _costs(fields: dict[str, Value], count: int, source: Source) -> list[dict[str, Any]]:
+def _costs(workspace: Workspace, count: int, source: Source) -> list[dict[str, Any]]:
+    fields = workspace.fields()
     if "gencost" not in fields:
         source.notes.append("The file has no gencost table, so all generation is free.")
         return [{}] * count
-    rows = matrix(fields["gencost"], "gencost", source)
+    rows = workspace.rows(fields["gencost"])
     if len(rows) not in (count, 2 * count):
         message = f"has {len(rows)} rows for {count} generators"
         source.refuse(f"line {fields['gencost'].line}", "gencost", message, "Give one for each, in service or not.")
         return [{}] * count
     if any(any(row[4:]) for _, row in rows[count:]):
         source.notes.append("The costs of reactive power in the gencost table were not honoured.")
-    return [_cost(place, row, source) for place, row in rows[:count]]
+    return [_cost(str(name), place, row, source) for name, (place, row) in enumerate(rows[:count], 1)]
 
 
-def _cost(place: str, row: list[float], source: Source) -> dict[str, Any]:
+def _cost(name: str, place: str, row: list[float], source: Source) -> dict[str, Any]:
     if len(row) < 4 or row[0] not in (1, 2) or not all(map(math.isfinite, row)):
         remedy = "Give model (1 or 2), startup, shutdown, n, and then the points or coefficients, as finite numbers."
         source.refuse(place, "", "is not a cost", remedy)
         return {}
     model, start, stop, n, *rest = row
     width = int(n) * (2 if model == 1 else 1)
-    if n != int(n) or not 0 <= width <= len(rest) or any(rest[width:]):
+    if n != int(n) or not 0 <= width <= len(rest):
         what = "points, two numbers each" if model == 1 else "coefficients"
         source.refuse(place, "n", f"is {n:g}, but {len(rest)} numbers follow", f"Make it the number of {what}.")
         return {}
+    if any(rest[width:]):
+        source.note("Numbers beyond the n of gencost were passed over, as in MATPOWER, for these generators", name)
     rest = rest[:width]
     if model == 1:
         curve = table(zip(rest[::2], rest[1::2], strict=True))
@@ -195,12 +202,12 @@ def _cost(place: str, row: list[float], source: Source) -> dict[str, Any]:
     return {"cost_per_h": curve, "start_tiers": [{"cost": start}] if start else None, "stop_cost": stop}
 
 
-def _add_branches(data: dict[str, Any], fields: dict[str, Value], source: Source) -> None:
+def _add_branches(data: dict[str, Any], workspace: Workspace, source: Source) -> None:
     def link(name: str, row: Row) -> dict[str, Any]:
         ends = {"from_bus": _name(row["fbus"]), "to_bus": _name(row["tbus"])}
         return {"name": name, **ends, "in_service": row["status"] > 0}
 
-    for index, (place, row) in enumerate(_rows(fields, "branch", source), 1):
+    for index, (place, row) in enumerate(_rows(workspace, "branch", source), 1):
         is_limited = bool(row["angmin"] or row["angmax"])
         branch = {
             "tap": row["ratio"] or 1.0,
@@ -210,7 +217,28 @@ def _add_branches(data: dict[str, Any], fields: dict[str, Value], source: Source
             "max_angle_deg": row["angmax"] if is_limited and row["angmax"] < 360 else None,
         }
         source.add(data, "network.branches", link(str(index), row) | _taken(row, BRANCH) | branch, place, COLUMNS)
-    for index, (place, row) in enumerate(_rows(fields, "dcline", source), 1):
+    for index, (place, row) in enumerate(_rows(workspace, "dcline", source), 1):
         limits = {"min_mw": row["Pmin"], "max_mw": row["Pmax"]}
         source.add(data, "network.dc_links", link(f"dc{index}", row) | limits, place, COLUMNS)
         source.note("These DC lines were read as lossless links with no reactive power", f"dc{index}")
+
+
+def _bound_infinite_limits(data: dict[str, Any], source: Source) -> None:
+    """A case has finite limits, so Inf becomes twice all the finite power that could be given or drawn."""
+    network = data["network"]
+    limited = [*data.get("thermal_units", ()), *network.get("dc_links", ())]
+    sizes_mw = [
+        *(record[limit] for record in limited for limit in ("min_mw", "max_mw")),
+        *(load["mw"] for load in data.get("loads", ())),
+        *(bus["shunt_mw"] for bus in network.get("buses", ())),
+        network["base_mva"],
+    ]
+    most_mw = float(f"{2 * sum(abs(mw) for mw in sizes_mw if math.isfinite(mw)):.2g}")
+    note = (
+        f"A limit of Inf became {most_mw:,.10g} MW, twice all finite loads and limits, in these generators or DC lines"
+    )
+    for record in limited:
+        for limit, sign in ("min_mw", -1), ("max_mw", 1):
+            if record[limit] == sign * math.inf:
+                record[limit] = sign * most_mw
+                source.note(note, record["name"])

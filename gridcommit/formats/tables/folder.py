@@ -8,6 +8,7 @@ from gridcommit.atomic import unwritable, write_atomically
 from gridcommit.case.validate.faults import listed
 from gridcommit.errors import InputError, Problem
 from gridcommit.formats.files import read_bytes
+from gridcommit.formats.grids import is_grid_file
 from gridcommit.formats.tables.csv_files import SUFFIXES, csv_sheet, stated_encoding
 from gridcommit.formats.tables.layout import is_set_aside, table_named
 from gridcommit.formats.tables.room import Room
@@ -36,7 +37,7 @@ def _stem(path: Path) -> str:
 
 
 def network_files(folder: Path) -> list[Path]:
-    return [path for path in _files(folder) if path.suffix.lower() == ".m"]
+    return [path for path in _files(folder) if is_grid_file(path)]
 
 
 def folder_sheets(folder: Path, findings: Findings, confined_to: Path | None) -> list[Sheet]:
@@ -73,7 +74,7 @@ def write_files(folder: Path, files: dict[str, bytes]) -> None:
         record = folder / _WRITTEN
         written = record.read_text(errors="replace").split() if record.is_file() else []
         digests = [_digest(name, data) for name, data in files.items()]
-        old = [path for path in _files(folder) if _is_table(path) or path.suffix.lower() == ".m"]
+        old = [path for path in _files(folder) if _is_table(path) or is_grid_file(path)]
         known = {*written, *digests}
         if own := [path.name for path in old if _digest(path.name, read_bytes(path)) not in known]:
             message = f"holds tables that were written or changed by hand, and would be lost: {listed(own)}"

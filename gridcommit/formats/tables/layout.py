@@ -52,6 +52,7 @@ READING_SETTINGS: dict[str, Any] = {
     "hours": float,
     "shed_price_per_mwh": float,
     "network_file": str,
+    "contingency_file": str,
     "decimal_mark": Literal["point", "comma"],
     "date_order": Literal["dmy", "mdy"],
     "encoding": str,

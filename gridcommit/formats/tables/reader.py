@@ -33,7 +33,7 @@ from gridcommit.size_limits import MAX_PERIODS
 def read_case(
     sheets: Iterable[Sheet], findings: Findings, path: Path, networks: list[Path], confined_to: Path | None
 ) -> Case:
-    """`path` is the folder or the workbook, and `networks` are the MATPOWER files that the folder holds."""
+    """`path` is the folder or the workbook, and `networks` are the MATPOWER and PSS/E files that the folder holds."""
     by_title = _by_title(sheets, findings, path.name)
     numbers: dict[str, Numbers] = {}
     by_title.setdefault("settings", Sheet("settings", "settings", [], delimiter=","))
@@ -157,16 +157,8 @@ def _check_surplus(table: SeriesTable, leads: bool, is_stated: bool, timeline: T
 def _add_network(
     draft: Draft, settings: Settings, folder: Path, networks: list[Path], confined_to: Path | None
 ) -> dict[str, float]:
-    if "network_file" in settings.reading:
-        networks = [folder / settings.reading["network_file"].replace("\\", "/")]
-    if len(networks) > 1:
-        message = f"there are several MATPOWER files: {listed(path.name for path in networks)}"
-        draft.findings.add(
-            Problem(file=folder.name, message=message, remedy="Name one as network_file in the settings.")
-        )
-        draft.findings.stop_if_any()
-    if networks:
-        return add_network_file(draft, networks[0], confined_to)
+    if (mvar_per_mw := add_network_file(draft, settings, folder, networks, confined_to)) is not None:
+        return mvar_per_mw
     network = settings.entry.values.get("network")
     if isinstance(network, dict) and not draft.entries["buses"] and network.get("enabled", True):
         if network.get("n_minus_1") or network.get("enabled") or network.get("flow") == "ac":
