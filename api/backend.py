@@ -108,8 +108,15 @@ class Backend(ABC):
 
         return _until_ended(look, timeout_s)
 
+    def stop(self, work: Job | Sweep | str, *, wait: bool = True) -> Job | Sweep:
+        """End a job, or a sweep's running points, as succeeded, with the best checked schedule so far."""
+        asked = self._ask_to_stop(id_of(work))
+        if not wait:
+            return asked
+        return self.wait_for_sweep(asked) if isinstance(asked, Sweep) else self.wait(asked)
+
     def result(self, job: Job | str) -> Result:
-        """The checked result of a job that has succeeded or is infeasible."""
+        """The checked result of a job that has succeeded or is infeasible, or that a cancelled one has kept."""
         return Result.model_validate_json(self._result_json(id_of(job)))
 
     def jobs(
@@ -137,7 +144,7 @@ class Backend(ABC):
 
     @abstractmethod
     def cancel(self, work: Job | Sweep | str) -> Job | Sweep:
-        """Stop a job or sweep. What has ended stays as it is."""
+        """Cancel a job or sweep at once; any schedule found is still stored. What has ended stays as it is."""
 
     @abstractmethod
     def retry(self, work: Job | Sweep | str) -> Job | Sweep:
@@ -172,6 +179,9 @@ class Backend(ABC):
 
     @abstractmethod
     def _add_sweep(self, request: SweepRequest, key: str | None) -> Sweep: ...
+
+    @abstractmethod
+    def _ask_to_stop(self, work_id: str) -> Job | Sweep: ...
 
     @abstractmethod
     def _job_page(self, state: State | None, sweep_id: str | None, cursor: int | None, size: int) -> Page[Job]: ...
@@ -239,7 +249,7 @@ def _until_ended(look: Callable[[], W], timeout_s: float | None) -> W:
     """Once there has been an answer, an outage of the server or its database is waited out, however long."""
     began_s, away = time.monotonic(), False
     found = look()
-    while not found.ended:
+    while not found.settled:
         waited_s = time.monotonic() - began_s
         if timeout_s is not None and waited_s >= timeout_s:
             raise TimeoutError(f"{found.id} is still {found.state} after {timeout_s:g} s.")

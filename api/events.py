@@ -52,7 +52,7 @@ def _stream(kind: str, look: Look, stopping: Callable[[], bool]) -> StreamingRes
             else:
                 if record != shown:
                     news.append(_event(kind, shown := record))
-                if record.ended:
+                if record.settled:
                     yield "".join([*news, _event("end", record)])
                     return
             polls += 1

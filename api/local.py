@@ -85,6 +85,9 @@ class LocalBackend(Backend):
             **_how(request),
         )
 
+    def _ask_to_stop(self, work_id: str) -> Job | Sweep:
+        return (self.store.sweeps if is_sweep(work_id) else self.store.jobs).stop(work_id)
+
     def _job_page(self, state: State | None, sweep_id: str | None, cursor: int | None, size: int) -> Page[Job]:
         return self.store.jobs.page(state=state, sweep_id=sweep_id, before=cursor, limit=size)
 

@@ -1,5 +1,6 @@
 """Jobs as their users see them: adding, following, cancelling and removing."""
 
+import time
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from gridcommit.db.leases import Leases, job_record
 from gridcommit.db.records import UNFINISHED, Job, LogLine, Page, Round, State, from_row
 from gridcommit.db.tables import jobs, log_lines, results, rounds
 from gridcommit.results.result import Changes, Result
+
+KEEPING_WAIT_S = 100.0
 
 
 def _find(connection: Connection, job_id: str, *, lock: bool = False) -> Job:
@@ -113,7 +116,10 @@ class Jobs:
             return [from_row(LogLine, row) for row in connection.execute(query.order_by(log_lines.c.id).limit(limit))]
 
     def result_json(self, job_id: str) -> bytes:
-        self._leases.recover()
+        """For a job that has just been cancelled, this waits for what it keeps."""
+        give_up_s = time.monotonic() + KEEPING_WAIT_S
+        while self.get(job_id).keeping and time.monotonic() < give_up_s:
+            time.sleep(0.1)
         with self._database.read() as connection:
             job = _find(connection, job_id)
             if job.status is None:
@@ -130,6 +136,13 @@ class Jobs:
         """A job that has ended stays as it is."""
         with self._database.write() as connection:
             transitions.cancel(self._database, connection, jobs.c.id == job_id)
+            return _find(connection, job_id)
+
+    def stop(self, job_id: str) -> Job:
+        """Ask a job to end with its best schedule so far. One that has ended stays as it is."""
+        self._leases.recover()
+        with self._database.write() as connection:
+            transitions.stop(self._database, connection, jobs.c.id == job_id)
             return _find(connection, job_id)
 
     def retry(self, job_id: str) -> Job:

@@ -16,9 +16,10 @@ from gridcommit.db.cases import compress
 from gridcommit.db.database import Database
 from gridcommit.db.errors import StoreError
 from gridcommit.db.processes import is_alive, short_name, this_process
-from gridcommit.db.records import UNFINISHED, Job, Level, Round, from_row
+from gridcommit.db.records import UNFINISHED, Job, Level, Order, Round, State, from_row
 from gridcommit.db.settings import Settings, redact
 from gridcommit.db.tables import checkpoints, jobs, results, rounds, workers, working_cases
+from gridcommit.errors import CancelledError
 from gridcommit.results.result import Result
 
 RECOVER_EVERY_S = 0.5
@@ -32,7 +33,12 @@ _READY = and_(
 
 def job_record(row: Any) -> Job:
     worker = short_name(row.holder) if row.state == "running" else None
-    return from_row(Job, row, worker=worker, seconds=row.seconds or {})
+    keeping = row.state == "cancelled" and row.lease_token is not None
+    return from_row(Job, row, worker=worker, seconds=row.seconds or {}, keeping=keeping)
+
+
+def _order(row: Any) -> Order:
+    return "cancel" if row.state == "cancelled" else "go on" if row.stop_asked_at is None else "stop"
 
 
 @dataclass(frozen=True)
@@ -119,9 +125,11 @@ class Leases:
             self._log(connection, job_id, "info", f"Attempt {row.attempts} started on {short_name(process)}.")
         return Lease(job_record(row), token, row.origin)
 
-    def holds(self, lease: Lease) -> bool:
+    def holds(self, lease: Lease) -> Order | None:
+        """None if the lease is lost."""
         with self._database.read() as connection:
-            return bool(connection.scalar(select(exists().where(lease.held))))
+            row = connection.execute(select(jobs.c.state, jobs.c.stop_asked_at).where(lease.held)).first()
+        return None if row is None else _order(row)
 
     def renew(
         self,
@@ -130,8 +138,8 @@ class Leases:
         lines: Sequence[tuple[Level, str]] = (),
         checkpoint: bytes | None = None,
         cpu: CpuTimes | None = None,
-    ) -> bool:
-        """Extend the lease and record progress. False if the lease is lost. Repeating it doubles nothing.
+    ) -> Order | None:
+        """Extend the lease and record progress. None if the lease is lost. Repeating it doubles nothing.
 
         `cpu` is this attempt's time so far.
         """
@@ -140,8 +148,8 @@ class Leases:
         with self._database.write() as connection:
             stored = self._extend(connection, lease, **totals)
             if stored is None:
-                return False
-            if rows := [{"job_id": job_id, **vars(one)} for one in new_rounds if one.round > stored]:
+                return None
+            if rows := [{"job_id": job_id, **vars(one)} for one in new_rounds if one.round > stored.rounds]:
                 connection.execute(insert(rounds), rows)
                 latest = {name: rows[-1][name] for name in ("phase", "lower_bound", "best_cost", "gap", "seconds")}
                 connection.execute(update(jobs).where(lease.held).values(rounds=rows[-1]["round"], **latest))
@@ -150,7 +158,7 @@ class Leases:
             if checkpoint is not None:
                 connection.execute(delete(checkpoints).where(checkpoints.c.job_id == job_id))
                 connection.execute(insert(checkpoints).values(job_id=job_id, data=checkpoint))
-        return True
+        return _order(stored)
 
     def renew_waiting(self, sweep_id: str) -> None:
         """Show that the process behind a local sweep is still there."""
@@ -175,49 +183,61 @@ class Leases:
                 connection.execute(insert(working_cases).values(**own, data=data))
         return True
 
-    def finish(self, lease: Lease, result: Result, figures: dict[str, float | None]) -> bool:
-        """Store the result and end the job, both or neither."""
+    def finish(self, lease: Lease, result: Result, figures: dict[str, float | None] | None) -> State | None:
+        """Store the result and end the job, both or neither. Gives its state, or None if the lease is lost.
+
+        A cancelled job stays so. A result for only part of the study has no `figures`.
+        """
         data, feasible = compress(result.model_dump_json().encode()), result.status != "infeasible"
         with self._database.write() as connection:
-            if self._extend(connection, lease) is None:
-                return False
+            if (row := self._extend(connection, lease)) is None:
+                return None
             connection.execute(insert(results).values(job_id=lease.job.id, data=data))
             for note in result.notes:
                 self._log(connection, lease.job.id, "note", note)
-            transitions.end(
-                self._database,
-                connection,
-                lease.held,
-                "succeeded" if feasible else "infeasible",
-                exit_code=0 if feasible else 3,
-                status=result.status,
-                method=result.method,
-                best_cost=result.total_cost,
-                lower_bound=result.lower_bound,
-                gap=result.gap,
-                figures=figures,
-            )
-        return True
+            outcome: dict[str, Any] = {
+                "status": result.status,
+                "method": result.method,
+                "best_cost": result.total_cost,
+                "lower_bound": result.lower_bound,
+                "gap": result.gap,
+                "figures": figures,
+            }
+            if row.state == "cancelled":
+                transitions.release(connection, lease.held, **outcome)
+                self._log(connection, lease.job.id, "info", "Kept the result that it had reached.")
+                return "cancelled"
+            state: State = "succeeded" if feasible else "infeasible"
+            transitions.end(self._database, connection, lease.held, state, exit_code=0 if feasible else 3, **outcome)
+        return state
 
     def fail(self, lease: Lease, error: str, exit_code: int) -> None:
+        self._end_without_result(lease, "failed", error=redact(error), exit_code=exit_code)
+
+    def give_up(self, lease: Lease, reason: str | None = None) -> None:
+        """End the job as cancelled, with nothing to keep."""
+        self._end_without_result(lease, "cancelled", error=reason, exit_code=CancelledError.exit_code)
+
+    def _end_without_result(self, lease: Lease, state: State, error: str | None, exit_code: int) -> None:
         with self._database.write() as connection:
-            transitions.end(self._database, connection, lease.held, "failed", error=redact(error), exit_code=exit_code)
+            transitions.end(self._database, connection, lease.held, state, error=error, exit_code=exit_code)
+            transitions.release(connection, lease.held, error=error)
 
     def hand_on(self, lease: Lease) -> None:
         """Queue the job again, with its checkpoint and its turn. This is not counted against it."""
         if lease.job.local:
             return  # It stays with this process, so that it fails once that is gone.
         with self._database.write() as connection:
-            if connection.execute(
-                update(jobs).where(lease.held).values(state="queued", **transitions.NO_LEASE)
-            ).rowcount:
+            running = update(jobs).where(lease.held, jobs.c.state == "running")
+            if connection.execute(running.values(state="queued", **transitions.NO_LEASE)).rowcount:
                 self._log(connection, lease.job.id, "info", f"Handed on, because {lease.job.worker} is stopping.")
+            transitions.release(connection, lease.held)
 
     def recover(self) -> None:
         """Queue again, or fail, the jobs whose process has died or fallen silent. Cheap when there are none."""
         if time.monotonic() < self._recover_at_s:
             return
-        # Only a job that has not ended has a holder. SQLite would not use the index for IS NOT NULL.
+        # Only a job that has not settled has a holder. SQLite would not use the index for IS NOT NULL.
         held = jobs.c.holder > ""
         expired = jobs.c.lease_until < self._database.now
         with self._database.read() as connection:
@@ -238,6 +258,9 @@ class Leases:
             if not sure and not self._database.is_steady():
                 return
             lost = connection.execute(select(jobs).where(which).with_for_update(skip_locked=True)).all()
+            cancelled = [row.id for row in lost if row.state == "cancelled"]
+            transitions.release(connection, jobs.c.id.in_(cancelled), error=f"Nothing was kept, because {what}.")
+            lost = [row for row in lost if row.state != "cancelled"]
             if local := [row.id for row in lost if row.local]:
                 error = f"Its process {what} before the job had ended."
                 transitions.end(self._database, connection, jobs.c.id.in_(local), "failed", error=error, exit_code=1)
@@ -254,11 +277,10 @@ class Leases:
                     )
                     transitions.end(self._database, connection, this, "failed", error=error, exit_code=1)
 
-    def _extend(self, connection: Connection, lease: Lease, **values: float) -> int | None:
-        """Lock the job's row and give its count of rounds, or None if the lease is lost."""
+    def _extend(self, connection: Connection, lease: Lease, **values: float) -> Any:
+        """Lock the job's row and give how it stands, or None if the lease is lost."""
         extend = update(jobs).where(lease.held).values(lease_until=self._database.now + self.lease_s, **values)
-        count: int | None = connection.scalar(extend.returning(jobs.c.rounds))
-        return count
+        return connection.execute(extend.returning(jobs.c.rounds, jobs.c.state, jobs.c.stop_asked_at)).first()
 
     def _log(self, connection: Connection, job_id: str, level: Level, message: str) -> None:
         transitions.log(self._database, connection, [job_id], level, redact(message))

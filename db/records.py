@@ -9,6 +9,8 @@ T = TypeVar("T")
 State = Literal["queued", "running", "succeeded", "infeasible", "failed", "cancelled"]
 Role = Literal["coordinator", "subproblems"]
 Scope = Literal["read", "write"]
+Order = Literal["go on", "stop", "cancel"]
+"""What the process that holds a job is to do."""
 Level = Literal["info", "note", "warning", "error"]
 
 UNFINISHED: tuple[State, ...] = ("queued", "running")
@@ -73,10 +75,18 @@ class Job:
     """CPU time in tasks, on workers or on threads, over all attempts. None where none was measured."""
     coordinator_cpu_s: float | None = None
     """The rest of the job's CPU time."""
+    stop_asked_at: datetime | None = None
+    keeping: bool = False
+    """It is cancelled, and its process is still storing the best schedule so far."""
 
     @property
     def ended(self) -> bool:
         return self.state not in UNFINISHED
+
+    @property
+    def settled(self) -> bool:
+        """It has ended, and no result is still to come."""
+        return self.ended and not self.keeping
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,10 +125,16 @@ class Sweep:
     """Points by state, for every state."""
     created_at: datetime
     ended_at: datetime | None
+    keeping: bool = False
+    """A cancelled point is still storing its best schedule so far."""
 
     @property
     def ended(self) -> bool:
         return self.state not in UNFINISHED
+
+    @property
+    def settled(self) -> bool:
+        return self.ended and not self.keeping
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,12 +27,21 @@ def _state(counts: dict[State, int]) -> State:
 
 
 def _record(connection: Connection, row: Any) -> Sweep:
-    by_state = select(jobs.c.state, func.count(), func.max(jobs.c.ended_at)).group_by(jobs.c.state)
-    groups = connection.execute(by_state.where(jobs.c.sweep_id == row.id)).all()
+    totals = select(jobs.c.state, func.count(), func.max(jobs.c.ended_at), func.count(jobs.c.lease_token))
+    groups = connection.execute(totals.where(jobs.c.sweep_id == row.id).group_by(jobs.c.state)).all()
+    keeping = any(state == "cancelled" and leases for state, _, _, leases in groups)
     counts: dict[State, int] = dict.fromkeys(get_args(State), 0) | {group[0]: group[1] for group in groups}
     state = _state(counts)
     ended_at = None if state in UNFINISHED else max(group[2] for group in groups)
-    return from_row(Sweep, row, state=state, counts=counts, points=sum(counts.values()), ended_at=ended_at)
+    return from_row(
+        Sweep, row, state=state, counts=counts, points=sum(counts.values()), ended_at=ended_at, keeping=keeping
+    )
+
+
+def _status(point: Any) -> str:
+    if point.state == "cancelled" or point.status is None:
+        return str(point.state)
+    return "partial" if point.figures is None else str(point.status)
 
 
 def _find(connection: Connection, sweep_id: str) -> Sweep:
@@ -137,10 +146,10 @@ class Sweeps:
             {
                 **({"scenario": row.name} if named else {}),
                 **{path: row.settings.get(path) for path in sweep.parameters},
-                "status": row.status or row.state,
-                "total_cost": row.best_cost if row.status else None,
-                "lower_bound": row.lower_bound if row.status else None,
-                "gap": row.gap if row.status else None,
+                "status": _status(row),
+                "total_cost": None if row.figures is None else row.best_cost,
+                "lower_bound": None if row.figures is None else row.lower_bound,
+                "gap": None if row.figures is None else row.gap,
                 **{name: (row.figures or {}).get(name) for name in (*emissions, *library.FIGURES)},
                 "job": row.id,
                 "error": row.error,
@@ -152,6 +161,13 @@ class Sweeps:
         """Points that have ended keep their results."""
         with self._database.write() as connection:
             transitions.cancel(self._database, connection, jobs.c.sweep_id == sweep_id)
+            return _find(connection, sweep_id)
+
+    def stop(self, sweep_id: str) -> Sweep:
+        """Running points end with their best schedules so far, and those that have not begun are cancelled."""
+        self._leases.recover()
+        with self._database.write() as connection:
+            transitions.stop(self._database, connection, jobs.c.sweep_id == sweep_id)
             return _find(connection, sweep_id)
 
     def retry(self, sweep_id: str, *, local: bool = False) -> Sweep:

@@ -5,17 +5,18 @@ import json
 import secrets
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Table, delete, exists, func, insert, select, update
 
 from gridcommit import __version__
 from gridcommit.db.database import Database
 from gridcommit.db.errors import ConflictError
 from gridcommit.db.processes import this_process
 from gridcommit.db.records import UNFINISHED, Level, State
-from gridcommit.db.tables import checkpoints, jobs, log_lines, rounds, working_cases
+from gridcommit.db.tables import checkpoints, jobs, log_lines, results, rounds, working_cases
 from gridcommit.errors import CancelledError, InputError, Problem
 
 NO_LEASE = {"holder": None, "lease_token": None, "lease_until": None}
+NOTHING_TO_KEEP = "It was stopped before any schedule was found."
 MAX_PRIORITY = 100
 MAX_KEY_LENGTH = 200
 
@@ -79,19 +80,25 @@ def log(database: Database, connection: Connection, job_ids: list[str], level: L
 
 
 def end(
-    database: Database, connection: Connection, which: ColumnElement[bool], state: State, **values: Any
+    database: Database,
+    connection: Connection,
+    which: ColumnElement[bool],
+    state: State,
+    *,
+    keep_lease: bool = False,
+    **values: Any,
 ) -> list[str]:
     """End those of the jobs that have not ended, and give their ids. Nothing else ends a job, so each ends once."""
     ended = list(
         connection.scalars(
             update(jobs)
             .where(which, jobs.c.state.in_(UNFINISHED))
-            .values(state=state, ended_at=database.now, **NO_LEASE, **values)
+            .values(state=state, ended_at=database.now, **({} if keep_lease else NO_LEASE), **values)
             .returning(jobs.c.id)
         )
     )
-    for table in (checkpoints, working_cases):
-        connection.execute(delete(table).where(table.c.job_id.in_(ended)))
+    if not keep_lease:
+        _clear_away(connection, ended)
     if state == "failed":
         log(database, connection, ended, "error", f"Failed: {values['error']}")
     else:
@@ -100,17 +107,41 @@ def end(
 
 
 def cancel(database: Database, connection: Connection, which: ColumnElement[bool]) -> None:
-    """This takes away the lease, so whoever runs the job can write nothing more, and stops on seeing that."""
-    end(database, connection, which, "cancelled", exit_code=CancelledError.exit_code)
+    """The state changes at once. Whoever runs a job keeps its lease, to store the best schedule so far."""
+    code = CancelledError.exit_code
+    # Queued ones first: one that is claimed between the two statements is then found running.
+    end(database, connection, which & (jobs.c.state == "queued"), "cancelled", exit_code=code)
+    end(database, connection, which, "cancelled", keep_lease=True, exit_code=code)
+
+
+def stop(database: Database, connection: Connection, which: ColumnElement[bool]) -> None:
+    """Ask jobs to end with what they have. One that waits, and has no checkpoint to go on from, has nothing."""
+    unbegun = (jobs.c.state == "queued") & ~exists().where(checkpoints.c.job_id == jobs.c.id)
+    end(database, connection, which & unbegun, "cancelled", exit_code=CancelledError.exit_code, error=NOTHING_TO_KEEP)
+    unasked = update(jobs).where(which, jobs.c.state.in_(UNFINISHED), jobs.c.stop_asked_at.is_(None))
+    asked = list(connection.scalars(unasked.values(stop_asked_at=database.now).returning(jobs.c.id)))
+    log(database, connection, asked, "info", "Asked to stop, and to keep the best schedule so far.")
+
+
+def release(connection: Connection, which: ColumnElement[bool], **values: Any) -> list[str]:
+    """Take away the leases that cancelled jobs have kept."""
+    keeping = update(jobs).where(which, jobs.c.state == "cancelled", jobs.c.lease_token.is_not(None))
+    released = list(connection.scalars(keeping.values(**NO_LEASE, **values).returning(jobs.c.id)))
+    _clear_away(connection, released)
+    return released
+
+
+def _clear_away(connection: Connection, job_ids: list[str]) -> None:
+    for table in (checkpoints, working_cases) if job_ids else ():
+        connection.execute(delete(table).where(table.c.job_id.in_(job_ids)))
 
 
 def retry(
     database: Database, connection: Connection, which: ColumnElement[bool], local_lease_s: float | None, turn: Any
 ) -> list[str]:
-    """From the start: of the earlier attempts, only their count and the log remain."""
-    cleared = dict.fromkeys(
-        ("started_at", "ended_at", "error", "exit_code", "phase", "lower_bound", "best_cost", "gap", "seconds")
-    )
+    """From the start: of the earlier attempts, only their count, their CPU time and the log remain."""
+    progress = ("started_at", "stop_asked_at", "phase", "lower_bound", "best_cost", "gap", "seconds")
+    cleared = dict.fromkeys((*progress, "ended_at", "error", "exit_code", "status", "method", "figures"))
     retried = list(
         connection.scalars(
             update(jobs)
@@ -119,6 +150,8 @@ def retry(
             .returning(jobs.c.id)
         )
     )
-    connection.execute(delete(rounds).where(rounds.c.job_id.in_(retried)))
+    for table in (rounds, results):
+        connection.execute(delete(table).where(table.c.job_id.in_(retried)))
+    _clear_away(connection, retried)
     log(database, connection, retried, "info", "Queued again on request.")
     return retried

@@ -1,14 +1,19 @@
 """The Python calls that work in this process and record nothing."""
 
-from collections.abc import Callable, Mapping
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from typing import Any, Unpack
 
 from gridcommit import examples
 from gridcommit.case import Case
 from gridcommit.case.changes import apply_settings
+from gridcommit.case.slices import beginning
 from gridcommit.context import Context, Progress
-from gridcommit.errors import InputError, Problem
+from gridcommit.errors import InputError, NoScheduleError, Problem
 from gridcommit.options import (
     CaseOrPath,
     ResultOrPath,
@@ -23,6 +28,7 @@ from gridcommit.results import checker
 from gridcommit.results.checker.verdict import Verdict
 from gridcommit.results.result import Changes, Result
 from gridcommit.solving import solve_case
+from gridcommit.stop import Stop
 
 
 def solve(
@@ -32,14 +38,49 @@ def solve(
     on_round: Callable[[Progress], None] | None = None,
     **options: Unpack[StudyOptions],
 ) -> Result:
-    """Solve a case, or the case in a file. The result has passed the checker; its status may be `infeasible`."""
+    """Solve a case, or the case in a file. The result has passed the checker; its status may be `infeasible`.
+
+    Ctrl-C raises KeyboardInterrupt, whose `result` is the best checked schedule so far, or None.
+    """
     refuse_unknown(options, [*StudyOptions.__annotations__, "threads", "on_round"])
     for name, count in (("threads", threads), ("batch", options.get("batch"))):
         if count is not None and not (isinstance(count, int) and count >= 1):
             raise InputError(Problem(field=name, message=f"it is {count!r}", remedy="Give a whole number from 1."))
     changed = apply_settings(base_case(case, options), settings_of(options))
     with Context(threads=threads, batch=options.get("batch"), on_progress=on_round or (lambda _: None)) as context:
-        return solve_case(changed, context).model_copy(update={"changes": changes_of(options)})
+        interrupt: Any = KeyboardInterrupt()
+        interrupt.result = None
+        try:
+            with _stopping_on_ctrl_c(context.clock.stop, interrupt):
+                result = solve_case(changed, context).model_copy(update={"changes": changes_of(options)})
+        except NoScheduleError:
+            if context.clock.stop.asked:
+                raise interrupt from None
+            raise
+    if not context.clock.stop.asked:
+        return result
+    interrupt.result = result
+    interrupt.add_note("The best schedule so far is this exception's `result`: at a prompt, `sys.last_value.result`.")
+    raise interrupt
+
+
+@contextmanager
+def _stopping_on_ctrl_c(stop: Stop, second: KeyboardInterrupt) -> Iterator[None]:
+    """A program that has its own use for Ctrl-C keeps it."""
+
+    def pressed(*_: object) -> None:
+        if stop.asked:
+            raise second
+        stop.ask()
+
+    on_main = threading.current_thread() is threading.main_thread()
+    if ours := on_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, pressed)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def check(
@@ -61,7 +102,14 @@ def check(
     if isinstance(case, Case) and case.time == result.time and start is None and hours is None:
         span = {}  # It was cut when it was read.
     settings = settings_of({"set": {**earlier.settings, **(set or {})}})
-    return checker.check(apply_settings(base_case(case, span), settings), result)
+    changed = apply_settings(base_case(case, span), settings)
+    if not (repeat_changes and (count := result.stopped_after_period)):
+        return checker.check(changed, result)
+    verdict = checker.check(beginning(changed, count), result)
+    note = (
+        f"The result was stopped early, so only the first {count:,} of {changed.time.periods:,} periods were checked."
+    )
+    return replace(verdict, notes=[*verdict.notes, note])
 
 
 def example(name: str) -> Case:

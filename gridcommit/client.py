@@ -86,6 +86,9 @@ class Client(Backend):
     def _add_sweep(self, request: SweepRequest, key: str | None) -> Sweep:
         return self._create(Sweep, "sweeps", request, key)
 
+    def _ask_to_stop(self, work_id: str) -> Job | Sweep:
+        return self._act(work_id, "stop")
+
     def _job_page(self, state: State | None, sweep_id: str | None, cursor: int | None, size: int) -> Page[Job]:
         return self._ask(
             Page[Job], "GET", "jobs", params=_given(state=state, sweep_id=sweep_id, cursor=cursor, limit=size)

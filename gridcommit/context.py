@@ -58,6 +58,10 @@ class Clock:
             raise CancelledError("The job was cancelled.")
         return self.end_s() - time.monotonic()
 
+    def limit_left_s(self) -> float:
+        """To the time limit, whatever a stop says."""
+        return self.deadline_s + self._postponed_s() - time.monotonic()
+
     def expired(self) -> bool:
         return self.seconds_left() <= 0
 
@@ -226,7 +230,7 @@ class Context:
         self.rounds += 1
         bound, cost = (None if x is None or not math.isfinite(x) else float(x) for x in (lower_bound, best_cost))
         if cost is not None:
-            self.clock.stop.found_s = min(self.clock.stop.found_s, time.monotonic())
+            self.clock.stop.note_schedule()
         master_s = time.monotonic() - self._began_s - sum(self._stage_s.values())
         self.on_progress(
             Progress(

@@ -2,16 +2,21 @@
 
 from gridcommit.case import Case
 from gridcommit.case.active import active
+from gridcommit.case.slices import beginning
 from gridcommit.context import Context
 from gridcommit.methods import choose
 from gridcommit.results.finish import finish
 from gridcommit.results.result import Result
 from gridcommit.shed_prices import capped_at_shed_prices
+from gridcommit.stop import grace_for
+
+STOPPED = "It was stopped early, which the method takes for its time limit. This is the best schedule found by then."
 
 
 def solve_case(case: Case, context: Context) -> Result:
     """Solve a valid case as its study says. The result has passed the checker."""
     context.clock = context.clock.limited_to(case.study.time_limit_s)
+    context.clock.stop.grace_s = grace_for(case)
     working = active(case)
     method = choose(working)
     if case.study.window_h is None:
@@ -20,4 +25,9 @@ def solve_case(case: Case, context: Context) -> Result:
         from gridcommit.windows import solve_in_windows
 
         result = solve_in_windows(working, method.solve, context)
-    return finish(case, capped_at_shed_prices(working, result))
+    if count := result.stopped_after_period:
+        case, working = beginning(case, count), beginning(working, count)
+    result = finish(case, capped_at_shed_prices(working, result))
+    if context.clock.stop.asked and result.status == "feasible" and not count:
+        result.notes.insert(0, STOPPED)
+    return result

@@ -62,7 +62,7 @@ def run_sweep_here(
     renew_at_s = 0.0
     with _Helpers(store.settings, count, [str(cores // count), sweep_id]) as helpers:
         try:
-            while not sweep.ended:
+            while not sweep.settled:
                 if sweep.counts["queued"]:
                     helpers.fill()
                 # Every crash in a point fails that point, so any more are helpers that could not even start.

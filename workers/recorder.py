@@ -1,6 +1,7 @@
-"""The thread that keeps a job's lease, writes its progress in batches, and learns that it was cancelled."""
+"""The thread that keeps a job's lease, writes its progress in batches, and learns that it must end."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -10,11 +11,14 @@ from gridcommit.context import Progress
 from gridcommit.cpu import CpuTimes
 from gridcommit.db.errors import StoreError, UnavailableError
 from gridcommit.db.leases import Lease
-from gridcommit.db.records import Level, Round
+from gridcommit.db.records import Level, Order, Round
 from gridcommit.db.store import Store
+from gridcommit.stop import Stop
 from gridcommit.workers.logs import log
 
 FLUSH_EVERY_S = 0.3
+# A cancelled job may keep a cluster's process for this many graces.
+MOST_GRACES = 3
 
 
 class Recorder:
@@ -23,7 +27,10 @@ class Recorder:
     def __init__(self, store: Store, lease: Lease) -> None:
         self.store, self.lease = store, lease
         self.lost = threading.Event()
-        """Set once the job was cancelled or given to another process, or nothing can be written."""
+        """Set once the job was given to another process, is cancelled and overdue, or nothing can be written."""
+        self.stop = Stop()
+        self.solved = False
+        self._cancelled_s = math.inf
         self.error: StoreError | None = None
         self.on_heartbeat: Callable[[], None] = lambda: None
         self.cpu_times: Callable[[], CpuTimes] = CpuTimes
@@ -57,13 +64,24 @@ class Recorder:
             due = heartbeat or self._saved is None
             checkpoint = self._checkpoint if due and self._checkpoint is not self._saved else None
             if heartbeat or rounds or lines or checkpoint:
-                held = self.store.leases.renew(self.lease, rounds, lines, checkpoint, self.cpu_times())
+                order = self.store.leases.renew(self.lease, rounds, lines, checkpoint, self.cpu_times())
             else:
-                held = self.store.leases.holds(self.lease)
+                order = self.store.leases.holds(self.lease)
             del self._rounds[: len(rounds)], self._lines[: len(lines)]
             self._saved = checkpoint or self._saved
-            if not held:
-                self.lost.set()
+            self._obey(order)
+
+    def _obey(self, order: Order | None) -> None:
+        if order in ("stop", "cancel"):
+            self.stop.ask(patient=order == "stop")
+        if order == "cancel":
+            self._cancelled_s = min(self._cancelled_s, time.monotonic())
+        overdue = time.monotonic() > self._cancelled_s + MOST_GRACES * self.stop.grace_s
+        if order is None:
+            self.lost.set()
+        elif overdue and not self.solved and not self.lease.job.local:
+            self.store.leases.give_up(self.lease, "Nothing was kept, because its method did not end in time.")
+            self.lost.set()
 
     def flush_last(self) -> None:
         """Before the job's end, which has no use for a checkpoint."""

@@ -12,7 +12,8 @@ from gridcommit.db.database import patiently
 from gridcommit.db.errors import ConflictError, StoreError, UnavailableError
 from gridcommit.db.leases import Lease
 from gridcommit.db.store import Store
-from gridcommit.errors import CancelledError, GridcommitError
+from gridcommit.db.transitions import NOTHING_TO_KEEP
+from gridcommit.errors import CancelledError, GridcommitError, NoScheduleError
 from gridcommit.results.result import Changes, Result
 from gridcommit.workers.logs import log
 from gridcommit.workers.recorder import Recorder
@@ -26,8 +27,11 @@ def run_job(
     on_progress: Callable[[Progress], None] = lambda _: None,
     began_s: float | None = None,
 ) -> Result:
-    """Solve the recorder's job and store the result. An error is stored as the job's end, and then raised."""
-    store, lease = recorder.store, recorder.lease
+    """Solve the recorder's job and store the result. An error is stored as the job's end, and then raised.
+
+    A job that is cancelled raises CancelledError, once any schedule that it had found is stored.
+    """
+    lease = recorder.lease
     began_s = began_s or time.monotonic()
 
     def report(progress: Progress) -> None:
@@ -41,13 +45,16 @@ def run_job(
     with recorder, context, compiling:
         try:
             result = _solve(recorder, context, case, began_s)
-            patiently(recorder.flush_last)
-            stored = patiently(lambda: store.leases.finish(lease, result, sweeps.figures(result)))
-            # A commit whose answer was lost looks like a lost lease when it is repeated.
-            if not stored and not (lease.job.local and store.jobs.get(lease.job.id).status):
-                recorder.lost.set()
-                raise CancelledError("The job was cancelled.")
+            _store(recorder, result)
+        except (KeyboardInterrupt, SystemExit):
+            with suppress(StoreError):
+                recorder.store.leases.give_up(lease)
+            raise
         except Exception as error:
+            if isinstance(error, NoScheduleError) and recorder.stop.asked:
+                stopped = CancelledError(NOTHING_TO_KEEP)
+                _end_badly(recorder, stopped)
+                raise stopped from None
             _end_badly(recorder, recorder.error or error)
             if recorder.error:
                 raise recorder.error from None
@@ -75,18 +82,36 @@ def _solve(recorder: Recorder, context: Context, case: Case | None, began_s: flo
     case = case or patiently(lambda: store.cases.load(job.case_id))
     if job.settings:
         case = apply_settings(case, job.settings)
-    context.clock = Clock(cancelled=recorder.lost.is_set)
+    context.clock = Clock(cancelled=recorder.lost.is_set, stop=recorder.stop)
     if case.study.time_limit_s is not None:
         context.clock = context.clock.limited_to(began_s + case.study.time_limit_s - time.monotonic())
     if job.neighbour_id is not None:
         context.neighbour = _neighbour(store, job.neighbour_id)
     if not job.local:
         _use_checkpoints(recorder, context)
+    if job.stop_asked_at is not None:
+        recorder.stop.ask(patient=True)
     return solve_case(case, context).model_copy(update={"changes": _changes(recorder.lease)})
 
 
+def _store(recorder: Recorder, result: Result) -> None:
+    store, lease = recorder.store, recorder.lease
+    recorder.solved = True
+    patiently(recorder.flush_last)
+    figures = None if result.stopped_after_period else sweeps.figures(result)
+    state = patiently(lambda: store.leases.finish(lease, result, figures))
+    # A commit whose answer was lost looks like a lost lease when it is repeated.
+    if state is None and lease.job.local and (job := store.jobs.get(lease.job.id)).status:
+        state = job.state
+    if state in (None, "cancelled"):
+        recorder.lost.set()
+        raise CancelledError("The job was cancelled.")
+
+
 def _neighbour(store: Store, job_id: str) -> Result | None:
-    """A point whose neighbour found no schedule starts cold."""
+    """A point whose neighbour found no schedule, or was cancelled, starts cold."""
+    if patiently(lambda: store.jobs.get(job_id)).state == "cancelled":
+        return None
     with suppress(ConflictError):
         result = patiently(lambda: store.jobs.result(job_id))
         return result if result.units else None
@@ -122,12 +147,15 @@ def _end_badly(recorder: Recorder, error: Exception) -> None:
     if isinstance(error, CancelledError) and recorder.lost.is_set():
         log("job_dropped", "Stopped, because the job was cancelled or given to another process.", job_id)
         return
-    ours = isinstance(error, GridcommitError)
-    log("job_failed", describe_error(error), job_id, level=logging.ERROR, trace=not ours)
+    leases, lease, message = recorder.store.leases, recorder.lease, describe_error(error)
+    if stopped := isinstance(error, CancelledError) and recorder.stop.asked:
+        log("job_dropped", message, job_id)
+    else:
+        log("job_failed", message, job_id, level=logging.ERROR, trace=not isinstance(error, GridcommitError))
     # What cannot be written now is settled when the lease lapses.
     if not isinstance(error, UnavailableError):
         with suppress(StoreError):
             patiently(recorder.flush_last)
         with suppress(StoreError):
             exit_code = getattr(error, "exit_code", 1)
-            patiently(lambda: recorder.store.leases.fail(recorder.lease, describe_error(error), exit_code))
+            patiently(lambda: leases.give_up(lease, message) if stopped else leases.fail(lease, message, exit_code))

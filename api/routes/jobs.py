@@ -55,8 +55,14 @@ def delete_job(work: Work, id: str) -> None:
 
 @router.post("/jobs/{id}/cancel")
 def cancel_job(work: Work, id: str) -> Job:
-    """A job that has ended stays as it is."""
+    """It is cancelled at once, and then stores any schedule that it had found. One that has ended stays as it is."""
     return work.store.jobs.cancel(id)
+
+
+@router.post("/jobs/{id}/stop")
+def stop_job(work: Work, id: str) -> Job:
+    """Ask the job to end as succeeded, with its best checked schedule so far. It does so within seconds."""
+    return work.store.jobs.stop(id)
 
 
 @router.post("/jobs/{id}/retry", dependencies=WAKES)

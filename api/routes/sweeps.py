@@ -41,6 +41,12 @@ def cancel_sweep(work: Work, id: str) -> Sweep:
     return work.store.sweeps.cancel(id)
 
 
+@router.post("/sweeps/{id}/stop")
+def stop_sweep(work: Work, id: str) -> Sweep:
+    """Running points end with their best schedules so far, and those that have not begun are cancelled."""
+    return work.store.sweeps.stop(id)
+
+
 @router.post("/sweeps/{id}/retry", dependencies=WAKES)
 def retry_sweep(work: Work, id: str) -> Sweep:
     """Queue the failed and cancelled points again."""

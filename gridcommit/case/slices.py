@@ -122,6 +122,22 @@ def slice_periods(case: Case, first: int, count: int) -> Case:
     return part
 
 
+def beginning(case: Case, count: int) -> Case:
+    """The first periods of a study that was left unfinished. They owe nothing to what is due only later."""
+    if count >= case.time.periods:
+        return case
+    part = cut(case, 0, count)
+    due_later = {one.name for one in case.energy_budgets if (one.last_period or case.time.periods) > count}
+    budgets = (b.model_copy(update={"min_mwh": None}) if b.name in due_later else b for b in part.energy_budgets)
+    no_end = {"final_min_mwh": None, "final_max_mwh": None}
+    return part.model_copy(
+        update={
+            "storage": tuple(store.model_copy(update=no_end) for store in part.storage),
+            "energy_budgets": tuple(one for one in budgets if (one.min_mwh, one.max_mwh) != (None, None)),
+        }
+    )
+
+
 def span_h(scope: Scope, lengths_h: tuple[float, ...]) -> float:
     return math.fsum(lengths_h[scope.first_period - 1 : scope.last_period])
 

@@ -10,9 +10,8 @@ import typer
 
 from gridcommit import __version__
 from gridcommit.cli import files, jobs, lists, servers, solve, sweep, tokens
+from gridcommit.cli.interrupts import INTERRUPTED
 from gridcommit.errors import GridcommitError
-
-INTERRUPTED = 130
 
 app = typer.Typer(
     name="gridcommit",
@@ -27,7 +26,7 @@ app = typer.Typer(
 for command in (
     *(solve.solve, files.check, files.convert, files.example, files.report, files.schema, lists.methods),
     *(solve.submit, sweep.sweep, lists.jobs, lists.sweeps, lists.workers),
-    *(jobs.watch, jobs.result, jobs.cancel, jobs.retry, jobs.delete, jobs.prune),
+    *(jobs.watch, jobs.result, jobs.stop, jobs.cancel, jobs.retry, jobs.delete, jobs.prune),
     *(servers.up, servers.worker, servers.serve, servers.migrate, servers.compile),
 ):
     app.command()(command)

@@ -18,26 +18,31 @@ if TYPE_CHECKING:
 WARN_AFTER_S = 10.0
 
 
-def follow_job(backend: "Backend", job_id: str, *, owned: bool = False) -> "Job":
-    """Show a job's progress until it ends. Ctrl-C cancels it only if this command `owned` it."""
+def follow_job(backend: "Backend", job_id: str) -> "Job":
+    """Show a job's progress until it ends."""
 
     def show_line(line: "LogLine") -> None:
         if line.level == "warning":
             display.note(f"Warning: {line.message}")
 
-    with _waiting(backend, job_id, owned), Display() as display:
+    with _waiting(backend, job_id), Display() as display:
         return backend.wait(job_id, on_round=display.round, on_log=show_line)
 
 
-def follow_sweep(backend: "Backend", sweep_id: str, *, owned: bool = False) -> "Sweep":
-    with _waiting(backend, sweep_id, owned), Display() as display:
+def follow_sweep(backend: "Backend", sweep_id: str) -> "Sweep":
+    with _waiting(backend, sweep_id), Display() as display:
         return backend.wait_for_sweep(sweep_id, on_look=display.sweep)
 
 
 def conclude_job(backend: "Backend", job: "Job", out: str | None, *, summary_to_stdout: bool = True) -> int:
     """Deliver the result, or raise the error that the job ended with."""
     if job.state == "cancelled":
-        raise CancelledError(f"{job.id} was cancelled. {job.error or ''}".strip())
+        job = backend.wait(job) if job.keeping else job
+        if job.status is None:
+            raise CancelledError(f"{job.id} was cancelled. {job.error or ''}".strip())
+        deliver(backend.result(job), job.id, out, summary_to_stdout=summary_to_stdout)
+        say(f"{job.id} was cancelled. This is the result that it had reached.")
+        return CancelledError.exit_code
     if job.state == "failed":
         error = GridcommitError(job.error or f"{job.id} failed.")
         error.exit_code = job.exit_code or 1
@@ -50,7 +55,7 @@ def conclude_sweep(backend: "Backend", sweep: "Sweep", out: str | None) -> int:
     from gridcommit.api.tables import write_table
     from gridcommit.results.wording import plain
 
-    table = backend.table(sweep)
+    table = backend.table(backend.wait_for_sweep(sweep) if sweep.ended and sweep.keeping else sweep)
     try:
         if out is not None:
             write_table(table, Path(out))
@@ -78,7 +83,7 @@ def _cell(column: str, value: object, sweep: "Sweep") -> object:
 
 
 @contextmanager
-def _waiting(backend: "Backend", work_id: str, owned: bool) -> Iterator[None]:
+def _waiting(backend: "Backend", work_id: str) -> Iterator[None]:
     def warn() -> None:
         with suppress(GridcommitError):
             cluster = backend.cluster()
@@ -91,9 +96,7 @@ def _waiting(backend: "Backend", work_id: str, owned: bool) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        if owned:
-            backend.cancel(work_id)
-        say(f"Cancelled {work_id}." if owned else f"{work_id} goes on; `gridcommit cancel {work_id}` stops it.")
+        say(f"{work_id} goes on; `gridcommit stop {work_id}` ends it with the best schedule so far.")
         raise
     finally:
         timer.cancel()

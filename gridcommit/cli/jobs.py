@@ -38,8 +38,29 @@ def result(job: Work, out: Out = None, database: Database = None, broker: Unused
         raise Exit(conclude_job(backend, backend.job(job), out))
 
 
+def stop(job: Work, out: Out = None, database: Database = None, broker: UnusedBroker = None) -> None:
+    """End a job or sweep now, with the best schedule so far.
+
+    The job succeeds, and this prints it as `watch` would. A sweep's points that have not begun are cancelled.
+    """
+    from gridcommit.api.backend import is_sweep
+
+    check_writable(out)
+    with connect(database) as backend:
+        backend.stop(job, wait=False)
+        if not is_sweep(job):
+            raise Exit(conclude_job(backend, follow_job(backend, job), out))
+        sweep = follow_sweep(backend, job)
+        code = conclude_sweep(backend, sweep, out)
+    # Cancelling the rest is what was asked for, so long as some point has an answer.
+    raise Exit(0 if sweep.counts["succeeded"] and not sweep.counts["failed"] else code)
+
+
 def cancel(job: Work, database: Database = None, broker: UnusedBroker = None) -> None:
-    """Stop a job or sweep."""
+    """Cancel a job or sweep.
+
+    Any schedule that it had found is still stored, for `result` to fetch.
+    """
     with connect(database) as backend:
         state = backend.cancel(job).state
     print(f"{job} is cancelled." if state == "cancelled" else f"{job} had already ended: {state}.")

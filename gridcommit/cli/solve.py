@@ -9,9 +9,11 @@ from typer import Context, Exit, Option
 from gridcommit.cli.connect import connect_to_cluster, has_cluster, settings_for
 from gridcommit.cli.flags import Broker, CaseFile, Database, ResultOut, Threads, with_study_flags
 from gridcommit.cli.follow import conclude_job, follow_job
+from gridcommit.cli.interrupts import cancelling_on_ctrl_c
 from gridcommit.cli.lazy_numpy import defer_numpy_tools
 from gridcommit.cli.outputs import check_writable, deliver
 from gridcommit.cli.progress import Display, say
+from gridcommit.errors import CancelledError
 
 if TYPE_CHECKING:
     from gridcommit.api.backend import SubmitOptions
@@ -36,8 +38,9 @@ def solve(
     if has_cluster(database, broker, use_up=False):
         with connect_to_cluster(database, broker) as backend:
             job = backend.submit(case, **study)
-            say(f"Job {job.id}")
-            code = conclude_job(backend, follow_job(backend, job.id, owned=True), out)
+            with cancelling_on_ctrl_c(job.id, backend.cancel):
+                say(f"Job {job.id}")
+                code = conclude_job(backend, follow_job(backend, job.id), out)
     else:
         code = _solve_here(case, study, out, threads, database, began_s=context.obj)
     say(f"Took {time.monotonic() - context.obj:.1f} s.")
@@ -88,7 +91,17 @@ def _solve_here(
         job = store.jobs.add(
             stored.id, name=study["name"] or "", origin=changes_of(study), batch=study["batch"], local=True
         )
-        say(f"Job {job.id}")
-        with Display() as display:
-            result = run_job_here(store, job.id, case=case, threads=threads, on_progress=display.round, began_s=began_s)
-    return deliver(result, job.id, out)
+        with cancelling_on_ctrl_c(job.id, store.jobs.cancel):
+            say(f"Job {job.id}")
+            try:
+                with Display() as display:
+                    result = run_job_here(
+                        store, job.id, case=case, threads=threads, on_progress=display.round, began_s=began_s
+                    )
+            except CancelledError:
+                from gridcommit.api.local import LocalBackend
+
+                if (ended := store.jobs.get(job.id)).state != "cancelled":
+                    raise
+                return conclude_job(LocalBackend(store), ended, out)
+            return deliver(result, job.id, out)

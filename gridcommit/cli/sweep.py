@@ -9,6 +9,7 @@ from typer import Exit, Option
 from gridcommit.cli.connect import connect_to_cluster, has_cluster, settings_for
 from gridcommit.cli.flags import Broker, CaseFile, Database, Threads, with_study_flags
 from gridcommit.cli.follow import conclude_sweep, follow_sweep
+from gridcommit.cli.interrupts import cancelling_on_ctrl_c
 from gridcommit.cli.outputs import check_writable
 from gridcommit.cli.progress import Display, say
 from gridcommit.errors import InputError, Problem
@@ -57,8 +58,9 @@ def sweep(
         if detach:
             print(queued.id)
             return
-        say(f"Sweep {queued.id}")
-        raise Exit(conclude_sweep(backend, follow_sweep(backend, queued.id, owned=True), out))
+        with cancelling_on_ctrl_c(queued.id, backend.cancel):
+            say(f"Sweep {queued.id}")
+            raise Exit(conclude_sweep(backend, follow_sweep(backend, queued.id), out))
 
 
 def sweep_here(
@@ -71,7 +73,8 @@ def sweep_here(
 
     with LocalBackend(Store(settings_for(database)), own_sweeps=True) as backend:
         sweep_id = queue(backend).id
-        say(f"Sweep {sweep_id}")
-        with Display() as display:
-            ended = run_sweep_here(backend.store, sweep_id, threads=threads, on_progress=display.sweep)
-        return conclude_sweep(backend, ended, out)
+        with cancelling_on_ctrl_c(sweep_id, backend.cancel):
+            say(f"Sweep {sweep_id}")
+            with Display() as display:
+                ended = run_sweep_here(backend.store, sweep_id, threads=threads, on_progress=display.sweep)
+            return conclude_sweep(backend, ended, out)

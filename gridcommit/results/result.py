@@ -162,6 +162,12 @@ class Result(Part):
     mean_price: float | None = Field(None, description="$/MWh over the buses and periods, weighted by their energy.")
     shed_mwh: float = Field(0.0, description="Energy shed at its price, and in a relaxed schedule energy unserved.")
 
+    @property
+    def stopped_after_period(self) -> int | None:
+        """The last period that it covers, if a stop ended a solve in windows before the study's end."""
+        period = self.details.get("stopped_after_period")
+        return period if type(period) is int and period >= 1 else None
+
     def to_frames(self) -> "dict[str, DataFrame]":
         """The result's tables as pandas data frames, by name."""
         from gridcommit.results.frames import to_frames

@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from gridcommit.case import Case, Storage
+from gridcommit.case.slices import beginning
 from gridcommit.context import Context, relative_gap
-from gridcommit.errors import NoScheduleError
+from gridcommit.errors import DeadlineError, NoScheduleError
 from gridcommit.results.accounts import schedule_cost
 from gridcommit.results.result import Result, Violation
 from gridcommit.windows.joining import joined_series, kept_part
@@ -36,7 +37,12 @@ def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
     parts: list[Result] = []
     state, save_after_s = State({}, {}), 0.0
     for index, window in enumerate(windows):
-        part = Result.model_validate_json(saved[index]) if index < len(saved) else run.solved(index, state, parts)
+        try:
+            part = Result.model_validate_json(saved[index]) if index < len(saved) else run.solved(index, state, parts)
+        except NoScheduleError:
+            if not (parts and context.clock.stop.asked):
+                raise
+            return _unfinished(case, windows[:index], parts)
         parts.append(part)
         if not part.units:
             break
@@ -56,6 +62,8 @@ class _Run:
 
     def solved(self, index: int, state: State, earlier: list[Result]) -> Result:
         """A window's kept periods, with its violations counted in the periods of the whole case."""
+        if not self.context.clock.stop.begin_search():
+            raise DeadlineError
         window = self.windows[index]
         result = self._within_shares(index, state)
         part = kept_part(result, window.kept_end - window.first)
@@ -99,11 +107,11 @@ class _Run:
         # A window with no schedule at the end of its share of the time may have all that is left.
         for share in sorted({sizes[0] / sum(sizes), 1.0}):
             try:
-                with self._as_window(index, share * clock.seconds_left()):
+                with self._as_window(index, share * clock.limit_left_s()):
                     return self.solve(part, self.context)
             except NoScheduleError as error:
                 failure = error
-                if not 0 < clock.seconds_left() < float("inf"):
+                if clock.expired() or clock.deadline_s == float("inf"):
                     break
         raise NoScheduleError(f"In {self._name(index)}: {failure}")
 
@@ -113,7 +121,7 @@ class _Run:
         context, report = self.context, self.context.on_progress
         prefix = f"window {index + 1} of {len(self.windows)}: "
         inner: dict[str, Any] = {
-            "clock": context.clock.within(seconds),
+            "clock": context.clock.limited_to(seconds),
             "on_progress": lambda progress: report(replace(progress, phase=prefix + progress.phase)),
             "on_checkpoint": lambda _: None,
             "checkpoint": None,
@@ -156,6 +164,19 @@ def _refilled(store: Storage) -> Storage:
 
 def _excess(result: Result) -> float:
     return sum(abs(violation.amount) for violation in result.violations)
+
+
+def _unfinished(case: Case, windows: list[Window], parts: list[Result]) -> Result:
+    """The windows that were solved before a stop."""
+    count = windows[-1].kept_end
+    result = _joined(beginning(case, count), windows, parts)
+    result.details["stopped_after_period"] = count
+    result.notes.insert(
+        0,
+        f"It was stopped early, and covers only the first {count:,} of {case.time.periods:,} periods. "
+        "Final storage levels and least energies that are due later were not required of them.",
+    )
+    return result
 
 
 def _joined(case: Case, windows: list[Window], parts: list[Result]) -> Result:

@@ -4,11 +4,12 @@ import json
 import os
 import runpy
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 from gridcommit.case.validate import build_case
 from gridcommit.results.checker import check
-from tests.servers import wait_for
+from tests.servers import environment, process, wait_for
 
 _SITE = Path(__file__).parent / "site"
 # A PYTHONPATH. It names this checkout, since another may be the one that is installed.
@@ -75,3 +76,22 @@ class Probe:
         assert check(small_case(), self.store.jobs.result(self.id)).ok
         assert [one.round for one in self.store.jobs.rounds(self.id)] == list(range(1, job.rounds + 1))
         return job
+
+
+@contextmanager
+def waiting_command(settings, *arguments, in_round=3):
+    """The command line, with each of its jobs held in that round."""
+    case = settings.home / "case.json"
+    case.write_text(small_case().model_dump_json())
+    options = ["--set", "study.options.fault=wait", "--set", f"study.options.folder={settings.home}"]
+    log, calls = settings.home / "log", settings.home / "calls"
+    with process(
+        ["-m", "gridcommit", arguments[0], case, *options, *arguments[1:]], environment(settings), log
+    ) as child:
+
+        def waiting():
+            assert child.poll() is None, log.read_text()
+            return calls.exists() and f'"round": {in_round}' in calls.read_text()
+
+        wait_for(waiting)
+        yield child

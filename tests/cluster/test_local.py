@@ -3,7 +3,6 @@
 import os
 import signal
 import threading
-from contextlib import contextmanager
 from dataclasses import replace
 
 import psutil
@@ -21,8 +20,8 @@ from gridcommit.results.result import Changes
 from gridcommit.workers.local import run_job_here, run_sweep_here, running_the_queue
 from gridcommit.workers.recorder import Recorder
 from gridcommit.workers.runner import run_job
-from tests.cluster.probing import COST, Probe, small_case
-from tests.servers import PATIENCE_S, environment, is_running, process, wait_for
+from tests.cluster.probing import COST, Probe, small_case, waiting_command
+from tests.servers import PATIENCE_S, is_running, wait_for
 
 pytestmark = pytest.mark.usefixtures("probe_method")
 only_sqlite = pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
@@ -97,25 +96,6 @@ def test_another_command_can_cancel_it(store):
         run_job_here(store, probe.id)
     canceller.join()
     assert probe.ended().state == "cancelled"
-
-
-@contextmanager
-def waiting_command(settings, *arguments):
-    """The command line, with each of its jobs held in the third round."""
-    case = settings.home / "case.json"
-    case.write_text(small_case().model_dump_json())
-    options = ["--set", "study.options.fault=wait", "--set", f"study.options.folder={settings.home}"]
-    log, calls = settings.home / "log", settings.home / "calls"
-    with process(
-        ["-m", "gridcommit", arguments[0], case, *options, *arguments[1:]], environment(settings), log
-    ) as child:
-
-        def waiting():
-            assert child.poll() is None, log.read_text()
-            return calls.exists() and '"round": 3' in calls.read_text()
-
-        wait_for(waiting)
-        yield child
 
 
 @pytest.mark.parametrize(("stop", "state"), [(signal.SIGINT, "cancelled"), (signal.SIGKILL, "failed")])

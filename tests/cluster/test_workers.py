@@ -128,13 +128,26 @@ def test_an_infeasible_job_keeps_its_result(cluster):
 @pytest.mark.parametrize("where", ["coordinator", "worker"])
 @pytest.mark.parametrize("fault", ["wait", "deaf"])
 def test_a_cancel_stops_the_work_even_where_it_ignores_the_clock(cluster, where, fault):
-    probe = Probe(cluster.store, fault=fault, where=where)
+    probe = Probe(cluster.store, fault=fault, where=where, **({"grace_s": 0.1} if fault == "deaf" else {}))
     pid = probe.waiting_in(where)
     wait_for(lambda: any(w.job_id == probe.id and w.name.endswith(f":{pid}") for w in cluster.store.workers.all()))
     assert cluster.store.jobs.cancel(probe.id).state == "cancelled"
     wait_for(lambda: all(worker.job_id is None for worker in cluster.store.workers.all()), "the work to stop")
     assert any(worker.name.endswith(f":{pid}") for worker in cluster.store.workers.all()) == (fault == "wait")
-    assert probe.ended().state == "cancelled"
+    job = probe.ended()
+    assert (job.state, job.exit_code, job.keeping) == ("cancelled", 4, False)
+    if fault == "wait":
+        assert cluster.store.jobs.result(job.id).total_cost == job.best_cost == COST
+    else:
+        assert "did not end in time" in job.error
+
+
+@pytest.mark.parametrize("where", ["coordinator", "worker"])
+def test_a_stop_reaches_the_coordinator_and_running_tasks(cluster, where):
+    probe = Probe(cluster.store, fault="wait", where=where)
+    probe.waiting_in(where)
+    assert cluster.store.jobs.stop(probe.id).stop_asked_at
+    assert probe.succeeds().exit_code == 0
 
 
 def test_the_workers_report_their_cpu_time(cluster):

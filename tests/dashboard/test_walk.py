@@ -4,6 +4,9 @@ import csv
 
 import pytest
 
+import gridcommit
+from gridcommit.case.changes import apply_settings
+from gridcommit.case.slices import between
 from tests.dashboard.browsing import drawn, fits_narrow, hover_text
 from tests.dashboard.serving import CASE, UNIT, serving, upload, week
 from tests.servers import running_cluster
@@ -216,3 +219,18 @@ def test_cancel_a_running_job_and_the_sweep_that_waits_behind_it(page):
     press(page, "Retry unfinished points")
     expect(state(page)).to_have_text("succeeded")
     assert drawn(page) == ["Sweep curves", "Cost against emission"]
+
+
+def test_stop_and_keep_ends_a_job_with_its_result_and_cpu_time(page):
+    day = apply_settings(between(gridcommit.example("utility"), None, 24), {"network": False})
+    begin(page, "New job", day.model_dump(mode="json", exclude_defaults=True))
+    page.get_by_label("Gap").fill("0")
+    press(page, "Start the job")
+    expect(state(page)).to_have_text("running")
+    expect(page.get_by_text("Best cost").first).to_be_visible()
+    expect(page.get_by_text("No schedule yet")).to_be_hidden()
+    press(page, "Stop and keep")
+    expect(state(page)).to_have_text("succeeded")
+    expect(page.get_by_role("table", name="CPU time")).to_contain_text("Coordinator")
+    follow(page, "View the result")
+    expect(page.get_by_text("It was stopped early")).to_be_visible()

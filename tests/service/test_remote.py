@@ -7,6 +7,7 @@ import pytest
 
 import gridcommit
 from gridcommit.api import backend
+from tests.servers import wait_for
 from tests.service.small import cost, small_case
 
 
@@ -36,6 +37,17 @@ def test_a_job_from_submit_to_delete(cli, remote):
     assert cli("check", "case.json", "r.json").code == 0
     assert cli("delete", job_id).code == 0
     assert json.loads(cli("jobs", "--json").out) == []
+
+
+def test_stop_keeps_the_schedule_of_a_search_that_would_go_on(cli, remote, monkeypatch):
+    monkeypatch.setattr("gridcommit.solving.grace_for", lambda _: 600.0)
+    with gridcommit.Client() as client, remote.working():
+        job = client.submit(gridcommit.example("utility"), gap=0, hours=24, set={"network": False})
+        wait_for(lambda: client.job(job).rounds)
+        stopped = client.stop(job)
+        assert (stopped.state, stopped.status) == ("succeeded", "feasible")
+        assert client.result(job).total_cost == stopped.best_cost
+    assert cli("stop", job.id).code == 0
 
 
 def test_solve_gives_the_same_result_here_and_there(cli, remote, monkeypatch):

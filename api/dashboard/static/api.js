@@ -43,7 +43,10 @@ export const get = (path, signal, query) => request("GET", path, { signal, query
 
 export const isActive = ({ state }) => state === "queued" || state === "running";
 
-export const hasResult = ({ state }) => state === "succeeded" || state === "infeasible";
+/** A cancelled job goes on changing until it has stored what it had found. */
+export const mayChange = (work) => isActive(work) || work.keeping;
+
+export const hasResult = ({ status }) => status != null;
 
 /** What the server said of itself and of this user's rights. */
 export const session = {};

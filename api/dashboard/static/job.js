@@ -2,7 +2,7 @@
 
 import { empty, h, notice, patch } from "../report/dom.js";
 import { resultPage } from "../report/result.js";
-import { address, get, hasResult, isActive, mayWrite, request } from "./api.js";
+import { address, get, hasResult, isActive, mayChange, mayWrite, request } from "./api.js";
 import { action, deletion, downloads, heading, jobAddress } from "./parts.js";
 import { poll } from "./poll.js";
 import { progress } from "./progress.js";
@@ -17,9 +17,12 @@ const FORMATS = [
 function actions(job, errors, changed) {
   const path = `jobs/${job.id}`;
   const post = (verb) => () => request("POST", `${path}/${verb}`).then(changed);
+  const mayStop = isActive(job) && job.started_at && !job.stop_asked_at;
+  const mayRetry = job.state === "failed" || (job.state === "cancelled" && !job.keeping);
   return [
-    isActive(job) && action("Cancel job", errors, post("cancel"), "Stop this job? Its work so far is lost."),
-    !isActive(job) && !hasResult(job) && action("Retry", errors, post("retry")),
+    mayStop && action("Stop and keep", errors, post("stop")),
+    isActive(job) && action("Cancel job", errors, post("cancel"), "Cancel this job? Any schedule found is stored."),
+    mayRetry && action("Retry", errors, post("retry"), hasResult(job) && "Start afresh? The kept schedule is deleted."),
     hasResult(job) && h("a.button", { href: `#/new/sweep/${job.case_id}` }, "Sweep this case"),
     !isActive(job) && !job.sweep_id && deletion(path, errors, "Delete this job and its result for good?"),
   ];
@@ -35,10 +38,12 @@ function tabs(job, onResult) {
 
 function outcome(job) {
   if (job.state === "failed") return notice("error", "This job failed.", [job.error ?? "No reason was recorded."]);
-  if (job.state === "cancelled") return notice("info", "This job was cancelled.");
-  if (!hasResult(job)) return null;
-  const news =
-    job.state === "succeeded" ? "The schedule is ready, and has passed the checker." : "No schedule meets every limit.";
+  if (job.keeping) return notice("info", "This job was cancelled. Any schedule that it found is being checked and stored…");
+  if (isActive(job)) return job.stop_asked_at && notice("info", "Stopping, with the best schedule so far…");
+  if (!hasResult(job)) return notice("info", "This job was cancelled.", job.error ? [job.error] : []);
+  const ready = job.stop_asked_at ? "Stopped. The best schedule so far" : "The schedule is ready, and";
+  const schedule = job.state === "cancelled" ? "Cancelled. The best schedule so far is kept, and" : ready;
+  const news = job.status === "infeasible" ? "No schedule meets every limit." : `${schedule} has passed the checker.`;
   const link = h("a.button.primary", { href: jobAddress(job.id, true) }, "View the result");
   return h(`.notice.ready${job.state === "succeeded" ? "" : ".warning"}`, h("strong", news), link);
 }
@@ -64,6 +69,6 @@ export function jobPage(page, id, resultAsked) {
     }
     patch(top, heading(job, mayWrite() && actions(job, errors, () => live.now())), tabs(job, !run));
     page.show(node);
-    return isActive(job);
+    return mayChange(job);
   });
 }

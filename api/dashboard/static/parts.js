@@ -83,7 +83,7 @@ function confirmed(question, verb) {
     "dialog",
     { "aria-label": verb },
     h("p", question),
-    h(".row", h("button", { onclick: answer("") }, "Keep"), h("button.danger", { onclick: answer("yes") }, verb)),
+    h(".row", h("button", { onclick: answer("") }, "Go back"), h("button.danger", { onclick: answer("yes") }, verb)),
   );
   document.body.append(dialog);
   dialog.showModal();

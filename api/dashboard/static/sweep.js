@@ -3,7 +3,7 @@
 import { badge, card, figures, h, patch } from "../report/dom.js";
 import { gap, money, number } from "../report/format.js";
 import { minor, numeric, plainTable, table, text } from "../report/table.js";
-import { address, get, isActive, mayWrite, request } from "./api.js";
+import { address, get, isActive, mayChange, mayWrite, request } from "./api.js";
 import { action, deletion, downloads, duration, heading, jobAddress, runSeconds, sweepProgress } from "./parts.js";
 import { poll } from "./poll.js";
 import { sweepCharts } from "./sweep_charts.js";
@@ -16,8 +16,10 @@ function actions(sweep, errors, changed) {
   return [
     failed + cancelled > 0 &&
       action(cancelled ? "Retry unfinished points" : "Retry failed points", errors, post("retry")),
+    sweep.counts.running > 0 &&
+      action("Stop and keep", errors, post("stop"), "Stop the running points, and cancel those that have not begun?"),
     isActive(sweep)
-      ? action("Cancel sweep", errors, post("cancel"), "Stop this sweep? Points that are solved keep their results.")
+      ? action("Cancel sweep", errors, post("cancel"), "Cancel this sweep? Points that are solved keep their results.")
       : deletion(path, errors, "Delete this sweep and all its results for good?"),
   ];
 }
@@ -64,7 +66,7 @@ function pointTable(sweep, columns, currentBest) {
       numeric(
         "Total cost",
         "",
-        (row) => (isSolved(row) ? row.total_cost : null),
+        (row) => (row.status === "infeasible" ? null : row.total_cost),
         (cost) => money(cost),
       ),
       numeric(
@@ -124,9 +126,9 @@ export function sweepPage(page, id) {
   const live = poll(page, async () => {
     const sweep = await get(`sweeps/${id}`, page.signal);
     // A table can have thousands of rows, and changes only when a point changes state.
-    if (counts !== JSON.stringify(sweep.counts)) {
+    if (counts !== JSON.stringify([sweep.counts, sweep.keeping])) {
       const answer = await get(`sweeps/${id}/table`, page.signal);
-      counts = JSON.stringify(sweep.counts);
+      counts = JSON.stringify([sweep.counts, sweep.keeping]);
       rows = answer.rows.map((row, index) => ({ ...row, point: index + 1 }));
       best = cheapest(rows);
       if (header !== answer.columns.join()) points.replaceChildren(pointTable(sweep, answer.columns, () => best));
@@ -141,6 +143,6 @@ export function sweepPage(page, id) {
     patch(running, jobs && card("Running now", null, now));
     patch(summary, keyFigures(sweep, rows));
     page.show(node);
-    return isActive(sweep);
+    return mayChange(sweep);
   });
 }

@@ -20,6 +20,8 @@ class Options(BaseModel):
     """Each call is noted in the file `calls` there, and a wait ends when the file `go` appears."""
     fault: str | None = None
     """wait, deaf (a wait that ignores the clock), compile, die, cheat, or the name of an error."""
+    grace_s: float = 600.0
+    """What a stop allows. By default, more than a busy machine needs."""
     where: str = "coordinator"
     round: int = 3
     burn_s: float = 0.0
@@ -43,7 +45,7 @@ def _pass_by(options, where, round_number, clock, **note):
             time.sleep(0.05)
         compile_time.end()
     elif options.fault in ("wait", "deaf"):
-        while not Path(options.folder, "go").exists() and (options.fault == "deaf" or not clock.expired()):
+        while not Path(options.folder, "go").exists() and (options.fault == "deaf" or not clock.within(None).expired()):
             time.sleep(0.05)
     elif options.fault == "InputError":
         raise errors.InputError(errors.Problem(field="probe", message="it is wrong", remedy="Mend it."))
@@ -64,6 +66,7 @@ def dispatch(case, batch):
 
 
 def solve(case, options, context):
+    context.clock.stop.grace_s = options.grace_s
     periods, first_end_s = case.time.periods, context.clock.end_s()
     load = sum(np.broadcast_to(one.mw, periods) for one in case.loads)
     prices = np.array([unit.cost_per_h.linear for unit in case.thermal_units])
@@ -74,6 +77,8 @@ def solve(case, options, context):
     power = context.checkpoint["power"] if context.checkpoint else None
     for number in range(first, options.rounds + 1):
         _pass_by(options, "coordinator", number, context.clock)
+        if power is None and context.clock.stop.asked and context.clock.expired():
+            raise errors.DeadlineError
         power = context.map(dispatch, case, periods, {"prices": prices, "round": number}, {"load": load})["power"]
         context.report("probing", 0.0, (power @ prices).sum())
         context.on_checkpoint({"round": number, "power": power})
