@@ -7,9 +7,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
-from scipy.sparse.linalg import spsolve
 
 from gridcommit.arrays import Floats, Ints
 from gridcommit.case.network import Network
@@ -103,36 +100,3 @@ def build_grid(network: Network) -> Grid:
         mutual=np.asarray(-network.base_mva * np.concatenate([series / ratio.conj(), series / ratio]).conj(), complex),
         shunt=np.array([complex(bus.shunt_mw, -bus.shunt_mvar) for bus in network.buses]),
     )
-
-
-def no_load_angles(network: Network, grid: Grid) -> Floats:
-    """The angles at which least power circulates, with each island's first bus at 0. They are all 0 without shifts.
-
-    Behind a transformer that turns the phase by 150 degrees, equal angles are a short circuit and no place to start.
-    """
-    shift = _within_half_a_turn(np.radians([branch.shift_deg for branch in network.branches]))
-    angle = np.zeros(grid.buses)
-    if not shift.any():
-        return angle
-    # Follow the shifts along a tree, so that a loop may close on a whole turn.
-    drop = dict(zip(zip(grid.near.tolist(), grid.far.tolist(), strict=True), [*shift, *-shift], strict=True))
-    roots = np.unique(grid.island, return_index=True)[1]
-    above = grid.buses
-    ends = np.append(grid.near, np.full(len(roots), above)), np.append(grid.far, roots)
-    graph = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(above + 1, above + 1))
-    order, parent = breadth_first_order(graph, above)
-    for bus in order[1 + len(roots) :].tolist():
-        angle[bus] = angle[parent[bus]] - drop[parent[bus], bus]
-    # Spread what is left in each loop over its branches, by their impedances.
-    left = _within_half_a_turn(np.append(shift, -shift) - (angle[grid.near] - angle[grid.far]))
-    weight, shape = np.abs(grid.mutual), (grid.buses, grid.buses)
-    own, mutual = (sparse.csr_array((weight, (grid.near, bus)), shape) for bus in (grid.near, grid.far))
-    others = np.setdiff1d(np.arange(grid.buses), roots)
-    if len(others):
-        pushed = np.bincount(grid.near, weight * left, grid.buses)
-        angle[others] += spsolve((own - mutual)[others][:, others], pushed[others])
-    return angle
-
-
-def _within_half_a_turn(angle: Floats) -> Floats:
-    return np.asarray(angle - 2 * np.pi * np.round(angle / (2 * np.pi)))

@@ -56,6 +56,20 @@ def test_angle_limits_hold_around_a_large_shift(shift_deg):
     assert turned.total_cost == approx(plain.total_cost, rel=1e-5)
 
 
+@pytest.mark.parametrize("power_flow", [False, True])
+def test_an_off_nominal_ratio_across_almost_no_impedance(power_flow):
+    """Two windings of a three-winding transformer, of which the second has next to no impedance of its own."""
+    branches = [
+        {"name": "1", "from_bus": "a", "to_bus": "star", "x_pu": 0.06, "tap": 1.05},
+        {"name": "2", "from_bus": "b", "to_bus": "star", "x_pu": -1e-5, "r_pu": 4e-4, "tap": 1.09, "shift_deg": -30},
+    ]
+    network = {"ac_voltage": "fixed", "buses": [{"name": bus} for bus in ("a", "b", "star")], "branches": branches}
+    case = build_case(
+        {"thermal_units": [unit("only", "a", 10)], "loads": [{"name": "b", "bus": "b", "mw": 5}]} | {"network": network}
+    )
+    assert solve(case, power_flow=power_flow).voltages["b"] == approx([1.09 / 1.05], abs=1e-4)
+
+
 def test_a_dispatchable_load_keeps_its_power_factor():
     result = solve(formats.read(REPORTS / "dispatchable_load_power_factor.m"))
     load = result.units["2"]
@@ -82,6 +96,13 @@ def test_a_power_flow_takes_a_dc_link_whose_flow_is_fixed():
     link = {"name": "dc", "from_bus": "a", "to_bus": "b", "min_mw": 30, "max_mw": 30}
     result = solve(two_buses(network={"dc_links": [link]}, dear={"setpoint_mw": 20}), power_flow=True)
     assert result.flows == {"ab": approx([50]), "dc": [30]}
+
+
+def test_a_power_flow_needs_a_unit_in_an_island_that_a_dc_link_feeds():
+    link = {"name": "dc", "from_bus": "a", "to_bus": "b", "min_mw": 100, "max_mw": 100}
+    case = two_buses(network={"dc_links": [link]}, branch={"in_service": False}, dear={"in_service": False})
+    with pytest.raises(InputError, match="bus 'b': A power flow needs a running unit"):
+        solve(case, power_flow=True)
 
 
 def test_a_power_factor_excludes_reactive_limits():

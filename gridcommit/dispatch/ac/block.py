@@ -11,6 +11,7 @@ from gridcommit.dispatch.ac.problem import AcProblem
 from gridcommit.dispatch.ac.rates import kinks_mw
 from gridcommit.highs.builder import ABSENT
 from gridcommit.network.ac_newton import power_flow
+from gridcommit.network.ac_no_load import no_load_voltages
 
 # The objective is scaled so that the dearest MW of a period costs this much.
 DEAREST_MW = 100.0
@@ -108,11 +109,17 @@ class Block:
         self.price[self.hard] = max(FIRST_PENALTY, 10 * dearest * (dearest > DEAREST_MW)) * steps / self.size[self.hard]
 
     def flat_start(self, level_pu: float | None = None) -> Floats:
-        """The angles of no load, and voltages level and by default high, since losses fall as they rise."""
+        """The angles of no load, and voltages level and by default high, since losses fall as they rise.
+
+        A voltage that has no limits follows the others through the taps.
+        """
         x, most_pu = np.zeros(len(self.columns)), self.upper[self.voltage]
         limited = most_pu[(most_pu > 0) & (most_pu < WIDEST_PU[1])]
         x[self.angle] = self.problem.buses.no_load_rad[:, self.periods].ravel()
         x[self.voltage] = level_pu or (min(np.median(limited), HIGH_PU) if len(limited) else 1.0)
+        x = np.clip(x, self.lower, self.upper)
+        held = (most_pu < WIDEST_PU[1]) | self.slack
+        x[self.voltage] = no_load_voltages(self.problem.buses.network, self.grid, x[self.voltage], held)
         return self.completed(np.clip(x, self.lower, self.upper))
 
     def completed(self, x: Floats) -> Floats:

@@ -13,7 +13,8 @@ from gridcommit.case.values import stacked
 from gridcommit.dispatch.ac.ledger import Ledger
 from gridcommit.dispatch.ac.resources import Resources
 from gridcommit.errors import InputError, Problem
-from gridcommit.network.ac import Grid, build_grid, no_load_angles
+from gridcommit.network.ac import Grid, build_grid
+from gridcommit.network.ac_no_load import no_load_angles
 
 ONE_BUS = Network(buses=(Bus(name=SYSTEM_BUS, min_voltage_pu=1.0, max_voltage_pu=1.0),))
 # Where a voltage has no limits, these keep the iteration from wandering to zero or without end.

@@ -42,6 +42,19 @@ def require_set_points(case: Case, problem: AcProblem) -> None:
         for row, unit in enumerate(case.thermal_units)
         if unit.setpoint_mw is None and (problem.resources.on[row] & ~problem.buses.balancing[row]).any()
     ]
+    buses = problem.buses
+    unclosed = buses.slack & buses.live
+    unit, period = np.nonzero(buses.balancing)
+    unclosed[buses.unit_bus[unit], period] = False
+    problems += [
+        Problem(
+            place=f"bus {buses.network.buses[bus].name!r}",
+            message="A power flow needs a running unit in this bus's island, to close its balance",
+            remedy="Add one, or take the island out of service.",
+        )
+        for bus in np.flatnonzero(unclosed.any(axis=1))
+        if case.network
+    ]
     if problems:
         raise InputError(problems)
 
