@@ -17,12 +17,14 @@ from benchmarks.outside.make_week import make_week
 from benchmarks.synthetic import perturbed
 from benchmarks.timing import header, row, solve
 from gridcommit import formats
-from gridcommit.commitment.pricing import Pricing
-from gridcommit.commitment.search import Search
-from gridcommit.commitment.warm_start import warm_start
+from gridcommit.commitment.dual.bundle_rounds import BundleRounds
+from gridcommit.commitment.parameters import Parameters
+from gridcommit.commitment.search.state import Search
+from gridcommit.commitment.search.step import run as run_steps
+from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Context
 
-PHASES = "warm start", "lumps", "master", "dive", "neighbourhoods", "dispatch"
+PHASES = "bundle", "fixing", "master", "dive", "neighbourhoods", "dispatch"
 
 
 def phase_seconds(run):
@@ -34,16 +36,15 @@ def phase_seconds(run):
 
 
 def pricing_ms(rounds):
-    """Of one round of the warm start, after the first, which loads the kernel."""
-    warm = [one.seconds["units"] for one in rounds if one.phase == "warm start"]
+    """Of one round of the bundle method, after the first, which loads the kernel."""
+    warm = [one.seconds["units"] for one in rounds if one.phase == "bundle"]
     return 1000 * (warm[-1] - warm[0]) / (len(warm) - 1)
 
 
-def warm_start_rounds(case, threads):
+def bundle_rounds(case, threads):
     rounds = []
     with Context(threads=threads, on_progress=rounds.append) as context:
-        search = Search(case, context, least_violation=False)
-        warm_start(search, Pricing(search.coupling, context), None)
+        run_steps(Search(Workspace(case, context, Parameters())), [BundleRounds()])
     return rounds
 
 
@@ -91,7 +92,7 @@ def main():
         )
     # In pairs close together, since a virtual machine's speed drifts from second to second.
     case = formats.read(source)
-    turns = [[pricing_ms(warm_start_rounds(case, threads)) for threads in (1, 2)] for _ in range(25)]
+    turns = [[pricing_ms(bundle_rounds(case, threads)) for threads in (1, 2)] for _ in range(25)]
     low, median, high = statistics.quantiles(alone_ms / paired_ms for alone_ms, paired_ms in turns)
     print(f"\nPricing on two threads is {median:.2f} times as fast as on one (quartiles {low:.2f} and {high:.2f}).")
     if arguments.plot:

@@ -84,19 +84,19 @@ METHODS = {
         Method(
             name="column-generation",
             about="Unit commitment by decomposition, with a proven gap.",
-            module="commitment.column_generation",
+            module="commitment.methods.column_generation",
             honours=_COMMITS,
         ),
         Method(
             name="milp",
             about="The whole problem as one MILP, for small cases and fixed commitments.",
-            module="commitment.milp",
+            module="commitment.methods.milp",
             honours=_COMMITS,
         ),
         Method(
             name="augmented-lagrangian",
             about="Unit commitment by augmented Lagrangian relaxation.",
-            module="commitment.augmented_lagrangian",
+            module="commitment.methods.augmented_lagrangian",
             honours=_COMMITS,
         ),
         Method(

@@ -5,8 +5,14 @@ import random
 import numpy as np
 
 from gridcommit.case import Branch, Bus, Case, Curve, Load, Network, Reserve, StartTier, ThermalUnit, Time
+from gridcommit.case.active import active
+from gridcommit.commitment.methods.column_generation import STRATEGY
+from gridcommit.commitment.methods.driver import drive
+from gridcommit.commitment.parameters import Parameters
+from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Context
 from gridcommit.highs.builder import Builder
+from gridcommit.results.finish import finish
 from gridcommit.solving import solve_case
 
 
@@ -75,3 +81,19 @@ def solve(case, method="column-generation", context=None, **study):
     case = case.model_copy(update={"study": case.study.model_copy(update={"method": method, **study})})
     with context or Context(threads=1) as running:
         return solve_case(case, running)
+
+
+def workspace(case, gap=0.005, context=None, **parameters):
+    case = case.model_copy(update={"study": case.study.model_copy(update={"gap": gap})})
+    return Workspace(active(case), context or Context(threads=1), Parameters.of(parameters))
+
+
+def searched(case, strategy=STRATEGY, gap=0.005, context=None, **parameters):
+    """By these steps and with these parameters, and checked."""
+    work = workspace(case, gap, context, **parameters)
+    with work.context:
+        return finish(work.case, drive(work, strategy))
+
+
+def steps_of(result):
+    return {step["name"]: step for step in result.details["steps"]}

@@ -5,19 +5,26 @@ import pytest
 from scipy import sparse
 
 from gridcommit.case import Case, Curve, Load, StartTier, ThermalUnit, Time
-from gridcommit.commitment import branching, recovery
-from gridcommit.commitment.formulation.region import Region
-from gridcommit.commitment.problem.rows import Coupling
-from gridcommit.commitment.problem.windows import quiet_windows
-from gridcommit.commitment.recovery import Branch
-from gridcommit.commitment.stitching import count_ranges
-from gridcommit.commitment.twins import Twins
+from gridcommit.commitment.branching import counts as branching
+from gridcommit.commitment.branching.symmetry import Merged
+from gridcommit.commitment.dual.bundle_rounds import BundleRounds
+from gridcommit.commitment.formulation.intervals import quiet_intervals
+from gridcommit.commitment.heuristics.quick_dive import QuickDive
+from gridcommit.commitment.heuristics.recombination import count_ranges
+from gridcommit.commitment.proof.full_milp import FullMilp
+from gridcommit.commitment.proof.time_decomposition import TimeDecomposition
+from gridcommit.commitment.proof.whole_tree import WholeTree
 from gridcommit.context import Clock, Context
 from gridcommit.errors import DeadlineError, SolverError
 from gridcommit.highs.lp import Lp
 from gridcommit.highs.mip import solve_mip
 from gridcommit.highs.tree import FOR_BRANCHING, Tree, Wholes
-from tests.commitment.systems import knapsacks, solve, system
+from gridcommit.model.linking import Linking
+from gridcommit.model.region import Region
+from tests.commitment.systems import knapsacks, searched, solve, steps_of, system
+
+FIRST = BundleRounds(), QuickDive(off_weight=1.5)
+NO_SHORT_CUT = {"few_states": 0}
 
 
 def tree_of(lp, columns, clock=None, allowed=0.0, **more):
@@ -117,21 +124,17 @@ def test_a_node_that_cannot_be_solved_again_gives_no_guide(caplog):
 
 def test_without_a_tree_the_milp_proves_the_gap(monkeypatch, caplog):
     caplog.set_level("INFO")
-    monkeypatch.setattr(recovery, "FEW_STATES", 0)
-    monkeypatch.setattr(recovery, "STEPS", (Branch(whole_solves=50),))
     monkeypatch.setattr(branching, "_planted", fail)
-    assert solve(system(1, 7, 12), gap=1e-4).status == "optimal"
+    result = searched(system(1, 7, 12), [*FIRST, WholeTree(solves=50), FullMilp()], 1e-4, milp=NO_SHORT_CUT)
+    assert result.status == "optimal"
     assert "Branching is left out. HiGHS failed." in caplog.text
 
 
-def test_a_window_that_seems_infeasible_proves_nothing(monkeypatch):
-    monkeypatch.setattr(recovery, "FEW_STATES", 0)
-    monkeypatch.setattr(recovery, "STEPS", (Branch(window_periods=6, window_solves=50),))
+def test_an_interval_that_seems_infeasible_proves_nothing(monkeypatch):
     monkeypatch.setattr(Tree, "_solve", lambda *_: None)
-    rounds = []
-    solve(system(1, 7, 12), context=Context(on_progress=rounds.append), gap=1e-4)
-    last = {one.phase: one.lower_bound for one in rounds}
-    assert last["counting"] == last["neighbourhoods"] < last["milp"]
+    strategy = [*FIRST, TimeDecomposition(interval_h=6, solves=50, beside_whole_tree=True), FullMilp()]
+    steps = steps_of(searched(system(1, 7, 12), strategy, 1e-4, milp=NO_SHORT_CUT))
+    assert steps["time decomposition"]["bound"] == 0 < steps["milp"]["bound"]
 
 
 def test_twins_take_turns_to_keep_their_minimum_times_and_the_warmest_starts():
@@ -150,7 +153,7 @@ def test_twins_take_turns_to_keep_their_minimum_times_and_the_warmest_starts():
     ]
     case = Case(time=Time(periods=9), thermal_units=units, loads=[Load(name="load", mw=15)])
     nothing = np.zeros((3, 9), dtype=bool)
-    twins, shares = Twins(case.derived(Coupling, False), Region(must_on=nothing, must_off=nothing)), np.zeros((3, 9))
+    twins, shares = Merged(case.derived(Linking, False), Region(must_on=nothing, must_off=nothing)), np.zeros((3, 9))
     shares[0] = np.array([1, 1, 2, 1, 2, 1, 2, 2, 2]) / 3
     assert twins.copies.tolist() == [3, 0, 0]
     assert ["".join(map(str, row)) for row in twins.commitment(shares).astype(int)] == [
@@ -160,17 +163,17 @@ def test_twins_take_turns_to_keep_their_minimum_times_and_the_warmest_starts():
     ]
 
 
-def test_counts_are_loose_only_where_the_windows_disagree():
+def test_counts_are_loose_only_where_the_intervals_disagree():
     counts, window = np.array([[1, 2, 2, 2, 2, 4, 4, 4, 4, 1], [0, 3, 3, 3, 3, 3, 3, 3, 1, 1]]), np.arange(10) // 5
-    least, most = count_ranges(counts, window)
+    least, most = count_ranges(counts, window, 2)
     assert least.tolist() == [[1, 2, 2, 2, 2, 2, 2, 2, 2, 1], counts[1].tolist()]
     assert most.tolist() == [[1, 4, 4, 4, 4, 4, 4, 4, 4, 1], counts[1].tolist()]
 
 
 def test_a_cut_moves_away_from_unrest_and_otherwise_stays():
-    assert np.bincount(quiet_windows(np.zeros(72), 24)).tolist() == [24, 24, 24]
-    assert np.bincount(quiet_windows(1.0 * (np.arange(48) < 26), 24)).tolist() == [32, 16]
-    assert quiet_windows(np.ones(1), 24).tolist() == [0]
+    assert np.bincount(quiet_intervals(np.zeros(72), 24, 3)).tolist() == [24, 24, 24]
+    assert np.bincount(quiet_intervals(1.0 * (np.arange(48) < 26), 24, 3)).tolist() == [32, 16]
+    assert quiet_intervals(np.ones(1), 24, 3).tolist() == [0]
 
 
 def with_twins(seed, **settings):
@@ -185,11 +188,10 @@ def with_twins(seed, **settings):
     [lambda: system(1, 7, 12), lambda: system(2, 7, 12, network=True), lambda: with_twins(4)],
     ids=["plain", "lines", "twins"],
 )
-def test_the_whole_tree_proves_the_gap_without_the_milp(case, monkeypatch):
-    monkeypatch.setattr(recovery, "FEW_STATES", 0)
-    monkeypatch.setattr(recovery, "STEPS", (Branch(whole_solves=5000),))
+def test_the_whole_tree_proves_the_gap_without_the_milp(case):
     exact, rounds = solve(case(), "milp", gap=1e-6), []
-    result = solve(case(), context=Context(on_progress=rounds.append), gap=1e-4)
+    strategy = [*FIRST, WholeTree(solves=5000), FullMilp()]
+    result = searched(case(), strategy, 1e-4, Context(on_progress=rounds.append), milp=NO_SHORT_CUT)
     assert result.status == "optimal"
     assert {"branching", "milp"} & {one.phase for one in rounds} == {"branching"}
     assert max(one.lower_bound for one in rounds) <= exact.total_cost * (1 + 1e-8)

@@ -3,7 +3,7 @@
 import pytest
 
 from gridcommit.case import Case, ThermalUnit
-from gridcommit.commitment.problem.system import System
+from gridcommit.model.system import System
 from tests.commitment.systems import solve, system
 from tests.dispatch.cases import committed
 from tests.studies.generator import random_case

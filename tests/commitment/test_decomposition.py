@@ -5,11 +5,16 @@ import pytest
 
 from gridcommit import formats
 from gridcommit.case import Case, Curve, EmissionCap, Load, ThermalUnit
-from gridcommit.commitment import recovery
+from gridcommit.commitment.dual.bundle_rounds import BundleRounds
+from gridcommit.commitment.heuristics.lns import Lns
+from gridcommit.commitment.heuristics.quick_dive import QuickDive
+from gridcommit.commitment.heuristics.wide_dive import WideDive
+from gridcommit.commitment.proof.full_milp import FullMilp
+from gridcommit.commitment.proof.time_decomposition import TimeDecomposition
 from gridcommit.context import Clock, Context
 from gridcommit.errors import CancelledError, NoScheduleError
 from gridcommit.results.files import write_result
-from tests.commitment.systems import solve, system
+from tests.commitment.systems import searched, solve, system
 from tests.shared import public, run_outside
 
 
@@ -25,19 +30,25 @@ def capped(seed):
 
 
 @pytest.mark.parametrize("case", [lambda: system(1, 9, 16), lambda: capped(2)], ids=["plain", "lines and a cap"])
-def test_every_step_keeps_the_optimum_between_its_bound_and_its_cost(case, monkeypatch):
+def test_every_step_keeps_the_optimum_between_its_bound_and_its_cost(case):
     case = case()
-    monkeypatch.setattr(recovery, "FEW_STATES", 0)
-    monkeypatch.setattr(recovery, "STEPS", (recovery.Branch(window_periods=8, window_solves=500), recovery.FIRST_SWEEP))
+    strategy = [
+        BundleRounds(),
+        QuickDive(off_weight=1.5),
+        WideDive(),
+        Lns(interval_h=16, states=120, nodes=10),
+        TimeDecomposition(interval_h=8, solves=500, beside_whole_tree=True),
+        FullMilp(),
+    ]
     exact, (rounds, context) = solve(case, "milp", gap=1e-6), watched()
-    result = solve(case, context=context, gap=1e-5)
-    steps = {"warm start", "master", "dive", "neighbourhoods", "counting", "stitching", "milp"}
+    result = searched(case, strategy, 1e-5, context, milp={"few_states": 0})
+    steps = {"bundle", "master", "dive", "neighbourhoods", "time decomposition", "recombination", "milp"}
     assert steps <= {one.phase for one in rounds}
     assert max(one.lower_bound for one in rounds) <= exact.total_cost * (1 + 1e-8)
     assert min(one.best_cost for one in rounds if one.best_cost) >= exact.lower_bound * (1 - 1e-8)
     assert result.status == "optimal"
     last = {one.phase: one.lower_bound for one in rounds}
-    assert last["counting"] > last["master"]
+    assert last["time decomposition"] > last["master"]
 
 
 @pytest.mark.parametrize("ramps", [True, False], ids=["joined periods", "separate periods"])

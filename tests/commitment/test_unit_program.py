@@ -4,33 +4,33 @@ import numpy as np
 import pytest
 
 from gridcommit.case import Case, Load, Reserve, Time
-from gridcommit.commitment.formulation.region import Region
-from gridcommit.commitment.formulation.separate import Separate
-from gridcommit.commitment.pricing import make_offer
-from gridcommit.commitment.problem.rows import Coupling
-from gridcommit.commitment.unit_program.flips import forced_values
-from gridcommit.commitment.unit_program.plans import best_plans
+from gridcommit.commitment.formulation.blocks import Blocks
+from gridcommit.commitment.pricing.offer import make_offer
+from gridcommit.commitment.pricing.unit_dp.flips import flip_values
+from gridcommit.commitment.pricing.unit_dp.plans import best_plans
 from gridcommit.context import Clock
 from gridcommit.highs.mip import solve_mip
+from gridcommit.model.linking import Linking
+from gridcommit.model.region import Region
 from tests.commitment.units import random_offer, random_unit, value_by_pattern
 
 FIRST = np.array([0])
 
 
 def offered(case, power_price, reserve_prices):
-    system = case.derived(Coupling, False).system
+    system = case.derived(Linking, False).system
     prices = {"power": power_price[None] / system.money, "reserve": reserve_prices / system.money, "caps": np.zeros(0)}
     return system, prices, make_offer(system, prices)
 
 
 def milp_value(case, prices):
-    coupling = case.derived(Coupling, False)
-    system, fleet = coupling.system, coupling.system.fleet
-    separate = Separate(coupling, system.tangents, Region(must_on=fleet.must_on, must_off=fleet.must_off))
+    linking = case.derived(Linking, False)
+    system, fleet = linking.system, linking.system.fleet
+    blocks = Blocks(linking, system.tangents, Region.whole(fleet))
     earned = np.concatenate([[0.0], prices["power"].ravel(), prices["reserve"].ravel()])
-    separate.program.cost -= separate.totals.T @ earned
-    separate.program.offset -= separate.settled_totals @ earned
-    return solve_mip(separate.program.model(), Clock(), {"mip_rel_gap": 0.0}).objective
+    blocks.program.cost -= blocks.totals.T @ earned
+    blocks.program.offset -= blocks.settled_totals @ earned
+    return solve_mip(blocks.program.model(), Clock(), {"mip_rel_gap": 0.0}).objective
 
 
 @pytest.mark.parametrize("block", range(10))
@@ -45,7 +45,7 @@ def test_the_program_equals_brute_force_and_the_milp(block):
         if np.isfinite(plans.value[0]):
             assert values[tuple(plans.on[0])] == best, seed
 
-        forced = forced_values(system.fleet.rules, offer, FIRST)
+        forced = flip_values(system.fleet.rules, offer, FIRST)
         for t in range(case.time.periods):
             for state, found in (True, forced.if_on[0, t]), (False, forced.if_off[0, t]):
                 true = min(value for on, value in values.items() if on[t] == state)

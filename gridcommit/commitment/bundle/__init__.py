@@ -1,1 +1,1 @@
-"""The plans found so far, and the mixture of them that best keeps the joining rows."""
+"""The proximal bundle method: the plans found so far, and the convex combination that best keeps the linking rows."""

@@ -1,4 +1,4 @@
-"""Mixes each block's plans so that their cost, plus a quadratic penalty on the joining rows, is least.
+"""Combines each block's plans so that their cost, plus a quadratic penalty on the linking rows, is least.
 
 A block is a unit, another resource, or all the stores. Each step moves weight between two plans of one block, at the
 prices that the rows' shortfalls imply. So the work is linear in the blocks, where a simplex method's is quadratic.
@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcommit.arrays import Floats, Ints
-from gridcommit.commitment.compiling import compiled, inner, inner_sum
+from gridcommit.commitment.compiling import entry, inner
+from gridcommit.compiled import compiled
 
-# All blocks are visited in one pass of this many, and in the others only those that mix plans.
+# All blocks are visited in one pass of this many, and in the others only those that combine plans.
 FULL_PASS_EVERY = 8
 
 
@@ -33,13 +34,13 @@ class Pool(NamedTuple):
 
 
 class Penalty(NamedTuple):
-    """The joining rows. A row's multiplier is `centre + stiffness*shortfall`, kept between `least` and `most`."""
+    """The linking rows. A row's multiplier is `centre + proximal * shortfall`, kept between `least` and `most`."""
 
     first: Ints
     """Where each total's rows begin in `row` and `coefficient`."""
     row: NDArray[np.int32]
     coefficient: Floats
-    stiffness: Floats
+    proximal: Floats
     least: Floats
     most: Floats
     wanted: Floats
@@ -61,7 +62,7 @@ class Work(NamedTuple):
     """The blocks that moved in the last full pass."""
 
 
-@inner_sum
+@compiled(_nrt=False, no_cpython_wrapper=True, fastmath={"reassoc"})
 def _net_cost(pool: Pool, price: Floats, b: int, slot: int) -> float:
     amount, earned = pool.amount[slot, pool.first[b] : pool.first[b + 1]], 0.0
     for j in range(len(amount)):
@@ -102,9 +103,9 @@ def _shift(pool: Pool, rows: Penalty, work: Work, totals: Floats, b: int) -> flo
     curvature, whole = 0.0, pool.weight[b, worst]
     for k in range(count):
         i = work.changed[k]
-        now, then = rows.wanted[i], rows.wanted[i] - whole * rows.stiffness[i] * work.change[i]
+        now, then = rows.wanted[i], rows.wanted[i] - whole * rows.proximal[i] * work.change[i]
         if max(now, then) > rows.least[i] and min(now, then) < rows.most[i]:
-            curvature += rows.stiffness[i] * work.change[i] ** 2
+            curvature += rows.proximal[i] * work.change[i] ** 2
     step = whole if most - least >= whole * curvature else (most - least) / curvature
     pool.weight[b, worst] -= step
     pool.weight[b, best] += step
@@ -112,7 +113,7 @@ def _shift(pool: Pool, rows: Penalty, work: Work, totals: Floats, b: int) -> flo
         totals[total[j]] += step * (float(better[j]) - float(worse[j]))
     for k in range(count):
         i = work.changed[k]
-        rows.wanted[i] -= step * rows.stiffness[i] * work.change[i]
+        rows.wanted[i] -= step * rows.proximal[i] * work.change[i]
         work.change[i] = 0.0
     return float(step * (most - least - step * curvature / 2))
 
@@ -125,24 +126,24 @@ def _give_way(rows: Penalty) -> None:
         for _ in range(len(group)):
             excess, slope, positive = -rows.most[group[0]], 0.0, 0
             for i in group:
-                wanted = rows.wanted[i] + rows.stiffness[i] * (rows.slack[k] - slack)
+                wanted = rows.wanted[i] + rows.proximal[i] * (rows.slack[k] - slack)
                 if wanted > 0:
-                    excess, slope, positive = excess + wanted, slope + rows.stiffness[i], positive + 1
+                    excess, slope, positive = excess + wanted, slope + rows.proximal[i], positive + 1
             if excess <= 0:
                 break
             if positive == 1:
                 break  # Its own bound holds one row alone, and then the units move without feeling it.
             slack += excess / slope
         for i in group:
-            rows.wanted[i] += rows.stiffness[i] * (rows.slack[k] - slack)
+            rows.wanted[i] += rows.proximal[i] * (rows.slack[k] - slack)
         rows.slack[k] = slack
 
 
-@compiled
+@entry
 def descend(
     pool: Pool, rows: Penalty, work: Work, blocks: Ints, totals: Floats, passes: int, enough_gain: float
 ) -> None:
-    """Until a pass over all these blocks gains too little. Keeps the mixture's `totals` up to date."""
+    """Until a pass over all these blocks gains too little. Keeps the combination's `totals` up to date."""
     mixed = 0
     for turn in range(passes):
         gain = 0.0
@@ -162,13 +163,13 @@ def descend(
     _give_way(rows)
 
 
-@compiled
+@entry
 def admit(
     pool: Pool, amount: NDArray[np.float32], value: Floats, prices: Floats, price: Floats, slots: Ints, totals: Floats
 ) -> None:
     """Take in each block's answer to these prices on the totals, unless it has as good a plan already.
 
-    Fills `slots` with where each went, or -1, and keeps the mixture's `totals` up to date. `price` is room to work in.
+    Fills `slots` with where each went, or -1, and keeps `totals` up to date. `price` is room to work in.
     """
     for b in range(len(value)):
         begin, size = pool.first[b], pool.first[b + 1] - pool.first[b]

@@ -1,1 +1,1 @@
-"""The one formulation: whole for `milp`, and restricted to a region for the master, recovery and dispatch."""
+"""The one formulation: whole for `milp`, and restricted to a region for every other step."""

@@ -1,5 +1,0 @@
-"""`augmented-lagrangian`: the relaxation of Wang, Shahidehpour, Kirschen, Mokhtari and Irisarri (1995)."""
-
-from gridcommit.commitment.augmented_lagrangian.method import Options, solve
-
-__all__ = ["Options", "solve"]

@@ -1,0 +1,74 @@
+"""The rounds that find the Lagrangian bound, with line rows joining as the combination breaks them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridcommit.arrays import Floats
+from gridcommit.commitment.bundle.proximal import Bundle
+from gridcommit.commitment.formulation.screening import broken_lines
+from gridcommit.commitment.search.neighbour import neighbour_of
+from gridcommit.commitment.search.state import Search
+from gridcommit.commitment.search.step import Step
+from gridcommit.commitment.workspace import NEGLIGIBLE
+from gridcommit.model.linking import Linking
+from gridcommit.model.rows import Kind, Rows
+
+
+def merit_multipliers(linking: Linking) -> Floats:
+    system, rows = linking.system, linking.base
+    prices = system.cost_weight * system.merit_prices * system.hours
+    return np.where(rows.of(Kind.BALANCE), prices[rows.period], 0.0)
+
+
+@dataclass(frozen=True)
+class BundleRounds(Step):
+    name = "bundle"
+
+    def run(self, search: Search) -> None:
+        tuning = search.parameters.bundle
+        bundle = search.found.bundle = Bundle(search.pricing, *_beginning(search))
+        precision = float(np.clip(tuning.precision * search.gap, tuning.finest, tuning.coarsest))
+        bounds = []
+        while True:
+            search.take_multipliers(bundle.best)
+            bounds.append(bundle.best.bound)
+            search.end_round()
+            if search.finished:
+                return
+            enough = precision * abs(search.bound) + NEGLIGIBLE
+            due = len(bounds) % tuning.screen_every == 0 and bundle.error <= tuning.screen_from * abs(search.bound)
+            if search.system.grid.branch_names and (due or bundle.error <= enough):
+                _screen(search, bundle)
+            # The combination of a small system is slow to follow, and an LP then finishes sooner.
+            stalled = len(bounds) > tuning.stall_rounds and bounds[-1] - bounds[-tuning.stall_rounds] <= enough
+            if bundle.error <= (10 * enough if stalled else enough) or len(bounds) == tuning.most_rounds:
+                return _drop_idle_lines(search, bundle)
+            bundle.step()
+
+
+def _beginning(search: Search) -> tuple[Rows, Floats]:
+    """The best multipliers so far, or else a neighbour's, or else the merit order's."""
+    if search.priced:
+        return search.rows, search.rows.padded(search.priced.multipliers)
+    if not (neighbour := neighbour_of(search.work)):
+        return search.rows, search.rows.padded(merit_multipliers(search.work.linking))
+    search.monitor(neighbour.lines(search.system))
+    search.found.known_on = neighbour.on
+    # On a large system a neighbour's commitment often falls short, and trying it costs as much as mending it.
+    if neighbour.on is not None and search.work.is_small:
+        search.offer(search.dispatch(neighbour.on))
+    return search.rows, search.rows.spread(neighbour.row_keys, neighbour.multipliers) / search.system.money
+
+
+def _screen(search: Search, bundle: Bundle) -> None:
+    _drop_idle_lines(search, bundle)
+    totals = bundle.combination.totals
+    search.monitor(broken_lines(search.work, totals, search.rows, search.rows.shortfalls(totals)))
+    bundle.join(search.rows)
+
+
+def _drop_idle_lines(search: Search, bundle: Bundle) -> None:
+    bundle.drop_idle_lines()
+    if len(bundle.rows) < len(search.rows):
+        search.keep_rows(bundle.rows)

@@ -1,0 +1,1 @@
+"""The dispatch and the prices of a fixed commitment."""

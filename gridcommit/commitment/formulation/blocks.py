@@ -1,0 +1,130 @@
+"""The blocks: every unit and resource under its own rules, before any row links them."""
+
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.highs.builder import Builder, Entries, strip
+from gridcommit.model.curves import Segments
+from gridcommit.model.linking import Linking
+from gridcommit.model.region import Region
+from gridcommit.model.resources import add_resources
+from gridcommit.model.rules import add_units
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """What every unit and resource does. `on` is fractional in a relaxation."""
+
+    on: Floats
+    power_mw: Floats
+    reserve_mw: Floats
+    """By product, unit and period."""
+    resources: Floats
+    """By column of `Resources`."""
+
+
+class Blocks:
+    """`program` holds only the columns that the region leaves free: those numbered `kept` in the whole."""
+
+    def __init__(self, linking: Linking, segments: Segments, region: Region, copies: Ints | None = None) -> None:
+        """With `copies`, each unit stands for that many alike that all do the same."""
+        self.system = system = linking.system
+        self.segments = segments
+        model, totals = Builder(), Entries()
+        self.resources = add_resources(model, totals, linking)
+        self.units = add_units(model, system, segments, region)
+        self.units.add_totals(totals)
+        self.choices = [*self.units.choices, *self.resources.stores.choices]
+
+        self.program = program = model.program()
+        if region.resource_low is not None and region.resource_high is not None:
+            program.lower[: self.resources.count] = region.resource_low
+            program.upper[: self.resources.count] = region.resource_high
+        matrix = totals.matrix(system.total_count, model.column_count)
+        if copies is not None:
+            scale = np.append(copies, 1)[self.units.owners[0]]
+            program.cost *= scale
+            matrix.data *= scale[matrix.indices]
+        self.kept, self._settled = strip(program, *self._pulls(matrix))
+        self.totals = matrix[:, self.kept]
+        self.settled_totals = matrix @ self._settled
+        self.position = np.full(model.column_count, -1)
+        """Each column's place in `program`, or -1 if it is settled."""
+        self.position[self.kept] = np.arange(len(self.kept))
+
+    def _pulls(self, totals: sparse.csr_array) -> tuple[Flags, Flags]:
+        """The columns that a linking row may pull up, and down: power either way, reserve up, a cap's use down."""
+        total = np.repeat(np.arange(totals.shape[0]), np.diff(totals.indptr))
+        is_power = total <= self.system.power_total.size
+        helps = np.isin(total, self.system.cap_total) != (totals.data > 0)
+        up, down = np.zeros((2, totals.shape[1]), dtype=bool)
+        up[totals.indices[is_power | helps]] = True
+        down[totals.indices[is_power | ~helps]] = True
+        return up, down
+
+    def whole(self, x: Floats) -> Floats:
+        """Every column's value, from those of the free ones."""
+        values = self._settled.copy()
+        values[self.kept] = x[: len(self.kept)]
+        return values
+
+    def schedule(self, x: Floats) -> Schedule:
+        values = self.whole(x)
+        on = values[self.units.on]
+        return Schedule(
+            on=on,
+            power_mw=on * self.system.fleet.rules.min_mw + self.segments.by_unit(values[self.units.fill]),
+            reserve_mw=values[self.units.reserve],
+            resources=values[: self.resources.count],
+        )
+
+    def point(self, schedule: Schedule) -> Floats:
+        """The free columns of a dispatch, for a schedule of the same commitment."""
+        values = self._settled.copy()
+        values[: self.resources.count] = schedule.resources
+        values[self.units.reserve] = schedule.reserve_mw
+        values[self.units.fill] = self.segments.filled_mw(schedule.power_mw)
+        return values[self.kept]
+
+    def with_choices(self, x: Floats) -> Floats:
+        """The free columns, with each binary choice set as the outputs imply."""
+        values = self.whole(x)
+        for choice in self.choices:
+            choice.settle(values)
+        return values[self.kept]
+
+    def open_states(self) -> tuple[Flags, Ints]:
+        """The unit-periods whose state is still free, and their places in `program`."""
+        places = self.position[self.units.on]
+        return places >= 0, places[places >= 0]
+
+    def counts(self, classes: Floats) -> tuple[sparse.csr_array, Ints, Ints]:
+        """Rows that sum the free states of each class (a weight on each unit) by period, and what each is."""
+        places = self.position[self.units.on]
+        size_class, unit, period = np.nonzero(classes[:, :, None] * (places >= 0))
+        keys, row = np.unique(size_class * self.system.periods + period, return_inverse=True)
+        entries = classes[size_class, unit], (row, places[unit, period])
+        return sparse.csr_array(entries, shape=(len(keys), len(self.kept))), *np.divmod(keys, self.system.periods)
+
+    @cached_property
+    def _periods(self) -> Ints:
+        return np.append(self.resources.periods(), self.units.owners[1][self.resources.count :])
+
+    def column_periods(self) -> Ints:
+        """By free column; -1 for a store's choice of direction."""
+        return self._periods[self.kept]
+
+    def part(self, columns: Ints) -> "Blocks":
+        """These free columns alone."""
+        part = copy(self)
+        part.program = self.program.part(columns)
+        part.kept = self.kept[columns]
+        part.totals = self.totals[:, columns]
+        part.position = np.full(len(self.position), -1)
+        part.position[part.kept] = np.arange(len(columns))
+        return part

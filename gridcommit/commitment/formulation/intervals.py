@@ -1,0 +1,23 @@
+"""Cuts a horizon into intervals of about equal length, which tasks can work on side by side."""
+
+import numpy as np
+
+from gridcommit.arrays import Floats, Ints
+
+
+def even_intervals(periods: int, length: int, *, shifted: bool = False) -> Ints:
+    """Each period's interval, from 0. `shifted` moves the cuts by half an interval."""
+    count = max(round(periods / length), 1)
+    return (np.arange(periods) * count / periods + 0.5 * (shifted and count > 1)).astype(int)
+
+
+def quiet_intervals(unrest: Floats, length: int, calm_periods: int) -> Ints:
+    """The same, with each cut moved by up to a third of an interval, to where there is least unrest around it."""
+    even = even_intervals(len(unrest), length)
+    periods = np.arange(len(unrest))
+    cuts = np.flatnonzero(np.diff(even)) + 1
+    reach = len(unrest) // (even[-1] + 1) // 3
+    around = np.array([unrest @ np.exp(-np.abs(periods + 0.5 - cut) / calm_periods) for cut in periods])
+    moves = np.array(sorted(range(-reach, reach + 1), key=abs))
+    cuts += moves[(around[cuts[:, None] + moves] * (1 + (moves / max(reach, 1)) ** 2)).argmin(axis=1)]
+    return np.searchsorted(cuts, periods, side="right")

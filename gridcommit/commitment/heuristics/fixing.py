@@ -1,0 +1,61 @@
+"""Fixes the large units that the combination runs only in part, with every other unit free to plan anew around them.
+
+A dive in the core's LP would do this badly: what best replaces a large unit is seldom in a small core.
+"""
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Floats
+from gridcommit.commitment.bundle.proximal import Bundle
+
+
+def fix_large_units(bundle: Bundle, off_weight: float, known_on: Flags | None) -> Bundle:
+    """The bundle as it would go on with their states fixed, leaning towards those in `known_on`."""
+    work, system = bundle.pricing.work, bundle.pricing.system
+    tuning = work.parameters.fixing
+    allowed = work.gap * abs(bundle.best.bound)
+    size_mw = np.abs(system.fleet.rules.max_mw)
+    large = system.typical_price * system.hours * size_mw >= tuning.large_worth * allowed
+    for _ in range(tuning.most_steps):
+        choices = _next_units(bundle, size_mw * large, off_weight, known_on)
+        if not choices:
+            break
+        fixed = _fixed(bundle, {g: states[0] for g, states in choices.items()}, tuning.precision * allowed)
+        if fixed.best.bound - bundle.best.bound > tuning.suspect_rise * allowed:
+            g, states = next(iter(choices.items()))
+            fixed = min(fixed, _fixed(bundle, {g: states[1]}, tuning.precision * allowed), key=lambda one: one.value)
+        bundle = fixed
+    return bundle
+
+
+def _next_units(bundle: Bundle, size_mw: Floats, off_weight: float, known_on: Flags | None) -> dict[int, Flags]:
+    """The largest fractional unit and those that fit beside it, each with its plans' states, the likeliest first."""
+    state = bundle.combination.states()
+    apart = np.minimum(state, 1 - state).clip(0.0)
+    largest_mw = (size_mw * (apart > 1e-9)).max(axis=1)
+    weight = largest_mw * np.sqrt(apart.sum(axis=1))
+    choices: dict[int, Flags] = {}
+    moved_mw, room_mw = np.zeros(state.shape[1]), 0.0
+    for g in np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)].tolist():
+        aim = state[g] if known_on is None else (state[g] + 2 * known_on[g]) / 3
+        plans = bundle.combination.states_of(g)
+        plans = plans[np.argsort(np.where(plans, 1 - aim, off_weight * aim).sum(axis=1), kind="stable")]
+        move_mw = np.abs(plans[0] - state[g]) * size_mw[g]
+        room_mw = room_mw or bundle.pricing.work.parameters.fixing.step_share * largest_mw[g]
+        if not choices or (moved_mw + move_mw <= room_mw)[move_mw > 1e-6].all():
+            choices[g] = plans
+            moved_mw = moved_mw + move_mw
+    return choices
+
+
+def _fixed(bundle: Bundle, chosen: dict[int, Flags], precision: float) -> Bundle:
+    """Only the states on which the unit's plans differ are fixed."""
+    on = np.array(list(chosen.values()))
+    disputed = np.array([(bundle.combination.states_of(g) != states).any(axis=0) for g, states in chosen.items()])
+    fixed = bundle.copy()
+    fixed.fix(np.array(list(chosen)), disputed & on, disputed & ~on)
+    for _ in range(bundle.pricing.work.parameters.fixing.rounds_a_step):
+        fixed.step()
+        if fixed.error <= precision:
+            break
+    return fixed

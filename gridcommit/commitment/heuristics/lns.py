@@ -1,0 +1,140 @@
+"""Large neighbourhood search: small MILPs, each freeing the likeliest states in one interval of time.
+
+The intervals of a pass do not overlap, so they are solved side by side and their gains are then put together. States
+on which the schedule differs from a reference solution are freed first, as in RINS (Danna, Rothberg and Le Pape,
+"Exploring relaxation induced neighborhoods to improve MIP solutions", Mathematical Programming 102, 2005).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridcommit.arrays import Flags, Ints
+from gridcommit.commitment.branching.reduced_cost_fixing import reduce, suits_milp
+from gridcommit.commitment.formulation.intervals import even_intervals
+from gridcommit.commitment.heuristics.neighbourhood import improve_intervals
+from gridcommit.commitment.pricing.core import Core, cheapest, flip_prices
+from gridcommit.commitment.search.state import Search
+from gridcommit.commitment.search.step import Step
+from gridcommit.commitment.workspace import NEGLIGIBLE
+from gridcommit.context import Arrays
+from gridcommit.model.indexing import widened
+from gridcommit.model.region import Region
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lns(Step):
+    name = "neighbourhoods"
+    interval_h: float
+    states: int
+    """How many are freed in each interval, for hourly periods."""
+    nodes: int
+    thorough: bool = False
+    """HiGHS's own search, also where our tree suits. It is several times slower, but its heuristics miss less."""
+
+    def applies(self, search: Search) -> bool:
+        may_go_on = search.incumbent or search.found.lns_passes < search.parameters.lns.passes_to_find_one
+        return bool(search.best and may_go_on) and not suits_milp(search)
+
+    def run(self, search: Search) -> None:
+        """Again and again, while it pays. The second pass, with the intervals shifted, needs less to earn it."""
+        tuning = search.parameters.lns
+        for turn in range(tuning.most_passes):
+            assert search.best
+            before = search.best.objective
+            self._pass(search)
+            search.found.lns_passes += 1
+            search.end_round()
+            wanted = (tuning.worthwhile if turn else tuning.worthwhile / 4) * (before - search.enough_cost)
+            if search.proven or before - search.best.objective < wanted:
+                break
+        if search.work.least_violation and search.bound > NEGLIGIBLE:
+            # The case is proven infeasible, and the last per cent of a large one's shortfall is not worth hours.
+            search.found.given_up = reduce(search).open_units > search.parameters.small_units
+
+    def _pass(self, search: Search) -> None:
+        best, system, tuning = search.best, search.system, search.parameters.lns
+        assert best
+        length = system.periods_in(self.interval_h)
+        interval = even_intervals(system.periods, length, shifted=search.found.lns_passes % 2 == 1)
+        count = int(interval.max()) + 1
+        core = search.found.core = search.found.core or _narrow_core(search)
+        core.add_plan(*best.plan)
+        free = _likeliest(search, best.on, interval, round(self.states * max(length / self.interval_h, 1)))
+        region = core.region(free, best.on)
+        gap = max(search.gap, min(search.open_gap / 2, tuning.widest_gap))
+        shared = {
+            **vars(best.schedule),
+            "on": best.on,
+            "elastic": not search.incumbent,
+            "interval": interval,
+            "objective": best.objective,
+            "region": vars(region),
+            "monitored": search.rows.monitored(),
+            "span_prices": best.multipliers[best.rows.spans],
+            "nodes": self.nodes,
+            "by_tree": suits_tree(search) and not self.thorough,
+            "allowed": max(tuning.precision * gap * abs(search.bound) / count, NEGLIGIBLE),
+            "enough_cost": search.enough_cost,
+        }
+        found = search.work.map(improve_intervals, count, shared)
+        search.monitor(found["monitored"])
+        # To meet a limit over a span again, the dispatch may need every unit's whole range.
+        _put_together(search, found, interval, None if best.rows.spans.any() else region)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FirstLns(Lns):
+    """HiGHS's search can afford fewer states than our own tree."""
+
+    by_highs: Lns
+
+    def run(self, search: Search) -> None:
+        Lns.run(self if suits_tree(search) else self.by_highs, search)
+
+
+def suits_tree(search: Search) -> bool:
+    """Our own tree knows no choices but on and off, and among many units HiGHS's heuristics find more."""
+    system = search.system
+    plain = system.chords.convex.all() and not any(unit.prohibited_mw for unit in system.fleet.units)
+    return bool(plain) and search.work.is_small
+
+
+def _narrow_core(search: Search) -> Core:
+    """A MILP's time grows fast with the segments that are free, and few of them matter."""
+    bundle, tuning = search.found.bundle, search.parameters.lns
+    assert bundle
+    core = Core(bundle.pricing)
+    core.add_plans([*bundle.combination.plans(), *(one.plan for one in (*search.found.dives, search.best) if one)])
+    core.add_near(bundle.rows, bundle.best, tuning.near)
+    core.add_room(bundle.rows, bundle.best.multipliers, tuning.room)
+    return core
+
+
+def _likeliest(search: Search, on: Flags, interval: Ints, count: int) -> Flags:
+    """In each interval, this many states: those that are cheapest to flip."""
+    assert search.priced
+    prices = flip_prices(search.pricing, search.rows, search.priced, on)
+    for reference in search.found.references:
+        prices = np.where(np.abs(reference - on) > 1e-6, np.minimum(prices, 0.0), prices)
+    # Moving a start or a stop by a period is the commonest gain.
+    prices = np.where(widened(on, 1) & widened(~on, 1), prices / 4, prices)
+    return np.hstack([cheapest(prices[:, interval == number], count) for number in range(interval.max() + 1)])
+
+
+def _put_together(search: Search, found: Arrays, interval: Ints, within: Region | None) -> None:
+    best, gain = search.best, found["gain"]
+    assert best
+    changes = best.on != found["on"].T
+    ranked = np.argsort(-gain, kind="stable")
+    gaining = [i for i in ranked if gain[i] > NEGLIGIBLE and changes[:, interval == i].any()]
+    if not gaining:
+        return
+    with search.overtime():
+        together = search.consider(best.on ^ (changes & np.isin(interval, gaining)), within)
+    expected = search.parameters.lns.kept_gain * gain[gaining].sum()
+    if len(gaining) > 1 and not (together and best.objective - together.objective > expected):
+        # The changes get in each other's way, across the edge between two intervals: take them one by one.
+        for i in gaining:
+            tried = search.consider(best.on ^ (changes & (interval == i)), within)
+            best = tried if tried and tried.objective < best.objective else best

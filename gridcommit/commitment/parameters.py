@@ -1,0 +1,229 @@
+"""Every tuning number of the commitment methods. None of them decides whether a bound is true or a schedule valid.
+
+Budgets are counts, never seconds, so that a result does not depend on the machine. A precision is a share of the gap.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class BundleParameters:
+    most_rounds: int = 100
+    stall_rounds: int = 10
+    precision: float = 0.1
+    finest: float = 2e-5
+    """The error at which the rounds end is at least this share of the cost, and at most `coarsest`."""
+    coarsest: float = 3e-4
+    screen_from: float = 0.1
+    """Lines are screened once the error is below this share of the cost, every few rounds."""
+    screen_every: int = 3
+    idle_share: float = 0.05
+    """A line row is dropped while it is this share of its rating from binding."""
+    first_proximal: float = 1.5
+    """At first, a shortfall of the whole load or a line's rating moves a multiplier by this many typical prices."""
+    growth: float = 1.7
+    """Of a row's proximal parameter, while its multiplier keeps its direction."""
+    after_reversal: float = 0.9
+    after_null_step: float = 0.55
+    least_growth: float = 0.5
+    least_line_growth: float = 0.05
+    most_growth: float = 1e9
+    shortfall_weight: float = 0.1
+    """The share of the typical price at which what the combination still lacks counts as an error."""
+    overshoot: float = 5.0
+    """The factor on the proximal parameters of a combination that is to err the other way."""
+    fewest_plans: int = 12
+    """Kept for each block. Few units need many plans each to meet all the rows, and can afford them."""
+    most_plans: int = 48
+    room_entries: int = 500_000
+    most_passes: int = 48
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixingParameters:
+    most_steps: int = 4
+    rounds_a_step: int = 3
+    precision: float = 0.2
+    suspect_rise: float = 0.2
+    """A step that raises the value by this share of the gap is tried the other way too."""
+    large_worth: float = 0.02
+    """A unit is large if its output for one period is worth this share of the gap."""
+    step_share: float = 0.5
+    """The units of one step may together move each period's output by this share of the first one's size."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MasterParameters:
+    first_box: float = 0.3
+    box_growth: float = 4.0
+    most_rounds: int = 40
+    most_fixed_rounds: int = 4
+    """With states fixed there may be no way to keep the rows, and proving that is not worth the rounds."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuickDiveParameters:
+    precision: float = 0.3
+    cheap_states: int = 2
+    """Besides the combination's own, these many states a period are open: the cheapest to flip per MW."""
+    small_starts: int = 5
+    """And these many that are cheapest to turn on at all."""
+    room: float = 0.6
+    """Running units have room up and down for this share of the largest open unit."""
+    worth_another: float = 1.3
+    """A small system has another dive only while its gap is within this many times what is asked."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class WideDiveParameters:
+    precision: float = 0.03
+    near: float = 0.03
+    """The core holds the states and segments that are within this share of the typical price of changing."""
+    open_states: int = 12
+    """A small system needs more choice than that: one unit in six, up to this many a period."""
+    counted_share: float = 0.3
+    """Of the largest unit's size, down to which the dive rounds counts of units."""
+    longest_by_counts_h: float = 72.0
+    """The cost of that grows with the square of the horizon."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoundingParameters:
+    nearly_on: float = 0.9
+    leading_share: float = 0.7
+    """Only states within this share of the highest are rounded."""
+    apart_h: float = 6.0
+    """States this far apart barely affect each other, so they are rounded in the same step."""
+    suspect_rise: float = 2e-3
+    """A step that costs this share of the objective has probably broken a limit, and is tried the other way."""
+    faint: float = 0.25
+    faint_rise: float = 0.05
+    """For a state that is only faintly on, this share of the gap is enough."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LnsParameters:
+    precision: float = 0.15
+    widest_gap: float = 0.005
+    """While more than the gap is open, the precision is a share of half of that, up to this."""
+    near: float = 0.003
+    """The segments within this share of the typical price are free."""
+    room: float = 0.5
+    span_spread: float = 0.02
+    """An interval may use more or less of a limit over a span, at a price this far either side of its multiplier."""
+    solves_a_node: int = 6
+    """Our own tree has no cuts, and takes this many LPs for each node that HiGHS is allowed."""
+    most_passes: int = 6
+    worthwhile: float = 0.2
+    """A pass is repeated while it closes this share of what is still needed."""
+    passes_to_find_one: int = 3
+    """If this many find no schedule within the limits, it is time to ask whether there is one."""
+    kept_gain: float = 0.7
+    """Changes that together keep less than this share of their gains are tried one by one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TreeParameters:
+    counted_share: float = 0.02
+    """Units are counted down to this share of the largest one's size."""
+    state_weight: float = 0.15
+    """One unit's state weighs this share of a count of such units."""
+    reach: float = 0.005
+    """Branching seldom raises the bound by more than this share, so while more is missing it waits."""
+    longest_h: float = 72.0
+    """One tree must search every combination of the days' choices, and each of its LPs holds every open state."""
+    most_states: int = 4000
+    solves_a_round: int = 40
+    round_share: float = 0.3
+    """Of all LPs so far, if that is more."""
+    precision: float = 0.2
+    """For a relaxation that costs a schedule too low."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeDecompositionParameters:
+    precision: float = 0.3
+    ample: float = 2.0
+    """An interval stops once it has raised the bound by this many times its share of what the gap needs."""
+    calm_h: float = 3.0
+    """Switching this far from a cut counts about a third as much as at the cut."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecombinationParameters:
+    precision: float = 0.1
+    seam_h: float = 2.0
+    """The counts this near a cut were chosen against its prices, and are not trusted."""
+    most_solves: int = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class MilpParameters:
+    few_states: int = 400
+    """With fewer open, the MILP is no slower than an LNS pass; and with twice as many, than several."""
+    counted_share: float = 0.1
+    short_search_nodes: int = 300
+    most_refinements: int = 15
+    """Of the tangents to quadratic curves."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DispatchParameters:
+    nearly_proven: float = 1.2
+    """Within this many times the gap, a dispatch over the units' whole ranges may gain the rest."""
+    fewest_to_sift: int = 10_000
+    """With fewer segments running, the whole LP is as quick."""
+    sifting_rounds: int = 8
+    sifting_near: float = 1e-3
+    sifting_room: float = 1.0
+    zoom: int = 5
+    """Each pass puts this many chords on either side of a curved unit's output, across one of the pass before."""
+    most_zooms: int = 12
+    most_period_tasks: int = 400
+    """Cutting a period out of the model takes time in proportion to the horizon, so a long one is faster in one LP."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineParameters:
+    new_rows_a_period: int = 10
+    """Relieving the worst overloads relieves most of the others, and every row slows every later solve."""
+    many_rows: int = 1500
+    """With more, a long LP starts from the bases of its days."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    skip: tuple[str, ...] = ()
+    """Steps that are left out, by name."""
+    small_units: int = 300
+    """Up to this many, single large units matter and counting them pays."""
+    ramp_margin_h: float = 3.0
+    """A unit that may start or stop needs its whole range for this long either side, to ramp."""
+    violation_gap: float = 1e-3
+    """How closely the least violation of an infeasible case is sought."""
+    checkpoint_every_s: float = 5.0
+    """It changes no result."""
+    bundle: BundleParameters = BundleParameters()
+    fixing: FixingParameters = FixingParameters()
+    master: MasterParameters = MasterParameters()
+    quick_dive: QuickDiveParameters = QuickDiveParameters()
+    wide_dive: WideDiveParameters = WideDiveParameters()
+    rounding: RoundingParameters = RoundingParameters()
+    lns: LnsParameters = LnsParameters()
+    tree: TreeParameters = TreeParameters()
+    time_decomposition: TimeDecompositionParameters = TimeDecompositionParameters()
+    recombination: RecombinationParameters = RecombinationParameters()
+    milp: MilpParameters = MilpParameters()
+    dispatch: DispatchParameters = DispatchParameters()
+    lines: LineParameters = LineParameters()
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Parameters":
+        """From nested mappings. What they leave out has its default."""
+        values: dict[str, Any] = {
+            name: type(getattr(cls, name))(**value) if isinstance(value, Mapping) else value
+            for name, value in given.items()
+        }
+        return cls(**values)

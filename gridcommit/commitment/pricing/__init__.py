@@ -1,0 +1,1 @@
+"""Each block's best answer to given multipliers."""

@@ -1,0 +1,119 @@
+"""What one period on costs a unit, net of what its power and reserve earn."""
+
+import numpy as np
+
+from gridcommit.commitment.compiling import inner
+from gridcommit.commitment.pricing.unit_dp.piecewise import EMPTY, TOUCH_MW, Functions, bend, minimum, set_point
+from gridcommit.commitment.pricing.unit_dp.records import FIRST, LAST, MIDDLE, ROLES, Offer, Plans, Scratch
+from gridcommit.model.fleet import Rules
+
+
+@inner
+def ceilings_mw(rules: Rules, g: int, t: int, role: int) -> tuple[float, float]:
+    """The most output plus up reserve, and the most output."""
+    cap_mw = top_mw = rules.max_mw[g, t]
+    if role & FIRST:
+        cap_mw, top_mw = rules.start_cap_mw[g, t], rules.start_top_mw[g, t]
+    if role & LAST:
+        cap_mw, top_mw = min(cap_mw, rules.stop_cap_mw[g, t]), min(top_mw, rules.stop_top_mw[g, t])
+    return cap_mw, top_mw
+
+
+@inner
+def value_tranches(rules: Rules, offer: Offer, work: Scratch, g: int, t: int) -> float:
+    """Room reachable within a product's response time may serve it or any slower one: find the best paid.
+
+    Returns what the first MW of up reserve earns.
+    """
+    up_value = down_value = -1.0
+    up_product = down_product = 0
+    for k in range(len(rules.reserve_is_up) - 1, -1, -1):
+        price = offer.reserve_price[k, t] if rules.reserve_cap_mw[g, k] >= 0 else -1.0
+        if rules.reserve_is_up[k]:
+            if price >= up_value:
+                up_value, up_product = price, k
+            work.tranche_value[k], work.tranche_product[k] = up_value, up_product
+        else:
+            if price >= down_value:
+                down_value, down_product = price, k
+            work.tranche_value[k], work.tranche_product[k] = down_value, down_product
+    return max(up_value, 0.0)
+
+
+@inner
+def net_cost(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int, t: int, role: int, slot: int) -> None:
+    """cost(p) - price*p - the best reserves that fit between p and the limits, ramps aside."""
+    cap_mw, top_mw = ceilings_mw(rules, g, t, role)
+    low_mw, price = rules.min_mw[g, t], offer.power_price[offer.terminal[g], t]
+    if top_mw < low_mw - TOUCH_MW:
+        f.pieces[slot] = EMPTY
+        return
+    set_point(f, slot, low_mw, offer.at_minimum[g, t] - price * low_mw)
+    pieces = 0
+    for s in range(offer.first_segment[g], offer.first_segment[g + 1]):
+        end_mw = min(f.mw[slot, pieces] + offer.width_mw[s, t], top_mw)
+        if end_mw > f.mw[slot, pieces]:
+            f.slope[slot, pieces] = offer.slope[s, t] - price
+            pieces += 1
+            f.mw[slot, pieces] = end_mw
+    f.pieces[slot] = pieces
+    slower_up = slower_down = 0.0
+    for k in range(len(rules.reserve_is_up) - 1, -1, -1):
+        # Each tranche adds gain*min(room, its cap), where gain is its lead over the slower ones.
+        up, value = rules.reserve_is_up[k], work.tranche_value[k]
+        gain, most_mw = value - (slower_up if up else slower_down), min(rules.reserve_cap_mw[g, k], cap_mw - low_mw)
+        if gain > 0:
+            f.left_value[slot] -= gain * most_mw
+            if up:
+                bend(f, slot, cap_mw - most_mw, 0.0, gain)
+                slower_up = value
+            else:
+                bend(f, slot, low_mw + most_mw, -gain, 0.0)
+                slower_down = value
+
+
+@inner
+def price_periods(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int) -> None:
+    """Fill the first ROLES slots a period with the net cost in each role. Roles with equal limits share one."""
+    for t in range(len(work.started)):
+        value_tranches(rules, offer, work, g, t)
+        for role in range(ROLES):
+            twin, ceilings = role, ceilings_mw(rules, g, t, role)
+            for other in range(role - 1, -1, -1):
+                if ceilings_mw(rules, g, t, other) == ceilings:
+                    twin = other
+            slot = work.period_slot[role, t] = ROLES * t + twin
+            if offer.must_off[g, t]:
+                f.pieces[slot], work.least[role, t] = EMPTY, np.inf
+            elif twin < role:
+                work.least[role, t], work.best_mw[role, t] = work.least[twin, t], work.best_mw[twin, t]
+            else:
+                net_cost(rules, offer, work, f, g, t, role, slot)
+                work.least[role, t], work.best_mw[role, t] = minimum(f, slot)
+
+
+@inner
+def role_in_run(t: int, start: int, end: int, periods: int) -> int:
+    """For the run from `start` up to, but not including, `end`."""
+    return MIDDLE + FIRST * (t == start) + LAST * (t == end - 1 and end < periods)
+
+
+@inner
+def hold_reserves(
+    rules: Rules, offer: Offer, work: Scratch, plans: Plans, row: int, g: int, t: int, up_mw: float, down_mw: float
+) -> None:
+    """Share out the room above and below the output, tranche by tranche."""
+    value_tranches(rules, offer, work, g, t)
+    used_up_mw = used_down_mw = 0.0
+    for k in range(len(rules.reserve_is_up)):
+        plans.reserve_mw[row, k, t] = 0.0
+    for k in range(len(rules.reserve_is_up)):
+        if rules.reserve_cap_mw[g, k] < 0:
+            continue
+        if rules.reserve_is_up[k]:
+            held_mw = max(min(rules.reserve_cap_mw[g, k], up_mw) - used_up_mw, 0.0)
+            used_up_mw += held_mw
+        else:
+            held_mw = max(min(rules.reserve_cap_mw[g, k], down_mw) - used_down_mw, 0.0)
+            used_down_mw += held_mw
+        plans.reserve_mw[row, work.tranche_product[k], t] += held_mw

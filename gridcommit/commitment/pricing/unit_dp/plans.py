@@ -1,0 +1,126 @@
+"""Each unit's best plan: the recurrence, and the way back through it."""
+
+import numpy as np
+
+from gridcommit.arrays import Ints
+from gridcommit.commitment.compiling import entry, inner
+from gridcommit.commitment.pricing.unit_dp.periods import ceilings_mw, hold_reserves, price_periods, role_in_run
+from gridcommit.commitment.pricing.unit_dp.piecewise import (
+    TOUCH_MW,
+    Functions,
+    add,
+    copy,
+    minimum,
+    new_functions,
+    set_point,
+)
+from gridcommit.commitment.pricing.unit_dp.records import BEFORE, ROLES, Offer, Plans, Scratch, new_scratch
+from gridcommit.commitment.pricing.unit_dp.runs import (
+    best_ending,
+    forward_with_ramps,
+    forward_without_ramps,
+    lost_reserve_price,
+    ramp_into,
+)
+from gridcommit.model.fleet import Rules
+
+
+def best_plans(rules: Rules, offer: Offer, units: Ints) -> Plans:
+    """The value is infinite for a unit whose own rules cannot be met."""
+    periods, products = rules.min_mw.shape[1], len(rules.reserve_is_up)
+    plans = Plans(
+        value=np.empty(len(units)),
+        on=np.zeros((len(units), periods), dtype=bool),
+        power_mw=np.zeros((len(units), periods), dtype=np.float32),
+        reserve_mw=np.zeros((len(units), products, periods), dtype=np.float32),
+    )
+    work, step_pieces = new_scratch(periods, products), most_pieces_a_step(offer, products)
+    done, safe_pieces = 0, step_pieces + 8
+    while done < len(units):
+        table = new_functions((ROLES + 1) * periods + 4, safe_pieces + step_pieces)
+        done = _plan_units(rules, offer, work, table, plans, units, done, safe_pieces)
+        safe_pieces *= 4
+    return plans
+
+
+def most_pieces_a_step(offer: Offer, products: int) -> int:
+    return int(np.diff(offer.first_segment).max(initial=0)) + products + 3
+
+
+@inner
+def replay_run(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int, start: int, end: int) -> None:
+    """Put a run's outputs, under its ramps, in `best_mw`: go forward again, then clip each best to the next."""
+    periods = len(work.started)
+    slot, spare = ROLES * periods, ROLES * periods + 1
+    if start == BEFORE:
+        set_point(f, slot, rules.initial_mw[g], 0.0)
+    else:
+        copy(f, work.period_slot[role_in_run(start, start, end, periods), start], slot)
+    for t in range(start + 1, end):
+        role = role_in_run(t, start, end, periods)
+        best_mw = ramp_into(rules, f, g, t, role, lost_reserve_price(rules, offer, work, g, t), slot)
+        if t > 0:
+            work.best_mw[role_in_run(t - 1, start, end, periods), t - 1] = best_mw
+        add(f, slot, work.period_slot[role, t], spare)
+        slot, spare = spare, slot
+    mw = work.best_mw[role_in_run(end - 1, start, end, periods), end - 1] = minimum(f, slot)[1]
+    for t in range(end - 2, max(start, 0) - 1, -1):
+        role = role_in_run(t, start, end, periods)
+        mw = min(max(work.best_mw[role, t], mw - rules.rise_mw[g, t + 1]), mw + rules.fall_mw[g, t + 1])
+        work.best_mw[role, t] = mw
+
+
+@inner
+def write_run(rules: Rules, offer: Offer, work: Scratch, plans: Plans, row: int, g: int, start: int, end: int) -> bool:
+    """Write the outputs in `best_mw` and their reserves. True if the ramps take nothing from the run."""
+    before_mw, unhindered = rules.initial_mw[g], True
+    for t in range(max(start, 0), end):
+        role = role_in_run(t, start, end, len(work.started))
+        mw, cap_mw = work.best_mw[role, t], ceilings_mw(rules, g, t, role)[0]
+        if t != start:
+            reach_mw = before_mw + rules.rise_mw[g, t]
+            unhindered &= before_mw - rules.fall_mw[g, t] - TOUCH_MW <= mw <= reach_mw + TOUCH_MW
+            if rules.reserve_on_ramp[g] and reach_mw < cap_mw - TOUCH_MW:
+                unhindered &= lost_reserve_price(rules, offer, work, g, t) == 0
+                cap_mw = reach_mw
+        plans.on[row, t], plans.power_mw[row, t], before_mw = True, mw, mw
+        hold_reserves(rules, offer, work, plans, row, g, t, cap_mw - mw, mw - rules.min_mw[g, t])
+    return unhindered
+
+
+@inner
+def write_plan(
+    rules: Rules, offer: Offer, work: Scratch, f: Functions, plans: Plans, row: int, g: int, ramps: bool
+) -> bool:
+    """Walk back through the runs. True if the ramps take nothing from any."""
+    plans.value[row], end = best_ending(work)
+    unhindered = True
+    while end > 0 and plans.value[row] < np.inf:
+        start = work.stopped_run[end]
+        if ramps:
+            replay_run(rules, offer, work, f, g, start, end)
+        unhindered &= write_run(rules, offer, work, plans, row, g, start, end)
+        end = 0 if start == BEFORE else work.started_after[start]
+    return unhindered
+
+
+@entry
+def _plan_units(
+    rules: Rules, offer: Offer, work: Scratch, f: Functions, plans: Plans, units: Ints, done: int, safe_pieces: int
+) -> int:
+    """Plan first without ramps: where that plan keeps them anyway, it is the best. Returns how many are done."""
+    for row in range(done, len(units)):
+        g = units[row]
+        price_periods(rules, offer, work, f, g)
+        forward_without_ramps(rules, offer, work, g)
+        for attempt in range(2):
+            ramps = attempt == 1
+            if ramps and not forward_with_ramps(rules, offer, work, f, g, safe_pieces):
+                return row
+            for t in range(len(work.started)):
+                plans.on[row, t], plans.power_mw[row, t] = False, 0.0
+                for k in range(len(rules.reserve_is_up)):
+                    plans.reserve_mw[row, k, t] = 0.0
+            if write_plan(rules, offer, work, f, plans, row, g, ramps) or not rules.ramps_bind[g]:
+                break
+    return len(units)

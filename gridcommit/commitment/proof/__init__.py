@@ -1,0 +1,1 @@
+"""Steps that raise the bound past the Lagrangian's, by enumeration."""

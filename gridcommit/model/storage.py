@@ -1,0 +1,100 @@
+"""Stores: their level from period to period, their direction, and the reserve that they can hold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridcommit.arrays import Floats, Ints
+from gridcommit.case.values import stacked
+from gridcommit.highs.builder import Builder, Entries
+from gridcommit.model.choice import Choice
+from gridcommit.model.system import System
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stores:
+    charge: Ints
+    discharge: Ints
+    level: Ints
+    """The part of the level that is within its limits. `overfull` adds to it and `overdrawn` takes from it."""
+    overfull: Ints
+    overdrawn: Ints
+    reserve: Ints
+    """By product, store and period."""
+    choices: list[Choice]
+
+
+def add_stores(model: Builder, totals: Entries, system: System, unserved_weight: float) -> Stores:
+    """`unserved_weight` is what a MWh unserved costs when the least violation is sought."""
+    stores, hours, rules = system.case.storage, system.hours, system.fleet.rules
+
+    def each(field: str) -> Floats:
+        return stacked((getattr(store, field) for store in stores), system.periods)
+
+    most_in, most_out, min_mwh, max_mwh = map(each, ("max_charge_mw", "max_discharge_mw", "min_mwh", "max_mwh"))
+    per_mwh, every = system.cost_weight * hours, np.ones(max_mwh.shape, dtype=bool)
+    charge = model.columns(most_in > 0, 0.0, most_in, per_mwh * each("charge_cost_per_mwh"))
+    discharge = model.columns(most_out > 0, 0.0, most_out, per_mwh * each("discharge_cost_per_mwh"))
+    at = system.power_total[np.array([system.terminal_of[store.name] for store in stores], dtype=int)]
+    totals.add(at, discharge)
+    totals.add(at, charge, -1.0)
+
+    lowest, highest = min_mwh.copy(), max_mwh.copy()
+    for s, store in enumerate(stores):
+        lowest[s, -1] = max(lowest[s, -1], store.final_min_mwh or 0.0)
+        highest[s, -1] = min(highest[s, -1], np.inf if store.final_max_mwh is None else store.final_max_mwh)
+    level = model.columns(every, lowest, highest)
+    initial_mwh = np.array([store.initial_mwh for store in stores])
+    # A level gives way before load does: it is the one thing that the operator can let go.
+    may_break, break_cost = every & system.least_violation, unserved_weight / 4
+    overfull = model.columns(may_break, 0.0, np.maximum(max_mwh.max(axis=1), initial_mwh)[:, None], break_cost)
+    overdrawn = model.columns(may_break, 0.0, lowest, break_cost)
+    held = np.stack([level, overfull, overdrawn]), np.array([1.0, 1.0, -1.0])[:, None, None]
+
+    kept = (1 - each("loss_per_h")) ** hours
+    mwh_in, mwh_out = hours * each("charge_efficiency"), hours / each("discharge_efficiency")
+    carried = np.zeros(kept.shape)
+    carried[:, 0] = kept[:, 0] * initial_mwh
+    flow = model.rows(every, carried, carried + hours * each("inflow_mw"))
+    model.add(flow, *held)
+    model.add(flow[:, 1:], held[0][:, :, :-1], -kept[:, 1:] * held[1])
+    model.add(flow, charge, -mwh_in)
+    model.add(flow, discharge, mwh_out)
+
+    exclusive, choices = (each("simultaneous") == 0) & (most_in > 0) & (most_out > 0), []
+    one_way = model.rows(exclusive, upper=1.0)
+    for rate, least_mw, most_mw in (
+        (charge, each("min_charge_mw"), most_in),
+        (discharge, each("min_discharge_mw"), most_out),
+    ):
+        active = model.columns(exclusive | (least_mw > 0), 0.0, 1.0, integer=True)
+        for rows, limit_mw in (model.rows(active, upper=0.0), most_mw), (model.rows(least_mw > 0, lower=0.0), least_mw):
+            model.add(rows, rate)
+            model.add(rows, active, -limit_mw)
+        model.add(one_way, active)
+        choices.append(Choice(active, rate[None]))
+
+    eligible = np.array([[store.name in names for store in stores] for names in system.fleet.providers], dtype=bool)
+    reserve = model.columns(eligible.reshape(len(rules.reserve_is_up), len(stores), 1) & every, 0.0, most_in + most_out)
+    totals.add(system.reserve_total[:, None], reserve)
+    ways = (
+        (1.0, rules.reserve_is_up, most_out, mwh_out, -min_mwh),
+        (-1.0, ~rules.reserve_is_up, most_in, mwh_in, max_mwh),
+    )
+    for sign, products, most_mw, mwh_per_mw, end_mwh in ways:
+        holds = reserve[products].any(axis=0)
+        power, energy = model.rows(holds, upper=most_mw), model.rows(holds, upper=end_mwh)
+        model.add(power, reserve[products])
+        model.add(power, discharge, sign)
+        model.add(power, charge, -sign)
+        model.add(energy, reserve[products], mwh_per_mw)
+        model.add(energy, level, -sign)
+    return Stores(
+        charge=charge,
+        discharge=discharge,
+        level=level,
+        overfull=overfull,
+        overdrawn=overdrawn,
+        reserve=reserve,
+        choices=choices,
+    )

@@ -1,0 +1,172 @@
+"""The whole problem as arrays, prepared once for each case."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from gridcommit.arrays import Floats, Ints
+from gridcommit.case import Case, EmissionCap, EnergyBudget, FuelLimit, Group
+from gridcommit.case.values import span, stacked
+from gridcommit.model.curves import COST, Curves, Segments
+from gridcommit.model.fleet import Fleet
+from gridcommit.network.dc import DcGrid
+
+# Money is rescaled so that a typical price is near this, whatever the currency: HiGHS's tolerances are absolute.
+TYPICAL_PRICE = 32.0
+
+# A typical price is at most this multiple of the usual marginal one, or of the cheapest tenth of the units'.
+MOST_PRICE_SPREAD = 1e4
+
+
+class System:
+    """Get it by `case.derived(System, least_violation)`.
+
+    The linking rows see only *totals*: power by terminal and period, reserve by product and period, and
+    each cap's use. A terminal is a DC link, or all that shares a bus, groups and budgets, and so a price.
+
+    With `least_violation`, nothing costs money and the aim is to break the hard limits as little as possible.
+    """
+
+    def __init__(self, case: Case, least_violation: bool) -> None:
+        self.case, self.least_violation = case, least_violation
+        self.fleet = fleet = Fleet(case)
+        self.curves = Curves(case, fleet)
+        self.grid = grid = case.derived(DcGrid)
+        self.periods, self.hours = case.time.periods, fleet.hours
+        in_fleet = {unit.name for unit in fleet.units}
+        self.profiled = [unit for unit in case.profiled_units if unit.name not in in_fleet]
+        self.links = case.network.dc_links if case.network else ()
+        self.caps: tuple[EmissionCap | FuelLimit, ...] = (*case.emission_caps, *case.fuel_limits)
+
+        self.demand_mw = np.zeros((len(grid.bus_names), self.periods))
+        at_bus = [grid.bus_index[load.bus] for load in case.loads]
+        np.add.at(self.demand_mw, np.array(at_bus, dtype=int), stacked((load.mw for load in case.loads), self.periods))
+        if case.network:
+            self.demand_mw += np.array([bus.shunt_mw for bus in case.network.buses])[:, None]
+
+        self._place_terminals()
+        terminals, products = self.terminal_buses.shape[0], len(fleet.products)
+        # Totals are numbered from 1, like the builder's rows.
+        self.power_total = 1 + np.arange(terminals * self.periods).reshape(terminals, self.periods)
+        self.reserve_total = 1 + self.power_total.size + np.arange(products * self.periods).reshape(-1, self.periods)
+        self.cap_total = 1 + self.power_total.size + self.reserve_total.size + np.arange(len(self.caps))
+        self.total_count = 1 + self.power_total.size + self.reserve_total.size + len(self.caps)
+        self.cap_cover = [
+            np.array([cap.units is None or unit.name in cap.units for unit in fleet.units], dtype=bool)[:, None]
+            & span(cap, self.periods)
+            for cap in self.caps
+        ]
+        """By cap, unit and period."""
+
+        shed_prices = (np.max(load.shed_price_per_mwh) for load in case.loads if load.shed_price_per_mwh)
+        self.dearest_shed_price = float(max(shed_prices, default=0.0))
+        self.merit_prices = self._merit_prices()
+        typical = self._price_scale()
+        self.money = 2.0 ** round(np.log2(typical / TYPICAL_PRICE)) if typical > 0 else 1.0
+        """What one unit of the objective is worth."""
+        self.cost_weight = 0.0 if least_violation else 1 / self.money
+        self.typical_price = 1.0 if least_violation else typical / self.money or TYPICAL_PRICE
+
+    def _place_terminals(self) -> None:
+        case, grid = self.case, self.grid
+        memberships: dict[str, tuple[str, ...]] = defaultdict(tuple)
+        limits: tuple[Group | EnergyBudget, ...] = (*case.groups, *case.energy_budgets)
+        for limit in limits:
+            for name in {unit.name for unit in case.resources()} if limit.units is None else set(limit.units):
+                memberships[name] += (limit.name,)
+        # The first terminals are the buses themselves, and the last the links.
+        keys: dict[tuple[int, tuple[str, ...]], int] = {(bus, ()): bus for bus in range(len(grid.bus_names))}
+        self.terminal_of = {
+            unit.name: keys.setdefault((grid.bus_index[unit.bus], memberships[unit.name]), len(keys))
+            for unit in case.resources()
+        }
+        self.terminal_limits = [names for _, names in keys]
+        self.unit_terminal = np.array([self.terminal_of[unit.name] for unit in self.fleet.units], dtype=int)
+        self.link_terminal: Ints = len(keys) + np.arange(len(self.links))
+        buses = [bus for bus, _ in keys] + [grid.bus_index[link.to_bus] for link in self.links]
+        buses += [grid.bus_index[link.from_bus] for link in self.links]
+        self.terminal_buses = sparse.csr_array(
+            (
+                np.repeat([1.0, -1.0], [len(keys) + len(self.links), len(self.links)]),
+                (np.concatenate([np.arange(len(keys)), self.link_terminal, self.link_terminal]), buses),
+            ),
+            shape=(len(keys) + len(self.links), len(grid.bus_names)),
+        )
+        """Terminal by bus: where a MW at the terminal is injected."""
+        units = len(self.unit_terminal)
+        self.terminal_units = sparse.csr_array(
+            (np.ones(units), (self.unit_terminal, np.arange(units))), shape=(self.terminal_buses.shape[0], units)
+        )
+
+    def _merit_prices(self) -> Floats:
+        """By period, the full-load cost per MWh of the last unit needed, or of the first where none is."""
+        max_mw = self.fleet.rules.max_mw
+        capacity_mw = np.vstack(
+            [max_mw * ~self.fleet.must_off, stacked((u.max_mw for u in self.profiled), self.periods)]
+        )
+        price = np.vstack(
+            [
+                self.curves.rates(max_mw)[COST] / np.where(max_mw > 0, max_mw, np.inf),
+                stacked((unit.cost_per_mwh for unit in self.profiled), self.periods),
+            ]
+        )
+        if not len(price):
+            return np.zeros(self.periods)
+        order = np.argsort(price, axis=0, kind="stable")
+        price, capacity_mw = np.take_along_axis(price, order, 0), np.take_along_axis(capacity_mw, order, 0)
+        # A free unit says nothing about the scale of prices.
+        spare = (np.cumsum(capacity_mw, axis=0) >= self.demand_mw.sum(axis=0)) & (price != 0)
+        last = np.where(spare.any(axis=0), spare.argmax(axis=0), len(price) - 1)
+        prices: Floats = price[last, np.arange(self.periods)]
+        return prices
+
+    def _price_scale(self) -> float:
+        """A typical cost per MWh, in the case's own money."""
+        max_mw = self.fleet.rules.max_mw
+        size_mw, cost = np.abs(max_mw).sum(axis=1), np.abs(self.curves.rates(max_mw)[COST]).sum(axis=1)
+        # Nearly free units at the margin must not make the price of everything else look astronomical.
+        typical = max(np.mean(np.abs(self.merit_prices)), 0.02 * cost.sum() / max(size_mw.sum(), 1.0))
+        # Nor may units that are priced never to run make every real cost look like round-off.
+        if (priced := (size_mw > 0) & (cost > 0)).any():
+            median = np.sort(np.abs(self.merit_prices))[(self.periods - 1) // 2]
+            marginal = min(median, self.dearest_shed_price or np.inf)
+            cheap = np.sort(cost[priced] / size_mw[priced])[priced.sum() // 10]
+            typical = min(typical, MOST_PRICE_SPREAD * max(marginal, cheap))
+        return float(typical)
+
+    def periods_in(self, hours: float) -> int:
+        """About how many periods last this long."""
+        return max(round(hours / float(self.hours.mean())), 1)
+
+    def injections_mw(self, totals: Floats) -> Floats:
+        """By bus and period, net of demand."""
+        injections: Floats = self.terminal_buses.T @ totals[self.power_total] - self.demand_mw
+        return injections
+
+    def cap_sums(self, amounts: Floats) -> Floats:
+        """What each cap counts of these amounts by measure, unit and period."""
+        covered = zip(self.curves.measure_of_limit, self.cap_cover, strict=True)
+        return np.array([amounts[m][cover].sum() for m, cover in covered])
+
+    @cached_property
+    def tangents(self) -> Segments:
+        return self.curves.segments(tangents=True)
+
+    @cached_property
+    def weighted_costs(self) -> tuple[Floats, Floats, Floats]:
+        """In the objective's money: the tangents' slopes, their costs at minimum, and a start's cost per MMBTU."""
+        weight, tangents = self.cost_weight, self.tangents
+        return (
+            weight * tangents.slope[COST],
+            weight * tangents.at_minimum[COST],
+            weight * self.curves.per_start_mmbtu[COST],
+        )
+
+    @cached_property
+    def chords(self) -> Segments:
+        return self.curves.segments(tangents=False) if self.curves.curved.any() else self.tangents
+
+    def chords_through(self, touch_mw: Floats | None) -> Segments:
+        return self.chords if touch_mw is None else self.curves.segments(tangents=False, touch_mw=touch_mw)
