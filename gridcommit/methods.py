@@ -33,13 +33,38 @@ class Method:
     honours: frozenset[Feature]
 
 
-_COMMITS = frozenset(Feature) - {
-    Feature.VALVE_POINTS,
-    Feature.EXPONENTIAL_CURVES,
-    Feature.LOSSES,
-    Feature.AC_FLOW,
-    Feature.TRAPEZOID_RULE,
-    Feature.POLLUTANT_OBJECTIVE,
+# Each method lists what it honours, so that a new feature is refused until a method takes it up.
+_ON_ANY_NETWORK = frozenset(
+    {
+        Feature.RAMPS,
+        Feature.START_STOP_LIMITS,
+        Feature.QUADRATIC_CURVES,
+        Feature.PIECEWISE_CURVES,
+        Feature.NONCONVEX_CURVES,
+        Feature.PROFILED_UNITS,
+        Feature.STORAGE,
+        Feature.FLEXIBLE_LOADS,
+        Feature.SHEDDING,
+        Feature.RESERVE,
+        Feature.RESERVE_PRODUCTS,
+        Feature.RESERVE_SHARING_RAMP,
+        Feature.PROFILED_RESERVE,
+        Feature.EMISSION_CAPS,
+        Feature.FUEL_LIMITS,
+        Feature.ENERGY_BUDGETS,
+        Feature.GROUPS,
+        Feature.PRICED_LIMITS,
+        Feature.NETWORK,
+        Feature.DC_LINKS,
+        Feature.INTERFACES,
+    }
+)
+_COMMITS = _ON_ANY_NETWORK | {
+    Feature.COMMITMENT,
+    Feature.START_CAPS,
+    Feature.PROHIBITED_ZONES,
+    Feature.STORAGE_MINIMUMS,
+    Feature.OUTAGES,
 }
 # The dispatch methods without a network take an open commitment by running every unit that is free to.
 _DISPATCHES = frozenset(
@@ -68,15 +93,7 @@ _LOOKS_AHEAD = _DISPATCHES | {
 _EQUAL_LAMBDA = _DISPATCHES | {Feature.PRICED_LIMITS, Feature.LOSSES, Feature.PROHIBITED_ZONES}
 _ON_A_GRID = _EQUAL_LAMBDA | {Feature.NONCONVEX_CURVES, Feature.VALVE_POINTS, Feature.EXPONENTIAL_CURVES}
 _GRID_HEURISTIC = _ON_A_GRID - {Feature.PRICED_LIMITS, Feature.LOSSES}
-_AC = frozenset(Feature) - {
-    Feature.COMMITMENT,
-    Feature.OUTAGES,
-    Feature.LOSSES,
-    Feature.VALVE_POINTS,
-    Feature.PROHIBITED_ZONES,
-    Feature.TRAPEZOID_RULE,
-    Feature.STORAGE_MINIMUMS,
-}
+_AC = _ON_ANY_NETWORK | {Feature.AC_FLOW, Feature.EXPONENTIAL_CURVES, Feature.POLLUTANT_OBJECTIVE}
 
 METHODS = {
     method.name: method

@@ -5,7 +5,7 @@ from gridcommit.case.demand import FlexibleLoad, Load
 from gridcommit.case.limits import EmissionCap, EmissionPrice, EnergyBudget, FuelLimit, Group, Losses, Reserve
 from gridcommit.case.network import Branch, Bus, Contingency, DcLink, Interface, Network
 from gridcommit.case.record import SYSTEM_BUS, Series
-from gridcommit.case.resources import Curve, Fuel, ProfiledUnit, Resource, StartTier, Storage, ThermalUnit
+from gridcommit.case.resources import Curve, Fuel, ProfiledUnit, Resource, StartCap, StartTier, Storage, ThermalUnit
 from gridcommit.case.study import Study
 from gridcommit.case.time import Time
 
@@ -32,6 +32,7 @@ __all__ = [
     "Reserve",
     "Resource",
     "Series",
+    "StartCap",
     "StartTier",
     "Storage",
     "Study",

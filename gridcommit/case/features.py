@@ -18,6 +18,7 @@ class Feature(Enum):
     COMMITMENT = "units that are free to start and stop"
     RAMPS = "ramp limits"
     START_STOP_LIMITS = "start and stop limits"
+    START_CAPS = "caps on the number of starts"
     QUADRATIC_CURVES = "quadratic curves"
     PIECEWISE_CURVES = "piecewise-linear curves"
     NONCONVEX_CURVES = "non-convex curves"
@@ -70,6 +71,8 @@ def _of_units(case: Case) -> Iterator[tuple[Feature, str]]:
             yield Feature.RAMPS, unit.name
         if unit.start_limit_mw is not None or unit.stop_limit_mw is not None:
             yield Feature.START_STOP_LIMITS, unit.name
+        if unit.start_caps:
+            yield Feature.START_CAPS, unit.name
         if unit.prohibited_mw:
             yield Feature.PROHIBITED_ZONES, unit.name
         emission = [curve for pollutant, curve in unit.emission_t_per_h.items() if pollutant in counted]

@@ -1,6 +1,6 @@
 """What all records of a case share."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -23,6 +23,10 @@ class Record(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
     )
+
+    def later(self, hours: float) -> Self:
+        """The same in a study that begins this much later, for a record that counts hours from the start."""
+        return self
 
 
 class Named(Record):

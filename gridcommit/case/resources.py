@@ -1,5 +1,7 @@
 """Whatever produces power: thermal units, profiled units and storage."""
 
+from typing import Self
+
 from pydantic import Field
 
 from gridcommit.case.record import SYSTEM_BUS, Name, Named, Record, Series, added_field
@@ -31,6 +33,20 @@ class StartTier(Record):
     off_h: float = Field(0.0, ge=0, description="Time off from which this tier applies.")
     cost: float = Field(0.0, description="Cost of the start, fuel aside.")
     heat_mmbtu: float = Field(0.0, ge=0, description="Fuel burnt in the start; it is paid for, limited and emits.")
+
+
+class StartCap(Record):
+    """The most starts in a span of time. A start counts in the span in which its period begins."""
+
+    max_starts: int = Field(ge=0, description="Most starts in a span.")
+    span_h: float | None = Field(None, gt=0, description="Length of a span: 24 for a day. Empty means to the end.")
+    from_h: float = Field(0.0, description="When the first span begins, in hours from the study's start.")
+    repeats: bool = Field(True, description="Whether further spans follow the first, each with the same cap.")
+    initial_starts: int = Field(0, ge=0, description="Starts already made in the span in which the study begins.")
+    penalty_per_start: float | None = Field(None, ge=0, description="Cost of each start over. Empty: the cap is hard.")
+
+    def later(self, hours: float) -> Self:
+        return self.model_copy(update={"from_h": self.from_h - hours, "initial_starts": 0})
 
 
 class Resource(Named):
@@ -94,6 +110,7 @@ class ThermalUnit(Resource):
         0.0, ge=0, description="A start after h hours off adds this times 1 - exp(-h/cooling_h)."
     )
     cooling_h: float = Field(1.0, gt=0, description="Time constant of the cooling cost.")
+    start_caps: tuple[StartCap, ...] = added_field((), description="Limits on how often it starts.")
     stop_cost: float = Field(0.0, description="Cost of each stop.")
     initial_h: float | None = Field(None, description="Hours on (positive) or off (negative) before the first period.")
     initial_mw: float | None = Field(None, description="Output before the first period. Empty means no ramp into it.")

@@ -144,7 +144,8 @@ def span_h(scope: Scope, lengths_h: tuple[float, ...]) -> float:
 
 def cut(case: Case, first: int, count: int) -> Case:
     """Every series cut, and every span moved or dropped. States and totals are still those of the whole case."""
-    part, end = _cut(case, slice(first, first + count)), first + count
+    end = first + count
+    part = _cut(case, slice(first, end), math.fsum(case.time.lengths_h()[:first]))
     update: dict[str, Any] = {
         kind: tuple(
             scope.model_copy(
@@ -165,7 +166,7 @@ def cut(case: Case, first: int, count: int) -> Case:
     return part.model_copy(update={**update, "time": part.time.model_copy(update={"periods": count, "start": start})})
 
 
-def _cut(record: R, periods: slice) -> R:
+def _cut(record: R, periods: slice, skipped_h: float) -> R:
     update: dict[str, Any] = {}
     inner, by_period = nested(type(record)), period_fields(type(record))
     for name, value in record.__dict__.items():
@@ -179,9 +180,12 @@ def _cut(record: R, periods: slice) -> R:
                 update[name] = tuple(point[periods] if type(point) is tuple else point for point in value)
         elif name in inner:
             if isinstance(value, dict):
-                update[name] = {key: _cut(part, periods) for key, part in value.items()}
+                update[name] = {key: _cut(part, periods, skipped_h) for key, part in value.items()}
             else:
                 update[name] = (
-                    tuple(_cut(p, periods) for p in value) if isinstance(value, tuple) else _cut(value, periods)
+                    tuple(_cut(p, periods, skipped_h) for p in value)
+                    if isinstance(value, tuple)
+                    else _cut(value, periods, skipped_h)
                 )
+    record = record.later(skipped_h) if skipped_h else record
     return record.model_copy(update=update) if update else record

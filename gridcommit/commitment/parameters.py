@@ -4,7 +4,7 @@ Budgets are counts, never seconds, so that a result does not depend on the machi
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from typing import Any
 
 
@@ -12,6 +12,7 @@ from typing import Any
 class BundleParameters:
     most_rounds: int = 100
     stall_rounds: int = 10
+    checkpoint_every: int = 10
     precision: float = 0.1
     finest: float = 2e-5
     """The error at which the rounds end is at least this share of the cost, and at most `coarsest`."""

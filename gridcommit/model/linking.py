@@ -10,6 +10,7 @@ from gridcommit.arrays import Floats, Ints
 from gridcommit.case import Case, EmissionCap
 from gridcommit.case.limits import Band, Limit
 from gridcommit.case.values import by_period, span, stacked
+from gridcommit.context import Message
 from gridcommit.model.rows import ROW, SPAN, Kind, Rows
 from gridcommit.model.system import System
 from gridcommit.network.dc_outages import INTACT, Outages
@@ -200,6 +201,13 @@ class Linking:
         known = set(map(tuple, rows.monitored().tolist()))
         new = [line for line in dict.fromkeys(map(tuple, monitored.tolist())) if line not in known]
         return self._lines(np.array(new)) if new else rows[:0]
+
+    def pack(self, rows: Rows) -> Message:
+        """What another process needs to make these rows again. They must begin with the base."""
+        return {"lines": rows.monitored()}
+
+    def unpack(self, packed: Message) -> Rows:
+        return self.with_lines(self.base, packed["lines"])
 
     def with_lines(self, rows: Rows, monitored: Ints) -> Rows:
         return rows + self.new_lines(rows, monitored) if len(monitored) else rows

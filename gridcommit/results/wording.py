@@ -34,6 +34,7 @@ _SENTENCES = {
     "ramp up": "{where} exceeds its ramp up limit by {amount} MW",
     "ramp down": "{where} exceeds its ramp down limit by {amount} MW",
     "start limit": "{where} exceeds its start limit by {amount} MW",
+    "start cap": "{where} starts more often than its cap allows",
     "stop limit": "{where} stops from {amount} MW above its stop limit",
     "minimum up time": "{where} stops {amount} h short of its minimum up time",
     "minimum down time": "{where} starts {amount} h short of its minimum down time",

@@ -7,6 +7,7 @@ from typing import Any
 from gridcommit.case import Case, ThermalUnit
 from gridcommit.case.slices import cut
 from gridcommit.case.values import initial_state_h
+from gridcommit.model.rules import RULES
 from gridcommit.results.accounts import span_use
 from gridcommit.results.result import Result, UnitSchedule
 
@@ -55,4 +56,5 @@ def _thermal(unit: ThermalUnit, plan: UnitSchedule, lengths_h: tuple[float, ...]
         "initial_h": round(held_h if is_on else -held_h, 12),
         "initial_mw": plan.power[-1] if is_on else 0.0,
         "initial_reserve_mw": max(plan.reserve[-1], 0.0) if is_on and plan.reserve else 0.0,
+        **{name: value for rule in RULES for name, value in rule.carried(unit, plan.on, lengths_h).items()},
     }

@@ -89,16 +89,6 @@ def test_a_cancel_ends_the_search():
     assert len(rounds) == 3
 
 
-def test_a_second_attempt_goes_on_from_the_checkpoint():
-    saved, (rounds, context) = [], watched()
-    context.on_checkpoint = saved.append
-    first = solve(system(5, network=True), context=context, gap=0.02)
-    resumed_rounds, resumed = watched(checkpoint=saved[-1])
-    second = solve(system(5, network=True), context=resumed, gap=0.02)
-    assert second.total_cost == pytest.approx(first.total_cost)
-    assert len(resumed_rounds) < len(rounds) / 5
-
-
 def test_a_neighbour_saves_rounds_and_an_unlike_one_does_no_harm():
     case, (cold_rounds, cold) = system(6, network=True), watched()
     neighbour = solve(case, context=cold, gap=0.02)

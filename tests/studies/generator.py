@@ -8,7 +8,21 @@ from gridcommit.case.validate import build_case
 
 def random_case(seed: int, *, convex: bool = False) -> Case:
     """With `convex`, the dispatch of a fixed commitment is a convex problem."""
-    return build_case(_Maker(seed, convex).case())
+    case, rng = _Maker(seed, convex).case(), random.Random(-seed - 1)
+    for unit in case["thermal_units"]:
+        unit["start_caps"] = [random_start_cap(rng)] * (rng.random() < 0.25)
+    return build_case(case)
+
+
+def random_start_cap(rng):
+    return {
+        "max_starts": rng.choice([0, 1, 1, 2]),
+        "span_h": rng.choice([None, 2, 3.5, 6]),
+        "from_h": rng.choice([0, 0, -1.5, 1]),
+        "repeats": rng.random() < 0.7,
+        "initial_starts": rng.choice([0, 0, 1, 3]),
+        "penalty_per_start": rng.choice([None, round(rng.uniform(5, 300), 2)]),
+    }
 
 
 class _Maker:

@@ -3,6 +3,7 @@
 Every on-and-off pattern of every unit is listed, tried against the minimum times and costed by walking through it;
 the MILP only picks one for each unit. Every outage has a power flow of its own. A quadratic is replaced by straight
 lines above it, so with one the answer is a valid schedule close to the optimum, and otherwise the optimum itself.
+With lines below it, the answer's cost is a lower bound.
 """
 
 import math
@@ -23,9 +24,9 @@ def at(series, t):
     return series[t] if isinstance(series, tuple) else series
 
 
-def reference(case):
+def reference(case, *, below=False):
     """The best schedule as a result, or None where there is none. Its cost is that on the straight lines."""
-    return _Reference(active(case)).solve()
+    return _Reference(active(case), below).solve()
 
 
 def is_exact(case):
@@ -57,12 +58,31 @@ def patterns(unit, hours):
                 held = 0
             held += hours[t]
         else:
-            yield (first, *on), cost, heat
+            if (penalty := start_penalty(unit, (first, *on), hours)) is not None:
+                yield (first, *on), cost + penalty, heat
 
 
-def line_over(curve, low, high, t):
-    """A straight line through or above a curve between two neighbouring breakpoints, as its values there."""
-    lift = max(-curve.quadratic, 0) * (high - low) ** 2 / 4
+def start_penalty(unit, states, hours):
+    """None if the pattern breaks a hard cap on starts."""
+    starts_h = [sum(hours[:t]) for t in range(len(hours)) if states[t : t + 2] == (0, 1)]
+    penalty = 0
+    for cap in unit.start_caps:
+        begin_h = cap.from_h
+        while begin_h < sum(hours):
+            end_h = begin_h + (cap.span_h or math.inf)
+            before = cap.initial_starts if begin_h <= 0 < end_h else 0
+            made = sum(begin_h <= at_h < end_h for at_h in starts_h)
+            if over := min(made, max(before + made - cap.max_starts, 0)):
+                if cap.penalty_per_start is None:
+                    return None
+                penalty += over * cap.penalty_per_start
+            begin_h = end_h if cap.repeats else math.inf
+    return penalty
+
+
+def line_over(curve, low, high, t, below):
+    """A straight line through, above or below a curve between two neighbouring breakpoints, as its values there."""
+    lift = (min if below else max)(-curve.quadratic, 0) * (high - low) ** 2 / 4
     table = [np.interp(mw, curve.mw, curve.value) if curve.mw else 0 for mw in (low, high)]
     return [
         base + at(curve.constant, t) + at(curve.linear, t) * mw + curve.quadratic * mw**2 + lift
@@ -71,7 +91,8 @@ def line_over(curve, low, high, t):
 
 
 class _Reference:
-    def __init__(self, case):
+    def __init__(self, case, below):
+        self.below = below
         self.case, self.m, self.hours = case, Model(), case.time.lengths_h()
         self.periods = range(case.time.periods)
         self.plans, self.shed, self.served, self.flows = {}, {}, {}, {}
@@ -156,7 +177,7 @@ class _Reference:
             self.m.at_most(along, pick)
             power += pick * a + along * (b - a)
             for index, curve in enumerate(curves):
-                first, last = line_over(curve, a, b, t) if curve else (0, 0)
+                first, last = line_over(curve, a, b, t, self.below) if curve else (0, 0)
                 rates[index] += pick * first + along * (last - first)
         self.m.equal(plan["power"][t], power)
         return rates

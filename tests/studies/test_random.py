@@ -26,6 +26,12 @@ def best(seed):
     return reference(random_case(seed))
 
 
+@cache
+def least(seed):
+    """No schedule costs less than this one, and if this is None there is none."""
+    return best(seed) if is_exact(random_case(seed)) else reference(random_case(seed), below=True)
+
+
 def test_the_cases_hold_every_feature_that_the_methods_honour():
     assert {feature for seed in SEEDS for feature in features(active(random_case(seed)))} == METHODS["milp"].honours
 
@@ -46,14 +52,16 @@ def test_the_checker_accepts_the_reference_and_three_costings_agree(seed):
 def test_the_optimum_lies_between_the_bound_and_the_cost(seed, method):
     case, schedule = random_case(seed), best(seed)
     result = solved(case, method, GAP)
-    if schedule is None:
-        # The reference's straight lines may rule out what a quadratic just allows.
-        assert (result.status == "infeasible" and result.violations) or not is_exact(case)
+    if result.status == "infeasible":
+        assert schedule is None
+        assert result.violations
         return
-    known, round_off = schedule_cost(active(case), schedule), 1e-6 * abs(schedule.total_cost) + 1e-4
+    round_off = 1e-6 * abs(result.total_cost) + 1e-4
     assert result.status == "optimal"
-    assert result.lower_bound <= known + round_off
-    assert result.total_cost >= known - round_off or not is_exact(case)
+    assert result.total_cost >= least(seed).total_cost - round_off
+    # The reference's straight lines may rule out what a quadratic just allows.
+    if schedule is not None:
+        assert result.lower_bound <= schedule_cost(active(case), schedule) + round_off
 
 
 @both_methods

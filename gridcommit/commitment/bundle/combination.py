@@ -28,7 +28,7 @@ class Combination:
         self._block[pricing.stored] = columns
         entries = sparse.coo_array(pricing.resource_totals)
         keys, entry = np.unique(self._block[entries.col] * system.total_count + entries.row, return_inverse=True)
-        self._entries = sparse.csr_array((entries.data, (entry, entries.col)), shape=(len(keys), columns))
+        self._entries = entry, entries.col, entries.data
         sizes = np.append([of_units.shape[1]] * units, np.bincount(keys // system.total_count, minlength=columns + 1))
         slots = int(np.clip(tuning.room_entries / max(sizes.sum(), 1), tuning.fewest_plans, tuning.most_plans))
         self._pool = Pool(
@@ -46,7 +46,9 @@ class Combination:
 
     def copy(self) -> "Combination":
         other, pool = copy(self), self._pool
-        other._pool = Pool(pool.first, pool.total, pool.amount.copy(), pool.cost.copy(), pool.weight.copy(), pool.used.copy())
+        other._pool = Pool(
+            pool.first, pool.total, pool.amount.copy(), pool.cost.copy(), pool.weight.copy(), pool.used.copy()
+        )
         other._on = self._on.copy()
         other._resources = self._resources.copy()
         other.totals = self.totals.copy()
@@ -59,8 +61,10 @@ class Combination:
     def add(self, rows: Rows, priced: Priced) -> None:
         units, blocks = len(priced.on), len(self._pool.used)
         own = [priced.power_mw, priced.reserve_mw.reshape(units, self._work.system.reserve_total.size), priced.cap_use]
+        entry, column, weight = self._entries
         amount = np.concatenate(
-            [np.hstack(own, dtype=np.float32).ravel(), self._entries @ priced.resources], dtype=np.float32
+            [np.hstack(own, dtype=np.float32).ravel(), np.bincount(entry, weight * priced.resources[column])],
+            dtype=np.float32,
         )
         value = np.bincount(self._block, priced.resource_costs * priced.resources, blocks - units)
         prices = rows.prices(priced.multipliers)

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from gridcommit.arrays import Floats, Ints
 from gridcommit.commitment.compiling import entry, inner
-from gridcommit.compiled import compiled
 
 # All blocks are visited in one pass of this many, and in the others only those that combine plans.
 FULL_PASS_EVERY = 8
@@ -62,12 +61,19 @@ class Work(NamedTuple):
     """The blocks that moved in the last full pass."""
 
 
-@compiled(_nrt=False, no_cpython_wrapper=True, fastmath={"reassoc"})
+@inner
 def _net_cost(pool: Pool, price: Floats, b: int, slot: int) -> float:
-    amount, earned = pool.amount[slot, pool.first[b] : pool.first[b + 1]], 0.0
-    for j in range(len(amount)):
-        earned += price[j] * amount[j]
-    return float(pool.cost[b, slot] - earned)
+    """Four sums side by side keep the processor busy, and add up in the same order on every kind."""
+    amount = pool.amount[slot, pool.first[b] : pool.first[b + 1]]
+    first = second = third = fourth = 0.0
+    for j in range(0, len(amount) - 3, 4):
+        first += price[j] * amount[j]
+        second += price[j + 1] * amount[j + 1]
+        third += price[j + 2] * amount[j + 2]
+        fourth += price[j + 3] * amount[j + 3]
+    for j in range(len(amount) // 4 * 4, len(amount)):
+        first += price[j] * amount[j]
+    return float(pool.cost[b, slot] - ((first + second) + (third + fourth)))
 
 
 @inner

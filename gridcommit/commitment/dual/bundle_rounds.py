@@ -27,9 +27,12 @@ class BundleRounds(Step):
 
     def run(self, search: Search) -> None:
         tuning = search.parameters.bundle
-        bundle = search.found.bundle = Bundle(search.pricing, *_beginning(search))
+        if search.found.under_way is None:
+            search.found.bundle = Bundle(search.pricing, *_beginning(search))
+            search.found.under_way = []
+        bundle, bounds = search.found.bundle, search.found.under_way
+        assert bundle
         precision = float(np.clip(tuning.precision * search.gap, tuning.finest, tuning.coarsest))
-        bounds = []
         while True:
             search.take_multipliers(bundle.best)
             bounds.append(bundle.best.bound)
@@ -45,6 +48,8 @@ class BundleRounds(Step):
             if bundle.error <= (10 * enough if stalled else enough) or len(bounds) == tuning.most_rounds:
                 return _drop_idle_lines(search, bundle)
             bundle.step()
+            if len(bounds) % tuning.checkpoint_every == 0:
+                search.checkpoint()
 
 
 def _beginning(search: Search) -> tuple[Rows, Floats]:

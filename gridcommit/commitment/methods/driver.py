@@ -9,6 +9,7 @@ from gridcommit.commitment.methods.infeasible import contradictions, relaxed_res
 from gridcommit.commitment.methods.outcome import bus_prices, by_name, schedule_fields
 from gridcommit.commitment.proof.full_milp import FullMilp
 from gridcommit.commitment.search.neighbour import note_multipliers
+from gridcommit.commitment.search.resume import keep_checkpoints
 from gridcommit.commitment.search.state import Search
 from gridcommit.commitment.search.step import Strategy, run
 from gridcommit.commitment.workspace import NEGLIGIBLE, Workspace
@@ -19,8 +20,10 @@ from gridcommit.results.result import Result
 def drive(work: Workspace, strategy: Strategy, fallback: Strategy | None = None) -> Result:
     """A strategy may give up without a schedule. Then `fallback` (by default the same) seeks the least violation."""
     search = Search(work)
+    keep_checkpoints(search, strategy)
     with search.until_time_is_short():
         run(search, strategy)
+    search.save = lambda: None
     if not search.incumbent and not search.out_of_time and (result := _diagnose(search, fallback or strategy)):
         return result
     if search.incumbent:
@@ -67,7 +70,7 @@ def _result(search: Search) -> Result:
         method="",
         total_cost=found.objective * money,
         lower_bound=search.bound * money if np.isfinite(search.bound) else None,
-        details={"steps": _steps(search)},
+        details={**search.details, "steps": _steps(search)},
         **schedule_fields(search.work, found, priced=found.is_final),
     )
     if priced := search.priced:

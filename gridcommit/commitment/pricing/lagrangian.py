@@ -63,6 +63,11 @@ class Pricing:
         other._penalties = None
         return other
 
+    def forget_basis(self) -> None:
+        """Which of equal plans the stores take depends on it."""
+        if self._stores:
+            self._stores = Lp(self.resources.part(self.stored).model())
+
     def prices(self, rows: Rows, multipliers: Floats) -> Message:
         prices = price_message(self.system, rows.prices(multipliers))
         return prices if self._fixed is None else {**prices, "fixed": np.packbits(self._fixed, axis=2)}

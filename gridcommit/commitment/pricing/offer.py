@@ -17,6 +17,15 @@ def price_message(system: System, by_total: Floats) -> Message:
     }
 
 
+def total_prices(system: System, prices: Message) -> Floats:
+    """The way back."""
+    by_total = np.zeros(system.total_count)
+    by_total[system.power_total] = prices["power"]
+    by_total[system.reserve_total] = prices["reserve"]
+    by_total[system.cap_total] = -prices["caps"]
+    return by_total
+
+
 def make_offer(system: System, prices: Message) -> Offer:
     """Fold the prices of caps into each unit's costs."""
     segments = system.tangents

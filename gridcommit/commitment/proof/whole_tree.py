@@ -23,13 +23,10 @@ class WholeTree(Enumeration):
         return super().applies(search) and fits_one_tree(search)
 
     def run(self, search: Search) -> None:
-        tuning = search.parameters.tree
-        if not hasattr(search, "tree"):
-            reduced = reduce(search)
-            merged = Merged(search.work.linking, reduced.region)
-            model = Compact(search.work, merged.blocks, search.rows)
-            search.tree = reduced, merged, model, plant_tree(model, search.cost - search.enough_bound, merged.copies)
-        reduced, merged, model, tree = search.tree
+        tuning, reduced = search.parameters.tree, reduce(search)
+        merged = Merged(search.work.linking, reduced.region)
+        model = Compact(search.work, merged.blocks, search.rows)
+        tree = plant_tree(model, search.cost - search.enough_bound, merged.copies)
         while tree and tree.solves < self.solves and not search.proven:
             tree.cost = min(tree.cost, search.cost)
             tree.allowed = max(tree.cost - search.enough_bound, tuning.precision * (search.cost - search.enough_bound))

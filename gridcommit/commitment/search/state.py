@@ -1,6 +1,6 @@
 """The state of a search. It alone takes a bound or a schedule, and it notes which step gave each."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -48,12 +48,14 @@ class Findings:
     """Good states, maybe fractional: where the schedule differs from them, it is likely to gain."""
     lns_passes: int = 0
     given_up: bool = False
+    agenda: list[tuple[int, bool]] | None = None
+    """The steps still to run, by their place in the strategy, and whether each has waited already."""
     under_way: Any = None
     """What the running step needs to go on from a checkpoint."""
 
 
 class Search:
-    SAVED = "_bound", "_priced", "_best", "rows", "found", "accounts"
+    SAVED = "_bound", "_priced", "_best", "rows", "found", "accounts", "details"
 
     def __init__(self, work: Workspace) -> None:
         self.work = work
@@ -64,11 +66,14 @@ class Search:
         """With the line rows found so far."""
         self.found = Findings()
         self.accounts: dict[str, Account] = {}
+        self.details: dict[str, Any] = {}
+        """What steps add to the result's."""
         self.out_of_time = False
+        self.save: Callable[[], None] = lambda: None
         self._bound = 0.0 if work.least_violation else -np.inf
         self._priced: Priced | None = None
         self._best: Dispatch | None = None
-        self._step = ""
+        self._step = "resumed"
         self._final_clock = work.context.clock
 
     @cached_property
@@ -226,11 +231,18 @@ class Search:
     def step(self, name: str) -> Iterator[None]:
         """Gains and rounds within this block are that step's. Blocks may nest."""
         outer, self._step = self._step, name
-        self._account.calls += 1
+        account = self._account
         try:
             yield
         finally:
+            account.calls += 1
             self._step = outer
+
+    def checkpoint(self) -> None:
+        """A point at which all that decides the result is in `SAVED`."""
+        if "pricing" in vars(self):
+            self.pricing.forget_basis()
+        self.save()
 
     def report(self, bound: float = -np.inf, cost: float = np.inf) -> None:
         """A step that is still under way may add its own bound and cost."""

@@ -26,15 +26,23 @@ Strategy = Sequence[Step]
 
 def run(search: Search, strategy: Strategy) -> None:
     """Each step in turn that applies, until the gap is proven."""
-    agenda = [(number, False) for number in range(len(strategy))]
-    while agenda and not search.finished:
-        number, has_waited = agenda[0]
-        step = strategy[number]
-        if not has_waited and step.waits(search):
-            waiting = next((i for i, (n, _) in enumerate(agenda) if not strategy[n].waits(search)), len(agenda))
-            agenda[: waiting + 1] = [*agenda[waiting : waiting + 1], *((n, True) for n, _ in agenda[:waiting])]
-            continue
+    found = search.found
+    if found.agenda is None:
+        found.agenda = [(number, False) for number in range(len(strategy))]
+    while found.agenda and not search.finished:
+        if found.under_way is None:
+            search.checkpoint()
+        found.agenda = _after_waiting(search, strategy, found.agenda)
+        step = strategy[found.agenda[0][0]]
         if step.name not in search.parameters.skip and step.applies(search):
             with search.step(step.name):
                 step.run(search)
-        del agenda[0]
+        found.agenda, found.under_way = found.agenda[1:], None
+
+
+def _after_waiting(search: Search, strategy: Strategy, agenda: list[tuple[int, bool]]) -> list[tuple[int, bool]]:
+    """A step waits once at most, and never for the last."""
+    for place, (number, has_waited) in enumerate(agenda[:-1]):
+        if has_waited or not strategy[number].waits(search):
+            return [agenda[place], *((waiting, True) for waiting, _ in agenda[:place]), *agenda[place + 1 :]]
+    return agenda

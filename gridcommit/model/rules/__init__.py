@@ -12,6 +12,7 @@ from gridcommit.model.rules.ramps import Ramps
 from gridcommit.model.rules.reserves import Reserves
 from gridcommit.model.rules.rule import Rule
 from gridcommit.model.rules.segment_order import SegmentOrder
+from gridcommit.model.rules.start_caps import StartCaps
 from gridcommit.model.rules.start_matching import StartMatching
 from gridcommit.model.rules.zones import Zones
 from gridcommit.model.system import System
@@ -25,6 +26,7 @@ RULES: tuple[Rule, ...] = (
     Reserves(),
     SegmentOrder(),
     Zones(),
+    StartCaps(),
 )
 
 

@@ -10,6 +10,8 @@ from gridcommit.model.units import UnitColumns
 
 
 class Ramps(Rule):
+    needs_milp = False
+
     def add_rows(self, units: UnitColumns) -> None:
         model, rules, of = units.model, units.rules, units.segments.unit
 
@@ -37,7 +39,3 @@ class Ramps(Rule):
         """Reserve is not counted against the ramp of a unit that holds other kinds too, or has a cap on it."""
         fleet = system.fleet
         return np.asarray(fleet.eligible[fleet.shares_ramp].any(axis=0) & ~fleet.rules.reserve_on_ramp)
-
-    def broken(self, system: System, unit: int, on: Flags, power_mw: Floats) -> bool:
-        """Whole fleets are such units, and the bound loses less than a MILP for each would cost."""
-        return False

@@ -14,6 +14,9 @@ from gridcommit.model.units import UnitColumns
 class Rule:
     """A rule needs only `add_rows` and, unless the dynamic program knows it, `relaxed`. The rest have defaults."""
 
+    needs_milp = True
+    """False for a relaxation that loses the bound less than a MILP for each unit would cost."""
+
     def add_rows(self, units: UnitColumns) -> None:
         """Its rows, and any columns of its own."""
         raise NotImplementedError

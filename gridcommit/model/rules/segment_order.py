@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridcommit.arrays import Flags, Floats
+from gridcommit.arrays import Flags
 from gridcommit.model.choice import Choice
 from gridcommit.model.rules.rule import Rule
 from gridcommit.model.system import System
@@ -10,6 +10,8 @@ from gridcommit.model.units import UnitColumns
 
 
 class SegmentOrder(Rule):
+    needs_milp = False
+
     def add_rows(self, units: UnitColumns) -> None:
         model, segments = units.model, units.segments
         for g in np.flatnonzero(~segments.convex).tolist():
@@ -32,7 +34,3 @@ class SegmentOrder(Rule):
     def relaxed(self, system: System) -> Flags:
         """The dynamic program fills the cheapest first, which gives a convex curve below the true one."""
         return ~system.tangents.convex
-
-    def broken(self, system: System, unit: int, on: Flags, power_mw: Floats) -> bool:
-        """The two curves meet at both ends. Whole fleets have slight dips, and a MILP for each would gain little."""
-        return False

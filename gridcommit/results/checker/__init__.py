@@ -13,6 +13,7 @@ from gridcommit.results.checker.ramps import check_ramps
 from gridcommit.results.checker.reserves import check_reserves
 from gridcommit.results.checker.service import in_service
 from gridcommit.results.checker.spans import check_spans
+from gridcommit.results.checker.start_caps import check_start_caps
 from gridcommit.results.checker.states import check_states, read_states
 from gridcommit.results.checker.storage import check_storage
 from gridcommit.results.checker.verdict import Fault, Verdict
@@ -36,6 +37,7 @@ def check(case: Case, result: Result) -> Verdict:
     states = read_states(audit)
     check_reserves(audit)
     check_states(audit, states)
+    check_start_caps(audit, states)
     check_outputs(audit, states)
     check_idle_units(audit, case)
     check_ramps(audit, states)

@@ -1,8 +1,7 @@
 """The rounds, their parameters, and the comparison modes."""
 
-from collections import deque
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -23,7 +22,7 @@ from gridcommit.commitment.search.state import Search
 from gridcommit.commitment.search.step import Step
 from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Context
-from gridcommit.model.rows import Kind
+from gridcommit.model.rows import Kind, Rows
 from gridcommit.model.system import System
 from gridcommit.results.result import Result
 
@@ -54,50 +53,58 @@ class Options(Record):
 
 
 def solve(case: Case, options: Options, context: Context) -> Result:
-    relaxation = Relaxation(options)
     # Multipliers that settle a commitment are not those of the best bound, so the bundle method follows.
     polish = [Polish(interval_h=16, states=120, nodes=10, thorough=True)] if options.polish else []
-    result = drive(Workspace(case, context, Parameters()), [relaxation, BundleRounds(), *polish], STRATEGY)
-    result.details |= relaxation.details
-    return result
+    return drive(Workspace(case, context, Parameters()), [Relaxation(options), BundleRounds(), *polish], STRATEGY)
+
+
+@dataclass(kw_only=True)
+class _Rounds:
+    iteration: Iteration
+    rows: Rows
+    recent: list[Flags] = field(default_factory=list)
+    repaired: list[bytes] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Relaxation(Step):
     name = "relaxation"
     options: Options
-    details: dict[str, Any] = field(default_factory=lambda: {"imbalance_mw": [], "schedules": []})
 
     def run(self, search: Search) -> None:
-        system, options, rows = search.system, self.options, search.rows
-        repaired, recent = set(), deque[Flags](maxlen=SETTLED_ROUNDS)
+        if search.found.under_way is None:
+            iteration = Iteration(search.pricing, search.rows, merit_multipliers(search.work.linking))
+            search.found.under_way = _Rounds(iteration=iteration, rows=search.rows)
+            search.details |= {"imbalance_mw": [], "schedules": []}
+        while len(search.details["imbalance_mw"]) < self.options.rounds and not search.finished:
+            self._round(search, search.found.under_way, len(search.details["imbalance_mw"]) + 1)
+            search.checkpoint()
+
+    def _round(self, search: Search, state: _Rounds, number: int) -> None:
+        system, options, iteration, rows = search.system, self.options, state.iteration, state.rows
+        give_mw, penalty = _parameters(system, options, number)
+        on = iteration.advance(rows, give_mw, penalty, augmented=options.relaxation == "augmented")
+        state.recent = [*state.recent, on][-SETTLED_ROUNDS:]
+        search.take_multipliers(search.pricing.price(search.rows, iteration.multipliers))
+        if search.hopeless:
+            return
+        before = search.incumbent
+        imbalance_mw = float(np.abs(rows.shortfalls(iteration.totals)[rows.of(Kind.BALANCE)]).max())
         peak_mw = np.abs(system.demand_mw.sum(axis=0)).max()
         near_mw = max(NEAR_BALANCE * peak_mw, system.fleet.rules.max_mw.max(initial=0))
-        iteration = Iteration(search.pricing, rows, merit_multipliers(search.work.linking))
-        for number in range(1, options.rounds + 1):
-            give_mw, penalty = _parameters(system, options, number)
-            on = iteration.advance(rows, give_mw, penalty, augmented=options.relaxation == "augmented")
-            recent.append(on)
-            search.take_multipliers(search.pricing.price(search.rows, iteration.multipliers))
-            if search.hopeless:
-                return
-            before = search.incumbent
-            imbalance_mw = float(np.abs(rows.shortfalls(iteration.totals)[rows.of(Kind.BALANCE)]).max())
-            promising = imbalance_mw <= near_mw and on.tobytes() not in repaired
-            feasible = promising and dispatch_commitment(search, on, search.rows.padded(iteration.multipliers))
-            if not feasible and (number == options.rounds or (promising and number % REPAIR_EVERY == 0)):
-                repair(search, np.logical_and.reduce(recent))
-                repaired.add(on.tobytes())
-            if search.incumbent is not before:
-                cost = search.cost * system.money
-                self.details["schedules"].append({"round": number, "cost": cost, "repaired": not feasible})
-            self.details["imbalance_mw"].append(round(imbalance_mw, 3))
-            search.end_round()
-            if search.proven:
-                return
-            if options.lines == "commitment":
-                search.monitor(broken_lines(search.work, iteration.totals, rows, np.zeros(len(rows))))
-                rows = search.rows
+        promising = imbalance_mw <= near_mw and on.tobytes() not in state.repaired
+        feasible = promising and dispatch_commitment(search, on, search.rows.padded(iteration.multipliers))
+        if not feasible and (number == options.rounds or (promising and number % REPAIR_EVERY == 0)):
+            repair(search, np.logical_and.reduce(state.recent))
+            state.repaired.append(on.tobytes())
+        if search.incumbent is not before:
+            cost = search.cost * system.money
+            search.details["schedules"].append({"round": number, "cost": cost, "repaired": not feasible})
+        search.details["imbalance_mw"].append(round(imbalance_mw, 3))
+        search.end_round()
+        if options.lines == "commitment" and not search.proven:
+            search.monitor(broken_lines(search.work, iteration.totals, rows, np.zeros(len(rows))))
+            state.rows = search.rows
 
 
 class Polish(Lns):
