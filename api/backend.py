@@ -14,6 +14,7 @@ from typing import Any, Self, TypeVar, Unpack
 from pydantic import ValidationError
 
 from gridcommit import sweeps
+from gridcommit.allowance import allowance
 from gridcommit.api.schemas import Cluster, JobRequest, SweepRequest, SweepTable
 from gridcommit.case import Case
 from gridcommit.db.errors import UnavailableError
@@ -223,7 +224,8 @@ def _points(
         lists = settings_of({"set": vary})
         vary = [f"{path}={_as_text(values)}" for path, values in lists.items()]
     texts, file = [vary] if isinstance(vary, str) else list(vary), os.fspath(scenarios or "")
-    table = decode(read_bytes(Path(file)), file, []) if file else None
+    with allowance():
+        table = decode(read_bytes(Path(file)), file, []) if file else None
     sweeps.points(texts, table, file)
     return {"vary": texts, "scenarios_csv": table}
 

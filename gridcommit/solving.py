@@ -1,5 +1,6 @@
 """The one way from a case to a checked result, in this process or on a coordinator."""
 
+from gridcommit.allowance import claim
 from gridcommit.case import Case
 from gridcommit.case.active import active
 from gridcommit.case.slices import beginning
@@ -10,12 +11,16 @@ from gridcommit.results.result import Result
 from gridcommit.shed_prices import capped_at_shed_prices
 from gridcommit.stop import grace_for
 
+# The least that the result takes for a unit and period, whatever the method needs.
+SCHEDULE_BYTES = 72
 STOPPED = "It was stopped early, which the method takes for its time limit. This is the best schedule found by then."
 
 
 def solve_case(case: Case, context: Context) -> Result:
     """Solve a valid case as its study says. The result has passed the checker."""
     context.clock = context.clock.limited_to(case.study.time_limit_s)
+    units, periods = len(case.resources()), case.time.periods
+    claim(SCHEDULE_BYTES * units * periods, f"a schedule of {units:,} units over {periods:,} periods")
     context.clock.stop.grace_s = grace_for(case)
     working = active(case)
     method = choose(working)

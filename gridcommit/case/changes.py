@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from gridcommit.allowance import allowance
 from gridcommit.case.active import active
 from gridcommit.case.capacity import with_capacities_of
 from gridcommit.case.case import Case
@@ -34,11 +35,12 @@ def apply_settings(case: Case, settings: Mapping[str, Any]) -> Case:
     is_light = only_study and "study.objective" not in settings and case.study.objective == "cost"
     base = Case(thermal_units=(ThermalUnit(name="any", max_mw=1),), study=case.study) if is_light else case
     data, problems = base.model_dump(exclude_defaults=True), []
-    for path, value in settings.items():
-        try:
-            _apply(data, case, path.strip(), value)
-        except SettingError as error:
-            problems.append(Problem(place=f"setting {shown(path)}", message=error.args[0], remedy=error.args[1]))
+    with allowance():
+        for path, value in settings.items():
+            try:
+                _apply(data, case, path.strip(), value)
+            except SettingError as error:
+                problems.append(Problem(place=f"setting {shown(path)}", message=error.args[0], remedy=error.args[1]))
     try:
         changed = build_case(data, "" if only_study else "after the settings")
     except InputError as error:

@@ -8,12 +8,14 @@ from fnmatch import fnmatchcase
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from gridcommit.allowance import claim
 from gridcommit.case.case import Case
 from gridcommit.case.fields import period_fields
 from gridcommit.case.plain_names import paths_named, plain_names
 from gridcommit.case.record import Named, Record
 from gridcommit.case.validate.faults import shown, suggestion
 from gridcommit.size_limits import MAX_PERIODS
+from gridcommit.weighing import VALUE_BYTES, parsing_bytes, weight_bytes
 
 WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False, "null": None, "none": None}
 
@@ -29,6 +31,7 @@ def parse_value(value: Any) -> Any:
     text = value.strip()
     if not text or text.lower() in WORDS:
         return WORDS.get(text.lower())
+    claim(0, "a setting's value", later_bytes=parsing_bytes(text))
     for parse in (json.loads, float):
         try:
             return parse(text)
@@ -65,10 +68,21 @@ def _is_record(annotation: Any, base: type[Record] = Record) -> bool:
 class _Setter:
     def __init__(self, value: Any, periods: int) -> None:
         self.value, self.periods = value, periods
+        self.parsed = parse_value(value)
+        self.copy_bytes = 0 if isinstance(self.parsed, int | float | None) else weight_bytes(self.parsed)
+
+    def copy(self) -> Any:
+        """A path with a star gives the value to many fields."""
+        claim(self.copy_bytes, "a copy of the value for each field that is set")
+        return deepcopy(self.parsed)
+
+    def spread(self, old: Any) -> list[Any]:
+        claim(VALUE_BYTES * self.periods, "a value for each period of each field that is set")
+        return [old] * self.periods
 
     def typed(self, annotation: Any) -> Any:
         value, first = self.value, _options(annotation)[0]
-        parsed = deepcopy(parse_value(value))
+        parsed = self.copy()
         if not isinstance(value, str) or parsed is None:
             return parsed
         if _is_text(annotation):
@@ -88,7 +102,7 @@ class _Setter:
                 return self.in_mapping(old if isinstance(old, dict) else {}, get_args(option)[1], path)
             if get_origin(option) is tuple:
                 item = get_args(option)[0]
-                items = list(old) if isinstance(old, list | tuple) else [old] * self.periods if by_period else []
+                items = list(old) if isinstance(old, list | tuple) else self.spread(old) if by_period else []
                 return (self.in_named if _is_record(item, Named) else self.in_list)(items, item, path)
         raise SettingError(f"this field is a single value, with no part {shown(path)}", "End the path at the field.")
 
@@ -134,10 +148,10 @@ class _Setter:
         # Names may hold dots, so the path is cut where a name ends, and best where a field follows.
         fitting = [name for name in names if name and f"{path}.".startswith(f"{name}.")]
         fitting.sort(key=lambda name: (path[len(name) + 1 :].partition(".")[0] in kind.model_fields, len(name)))
-        value = parse_value(self.value)
+        value = self.parsed
         is_new = isinstance(value, dict) and kind.model_fields.keys().isdisjoint(path.split(".")[1:])
         if is_new and path not in names and "*" not in path:
-            return [*records, {"name": path, **deepcopy(value)}]
+            return [*records, {"name": path, **self.copy()}]
         step = fitting[-1] if fitting else path.partition(".")[0]
         pattern = re.sub(r"[?\[]", r"[\g<0>]", step)
         chosen = {name for name in names if name == step or (not fitting and fnmatchcase(name, pattern))}
@@ -152,4 +166,4 @@ class _Setter:
         if not isinstance(value, dict):
             remedy = "Add one of its fields to the path, or give a JSON object, or null to remove it."
             raise SettingError(f"{shown(step)} is a whole record", remedy)
-        return [{"name": n, **deepcopy(value)} if n in chosen else r for n, r in zip(names, records, strict=True)]
+        return [{"name": n, **self.copy()} if n in chosen else r for n, r in zip(names, records, strict=True)]

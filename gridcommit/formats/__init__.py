@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from gridcommit.allowance import allowance
 from gridcommit.case import Case
 from gridcommit.case.slices import Start, between
 from gridcommit.case.validate.faults import listed, shown
 from gridcommit.errors import InputError, Problem
 from gridcommit.formats import case_json, foreign, grids, pglib_names, pglib_uc, rts_gmlc, ucjl
-from gridcommit.formats.files import confine, head, label, read_bytes
+from gridcommit.formats.files import confine, head, label, read_bytes, size_on_disk
 from gridcommit.formats.json_text import parse_json
 from gridcommit.formats.source import Source
 from gridcommit.formats.text import decode
@@ -41,7 +42,8 @@ def read(
         path = pglib_names.find_pglib(name.removeprefix(pglib_names.PREFIX))
         case = _read_text(path, None, name)
         return between(case.model_copy(update={"name": name}), start, hours)
-    return _read_path(Path(path), start, hours, folder, may_unpack=True)
+    with allowance(size_on_disk(Path(path))):
+        return _read_path(Path(path), start, hours, folder, may_unpack=True)
 
 
 def write(case: Case, path: str | os.PathLike[str]) -> None:
@@ -113,8 +115,11 @@ def _read_text(path: Path, folder: Path | None, file: str, contingency_files: Se
     name = "".join(letter if letter.isprintable() else "?" for letter in name)
     is_json = data[:1000].lstrip().startswith(b"{")
     text = decode(data, file, source.notes) if is_json else grids.grid_text(data, file)
+    del data  # The text and the records of a large case need the room.
     if text.lstrip().startswith("{"):
-        return _read_json(*parse_json(text, source), source, name)
+        document, rest = parse_json(text, source)
+        del text
+        return _read_json(document, rest, source, name)
     return grids.read_grid(text, source, name, contingency_files=contingency_files, confined_to=folder, otherwise=KNOWN)
 
 

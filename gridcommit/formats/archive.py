@@ -10,11 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gridcommit import size_limits
+from gridcommit.allowance import claim
 from gridcommit.errors import InputError, NoRoomError, Problem
 
 _REMEDY = "Zip the case's folder again, with no password."
 # The other methods unpack a block of any size before the size that the archive declares is enforced.
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_ENTRY_MARK, _ENTRY_BYTES = b"PK\x01\x02", 600
 _CLUTTER = ("__MACOSX", ".DS_Store")
 
 
@@ -22,6 +24,7 @@ _CLUTTER = ("__MACOSX", ".DS_Store")
 def opened(path: Path) -> Iterator[zipfile.ZipFile]:
     """The archive, once it is known to be within the size limits. Damage met while reading it is an InputError."""
     try:
+        _claim_directory(path)
         with zipfile.ZipFile(path) as archive:
             _check_size(archive.infolist(), path)
             yield archive
@@ -58,10 +61,27 @@ def unpack(path: Path, into: Path) -> Path:
     return found
 
 
+def _claim_directory(path: Path) -> None:
+    """Opening an archive builds a record for every entry, whatever count it declares, so their marks are counted."""
+    count, tail = 0, b""
+    with path.open("rb") as stream:
+        while block := stream.read(1 << 20):
+            count += (tail + block).count(_ENTRY_MARK)
+            tail = block[1 - len(_ENTRY_MARK) :]
+        # Stored files, such as workbooks, may hold marks of their own.
+        if count > 10 * size_limits.MAX_ARCHIVE_FILES:
+            raise _too_many_files(count, path)
+        claim(0, "its directory", path.name, later_bytes=count * _ENTRY_BYTES + 2 * stream.tell())
+
+
+def _too_many_files(count: int, path: Path) -> InputError:
+    message = f"it holds {count:,} files, and the limit is {size_limits.MAX_ARCHIVE_FILES:,}"
+    return _refusal(path, message, "Zip the case's own files only.")
+
+
 def _check_size(members: list[zipfile.ZipInfo], path: Path) -> None:
     if len(members) > size_limits.MAX_ARCHIVE_FILES:
-        message = f"it holds {len(members):,} files, and the limit is {size_limits.MAX_ARCHIVE_FILES:,}"
-        raise _refusal(path, message, "Zip the case's own files only.")
+        raise _too_many_files(len(members), path)
     if (size := sum(member.file_size for member in members)) > size_limits.MAX_UNPACKED_BYTES:
         message = f"it unpacks to {size:,} bytes, and the limit is {size_limits.MAX_UNPACKED_BYTES:,}"
         raise _refusal(path, message, "Leave out what the study does not need.")

@@ -4,12 +4,16 @@ import gzip
 import io
 import os
 import zlib
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from gridcommit import size_limits
+from gridcommit.allowance import claim
 from gridcommit.errors import InputError, Problem
 
 GZIP_MARK = b"\x1f\x8b"
+MOST_FOLDERS_MEASURED = 30
 
 
 def label(path: Path, confined_to: Path | None) -> str:
@@ -38,15 +42,16 @@ def read_bytes(path: Path, confined_to: Path | None = None) -> bytes:
             raise _too_large(file)
         with path.open("rb") as stream:
             # A pipe or a device states no size.
-            data = bytearray()
+            data = io.BytesIO()
             while block := stream.read(1 << 20):
-                data += block
-                if len(data) > size_limits.MAX_UNPACKED_BYTES:
+                claim(len(block), "its content", file)
+                if data.tell() + data.write(block) > size_limits.MAX_UNPACKED_BYTES:
                     raise _too_large(file)
     except (OSError, ValueError) as error:
         message = f"cannot be read: {getattr(error, 'strerror', None) or error}"
         raise InputError(Problem(file=file, message=message, remedy="Check the path and its permissions.")) from None
-    return _gunzipped(bytes(data), file) if data.startswith(GZIP_MARK) else bytes(data)
+    content = data.getvalue()
+    return _gunzipped(content, file) if content.startswith(GZIP_MARK) else content
 
 
 def _gunzipped(data: bytes, file: str) -> bytes:
@@ -56,8 +61,10 @@ def _gunzipped(data: bytes, file: str) -> bytes:
             while stream.read(1 << 20):
                 if stream.tell() > size_limits.MAX_UNPACKED_BYTES:
                     raise _too_large(file)
+            size = stream.tell()
+        claim(size, f"the {size:,} bytes that it unpacks to", file, later_bytes=2 * size)
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            return stream.read()
+            return stream.read(size)
     except (OSError, EOFError, zlib.error):
         message = "the gzip file is damaged or cut short"
         raise InputError(Problem(file=file, message=message, remedy="Save or send it again.")) from None
@@ -66,6 +73,17 @@ def _gunzipped(data: bytes, file: str) -> bytes:
 def _too_large(file: str) -> InputError:
     message = f"holds more than the limit of {size_limits.MAX_UNPACKED_BYTES:,} bytes, unpacked"
     return InputError(Problem(file=file, message=message, remedy="Leave out what the study does not need."))
+
+
+def size_on_disk(path: Path) -> int:
+    """Of a file, or of the files in a folder and its nearest subfolders."""
+    total = 0
+    with suppress(OSError, ValueError):
+        if not path.is_dir():
+            return path.stat().st_size
+        for folder, _, names in islice(os.walk(path), MOST_FOLDERS_MEASURED):
+            total += sum(os.lstat(os.path.join(folder, name)).st_size for name in names)
+    return total
 
 
 def head(path: Path) -> bytes:

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from gridcommit import size_limits
+from gridcommit.allowance import claim
 from gridcommit.case.fields import Path
 from gridcommit.case.validate.faults import place_and_field, shown
 from gridcommit.errors import InputError, Problem
 from gridcommit.formats.source import Source
 from gridcommit.size_limits import MAX_LISTED_PROBLEMS, MAX_NESTING
+from gridcommit.weighing import VALUE_BYTES, parsing_bytes
 
 HINTS = {
     "/": "JSON has no comments: remove it.",
@@ -28,6 +30,8 @@ HINTS = {
 def parse_json(text: str, source: Source) -> tuple[dict[str, Any], str]:
     """The object with which the text begins, and whatever follows it."""
     source.limit(text.count("[") + text.count("{"), size_limits.MAX_PIECES, "lists and objects")
+    values = text.count(",") + 1
+    claim(parsing_bytes(text), f"its {values:,} values", source.file, later_bytes=VALUE_BYTES * values)
     repeats: dict[int, tuple[object, list[str]]] = {}
 
     def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from gridcommit.allowance import claim
 from gridcommit.errors import InputError, Problem
 
 _REMEDY = 'Save the file as UTF-8 (in Excel, "CSV UTF-8").'
@@ -31,6 +32,8 @@ def decode(data: bytes, file: str, notes: list[str] | None = None, *, encoding: 
     one. Failing that, text that reads as Western European is taken as Windows-1252, and a line is added to `notes` to
     say so; a caller that passes no `notes` has it refused.
     """
+    # One wide letter makes every letter take four bytes, and readers copy the text to trim it.
+    claim(len(data) * (2 if data.isascii() else 3 if data.removeprefix(codecs.BOM_UTF8).isascii() else 8), f"its {len(data):,} bytes of text", file)
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     try:
         text = data.decode(marked or "utf-8")

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
+from gridcommit.allowance import claim
 from gridcommit.case import Case
 from gridcommit.case.validate.faults import shown
 from gridcommit.formats.curves import table
 from gridcommit.formats.entries import REQUIRED, Entry, is_flag, is_name, is_number
 from gridcommit.formats.source import Source
+from gridcommit.weighing import VALUE_BYTES
 
 KEYS = (
     "Parameters",
@@ -330,6 +332,7 @@ def _status(entry: Entry) -> dict[str, Any]:
     fixed = entry.series(key, None, lambda value: value is None or is_flag(value))
     if fixed is None and not isinstance(must_run, list):
         return {"must_run": bool(must_run)}
+    claim(VALUE_BYTES * entry.periods, "a status for each unit and period", entry.source.file)
     must_run, fixed = (value if isinstance(value, list) else [value] * entry.periods for value in (must_run, fixed))
     pairs = list(zip(must_run, fixed, strict=True))
     if clash := [period for period, (must, state) in enumerate(pairs, 1) if must and state == 0]:

@@ -1,6 +1,8 @@
 """Result files."""
 
+import io
 import json
+import os
 import re
 from collections import Counter
 from os import PathLike
@@ -10,11 +12,13 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import to_json
 
+from gridcommit.allowance import allowance, claim
 from gridcommit.atomic import first_bytes, would_be_lost, write_atomically
 from gridcommit.case.time import Time
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.result import Result
 from gridcommit.size_limits import MAX_PERIODS
+from gridcommit.weighing import REPORT_BYTES, parsing_bytes, weight_bytes
 
 MOST_PROBLEMS = 10
 _CASE_MARKS = re.compile(
@@ -57,13 +61,17 @@ def _holds_a_case(path: Path) -> bool:
 
 def read_result(path: str | PathLike[str]) -> Result:
     try:
-        content = Path(path).read_bytes()
+        with allowance(os.path.getsize(path)), open(path, "rb") as stream:
+            content = io.BytesIO()
+            while block := stream.read(1 << 20):  # A pipe or a device states no size.
+                claim(len(block), "its content", str(path))
+                content.write(block)
+            return parse_result(content.getvalue(), str(path))
     except IsADirectoryError:
         remedy = f"{_REMEDY} To check one, name the case first and the result second."
         raise InputError(Problem(file=str(path), message="cannot be read: it is a folder", remedy=remedy)) from None
     except OSError as error:
         raise InputError(Problem(file=str(path), message=f"cannot be read: {error.strerror}", remedy=_REMEDY)) from None
-    return parse_result(content, str(path))
 
 
 def parse_result(content: str | bytes, file: str = "") -> Result:
@@ -79,6 +87,10 @@ def parse_result(content: str | bytes, file: str = "") -> Result:
         return table
 
     try:
+        if isinstance(content, bytes):
+            claim(len(content) * (1 if content.isascii() else 5), "its text", file)
+            content = content.decode(json.detect_encoding(content), "surrogatepass")
+        claim(parsing_bytes(content), "its values", file)
         data = json.loads(content, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
         raise refusal(f"this is not JSON: {error.msg}", f"line {error.lineno}, column {error.colno}") from None
@@ -88,9 +100,12 @@ def parse_result(content: str | bytes, file: str = "") -> Result:
         raise refusal("this is not a result, as it has no `units`")
     if isinstance(version := data.get("format_version"), int) and version > 1:
         raise refusal(f"the result has format version {version}", remedy="Upgrade gridcommit to read it.")
+    # Its records share their numbers with the data, so a series takes a fraction of what a case's does.
+    claim(weight_bytes(data, Result, value_bytes=16), "its tables and series", file)
     try:
         result = Result.model_validate({"status": "feasible", "method": "unknown", "total_cost": None, **data})
     except ValidationError as error:
+        claim(REPORT_BYTES * error.error_count(), f"a list of its {error.error_count():,} faults", file)
         raise InputError(
             Problem(file=file, field=".".join(map(str, fault["loc"])), message=fault["msg"], remedy="Correct it.")
             for fault in error.errors(include_input=False)[:MOST_PROBLEMS]

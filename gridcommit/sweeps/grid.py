@@ -1,6 +1,5 @@
 """Points from lists and ranges of values."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -8,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from gridcommit.errors import InputError, Problem
-from gridcommit.sweeps.point import Point, check_count, parameters
+from gridcommit.sweeps.point import Point, check_count, check_paths, claim_points, parameters
 
 _NUMBER = re.compile(r"[+-]?((0|[1-9][0-9]{0,30})(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][+-]?[0-9]{1,2})?")
 _WORDS = {"true": True, "false": False, "null": None}
@@ -25,12 +24,17 @@ def points(vary: Sequence[str] = (), scenarios: bytes | str | None = None, file:
 
         rows = read_scenarios(scenarios, file or "scenarios")
     axes: dict[str, list[Any]] = {}
+    count, columns = len(rows), set(parameters(rows))
+    check_paths(len(columns) + len(vary))
+    letters = sum(len(str(row.settings)) + len(row.name) for row in rows) / count
     for text in vary:
         path, values = _axis(text)
-        if path in axes or path in parameters(rows):
+        if path in axes or path in columns:
             raise _bad_axis(text, f"{path} is varied twice", "Give all its values at once.")
         axes[path] = values
-        check_count(len(rows) * math.prod(map(len, axes.values())))
+        count, letters = count * len(values), letters + len(path) + len(text) / len(values)
+        check_count(count)
+    claim_points(count, len(columns) + len(axes), letters)
     return [
         Point(row.settings | dict(zip(axes, values, strict=True)), row.name)
         for row in rows

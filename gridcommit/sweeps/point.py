@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from gridcommit.allowance import allowance, claim
 from gridcommit.errors import InputError, Problem
-from gridcommit.size_limits import MAX_SWEEP_POINTS
+from gridcommit.size_limits import MAX_SWEEP_PATHS, MAX_SWEEP_POINTS
 
 if TYPE_CHECKING:
     from gridcommit.case import Case
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 FIGURES = ("mean_price", "shed_mwh")
 SAMPLED_POINTS = 8
+SETTING_BYTES, LETTER_BYTES = 150, 8
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,18 @@ def check_count(count: int) -> None:
         raise InputError(Problem(message=message, remedy="Take longer steps, or split it." if count else ""))
 
 
+def check_paths(count: int) -> None:
+    if count > MAX_SWEEP_PATHS:
+        message = f"the sweep varies {count:,} paths, and the limit is {MAX_SWEEP_PATHS:,}"
+        raise InputError(Problem(message=message, remedy="Put what every point shares into the case."))
+
+
+def claim_points(count: int, settings: float, letters: float) -> None:
+    """Every point is stored as a job with its own copy of its settings, which have this many paths and letters."""
+    with allowance():
+        claim(count * (SETTING_BYTES * settings + LETTER_BYTES * letters), f"the settings of {count:,} points")
+
+
 def check_points(case: "Case", settings: Mapping[str, Any], points: Sequence[Point]) -> None:
     """Refuse a sweep that is wrong throughout, as with a misspelt path. A few bad points just fail by themselves."""
     from gridcommit.case.active import active
@@ -42,6 +56,8 @@ def check_points(case: "Case", settings: Mapping[str, Any], points: Sequence[Poi
     from gridcommit.methods import choose
 
     check_count(len(points))
+    own_letters = sum(len(str(point.settings)) + len(point.name) for point in points) / len(points)
+    claim_points(len(points), len(settings) + len(parameters(points)), len(str(settings)) + own_letters)
     errors = []
     for index in sorted({step * (len(points) - 1) // (SAMPLED_POINTS - 1) for step in range(SAMPLED_POINTS)}):
         try:

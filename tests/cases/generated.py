@@ -21,6 +21,10 @@ BOUNDS = {"gt": "above", "ge": "from", "lt": "below", "le": "up to"}
 LIMITS = {
     "Bytes in one upload": size_limits.MAX_UPLOAD_BYTES,
     "Bytes in a file, or unpacked from a gzip file, zip or workbook": size_limits.MAX_UNPACKED_BYTES,
+    "Bytes of memory that an input may become": size_limits.MAX_BUILT_BYTES,
+    "Or, where that is more, times its size on disk": size_limits.MAX_GROWTH,
+    "Values in the JSON body of a request": size_limits.MAX_REQUEST_VALUES,
+    "Of those, keys, texts, lists and objects": size_limits.MAX_REQUEST_PIECES,
     "Files in a zip": size_limits.MAX_ARCHIVE_FILES,
     "Depth of nesting": size_limits.MAX_NESTING,
     "Lists and objects in a JSON file, or rows in a MATPOWER or RTS-GMLC file": size_limits.MAX_PIECES,
@@ -30,6 +34,7 @@ LIMITS = {
     "Units, or records of one kind, times periods": size_limits.MAX_UNIT_PERIODS,
     "Size of any number": size_limits.MAX_MAGNITUDE,
     "Points in a sweep": size_limits.MAX_SWEEP_POINTS,
+    "Paths that a sweep varies": size_limits.MAX_SWEEP_PATHS,
 }
 
 

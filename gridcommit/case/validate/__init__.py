@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gridcommit.allowance import claim
 from gridcommit.case.case import Case
 from gridcommit.case.fields import Path
 from gridcommit.case.validate.doubts import doubts
@@ -10,6 +11,7 @@ from gridcommit.case.validate.names import name_faults
 from gridcommit.case.validate.ranges import range_faults
 from gridcommit.case.validate.shape import shape
 from gridcommit.case.validate.sizes import LISTS, series_faults, time_faults, too_large
+from gridcommit.weighing import weight_bytes
 
 __all__ = ["build_case", "validate"]
 
@@ -23,6 +25,7 @@ FOUNDATIONS = {(), ("time", "periods"), *LISTS} - {("study",), ("losses",)}
 def build_case(data: dict[str, Any], file: str = "", locate: Locate | None = None) -> Case:
     """A valid case from plain data, or an InputError. `locate` words a path in the terms of the source file."""
     _refuse(list(too_large(data)), data, file, locate)
+    claim(weight_bytes(data, Case), "its records and series", file)
     shaped = shape(data)
     faults = shaped.faults
     if shaped.case is not None and shaped.stand_ins.isdisjoint(FOUNDATIONS):

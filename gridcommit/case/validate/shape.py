@@ -8,13 +8,15 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails, PydanticSerializationError, from_json, to_json
 
+from gridcommit.allowance import claim
 from gridcommit.case.case import Case
 from gridcommit.case.fields import Path, nested
 from gridcommit.case.record import Record
 from gridcommit.case.validate.faults import Fault, child, closest, shown, suggestion
+from gridcommit.errors import InputError
 from gridcommit.size_limits import MAX_LISTED_PROBLEMS
+from gridcommit.weighing import REPORT_BYTES
 
-TOO_MANY_TO_SORT = 1_000_000
 EXPECTED = {
     "float_type": ("a number", "Write a plain number, without quotes, such as 1234.5."),
     "finite_number": ("a finite number", "Write a number, or leave the field out where there is no limit."),
@@ -47,7 +49,10 @@ def shape(data: Any) -> Shaped:
     except (PydanticSerializationError, AttributeError, UnicodeError) as error:
         return Shaped(None, [Fault((), f"is not plain data: {error}", "Use numbers, text, lists and objects.")])
     except ValidationError as error:
-        if error.error_count() > TOO_MANY_TO_SORT:
+        try:
+            # The data is built again below, in the room that the failed attempt has left.
+            claim(REPORT_BYTES * error.error_count(), "its faults")
+        except InputError:
             message = f"has {error.error_count():,} values of the wrong kind"
             return Shaped(None, [Fault((), message, "Write numbers without quotes, and check a smaller case first.")])
         errors = error.errors(include_url=False)

@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+from gridcommit.allowance import claim
 from gridcommit.case.validate.faults import closest, shown
 from gridcommit.errors import InputError, Problem
 from gridcommit.formats.entries import REQUIRED
@@ -16,6 +17,8 @@ from gridcommit.formats.files import confine, label, read_bytes
 from gridcommit.formats.source import Source
 from gridcommit.formats.text import decode
 from gridcommit.size_limits import MAX_MAGNITUDE, MAX_PIECES
+
+CELL_BYTES, ROW_BYTES = 70, 250
 
 POINTERS = "timeseries_pointers.csv"
 BLANK = ("", "na", "n/a")
@@ -41,6 +44,12 @@ class Table:
         text = decode(read_bytes(path, confined_to), self.file, source.notes)
         source.limit(max(map(text.count, "\r\n")), MAX_PIECES, "rows", file=self.file)
         self.delimiter = max(",;\t", key=text.lstrip()[:2000].partition("\n")[0].count)
+        cells = text.count(self.delimiter)
+        claim(
+            4 * len(text) + CELL_BYTES * cells + ROW_BYTES * max(map(text.count, "\r\n")),
+            f"its {cells:,} cells",
+            self.file,
+        )
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=self.delimiter, strict=True)
         try:
             rows = [Row(self, number, cells) for number, cells in enumerate(reader, 1) if any(map(str.strip, cells))]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gridcommit import size_limits
+from gridcommit.allowance import claim
 from gridcommit.errors import InputError, Problem
 
 ROW_BYTES = 160
@@ -20,3 +21,4 @@ class Room:
             message = f"with their empty cells, the tables pass the limit of {size_limits.MAX_UNPACKED_BYTES:,} bytes"
             remedy = "Delete what lies outside the tables, and what the study does not need."
             raise InputError(Problem(message=message, remedy=remedy, file=file, place=place))
+        claim(size_bytes, "its cells", file)

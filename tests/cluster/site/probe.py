@@ -45,7 +45,7 @@ def _pass_by(options, where, round_number, clock, **note):
             time.sleep(0.05)
         compile_time.end()
     elif options.fault in ("wait", "deaf"):
-        while not Path(options.folder, "go").exists() and (options.fault == "deaf" or not clock.within(None).expired()):
+        while not Path(options.folder, "go").exists() and (options.fault == "deaf" or not clock.expired()):
             time.sleep(0.05)
     elif options.fault == "InputError":
         raise errors.InputError(errors.Problem(field="probe", message="it is wrong", remedy="Mend it."))
@@ -67,6 +67,7 @@ def dispatch(case, batch):
 
 def solve(case, options, context):
     context.clock.stop.grace_s = options.grace_s
+    context.clock = context.clock.within(None)  # All of it is a search, which a stop ends at once.
     periods, first_end_s = case.time.periods, context.clock.end_s()
     load = sum(np.broadcast_to(one.mw, periods) for one in case.loads)
     prices = np.array([unit.cost_per_h.linear for unit in case.thermal_units])
