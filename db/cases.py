@@ -1,7 +1,6 @@
 """Cases, immutable and named by their content."""
 
 import hashlib
-import zlib
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, delete, exists, insert, select, update
@@ -9,16 +8,12 @@ from sqlalchemy import Connection, delete, exists, insert, select, update
 from gridcommit.case import Case
 from gridcommit.db.database import Database
 from gridcommit.db.errors import ConflictError, NotFoundError
+from gridcommit.db.parts import Parts, compress
 from gridcommit.db.records import Page, StoredCase, from_row
-from gridcommit.db.tables import cases, jobs, working_cases
+from gridcommit.db.tables import case_parts, cases, jobs, working_cases
 
-_DESCRIPTIONS = select(*(column for column in cases.c if column.name != "data"))
+_DESCRIPTIONS = select(cases)
 _IN_USE = exists().where(jobs.c.case_id == cases.c.id)
-
-
-def compress(text: bytes) -> bytes:
-    """At the fastest level, since every solve waits for it."""
-    return zlib.compress(text, 1)
 
 
 def serialise(case: Case) -> tuple[str, bytes]:
@@ -47,7 +42,7 @@ class Cases:
         case_id, text = serialise(case)
         with self._database.read() as connection:
             known = connection.scalar(select(exists().where(cases.c.id == case_id)))
-        data = None if known else compress(text)
+        data = None if known else compress([text])
         with self._database.write() as connection:
             self._database.take_turns(connection)
             # Storing it again counts as use, so that pruning does not take it before its job is added.
@@ -64,9 +59,9 @@ class Cases:
                         buses=len(case.network.buses) if case.network else 1,
                         size_bytes=len(text),
                         stored_at=self._database.now,
-                        data=data or compress(text),
                     )
                 )
+                Parts(case_parts, {"case_id": case_id}).write(connection, data or compress([text]))
             return describe(connection, case_id)
 
     def get(self, case_id: str) -> StoredCase:
@@ -78,14 +73,10 @@ class Cases:
 
     def json(self, case_id: str, *, of_job: str | None = None) -> bytes:
         """With `of_job`, one of that running job's working cases."""
-        query = select(cases.c.data).where(cases.c.id == case_id)
+        parts = Parts(case_parts, {"case_id": case_id})
         if of_job is not None:
-            query = select(working_cases.c.data).where(working_cases.c.job_id == of_job, working_cases.c.id == case_id)
-        with self._database.read() as connection:
-            data = connection.scalar(query)
-        if data is None:
-            raise _missing(case_id)
-        return zlib.decompress(data)
+            parts = Parts(working_cases, {"job_id": of_job, "id": case_id})
+        return b"".join(parts.unpacked(self._database, _missing(case_id)))
 
     def load(self, case_id: str) -> Case:
         return Case.model_validate_json(self.json(case_id))

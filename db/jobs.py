@@ -1,8 +1,7 @@
 """Jobs as their users see them: adding, following, cancelling and removing."""
 
 import time
-import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -13,6 +12,7 @@ from gridcommit.db.cases import describe
 from gridcommit.db.database import Database
 from gridcommit.db.errors import ConflictError, NotFoundError
 from gridcommit.db.leases import Leases, job_record
+from gridcommit.db.parts import Parts
 from gridcommit.db.records import UNFINISHED, Job, LogLine, Page, Round, State, from_row
 from gridcommit.db.tables import jobs, log_lines, results, rounds
 from gridcommit.results.result import Changes, Result
@@ -115,8 +115,8 @@ class Jobs:
         with self._database.read() as connection:
             return [from_row(LogLine, row) for row in connection.execute(query.order_by(log_lines.c.id).limit(limit))]
 
-    def result_json(self, job_id: str) -> bytes:
-        """For a job that has just been cancelled, this waits for what it keeps."""
+    def result_size(self, job_id: str) -> int:
+        """Its bytes as they are stored. For a job that has just been cancelled, this waits for what it keeps."""
         give_up_s = time.monotonic() + KEEPING_WAIT_S
         while self.get(job_id).keeping and time.monotonic() < give_up_s:
             time.sleep(0.1)
@@ -124,10 +124,16 @@ class Jobs:
             job = _find(connection, job_id)
             if job.status is None:
                 raise ConflictError(f"Job {job_id} has no result: its state is {job.state}.", job.error or "")
-            data = connection.scalar(select(results.c.data).where(results.c.job_id == job_id))
-        if data is None:
-            raise NotFoundError(f"Job {job_id} has just been deleted.")
-        return zlib.decompress(data)
+            return connection.scalar(select(func.sum(func.length(results.c.data))).filter_by(job_id=job_id)) or 0
+
+    def result_blocks(self, job_id: str) -> Iterator[bytes]:
+        """The result's JSON. If there is none, that is raised before the first block is asked for."""
+        self.result_size(job_id)
+        gone = NotFoundError(f"The result of job {job_id} has just been deleted.")
+        return Parts(results, {"job_id": job_id}).unpacked(self._database, gone)
+
+    def result_json(self, job_id: str) -> bytes:
+        return b"".join(self.result_blocks(job_id))
 
     def result(self, job_id: str) -> Result:
         return Result.model_validate_json(self.result_json(job_id))

@@ -2,19 +2,20 @@
 
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, and_, delete, exists, func, insert, or_, select, update
+from pydantic_core import to_json
+from sqlalchemy import ColumnElement, Connection, Select, and_, exists, func, insert, or_, select, update
 
 from gridcommit import __version__
 from gridcommit.cpu import CpuTimes
 from gridcommit.db import transitions
-from gridcommit.db.cases import compress
 from gridcommit.db.database import Database
 from gridcommit.db.errors import StoreError
+from gridcommit.db.parts import Parts, compress
 from gridcommit.db.processes import is_alive, short_name, this_process
 from gridcommit.db.records import UNFINISHED, Job, Level, Order, Round, State, from_row
 from gridcommit.db.settings import Settings, redact
@@ -35,6 +36,19 @@ def job_record(row: Any) -> Job:
     worker = short_name(row.holder) if row.state == "running" else None
     keeping = row.state == "cancelled" and row.lease_token is not None
     return from_row(Job, row, worker=worker, seconds=row.seconds or {}, keeping=keeping)
+
+
+def _json_pieces(result: Result) -> Iterator[bytes]:
+    """An entry of a table at a time, so that heartbeats go on meanwhile and the whole text is never held."""
+    for index, (name, value) in enumerate(result):
+        yield b'%s"%s":' % (b"," if index else b"{", name.encode())
+        if isinstance(value, dict) and value:
+            for place, (key, entry) in enumerate(value.items()):
+                yield b"%s%s:%s" % (b"," if place else b"{", to_json(key), to_json(entry, inf_nan_mode="null"))
+            yield b"}"
+        else:
+            yield to_json(value, inf_nan_mode="null")
+    yield b"}"
 
 
 def _order(row: Any) -> Order:
@@ -156,8 +170,7 @@ class Leases:
             for level, message in lines:
                 self._log(connection, job_id, level, message)
             if checkpoint is not None:
-                connection.execute(delete(checkpoints).where(checkpoints.c.job_id == job_id))
-                connection.execute(insert(checkpoints).values(job_id=job_id, data=checkpoint))
+                Parts(checkpoints, {"job_id": job_id}).replace(connection, checkpoint)
         return _order(stored)
 
     def renew_waiting(self, sweep_id: str) -> None:
@@ -167,20 +180,16 @@ class Leases:
             connection.execute(update(jobs).where(*waiting).values(lease_until=self._database.now + self.lease_s))
 
     def checkpoint(self, lease: Lease) -> bytes | None:
-        with self._database.read() as connection:
-            data: bytes | None = connection.scalar(
-                select(checkpoints.c.data).where(checkpoints.c.job_id == lease.job.id)
-            )
-        return data
+        return b"".join(Parts(checkpoints, {"job_id": lease.job.id}).read(self._database)) or None
 
     def share_case(self, lease: Lease, case_id: str, text: bytes) -> bool:
         """Store a working case where the job's tasks can load it."""
-        data, own = compress(text), {"job_id": lease.job.id, "id": case_id}
+        data, parts = compress([text]), Parts(working_cases, {"job_id": lease.job.id, "id": case_id})
         with self._database.write() as connection:
             if self._extend(connection, lease) is None:
                 return False
-            if connection.scalar(select(working_cases.c.id).filter_by(**own)) is None:
-                connection.execute(insert(working_cases).values(**own, data=data))
+            if not parts.exist(connection):
+                parts.write(connection, data)
         return True
 
     def finish(self, lease: Lease, result: Result, figures: dict[str, float | None] | None) -> State | None:
@@ -188,11 +197,11 @@ class Leases:
 
         A cancelled job stays so. A result for only part of the study has no `figures`.
         """
-        data, feasible = compress(result.model_dump_json().encode()), result.status != "infeasible"
+        data, feasible = compress(_json_pieces(result)), result.status != "infeasible"
         with self._database.write() as connection:
             if (row := self._extend(connection, lease)) is None:
                 return None
-            connection.execute(insert(results).values(job_id=lease.job.id, data=data))
+            Parts(results, {"job_id": lease.job.id}).write(connection, data)
             for note in result.notes:
                 self._log(connection, lease.job.id, "note", note)
             outcome: dict[str, Any] = {

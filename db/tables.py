@@ -18,7 +18,7 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-REVISION = "0002"
+REVISION = "0003"
 """The last migration. A test holds it, and these tables, equal to what the migrations build."""
 
 
@@ -38,6 +38,12 @@ def _serial(name: str) -> Column[int]:
 
 def _of_job(*, primary_key: bool = True) -> Column[Any]:
     return Column("job_id", AnyText, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=primary_key, nullable=False)
+
+
+def _in_parts() -> list[Column[Any]]:
+    """For `gridcommit.db.parts`."""
+    part = Column("part", Integer, primary_key=True, autoincrement=False, server_default="0")
+    return [part, Column("data", LargeBinary, nullable=False)]
 
 
 metadata = MetaData(
@@ -60,7 +66,13 @@ cases = Table(
     Column("buses", Integer, nullable=False),
     Column("size_bytes", BigInteger, nullable=False),
     Column("stored_at", Double, nullable=False),
-    Column("data", LargeBinary, nullable=False),
+)
+
+case_parts = Table(
+    "case_parts",
+    metadata,
+    Column("case_id", AnyText, ForeignKey("cases.id", ondelete="CASCADE"), primary_key=True),
+    *_in_parts(),
 )
 
 sweeps = Table(
@@ -151,18 +163,12 @@ log_lines = Table(
     Index("ix_log_lines_job_id", "job_id", "id"),
 )
 
-checkpoints = Table("checkpoints", metadata, _of_job(), Column("data", LargeBinary, nullable=False))
+checkpoints = Table("checkpoints", metadata, _of_job(), *_in_parts())
 
 # The cases that a running job's kernels work on, such as its active case or a window. They go when it ends.
-working_cases = Table(
-    "working_cases",
-    metadata,
-    _of_job(),
-    Column("id", Text, primary_key=True),
-    Column("data", LargeBinary, nullable=False),
-)
+working_cases = Table("working_cases", metadata, _of_job(), Column("id", Text, primary_key=True), *_in_parts())
 
-results = Table("results", metadata, _of_job(), Column("data", LargeBinary, nullable=False))
+results = Table("results", metadata, _of_job(), *_in_parts())
 
 workers = Table(
     "workers",

@@ -118,6 +118,10 @@ def postgresql():
     return server
 
 
+def postgresql_program(name):
+    return postgresql().bin_path / name
+
+
 def administer_postgresql(*statements):
     with psycopg.connect(postgresql().get_uri(), autocommit=True) as connection:
         for statement in statements:

@@ -18,6 +18,9 @@ from gridcommit.results.result import Changes, Result
 from gridcommit.workers.logs import log
 from gridcommit.workers.recorder import Recorder
 
+CHECKPOINT_FORMAT = 2
+"""Raise it with any change to what a method saves, or to the steps that it would go on with."""
+
 
 def run_job(
     recorder: Recorder,
@@ -122,12 +125,16 @@ def _use_checkpoints(recorder: Recorder, context: Context) -> None:
     from gridcommit.workers.codec import decode, encode
 
     def save(state: Message) -> None:
-        recorder.keep_checkpoint(encode([recorder.rounds, context.rounds, state]))
+        recorder.keep_checkpoint(encode([recorder.rounds, context.rounds, state, CHECKPOINT_FORMAT]))
 
     context.on_checkpoint = save
     if data := patiently(lambda: recorder.store.leases.checkpoint(recorder.lease)):
-        of_round, context.rounds, context.checkpoint = decode(data)
-        recorder.add_line("info", "job_resumed", f"Resumed from the checkpoint of round {of_round}.")
+        of_round, rounds, state, *mark = decode(data)
+        if mark == [CHECKPOINT_FORMAT]:
+            context.rounds, context.checkpoint = rounds, state
+            recorder.add_line("info", "job_resumed", f"Resumed from the checkpoint of round {of_round}.")
+        else:
+            recorder.add_line("info", "job_restarted", "Began again, since its checkpoint is of another version.")
 
 
 def _changes(lease: Lease) -> Changes | None:

@@ -33,7 +33,11 @@ def decode(data: bytes, file: str, notes: list[str] | None = None, *, encoding: 
     say so; a caller that passes no `notes` has it refused.
     """
     # One wide letter makes every letter take four bytes, and readers copy the text to trim it.
-    claim(len(data) * (2 if data.isascii() else 3 if data.removeprefix(codecs.BOM_UTF8).isascii() else 8), f"its {len(data):,} bytes of text", file)
+    claim(
+        len(data) * (2 if data.isascii() else 3 if data.removeprefix(codecs.BOM_UTF8).isascii() else 8),
+        f"its {len(data):,} bytes of text",
+        file,
+    )
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     try:
         text = data.decode(marked or "utf-8")

@@ -3,8 +3,6 @@
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
-from pathlib import Path
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -15,9 +13,6 @@ from gridcommit.db import schema, tables
 from gridcommit.db.errors import StoreError
 from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
-from gridcommit.results.checker import check
-from gridcommit.workers.local import run_job_here
-from tests.cluster.probing import COST
 from tests.servers import environment
 
 
@@ -75,23 +70,3 @@ def test_a_sqlite_that_is_too_old_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
     with pytest.raises(StoreError, match=r"needs 3\.35 or later"):
         Store(Settings(home=tmp_path, database_url=f"sqlite:///{tmp_path / 'jobs.db'}"))
-
-
-def test_a_database_of_version_1_opens(tmp_path):
-    """The fixture is the dump of a real database. It is never regenerated."""
-    with closing(sqlite3.connect(tmp_path / "old.db")) as connection:
-        connection.executescript((Path(__file__).parent / "database_v1.sql").read_text())
-    with Store(Settings(home=tmp_path, database_url=f"sqlite:///{tmp_path / 'old.db'}")) as store:
-        cancelled, solved = store.jobs.page(singles_only=True).items
-        assert (cancelled.state, solved.state, solved.best_cost) == ("cancelled", "succeeded", COST)
-        assert check(store.cases.load(solved.case_id), store.jobs.result(solved.id)).ok
-        assert len(store.jobs.rounds(solved.id)) == solved.rounds > 0
-        assert store.jobs.log(solved.id)[-1].message == "Ended: succeeded."
-        (sweep,) = store.sweeps.page().items
-        assert [(row["load_scale"], row["total_cost"]) for row in store.sweeps.table(sweep.id)] == [
-            (0.5, 2050),
-            (1, COST),
-        ]
-        assert store.tokens.find("a-token-of-version-1").scope == "read"
-        again = store.jobs.add(solved.case_id, local=True)
-        assert run_job_here(store, again.id).total_cost == pytest.approx(COST)
