@@ -120,7 +120,8 @@ class Program:
     def part(self, columns: Ints) -> "Program":
         """These columns alone, with the rows that they are in, loosened by all that other columns could add."""
         matrix = self.matrix[:, columns]
-        rows = np.flatnonzero(np.diff(matrix.indptr))
+        # A row with no column left is there because it cannot be met.
+        rows = np.flatnonzero(np.diff(matrix.indptr) | self._unmet_empty_rows())
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = 0.0
         least, most = activity_range(self.matrix[rows], lower, upper)
@@ -133,6 +134,9 @@ class Program:
             row_lower=self.row_lower[rows] - most,
             row_upper=self.row_upper[rows] - least,
         )
+
+    def _unmet_empty_rows(self) -> Flags:
+        return (np.diff(self.matrix.indptr) == 0) & ((self.row_lower > 1e-6) | (self.row_upper < -1e-6))
 
     def admits(self, x: Floats, tolerance: float) -> bool:
         activity = self.matrix @ x
