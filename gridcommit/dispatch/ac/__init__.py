@@ -34,7 +34,7 @@ def solve(case: Case, options: Options, context: Context) -> Result:
     if options.power_flow:
         return _power_flow_result(case, problem, found)
 
-    broken = [*running(case).conflicts, *violations(problem, found.x)]
+    broken = [*case.derived(running).conflicts, *violations(problem, found.x)]
     fields, notes = schedule_fields(case, problem, found.x), []
     details: dict[str, Any] = {"iterations": found.iterations, "most_periods_joined": found.longest_run}
     if broken:

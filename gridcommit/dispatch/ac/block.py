@@ -8,7 +8,7 @@ from gridcommit.case import Case
 from gridcommit.case.values import stacked
 from gridcommit.dispatch.ac.buses import WIDEST_PU
 from gridcommit.dispatch.ac.problem import AcProblem
-from gridcommit.dispatch.ac.rates import kinks_mw
+from gridcommit.dispatch.common.curves import Curves
 from gridcommit.highs.builder import ABSENT
 from gridcommit.network.ac_newton import power_flow
 from gridcommit.network.ac_no_load import no_load_voltages
@@ -54,11 +54,11 @@ class Block:
 
         on = resources.on[: len(case.thermal_units)]
         here = on[:, self.periods].ravel()
-        taken = (np.cumsum(on).reshape(on.shape) - 1)[:, self.periods].ravel()[here]
+        unit, period = np.nonzero(on[:, self.periods])
         self.thermal = self.own(resources.power[: len(on)])[here]
-        self.rates = [quantity.rates.take(taken) for quantity in problem.quantities]
+        self.rates = [quantity.rates[first + period, unit] for quantity in problem.quantities]
         self.rate_columns = [self.own(quantity.columns)[here] for quantity in problem.quantities]
-        self.kinks_mw = kinks_mw(self.rates, self.lower[self.thermal], self.upper[self.thermal])
+        self.kinks_mw = _kinks_mw(self.rates, self.lower[self.thermal], self.upper[self.thermal])
 
         one_way = stacked((store.simultaneous for store in case.storage), len(problem.hours)) == 0
         self.charge, self.discharge = (self.own(one_way * part) for part in (resources.charge, resources.discharge))
@@ -90,7 +90,7 @@ class Block:
         slopes = [np.abs(goal[self.power])]
         for rates, columns in zip(self.rates, self.rate_columns, strict=True):
             for edge in self.lower, self.upper:
-                slopes.append(np.abs(goal[columns] * rates.slope(np.arange(len(columns)), edge[self.thermal])))
+                slopes.append(np.abs(goal[columns] * rates.marginal(edge[self.thermal])))
         self.scale = DEAREST_MW / (np.concatenate(slopes).max(initial=0.0) or 1.0)
         self.cost, per_money = self.scale * goal, self.scale
         if objective != "cost":
@@ -129,7 +129,7 @@ class Block:
         x[self.real_injection], x[self.reactive_injection] = injections.real, injections.imag
         x[self.flow], x[self.loading] = flows.real[: len(self.flow)], np.abs(flows if self.rates_mva else flows.real)
         for rates, columns in zip(self.rates, self.rate_columns, strict=True):
-            x[columns] = rates.value(x[self.thermal])
+            x[columns] = rates.rate(x[self.thermal])
         return x
 
     def excess(self, x: Floats) -> Floats:
@@ -167,3 +167,11 @@ class Block:
             np.concatenate([self.angle, self.voltage])[leading],
             np.concatenate([*slopes, ends.value.real[measured]]),
         )
+
+
+def _kinks_mw(many: list[Curves], lower_mw: Floats, upper_mw: Floats) -> Floats:
+    """For each row, the distinct outputs inside its range where any of the rates bends, padded with infinity."""
+    kinks = np.hstack([np.where(rates.hinge_slope != 0, rates.hinge_mw, np.inf) for rates in many])
+    kinks = np.sort(np.where((kinks > lower_mw[:, None]) & (kinks < upper_mw[:, None]), kinks, np.inf), axis=1)
+    kinks[:, 1:][kinks[:, 1:] == kinks[:, :-1]] = np.inf
+    return np.sort(kinks, axis=1)[:, : np.isfinite(kinks).sum(axis=1).max(initial=0)]

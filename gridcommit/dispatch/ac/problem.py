@@ -16,17 +16,18 @@ from gridcommit.case.limits import Scope
 from gridcommit.case.values import cost_terms, emission_terms, fuel_emission_t_per_mmbtu, span, stacked
 from gridcommit.dispatch.ac.buses import Buses, add_buses
 from gridcommit.dispatch.ac.ledger import Family, Ledger
-from gridcommit.dispatch.ac.rates import Rates, Terms, pack
-from gridcommit.dispatch.ac.resources import Resources, add_resources, start_heat_mmbtu
-from gridcommit.dispatch.common.status import running, switching_cost
-from gridcommit.highs.builder import ABSENT, Program
+from gridcommit.dispatch.ac.resources import Resources, add_resources
+from gridcommit.dispatch.common.curves import Curves, Terms, curves_of
+from gridcommit.dispatch.common.status import running
+from gridcommit.highs.builder import ABSENT, Program, activity_range
 
 
 @dataclass(frozen=True, kw_only=True)
 class Quantity:
     """A rate of the thermal units, with its columns by unit and period."""
 
-    rates: Rates
+    rates: Curves
+    """By period and unit."""
     columns: Ints
     at_starts: Floats
     """What the starts add, by unit and period."""
@@ -78,18 +79,21 @@ class AcProblem:
 
 def build_problem(case: Case, hold_set_points: bool, trade_off: str | None) -> AcProblem:
     ledger, units = Ledger(np.array(case.time.lengths_h())), case.thermal_units
-    on = running(case).on.T
+    status = case.derived(running)
+    on, switches = status.on.T, status.switches
     resources = add_resources(ledger, case, on)
     buses = add_buses(ledger, case, resources, hold_set_points)
     quantities: list[Quantity] = []
 
     def quantity(terms: Sequence[Terms], at_starts: Floats, cost: float = 0.0) -> Quantity:
         columns = ledger.variables(on, -np.inf, np.inf, cost)
-        quantities.append(Quantity(rates=pack(terms, on), columns=columns, at_starts=at_starts))
+        rates = curves_of(terms, [unit.min_mw for unit in units], case.time.periods)
+        quantities.append(Quantity(rates=rates, columns=columns, at_starts=at_starts))
         return quantities[-1]
 
     quantity([cost_terms(case, unit) for unit in units], np.zeros(on.shape), cost=1.0)
-    start_mmbtu = start_heat_mmbtu(case, on)
+    start_mmbtu = np.zeros(on.shape)
+    start_mmbtu[switches.unit, switches.period] = switches.heat_mmbtu
     wanted = [*(cap.pollutant for cap in case.emission_caps), case.study.objective, trade_off]
     emissions = {
         pollutant: quantity(
@@ -103,7 +107,7 @@ def build_problem(case: Case, hold_set_points: bool, trade_off: str | None) -> A
 
     def total(row: Ints, counted: Flags, of: Quantity) -> None:
         ledger.add(row, of.columns, counted * ledger.hours)
-        slopes = np.abs(of.rates.slope(np.arange(on.sum()), resources.max_mw[: len(units)][on]))
+        slopes = np.abs(of.rates[status.on].marginal(resources.max_mw[: len(units)].T[status.on]))
         sizes[row.item()] = slopes.max(initial=0.0) or 1.0
 
     for cap in case.emission_caps:
@@ -125,9 +129,10 @@ def build_problem(case: Case, hold_set_points: bool, trade_off: str | None) -> A
     _add_output_limits(ledger, case, resources.power)
 
     program, period = ledger.program(), np.concatenate(ledger.periods)
-    program.offset = switching_cost(case, on.T)
+    program.offset = switches.total_cost
     size = np.ones(ledger.row_count)
     size[list(sizes)] = list(sizes.values())
+    least, most = activity_range(program.matrix, program.lower, program.upper)
     first, last = _periods_of_rows(program.matrix, period)
     return AcProblem(
         hours=ledger.hours,
@@ -143,7 +148,7 @@ def build_problem(case: Case, hold_set_points: bool, trade_off: str | None) -> A
         size=size,
         first=first,
         last=last,
-        needed=_can_bind(program),
+        needed=(least < program.row_lower) | (most > program.row_upper),
         trade_off_row=trade_off_row,
     )
 
@@ -178,9 +183,3 @@ def _periods_of_rows(matrix: sparse.csr_array, period: Ints) -> tuple[Ints, Ints
     first[filled] = np.minimum.reduceat(period[matrix.indices], matrix.indptr[filled])
     last[filled] = np.maximum.reduceat(period[matrix.indices], matrix.indptr[filled])
     return first, last
-
-
-def _can_bind(program: Program) -> Flags:
-    rising, falling = program.matrix.maximum(0), program.matrix.minimum(0)
-    least, most = rising @ program.lower + falling @ program.upper, rising @ program.upper + falling @ program.lower
-    return np.asarray((least < program.row_lower) | (most > program.row_upper))

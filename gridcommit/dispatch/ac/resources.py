@@ -6,9 +6,10 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case, ProfiledUnit, ThermalUnit
-from gridcommit.case.values import initial_state_h, stacked
+from gridcommit.case.values import stacked
 from gridcommit.dispatch.ac.ledger import NEVER, Ledger
-from gridcommit.dispatch.common.status import SLACK_H
+from gridcommit.dispatch.common.limits import UnitLimits, shares_ramp
+from gridcommit.dispatch.common.switches import on_before
 from gridcommit.highs.builder import ABSENT
 
 
@@ -41,14 +42,16 @@ def add_resources(ledger: Ledger, case: Case, running: Flags) -> Resources:
     power = ledger.variables(on, min_mw, max_mw, cost)
 
     reserve = _add_reserves(ledger, case, on, max_mw - min_mw)
+    limits = UnitLimits(case.thermal_units, ledger.hours, min_mw)
+    for limit in limits.reserve_limits(case.reserves, min_mw, max_mw):
+        held = reserve[limit.products]
+        rows = ledger.rules(held.any(axis=0) & np.isfinite(limit.most_mw), upper=limit.most_mw)
+        ledger.add(rows, power, -limit.per_mw)
+        ledger.add(rows, held)
     rising = np.array([product.direction == "up" for product in case.reserves], dtype=bool)
     up, down = reserve[rising], reserve[~rising]
-    for held, sign, edge in (up, 1.0, max_mw), (down, -1.0, min_mw):
-        room = ledger.rules(held.any(axis=0), upper=sign * edge)
-        ledger.add(room, power, sign)
-        ledger.add(room, held)
-    _add_reserve_limits(ledger, case, power[:thermal], reserve[:, :thermal], rising)
-    _add_ramps(ledger, case, running, min_mw[:thermal], power[:thermal], reserve[:, :thermal], rising)
+    ramped = reserve[np.array([shares_ramp(product) for product in case.reserves], dtype=bool)]
+    _add_ramps(ledger, case, limits, on, power, up, ramped)
     kept = slice(len(makers), None)
     charge, discharge, level = _add_storage(ledger, case, power[kept], up[:, kept], down[:, kept])
     return Resources(
@@ -61,22 +64,6 @@ def add_resources(ledger: Ledger, case: Case, running: Flags) -> Resources:
         discharge=discharge,
         level=level,
     )
-
-
-def start_heat_mmbtu(case: Case, on: Flags) -> Floats:
-    """The fuel that starts burn, by thermal unit and period."""
-    heat = np.zeros(on.shape)
-    for row, unit in enumerate(case.thermal_units):
-        if not any(tier.heat_mmbtu for tier in unit.start_tiers):
-            continue
-        state_h = initial_state_h(unit)
-        off_h = (0.0 if on[row, 0] else np.inf) if state_h is None else max(-state_h, 0.0)
-        for period, hours in enumerate(case.time.lengths_h()):
-            if on[row, period] and off_h:
-                reached = [tier for tier in unit.start_tiers if off_h >= tier.off_h - SLACK_H]
-                heat[row, period] = (reached[-1] if reached else unit.start_tiers[0]).heat_mmbtu
-            off_h = 0.0 if on[row, period] else off_h + hours
-    return heat
 
 
 def _add_reserves(ledger: Ledger, case: Case, on: Flags, range_mw: Floats) -> Ints:
@@ -93,71 +80,31 @@ def _add_reserves(ledger: Ledger, case: Case, on: Flags, range_mw: Floats) -> In
     return reserve
 
 
-def _add_reserve_limits(ledger: Ledger, case: Case, power: Ints, reserve: Ints, rising: Flags) -> None:
-    units, periods = case.thermal_units, case.time.periods
-
-    def limit(held: Ints, most_mw: Floats) -> Ints:
-        rows = ledger.rules(held.any(axis=0) & np.isfinite(most_mw), upper=most_mw)
-        ledger.add(rows, held)
-        return rows
-
-    limit(reserve[rising], stacked((unit.max_reserve_mw for unit in units), periods))
-    share = stacked((unit.reserve_per_mw for unit in units), periods)
-    ledger.add(limit(reserve[rising], np.where(np.isfinite(share), 0.0, np.inf)), power, -share)
-    response_h = np.array([product.response_h or np.inf for product in case.reserves])
-    for direction, rates in (
-        (rising, [unit.ramp_up_mw_per_h for unit in units]),
-        (~rising, [unit.ramp_down_mw_per_h for unit in units]),
-    ):
-        for hours in np.unique(response_h[direction & np.isfinite(response_h)]):
-            limit(reserve[direction & (response_h <= hours)], hours * stacked(rates, periods))
-
-
-def _add_ramps(
-    ledger: Ledger, case: Case, on: Flags, min_mw: Floats, power: Ints, reserve: Ints, rising: Flags
-) -> None:
-    """Ramp limits, and the limits at starts and stops."""
-    units, periods = case.thermal_units, case.time.periods
-    names = [unit.name for unit in units]
-    was_on, before_mw, reserve_before_mw = np.roll(on, 1, axis=1), np.zeros(on.shape), np.zeros(on.shape)
-    for row, unit in enumerate(units):
-        state_h = initial_state_h(unit)
-        was_on[row, 0] = on[row, 0] if state_h is None else state_h > 0
-        if was_on[row, 0]:
-            before_mw[row, 0] = np.nan if unit.initial_mw is None else unit.initial_mw
-        reserve_before_mw[row, 0] = unit.initial_reserve_mw
+def _add_ramps(ledger: Ledger, case: Case, limits: UnitLimits, on: Flags, power: Ints, up: Ints, ramped: Ints) -> None:
+    """Ramp limits, and the limits at starts and stops. What came before the first period is a constant."""
+    names, thermal = [unit.name for unit in case.resources()], len(case.thermal_units)
+    was_on = np.vstack([on_before(case.thermal_units, on[:thermal]), on[thermal:]])
     starts, stops = on & ~was_on, was_on & ~on
-    from_minimum = np.array([unit.ramp_at_start_stop for unit in units], dtype=bool)[:, None]
-    min_before_mw = np.hstack([min_mw[:, :1], min_mw[:, :-1]])
+    row, period = np.indices(on.shape, sparse=True)
+    from_before = was_on & (period == 0)
+    before_mw = np.where(from_before, limits.before_mw[row], 0.0)
+    reserve_before_mw = from_before * limits.reserve_before_mw[row]
 
     def earlier(columns: Ints) -> Ints:
-        shifted = np.roll(columns, 1, axis=-1)
-        shifted[..., 0] = ABSENT
-        return shifted
+        return np.where(period > 0, np.roll(columns, 1, axis=-1), ABSENT)
 
-    def limit(name: str, where: Flags, most_mw: Floats) -> Ints:
-        return ledger.limits(name, names, upper=most_mw, where=where, rank=NEVER)
+    def limit(name: str, where: Flags, most_mw: Floats, *added: Ints) -> Ints:
+        rows = ledger.limits(name, names, upper=most_mw, where=where, rank=NEVER)
+        for columns in added:
+            ledger.add(rows, columns)
+        return rows
 
-    rise_mw = stacked((unit.ramp_up_mw_per_h for unit in units), periods) * ledger.hours
-    rows = limit("ramp up", on & (was_on | from_minimum), rise_mw + before_mw + starts * min_mw)
-    sharing = np.array([p.response_h is None and p.shares_ramp for p in case.reserves], dtype=bool)
-    ledger.add(rows, power)
-    ledger.add(rows, reserve[rising & sharing])
-    ledger.add(rows, earlier(power), -1.0)
-
-    fall_mw = stacked((unit.ramp_down_mw_per_h for unit in units), periods) * ledger.hours
-    rows = limit("ramp down", was_on & (on | from_minimum), fall_mw - before_mw + stops * min_before_mw)
-    ledger.add(rows, earlier(power))
-    ledger.add(rows, power, -1.0)
-
-    rows = limit("start limit", starts, stacked((unit.start_limit_mw for unit in units), periods))
-    ledger.add(rows, power)
-    ledger.add(rows, reserve[rising])
-
-    last_mw = stacked((unit.stop_limit_mw for unit in units), periods)
-    rows = limit("stop limit", stops, last_mw - before_mw - reserve_before_mw)
-    ledger.add(rows, earlier(power))
-    ledger.add(rows, earlier(reserve[rising]))
+    rise_mw = np.where(starts, limits.start_ramp_mw(row, period), limits.rise_mw_per_h[row] * ledger.hours)
+    ledger.add(limit("ramp up", on, rise_mw + before_mw, power, ramped), earlier(power), -1.0)
+    fall_mw = np.where(stops, limits.stop_ramp_mw(row, period), limits.fall_mw_per_h[row] * ledger.hours)
+    ledger.add(limit("ramp down", was_on, fall_mw - before_mw, earlier(power)), power, -1.0)
+    limit("start limit", starts, limits.start_limit_mw[row], power, up)
+    limit("stop limit", stops, limits.stop_limit_mw[row] - before_mw - reserve_before_mw, earlier(power), earlier(up))
 
 
 def _add_storage(ledger: Ledger, case: Case, power: Ints, up: Ints, down: Ints) -> tuple[Ints, Ints, Ints]:

@@ -10,7 +10,7 @@ from scipy import sparse
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.context import Clock
 from gridcommit.dispatch.ac.block import Block
-from gridcommit.dispatch.ac.rates import Rates
+from gridcommit.dispatch.common.curves import Curves
 from gridcommit.errors import SolverError
 from gridcommit.highs.builder import Program
 from gridcommit.highs.lp import Lp
@@ -54,6 +54,7 @@ class Stepper:
         self.curved = np.any([rates.curved() for rates in block.rates], axis=0)
         pieces = movable * (1 + np.isfinite(block.kinks_mw).sum(axis=1) + len(CUTS) * self.curved)
         self.owner, self.piece = np.nonzero(np.arange(pieces.max(initial=0)) < pieces[:, None])
+        self.piece_rates = [rates[self.owner] for rates in block.rates]
 
         self.rows = self.stretched = np.zeros(0, dtype=np.int64)
         self.side = np.zeros(0)
@@ -105,7 +106,7 @@ class Stepper:
         left, right = self._pieces(x, limit, lower, upper)
         filled = np.clip(x[block.thermal[self.owner]], left, right)
         middle = (left + right) / 2
-        slopes = [rates.slope(self.owner, middle) for rates in block.rates]
+        slopes = [rates.marginal(middle) for rates in self.piece_rates]
         if np.isfinite(limit[block.thermal]).any():
             slopes = [self._convex(*pair, x, left, right) for pair in zip(block.rates, slopes, strict=True)]
         effects = self._effects(x, slopes)
@@ -140,8 +141,8 @@ class Stepper:
         weight = block.cost - duals[self.rows] @ self.matrix
         # The reduced cost of each piece at its end nearest the present output, which its mean slope hides.
         near, near_mw = weight[block.thermal[self.owner]], filled + 1e-3 * (middle - filled)
-        for rates, columns, slope in zip(block.rates, block.rate_columns, slopes, strict=True):
-            bend = rates.slope(self.owner, near_mw) - rates.slope(self.owner, middle)
+        for rates, columns, slope in zip(self.piece_rates, block.rate_columns, slopes, strict=True):
+            bend = rates.marginal(near_mw) - rates.marginal(middle)
             near = near + weight[columns[self.owner]] * (slope + bend)
         return Step(
             change=effects @ moved,
@@ -160,13 +161,13 @@ class Stepper:
         points = np.sort(np.clip(points, lower[thermal], upper[thermal]), axis=1)
         return points[self.owner, self.piece], points[self.owner, self.piece + 1]
 
-    def _convex(self, rates: Rates, slope: Floats, x: Floats, left: Floats, right: Floats) -> Floats:
+    def _convex(self, rates: Curves, slope: Floats, x: Floats, left: Floats, right: Floats) -> Floats:
         """The slopes of the least convex curve above the pieces that has their slope at the present output.
 
         An LP would fill the pieces of a non-convex curve out of order, and count a saving that is not there.
         """
         thermal = self.block.thermal
-        here = rates.slope(np.arange(len(thermal)), np.minimum(x[thermal], self.block.upper[thermal] - 1e-9))[:, None]
+        here = rates.marginal(np.minimum(x[thermal], self.block.upper[thermal] - 1e-9))[:, None]
         above = (left + right) / 2 >= x[thermal[self.owner]]
         rising, falling = np.tile(here, (2, 1, self.piece.max(initial=0) + 1))
         for table, side in (rising, above & (right > left)), (falling, ~above & (right > left)):

@@ -73,6 +73,10 @@ class Curves:
         bends: Flags = (self.hinge_slope < -noise[..., None]).any(axis=-1) | (self.exp_scale < 0).any(axis=-1)
         return bends | (self.quadratic < 0)
 
+    def curved(self) -> Flags:
+        """Whether it is more than straight pieces and a ripple."""
+        return np.asarray((self.quadratic != 0) | self.exp_scale.any(axis=-1))
+
     def changes(self) -> Flags:
         """For curves by period and row: whether each period's differ from those before."""
         changed = np.zeros(len(self.constant), dtype=bool)

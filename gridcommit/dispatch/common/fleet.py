@@ -13,8 +13,9 @@ from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case, Curve, Load, Reserve, Series
 from gridcommit.case.values import by_period, cost_terms
 from gridcommit.dispatch.common.curves import Curves, Terms, curves_of
+from gridcommit.dispatch.common.limits import UnitLimits, shares_ramp
 from gridcommit.dispatch.common.ranges import Windows, windows_of
-from gridcommit.dispatch.common.status import Status, running, switching_cost, was_on
+from gridcommit.dispatch.common.status import Status, running, was_on
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.result import Violation
 
@@ -33,7 +34,7 @@ class Product:
 
     @property
     def shares_ramp(self) -> bool:
-        return self.up and self.record.response_h is None and self.record.shares_ramp
+        return shares_ramp(self.record)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +57,11 @@ class LossFormula:
         lost = np.zeros_like(power_mw)
         lost[..., self.rows] = 2 * self._product(power_mw[..., self.rows]) + self.b0
         return 1 - lost, self.mw(power_mw) - (lost * power_mw).sum(axis=-1)
+
+    @cached_property
+    def varies(self) -> bool:
+        """Whether the share that is lost depends on the outputs."""
+        return bool(self.b_per_mw.any())
 
     @cached_property
     def convex(self) -> bool:
@@ -83,8 +89,6 @@ class Fleet:
     fixed_cost: float
     """Starts, stops, and under the trapezoid rule the initial outputs."""
     products: tuple[Product, ...]
-    reserve_cap_mw: Floats
-    reserve_per_mw: Floats
     zones_mw: Floats
     """Prohibited zones by row, zone and end, padded with empty ones."""
     losses: LossFormula
@@ -92,6 +96,14 @@ class Fleet:
     @property
     def periods(self) -> int:
         return len(self.lengths_h)
+
+    @property
+    def rows(self) -> int:
+        return len(self.zones_mw)
+
+    @property
+    def limits(self) -> UnitLimits:
+        return self.windows.limits
 
     @property
     def conflicts(self) -> list[Violation]:
@@ -112,10 +124,9 @@ class Fleet:
     def spinning_cap_mw(self) -> Floats:
         """The most that each row may hold of the first product, headroom aside."""
         if not self.products:
-            return np.zeros_like(self.reserve_cap_mw)
-        response_h = self.products[0].record.response_h
-        in_time = np.inf if response_h is None else self.windows.rise_mw_per_h * response_h
-        return np.where(self.products[0].holders, np.minimum(self.reserve_cap_mw, in_time), 0.0)
+            return np.zeros(self.rows)
+        cap_mw = np.minimum(self.limits.max_reserve_mw, self.limits.response_mw(self.products[0].record))
+        return np.where(self.products[0].holders, cap_mw, 0.0)
 
     def spinning_top_mw(self, period: int, before_mw: Floats | None = None) -> Floats:
         """The limit on output plus the first product, after these outputs or else after any."""
@@ -127,7 +138,7 @@ class Fleet:
     def spinning_mw(self, power_mw: Floats) -> Floats:
         """The most of the first product that each row can hold in each period, along these outputs."""
         top_mw = np.array([self.spinning_top_mw(period, power_mw[period - 1]) for period in range(self.periods)])
-        return headroom_mw(power_mw, top_mw, self.spinning_cap_mw, self.reserve_per_mw)
+        return headroom_mw(power_mw, top_mw, self.spinning_cap_mw, self.limits.reserve_per_mw)
 
 
 def headroom_mw(power_mw: Floats, top_mw: Floats, cap_mw: Floats, per_mw: Floats) -> Floats:
@@ -135,6 +146,11 @@ def headroom_mw(power_mw: Floats, top_mw: Floats, cap_mw: Floats, per_mw: Floats
     by_output = np.multiply(per_mw, power_mw, out=np.full(power_mw.shape, np.inf), where=per_mw < np.inf)
     held_mw: Floats = np.maximum(np.minimum(np.minimum(top_mw - power_mw, cap_mw), by_output), 0.0)
     return held_mw
+
+
+def trapezoid_h(lengths_h: Floats) -> Floats:
+    """Under that rule an output is reached at its period's end, and is paid for half of this period and the next."""
+    return (lengths_h + np.append(lengths_h[1:], 0.0)) / 2
 
 
 def shed_loads(case: Case) -> list[Load]:
@@ -147,15 +163,14 @@ def fleet_of(case: Case, loosened: bool = False) -> Fleet:
     status = running(case, loosened)
     others = _other_rows(case)
     windows = windows_of(case, status, [(low, high) for low, high, _ in others], loosened)
-    padding = [np.inf] * len(others)
     terms: list[Terms] = [cost_terms(case, unit) for unit in thermal]
     terms += [[(1.0, Curve(linear=price))] for _, _, price in others]
     curves = curves_of(terms, [unit.min_mw for unit in thermal] + [0.0] * len(others), periods)
     lengths_h = np.array(case.time.lengths_h())
     weights_h = np.repeat(lengths_h[:, None], len(terms), axis=1)
     if case.study.cost_rule == "trapezoid":
-        weights_h[:, : len(thermal)] = (lengths_h + np.append(lengths_h[1:], 0.0))[:, None] / 2
-        weights_h[0, : len(thermal)] += [lengths_h[0] / 2 * (u.initial_mw is None and was_on(u, True)) for u in thermal]
+        weights_h[:, : len(thermal)] = trapezoid_h(lengths_h)[:, None]
+        weights_h[0, : len(thermal)] += [lengths_h[0] / 2 * (u.initial_mw is None and was_on(u)) for u in thermal]
     weights_h[:, : len(thermal)] *= status.on
     zones_mw = np.zeros((len(terms), max((len(unit.prohibited_mw) for unit in thermal), default=0), 2))
     for row, unit in enumerate(thermal):
@@ -168,10 +183,8 @@ def fleet_of(case: Case, loosened: bool = False) -> Fleet:
         windows=windows,
         curves=curves,
         weights_h=weights_h,
-        fixed_cost=switching_cost(case, status.on) + _initial_term(case, curves),
+        fixed_cost=status.switches.total_cost + _initial_term(case, curves),
         products=_products(case, len(terms)),
-        reserve_cap_mw=np.array([np.inf if u.max_reserve_mw is None else u.max_reserve_mw for u in thermal] + padding),
-        reserve_per_mw=np.array([np.inf if u.reserve_per_mw is None else u.reserve_per_mw for u in thermal] + padding),
         zones_mw=zones_mw,
         losses=_losses(case),
     )
@@ -183,9 +196,7 @@ def _initial_term(case: Case, curves: Curves) -> float:
         return 0.0
     units = case.thermal_units
     rates = curves[0, : len(units)].rate(np.array([unit.initial_mw or 0.0 for unit in units]))
-    return (
-        float(rates[[u.initial_mw is not None and was_on(u, True) for u in units]].sum()) * case.time.lengths_h()[0] / 2
-    )
+    return float(rates[[u.initial_mw is not None and was_on(u) for u in units]].sum()) * case.time.lengths_h()[0] / 2
 
 
 def _other_rows(case: Case) -> list[tuple[Floats | Series, Floats | Series, Series]]:

@@ -12,8 +12,12 @@ import numpy as np
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case
 from gridcommit.case.values import by_period
+from gridcommit.context import Clock
 from gridcommit.dispatch.common.fleet import Fleet
+from gridcommit.errors import DeadlineError
 from gridcommit.highs.builder import ABSENT, Builder
+from gridcommit.highs.mip import solve_mip
+from gridcommit.highs.model import MipOutcome
 
 FIRST_TANGENTS = 5
 
@@ -42,7 +46,7 @@ class Pieces:
 def first_touches(fleet: Fleet) -> Floats:
     """Outputs at which to draw tangents, by period, row and tangent: enough for the tables to be exact."""
     low, high, curves = fleet.windows.low_mw[..., None], fleet.windows.high_mw[..., None], fleet.curves
-    curved = (curves.quadratic != 0)[..., None] | curves.exp_scale.any(axis=-1, keepdims=True)
+    curved = curves.curved()[..., None]
     shares = np.linspace(0.0, 1.0, FIRST_TANGENTS) if curved.any() else np.zeros(1)
     return np.concatenate([low + curved * shares * (high - low), curves.hinge_mw], axis=-1)
 
@@ -103,7 +107,7 @@ def bands_of(case: Case, fleet: Fleet) -> list[Band]:
             limit="group",
             name=group.name,
             rank=group.effective_rank(),
-            members=np.isin(np.arange(len(fleet.reserve_cap_mw)), [row_of[name] for name in group.units]),
+            members=np.isin(np.arange(fleet.rows), [row_of[name] for name in group.units]),
             product=None,
             sign=sign,
             least_mw=sign * by_period(limit_mw, fleet.periods),
@@ -113,6 +117,11 @@ def bands_of(case: Case, fleet: Fleet) -> list[Band]:
         for sign, limit_mw in ((1.0, group.min_mw), (-1.0, group.max_mw))
         if limit_mw is not None
     ] + reserve_bands(fleet)
+
+
+def limits_of(bands: Sequence[Band], periods: int) -> Floats:
+    """`least_mw` by band and period."""
+    return np.reshape([band.least_mw for band in bands], (len(bands), periods))
 
 
 def penalties(bands: Sequence[Band], totals_mw: Floats, lengths_h: Floats) -> float:
@@ -125,7 +134,7 @@ def penalties(bands: Sequence[Band], totals_mw: Floats, lengths_h: Floats) -> fl
 
 
 class Horizon:
-    """The units' own limits. The caller adds the balance, and any bands and zones."""
+    """The units' own limits. The caller adds the balance, and any bands."""
 
     def __init__(self, fleet: Fleet, pieces: Pieces) -> None:
         self.fleet, self.pieces, self.builder = fleet, pieces, Builder()
@@ -136,7 +145,7 @@ class Horizon:
         windows = fleet.windows
         for index, product in enumerate(fleet.products):
             room_mw = windows.top_mw - windows.low_mw if product.up else windows.high_mw - windows.floor_mw
-            room_mw = np.minimum(room_mw, fleet.reserve_cap_mw) if product.up else room_mw
+            room_mw = np.minimum(room_mw, fleet.limits.max_reserve_mw) if product.up else room_mw
             may = product.holders & (product.required_mw[:, None] > 0) & (room_mw > 0)
             self.held[index] = self.builder.columns(may, 0.0, room_mw)
         self._add_ramps()
@@ -171,8 +180,8 @@ class Horizon:
         self.builder.add(rows, columns, sign)
         return columns
 
-    def add_zones(self) -> None:
-        """A binary for each prohibited zone that cuts a window: 0 keeps the output below it, 1 above."""
+    def solve_with_zones(self, clock: Clock) -> MipOutcome:
+        """To 1%, with a binary for each prohibited zone that cuts a window: 0 keeps the output below it, 1 above."""
         low, high = self.fleet.windows.low_mw, self.fleet.windows.high_mw
         for below, above in self.fleet.zones_mw.transpose(1, 2, 0):
             cuts = (below < high) & (above > low) & (below < above) & (self.fleet.weights_h > 0)
@@ -181,11 +190,15 @@ class Horizon:
             for rows, reach_mw in ((under, high - below), (over, above - low)):
                 self._add_output(rows)
                 self.builder.add(rows, side, -reach_mw)
+        outcome = solve_mip(self.builder.program().model(), clock, {"mip_rel_gap": 0.01})
+        if outcome.status == "stopped":
+            raise DeadlineError
+        return outcome
 
     def _add_output(self, rows: Ints, weight: Floats | float = 1.0, periods: slice = slice(None)) -> None:
         self.builder.add(rows[..., None], self.filled[periods], np.asarray(weight)[..., None])
 
-    def _held(self, wanted: list[bool]) -> tuple[Ints, Flags]:
+    def _held(self, wanted: list[bool] | Flags) -> tuple[Ints, Flags]:
         """The columns of some products, and where any of them exists."""
         columns = self.held[np.array(wanted, dtype=bool)]
         return columns, (columns != ABSENT).any(axis=0)
@@ -195,7 +208,7 @@ class Horizon:
         low, high, lengths_h = windows.low_mw, windows.high_mw, windows.lengths_h[1:, None]
         shared, shares = self._held([product.shares_ramp for product in self.fleet.products])
         highest = np.where(shares, windows.top_mw, high)
-        rise, fall = windows.rise_mw_per_h * lengths_h, windows.fall_mw_per_h * lengths_h
+        rise, fall = windows.limits.rise_mw_per_h * lengths_h, windows.limits.fall_mw_per_h * lengths_h
         step = np.diff(low, axis=0)
         rises = builder.rows(windows.joined[1:] & (highest[1:] - low[:-1] > rise), upper=rise - step)
         falls = builder.rows(windows.joined[1:] & (high[:-1] - low[1:] > fall), lower=-fall - step)
@@ -208,23 +221,13 @@ class Horizon:
         builder.add(entries, shared)
 
     def _add_reserve_limits(self) -> None:
-        fleet, builder, windows = self.fleet, self.builder, self.fleet.windows
-        up, holds_up = self._held([product.up for product in fleet.products])
-        down, holds_down = self._held([not product.up for product in fleet.products])
-        per_mw = np.where(fleet.reserve_per_mw < np.inf, fleet.reserve_per_mw, 0.0)
-        for columns, where, output, most_mw in (
-            (up, holds_up, 1.0, windows.top_mw - windows.low_mw),
-            (up, holds_up & (fleet.reserve_per_mw < np.inf), -per_mw, np.maximum(per_mw * windows.low_mw, 0.0)),
-            (up, holds_up & (fleet.reserve_cap_mw < np.inf) & (len(up) > 1), 0.0, fleet.reserve_cap_mw),
-            (down, holds_down, -1.0, windows.low_mw - windows.floor_mw),
-        ):
-            rows = builder.rows(where, upper=most_mw)
-            self._add_output(rows, output)
-            builder.add(rows, columns)
-        for product in fleet.products:
-            if (response_h := product.record.response_h) is not None:
-                fast, holds = self._held(
-                    [p.up == product.up and (p.record.response_h or np.inf) <= response_h for p in fleet.products]
-                )
-                most_mw = response_h * (windows.rise_mw_per_h if product.up else windows.fall_mw_per_h)
-                builder.add(builder.rows(holds & (most_mw < np.inf), upper=most_mw), fast)
+        windows, products = self.fleet.windows, [product.record for product in self.fleet.products]
+        for limit in windows.limits.reserve_limits(products, windows.floor_mw.T, windows.top_mw.T):
+            columns, holds = self._held(limit.products)
+            if limit.kind == "cap" and len(columns) == 1:
+                continue  # The column's own bound says it.
+            per_mw, most_mw = np.transpose(limit.per_mw), limit.most_mw.T
+            room_mw = np.maximum(most_mw + per_mw * windows.low_mw, 0.0)
+            rows = self.builder.rows(holds & (most_mw < np.inf), upper=room_mw)
+            self._add_output(rows, -per_mw)
+            self.builder.add(rows, columns)

@@ -1,15 +1,16 @@
 """The window in which each row's output must lie, from its limits, starts, stops and ramps."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats
-from gridcommit.case import Case, Series, ThermalUnit
-from gridcommit.case.values import initial_state_h
+from gridcommit.case import Case, Series
 from gridcommit.dispatch.common.curves import by_period_and_row
-from gridcommit.dispatch.common.status import Status, was_on
+from gridcommit.dispatch.common.limits import UnitLimits
+from gridcommit.dispatch.common.status import Status
+from gridcommit.dispatch.common.switches import on_before
 from gridcommit.results.result import Violation
 
 TOLERANCE_MW = 1e-6
@@ -31,15 +32,14 @@ class Windows:
     joined: Flags
     """Whether the ramp limits tie this output to the one in the period before."""
     lengths_h: Floats
-    rise_mw_per_h: Floats
-    fall_mw_per_h: Floats
+    limits: UnitLimits
     conflicts: tuple[Violation, ...]
 
     def rise_mw(self, period: int) -> Floats:
-        return np.where(self.joined[period], self.rise_mw_per_h * self.lengths_h[period], np.inf)
+        return np.where(self.joined[period], self.limits.rise_mw_per_h * self.lengths_h[period], np.inf)
 
     def fall_mw(self, period: int) -> Floats:
-        return np.where(self.joined[period], self.fall_mw_per_h * self.lengths_h[period], np.inf)
+        return np.where(self.joined[period], self.limits.fall_mw_per_h * self.lengths_h[period], np.inf)
 
     def reach_mw(self, period: int, before_mw: Floats | None = None) -> Floats:
         """The highest level that ramps allow after these outputs, or else after the highest possible."""
@@ -61,56 +61,52 @@ def windows_of(
 ) -> Windows:
     """`others` holds the least and most MW of the rows after the thermal units."""
     periods, units = case.time.periods, case.thermal_units
-    lengths_h = np.array(case.time.lengths_h())
-    floor = by_period_and_row([*(unit.min_mw for unit in units), *(low for low, _ in others)], periods).copy()
-    top = by_period_and_row([*(unit.max_mw for unit in units), *(high for _, high in others)], periods).copy()
-    floor[:, : len(units)] *= status.on
-    top[:, : len(units)] *= status.on
+    min_mw = by_period_and_row([*(unit.min_mw for unit in units), *(low for low, _ in others)], periods)
+    max_mw = by_period_and_row([*(unit.max_mw for unit in units), *(high for _, high in others)], periods)
+    limits = UnitLimits(units, np.array(case.time.lengths_h()), min_mw.T)
+
+    def with_others(flags: Flags) -> Flags:
+        return np.pad(flags, ((0, 0), (0, len(others))), constant_values=True)
+
+    on, before = with_others(status.on), with_others(on_before(units, status.on.T).T)
+    known = with_others(~(status.open & loosened))
+    settled = known & np.vstack([known[:1], known[:-1]])
+    floor, top = min_mw * on, max_mw * on
     low, high, entry = floor.copy(), top.copy(), np.full(top.shape, np.inf)
-    joined = np.zeros(top.shape, dtype=bool)
-    rise = _limits((unit.ramp_up_mw_per_h for unit in units), len(others))
-    fall = _limits((unit.ramp_down_mw_per_h for unit in units), len(others))
-    conflicts = []
-    for row, unit in enumerate(units):
-        on, known = status.on[:, row], ~(status.open[:, row] & loosened)
-        before = np.append(was_on(unit, on[0]), on[:-1])
-        settled = known & np.append(True, known[:-1])
-        starts, stops = np.flatnonzero(on & ~before & settled), np.flatnonzero(before & ~on & settled)
-        if starts.size:
-            top[starts, row] = np.minimum(top[starts, row], _limit(unit.start_limit_mw))
-            if unit.ramp_at_start_stop:
-                entry[starts, row] = floor[starts, row] + rise[row] * lengths_h[starts]
-        if stops.size:
-            last = stops[stops > 0] - 1
-            top[last, row] = np.minimum(top[last, row], _limit(unit.stop_limit_mw))
-            if unit.ramp_at_start_stop:
-                high[last, row] = np.minimum(high[last, row], floor[last, row] + fall[row] * lengths_h[last + 1])
-            if stops[0] == 0:
-                conflicts += _first_stop(unit, fall[row] * lengths_h[0])
-        if min(rise[row], fall[row]) < np.inf:
-            joined[1:, row] = (on & before & settled)[1:]
-            if on[0] and known[0] and unit.initial_mw is not None and (initial_state_h(unit) or 0.0) > 0:
-                entry[0, row] = unit.initial_mw + rise[row] * lengths_h[0]
-                low[0, row] = max(low[0, row], unit.initial_mw - fall[row] * lengths_h[0])
-        if not known.all():
-            low[~known, row] = floor[~known, row] = np.minimum(floor[~known, row], 0.0)
-            high[~known, row] = top[~known, row] = np.maximum(top[~known, row], 0.0)
+
+    period, row = np.nonzero(on & ~before & settled)
+    top[period, row] = np.minimum(top[period, row], limits.start_limit_mw[row])
+    entry[period, row] = limits.start_ramp_mw(row, period)
+
+    stops = before & ~on & settled
+    last, row = np.nonzero(stops[1:])
+    top[last, row] = np.minimum(top[last, row], limits.stop_limit_mw[row])
+    high[last, row] = np.minimum(high[last, row], limits.stop_ramp_mw(row, last + 1))
+
+    joined = on & before & settled & (np.minimum(limits.rise_mw_per_h, limits.fall_mw_per_h) < np.inf)
+    before_mw = np.where(joined[0], limits.before_mw, np.nan)
+    entry[0] = np.fmin(entry[0], before_mw + limits.rise_mw_per_h * limits.hours[0])
+    low[0] = np.fmax(low[0], before_mw - limits.fall_mw_per_h * limits.hours[0])
+    joined[0] = False
+
+    low[~known] = floor[~known] = np.minimum(floor[~known], 0.0)
+    high[~known] = top[~known] = np.maximum(top[~known], 0.0)
     np.minimum(high, np.minimum(top, entry), out=high)
-    linked = np.flatnonzero(joined.any(axis=1)).tolist()
-    # A window is narrowed by its neighbour only while that one is not empty, so that each conflict is named once.
-    for here, there, up, down in [(t, t - 1, rise, fall) for t in linked] + [
-        (t - 1, t, fall, rise) for t in linked[::-1]
-    ]:
-        into = max(here, there)
-        tied = joined[into] & (low[there] <= high[there] + TOLERANCE_MW) & (low[here] <= high[here] + TOLERANCE_MW)
-        np.minimum(high[here], high[there] + up * lengths_h[into], out=high[here], where=tied)
-        np.maximum(low[here], low[there] - down * lengths_h[into], out=low[here], where=tied)
-    for period, row in np.argwhere(low > high + TOLERANCE_MW).tolist():
-        limit = "ramp down" if low[period, row] > floor[period, row] else "ramp up"
-        if top[period, row] < floor[period, row]:
-            limit = "start limit" if top[period, row] == units[row].start_limit_mw else "stop limit"
-        amount = float(low[period, row] - high[period, row])
-        conflicts.append(Violation(limit=limit, where=units[row].name, period=period + 1, amount=amount))
+    _narrow(low, high, joined, limits)
+
+    excess_mw = limits.first_stop_excess_mw()
+    conflicts = [
+        Violation(limit=limit, where=units[g].name, period=1, amount=float(mw[g]))
+        for g in np.flatnonzero(stops[0])
+        for limit, mw in excess_mw.items()
+        if mw[g] > TOLERANCE_MW
+    ]
+    for t, g in np.argwhere(low > high + TOLERANCE_MW).tolist():
+        limit = "ramp down" if low[t, g] > floor[t, g] else "ramp up"
+        if top[t, g] < floor[t, g]:
+            limit = "start limit" if top[t, g] == limits.start_limit_mw[g] else "stop limit"
+        amount = float(low[t, g] - high[t, g])
+        conflicts.append(Violation(limit=limit, where=units[g].name, period=t + 1, amount=amount))
     return Windows(
         low_mw=np.minimum(low, high, out=low),
         high_mw=high,
@@ -118,28 +114,19 @@ def windows_of(
         top_mw=top,
         entry_mw=entry,
         joined=joined,
-        lengths_h=lengths_h,
-        rise_mw_per_h=rise,
-        fall_mw_per_h=fall,
+        lengths_h=limits.hours,
+        limits=limits,
         conflicts=tuple(conflicts),
     )
 
 
-def _limit(value: float | None) -> float:
-    return np.inf if value is None else value
-
-
-def _limits(values: Iterable[float | None], padding: int) -> Floats:
-    return np.array([*map(_limit, values), *[np.inf] * padding])
-
-
-def _first_stop(unit: ThermalUnit, fall_mw: float) -> list[Violation]:
-    """A stop in the first period must be within reach of the initial output."""
-    if unit.initial_mw is None:
-        return []
-    least_mw = unit.min_mw[0] if isinstance(unit.min_mw, tuple) else unit.min_mw
-    over_mw = {
-        "stop limit": unit.initial_mw + unit.initial_reserve_mw - _limit(unit.stop_limit_mw),
-        "ramp down": unit.initial_mw - least_mw - fall_mw if unit.ramp_at_start_stop else 0.0,
-    }
-    return [Violation(limit=k, where=unit.name, period=1, amount=mw) for k, mw in over_mw.items() if mw > TOLERANCE_MW]
+def _narrow(low: Floats, high: Floats, joined: Flags, limits: UnitLimits) -> None:
+    """Forward and then back, to what the neighbour can reach. An empty window narrows none, and so is named once."""
+    linked = np.flatnonzero(joined.any(axis=1)).tolist()
+    forward = [(t, t - 1, limits.rise_mw_per_h, limits.fall_mw_per_h) for t in linked]
+    back = [(t - 1, t, limits.fall_mw_per_h, limits.rise_mw_per_h) for t in reversed(linked)]
+    for here, there, up, down in forward + back:
+        into = max(here, there)
+        tied = joined[into] & (low[there] <= high[there] + TOLERANCE_MW) & (low[here] <= high[here] + TOLERANCE_MW)
+        np.minimum(high[here], high[there] + up * limits.hours[into], out=high[here], where=tied)
+        np.maximum(low[here], low[there] - down * limits.hours[into], out=low[here], where=tied)

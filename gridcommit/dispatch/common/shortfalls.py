@@ -8,8 +8,7 @@ from gridcommit.context import Clock
 from gridcommit.dispatch.common.fleet import Fleet, fleet_of
 from gridcommit.dispatch.common.horizon import Band, Horizon, Pieces, bands_of
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
-from gridcommit.errors import DeadlineError, NoScheduleError
-from gridcommit.highs.mip import solve_mip
+from gridcommit.errors import NoScheduleError
 from gridcommit.results.result import Result, Violation
 from gridcommit.results.wording import number, plain, sentence
 
@@ -71,10 +70,9 @@ def _of_horizon(fleet: Fleet, bands: list[Band], clock: Clock) -> list[Violation
     """The least that must give way. A tangent understates losses, so a surplus is excused as far as it might."""
     if not fleet.losses.convex:
         return []
-    lossy = bool(fleet.losses.b_per_mw.any())
     low_mw, high_mw = fleet.windows.low_mw, fleet.windows.high_mw
     around_mw, found, most = (low_mw + high_mw) / 2, [], 0.0
-    for _ in range(LOSS_TANGENTS if lossy else 1):
+    for _ in range(LOSS_TANGENTS if fleet.losses.varies else 1):
         horizon = Horizon(fleet, Pieces.free(fleet))
         delivered, left_mw = fleet.losses.tangent(around_mw)
         balance = horizon.add_balance(fleet.demand_mw + left_mw, delivered)
@@ -84,10 +82,7 @@ def _of_horizon(fleet: Fleet, bands: list[Band], clock: Clock) -> list[Violation
         excused_mw = (np.einsum("ti,ij->tj", far_mw, np.abs(fleet.losses.b_per_mw)) * far_mw).sum(axis=1)
         horizon.builder.add(balance, horizon.builder.columns(excused_mw > 0, 0.0, excused_mw), -1.0)
         slacks = [(b, horizon.add_slack(horizon.add_band(b), 1.0)) for b in bands if b.penalty_per_mwh is None]
-        horizon.add_zones()
-        outcome = solve_mip(horizon.builder.program().model(), clock, {"mip_rel_gap": 0.01})
-        if outcome.status == "stopped":
-            raise DeadlineError
+        outcome = horizon.solve_with_zones(clock)
         if outcome.x is None:
             return _of_zones(fleet)
         x = outcome.x

@@ -9,8 +9,6 @@ from gridcommit.arrays import Floats
 from gridcommit.context import Clock
 from gridcommit.dispatch.common.fleet import Fleet
 from gridcommit.dispatch.common.horizon import Horizon, first_touches, reserve_bands, tangent_pieces
-from gridcommit.errors import DeadlineError
-from gridcommit.highs.mip import solve_mip
 
 # With losses each path is found near the one before, within this share of each window, until their tangent is true.
 TRUST = (1.0, 0.1, 0.01, 0.001)
@@ -20,7 +18,7 @@ def approaches(fleet: Fleet, around_mw: Floats, clock: Clock) -> Iterator[tuple[
     """Limits on each period's outputs that leave a feasible point in reach of the next; better ones if asked again."""
     windows = fleet.windows
     span_mw = windows.high_mw - windows.low_mw
-    for share in TRUST if fleet.losses.b_per_mw.any() else TRUST[:1]:
+    for share in TRUST if fleet.losses.varies else TRUST[:1]:
         low_mw = np.clip(around_mw - share * span_mw, windows.low_mw, windows.high_mw)
         high_mw = np.clip(around_mw + share * span_mw, windows.low_mw, windows.high_mw)
         path = _path(replace(fleet, windows=replace(windows, low_mw=low_mw, high_mw=high_mw)), around_mw, clock)
@@ -44,10 +42,7 @@ def _path(fleet: Fleet, around_mw: Floats, clock: Clock) -> tuple[Floats, Floats
         rows = horizon.add_band(band)
         if band.penalty_per_mwh is not None:
             horizon.add_slack(rows, band.penalty_per_mwh * fleet.lengths_h)
-    horizon.add_zones()
-    outcome = solve_mip(horizon.builder.program().model(), clock, {"mip_rel_gap": 0.01})
-    if outcome.status == "stopped":
-        raise DeadlineError
+    outcome = horizon.solve_with_zones(clock)
     if outcome.x is None:
         return None
     power_mw = horizon.power_mw(outcome.x)

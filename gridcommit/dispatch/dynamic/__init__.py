@@ -12,8 +12,8 @@ from gridcommit.case.record import Record
 from gridcommit.case.values import emission_terms
 from gridcommit.context import Clock, Context, relative_gap
 from gridcommit.dispatch.common.curves import curves_of
-from gridcommit.dispatch.common.fleet import Fleet, fleet_of, shed_loads
-from gridcommit.dispatch.common.horizon import Band, Horizon, Pieces, bands_of, penalties
+from gridcommit.dispatch.common.fleet import Fleet, fleet_of, shed_loads, trapezoid_h
+from gridcommit.dispatch.common.horizon import Band, Horizon, Pieces, bands_of, limits_of, penalties
 from gridcommit.dispatch.common.outcome import Dispatch, result_of, tidy
 from gridcommit.dispatch.common.shortfalls import by_period, of_balance, proven_violations, without_schedule
 from gridcommit.dispatch.dynamic.decomposition import Decomposition, NoBalanceError, Report
@@ -69,7 +69,7 @@ def solve(case: Case, options: Options, context: Context) -> Result:
         if isinstance(outcome := dispatch_in_turn(fleet, bands, context.clock), int):
             failure = f"Period by period, {case.time.label(outcome + 1)} cannot be served. Turn period_by_period off."
             return without_schedule(case, METHOD, context.clock, failure)
-        found = _Found(plan=outcome[0], bound=outcome[1], least_mw=_limits(fleet, bands))
+        found = _Found(plan=outcome[0], bound=outcome[1], least_mw=limits_of(bands, fleet.periods))
         report("period by period", None, found.plan.cost)
     else:
         try:
@@ -100,10 +100,6 @@ def _objective(case: Case, fleet: Fleet) -> tuple[Fleet, list[Band], float]:
     scale = 2.0 ** round(np.log2(TYPICAL_SLOPE / np.median(slopes[slopes > 0]))) if slopes.any() else 1.0
     bands = [replace(band, penalty_per_mwh=band.penalty_per_mwh and band.penalty_per_mwh * scale) for band in bands]
     return replace(fleet, weights_h=fleet.weights_h * scale, fixed_cost=fleet.fixed_cost * scale), bands, scale
-
-
-def _limits(fleet: Fleet, bands: list[Band]) -> Floats:
-    return np.reshape([band.least_mw for band in bands], (len(bands), fleet.periods))
 
 
 def _look_ahead(fleet: Fleet, bands: list[Band], options: Options, gap: float, clock: Clock, report: Report) -> _Found:
@@ -162,7 +158,7 @@ def _least_imbalance(fleet: Fleet, clock: Clock) -> Floats:
 def _result(case: Case, fleet: Fleet, found: _Found, scale: float, imbalance_mw: Floats) -> Result:
     plan, bands, lengths_h = found.plan, bands_of(case, fleet), fleet.lengths_h
     if case.study.cost_rule == "trapezoid":
-        lengths_h = (lengths_h + np.append(lengths_h[1:], 0.0)) / 2
+        lengths_h = trapezoid_h(lengths_h)
     link_prices = np.maximum(found.bound.links, 0.0) / scale / lengths_h
     for_cost = case.study.objective == "cost"
     dispatch = Dispatch(

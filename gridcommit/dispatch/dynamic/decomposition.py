@@ -8,7 +8,7 @@ import numpy as np
 from gridcommit.arrays import Floats
 from gridcommit.context import Clock
 from gridcommit.dispatch.common.fleet import Fleet
-from gridcommit.dispatch.common.horizon import Band
+from gridcommit.dispatch.common.horizon import Band, limits_of
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
 from gridcommit.dispatch.dynamic.master import Blend, Master
 from gridcommit.dispatch.dynamic.subproblem import Bound, Links, Subproblem, plan_of
@@ -31,7 +31,7 @@ class Decomposition:
     def __init__(self, fleet: Fleet, bands: Sequence[Band], rounds: int, clock: Clock, report: Report) -> None:
         self.fleet, self.bands, self._most_rounds, self._clock, self._report = fleet, bands, rounds, clock, report
         self.rounds = 0
-        self.least_mw = np.reshape([band.least_mw for band in bands], (len(bands), fleet.periods))
+        self.least_mw = limits_of(bands, fleet.periods)
         self._penalty = np.reshape([band.penalty_per_mwh or 0.0 for band in bands], (-1, 1)) * fleet.lengths_h
         self.hard = np.array([band.penalty_per_mwh is None for band in bands], dtype=bool)[:, None]
         self._slack_mw = np.zeros(self.least_mw.shape)

@@ -12,8 +12,8 @@ from gridcommit.dispatch.dynamic.subproblem import Plan
 def within_regions(fleet: Fleet, power_mw: Floats) -> Fleet:
     """On either side of the peak, a unit's reserve is linear in its output."""
     windows = fleet.windows
-    peaked = (fleet.reserve_per_mw > 0) & (fleet.reserve_per_mw < np.inf)
-    peak_mw = np.clip(windows.top_mw / (1 + fleet.reserve_per_mw), windows.low_mw, windows.high_mw)
+    peaked = (fleet.limits.reserve_per_mw > 0) & (fleet.limits.reserve_per_mw < np.inf)
+    peak_mw = np.clip(windows.top_mw / (1 + fleet.limits.reserve_per_mw), windows.low_mw, windows.high_mw)
     low_mw = np.where(peaked & (power_mw > peak_mw), peak_mw, windows.low_mw)
     high_mw = np.where(peaked & (power_mw <= peak_mw), peak_mw, windows.high_mw)
     return replace(fleet, windows=replace(windows, low_mw=low_mw, high_mw=high_mw))

@@ -46,10 +46,10 @@ def _solve(method: str, case: Case, options: Options, context: Context) -> Resul
 def periods(case: Case, batch: Batch) -> Arrays:
     """One table serves a run of periods that differ only in demand, unless losses, reserve or a zone interfere."""
     fleet, embedded = case.derived(fleet_of), bool(batch.shared["embedded"])
-    answers = no_answers(len(batch.pieces), len(fleet.reserve_cap_mw))
+    answers = no_answers(len(batch.pieces), fleet.rows)
     for run in _runs(case, batch):
         left = run
-        if not fleet.losses.b_per_mw.any():
+        if not fleet.losses.varies:
             hour = hour_in_batch(fleet, batch, int(run[0]))
             left = _clear_run(fleet, hour, Market(hour, 0.0, embedded), batch, run, answers)
         for index in left.tolist():
@@ -72,11 +72,9 @@ def _clear_run(fleet: Fleet, hour: Hour, market: Market, batch: Batch, run: Ints
             good &= hour.held_mw(power_mw).sum(axis=1) >= fleet.products[0].required_mw[batch.pieces[part]]
         met = ~np.isnan(prices)
         cost = np.where(good & met, (hour.curves.rate(power_mw) * hour.on).sum(axis=1), np.inf)
-        answers["power_mw"][part], answers["on"][part], answers["price"][part] = (
-            power_mw,
-            hour.on,
-            np.nan_to_num(prices),
-        )
+        answers["power_mw"][part] = power_mw
+        answers["on"][part] = hour.on
+        answers["price"][part] = np.nan_to_num(prices)
         answers["cost"][part] = answers["bound"][part] = cost
         left.append(part[met & ~good])
     return np.concatenate(left)

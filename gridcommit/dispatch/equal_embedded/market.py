@@ -49,7 +49,7 @@ class Market:
         A tangent understates the losses, which gives a bound only at a price that is not negative.
         """
         offers, losses = self.offers, self.hour.losses
-        if not losses.b_per_mw.any():
+        if not losses.varies:
             return 0.0
         if not losses.convex:
             return np.inf

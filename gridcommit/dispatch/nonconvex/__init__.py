@@ -62,7 +62,7 @@ def solve_wood(case: Case, options: HeuristicOptions, context: Context) -> Resul
 
 def _solve_heuristic(method: str, case: Case, options: HeuristicOptions, context: Context) -> Result:
     fleet = case.derived(fleet_of)
-    if fleet.products and (rows := np.flatnonzero((fleet.reserve_per_mw < np.inf) & (fleet.spinning_cap_mw > 0))).size:
+    if (rows := np.flatnonzero((fleet.limits.reserve_per_mw < np.inf) & (fleet.spinning_cap_mw > 0))).size:
         message = f"{method} cannot honour reserve that grows with output"
         place = f"thermal unit {fleet.names[rows[0]]!r}"
         raise InputError(Problem(place=place, field="reserve_per_mw", message=message, remedy=f"Use {EXACT}."))
@@ -88,7 +88,7 @@ def _solve(method: str, case: Case, options: Options, context: Context) -> Resul
 @kernel("periods", piece_ms=100.0)
 def periods(case: Case, batch: Batch) -> Arrays:
     fleet, options = case.derived(fleet_of), Options(**batch.shared["options"])
-    answers = no_answers(len(batch.pieces), len(fleet.reserve_cap_mw))
+    answers = no_answers(len(batch.pieces), fleet.rows)
     with suppress(DeadlineError):
         for index, period in enumerate(batch.pieces.tolist()):
             if batch.clock.expired():
@@ -103,7 +103,7 @@ def periods(case: Case, batch: Batch) -> Arrays:
 
 
 def _solver(fleet: Fleet, period: int, options: Options, batch: Batch) -> Solver:
-    optional = np.zeros(len(fleet.reserve_cap_mw), dtype=bool)
+    optional = np.zeros(fleet.rows, dtype=bool)
     optional[: fleet.status.open.shape[1]] = fleet.status.open[period] & options.choose_units
     return Solver(
         step_mw=options.step_mw,

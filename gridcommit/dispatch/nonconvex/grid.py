@@ -54,7 +54,7 @@ def plain_grid(hour: Hour, step_mw: float, optional: Flags) -> Grid | None:
     """Whole steps up from each unit's minimum, or None if the demand is not among their totals."""
     origin_mw = np.where(hour.low_mw == hour.high_mw, hour.low_mw, hour.curves.origin_mw)
     grid = _grid(hour, step_mw, _lattice(origin_mw, step_mw, hour.low_mw, hour.high_mw), optional, None, 0.0)
-    if grid is None or hour.losses.b_per_mw.any():
+    if grid is None or hour.losses.varies:
         return None
     counts = np.append(grid.net_mw, grid.demand_mw) / step_mw
     return grid if (np.abs(counts - np.rint(counts)) * step_mw <= TOLERANCE_MW / 10).all() else None

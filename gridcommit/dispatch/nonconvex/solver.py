@@ -61,7 +61,7 @@ class Solver:
         price, reserve_price, bound = 0.0, 0.0, -np.inf
         if grid and (found := best_multipliers(grid, with_reserve=True)):
             price, reserve_price = found.price, found.reserve_price
-            if price < 0 and hour.losses.b_per_mw.any():
+            if price < 0 and hour.losses.varies:
                 found = at_prices(grid, 0.0, reserve_price)  # Only then do understated losses give a bound.
             if hour.losses.convex:
                 # Between neighbouring choices a cost can sag below their chord only by its curvature.
@@ -85,7 +85,7 @@ class Solver:
         room_mw = hour.high_mw - hour.low_mw
         share = np.clip((hour.demand_mw - hour.low_mw.sum()) / max(room_mw.sum(), TOLERANCE_MW), 0.0, 1.0)
         around_mw, found = hour.low_mw + share * room_mw, list[Point]()
-        for _ in range(LOSS_PASSES if hour.losses.b_per_mw.any() else 1):
+        for _ in range(LOSS_PASSES if hour.losses.varies else 1):
             grid = full_grid(hour, self.step_mw, self.optional, around_mw)
             picks = self._picks(grid) if grid else None
             if grid is None or picks is None:
