@@ -4,6 +4,10 @@ import re
 import pytest
 from hypothesis import HealthCheck, settings
 
+# As the command does. Pools of BLAS threads in every test process would spin against each other.
+for _name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
+    os.environ.setdefault(_name, "1")
+
 # The deadline and that health check go by the clock, which a busy machine would fail.
 UNTIMED = {"deadline": None, "suppress_health_check": [HealthCheck.too_slow]}
 settings.register_profile("seeded", derandomize=True, database=None, max_examples=50, **UNTIMED)
