@@ -43,7 +43,9 @@ def grid_text(data: bytes, file: str) -> str:
     try:
         return decode(data, file, encoding="latin-1")
     except InputError:
-        foreign.refuse_file(data[: foreign.HEAD_LETTERS].decode("latin-1"), file)
+        head = data[: foreign.HEAD_LETTERS].decode("latin-1")
+        if not psse.is_raw(head):
+            foreign.refuse_file(head, file)
         raise
 
 

@@ -30,7 +30,7 @@ FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
 }
 OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 MOST_TOKENS = 1_000_000
-MOST_NUMBERS = 50_000_000
+MOST_NUMBERS = 20_000_000
 # No table is nearly this wide.
 LONGEST_RANGE = 1000
 

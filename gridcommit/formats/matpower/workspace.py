@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridcommit import size_limits
+from gridcommit.allowance import claim
 from gridcommit.arrays import Floats
 from gridcommit.case.validate.faults import shown
 from gridcommit.formats.matpower.arithmetic import DIGITS, NAME, Arithmetic, Budget, NotArithmeticError, to_float
@@ -21,6 +22,7 @@ ASSIGNMENT = re.compile(rf"({NAME})\s*+(\([^=]*+)?=\s*+(.*)")
 SWITCH = re.compile(r"if[\s(]++(\w++)[\s)]*+")
 BLOCK_WORD = re.compile(r"(?:if|else|elseif|for|parfor|while|switch|try|function)\b")
 NUMBER = re.compile(rf"[+-]?(?:{DIGITS}|[Ii]nf|NaN|nan)", re.ASCII)
+BYTES_PER_NUMBER = 40
 SAVE_AGAIN = "Load the case in MATPOWER and write it with savecase, which writes plain numbers."
 
 Rows = list[tuple[str, list[float]]]
@@ -72,12 +74,18 @@ class Workspace:
     def rows(self, value: Value) -> Rows:
         """What is not a number is refused, and read as 1."""
         if value.numbers is not None:
+            self._claim(value.numbers.size * BYTES_PER_NUMBER, value)
             places = value.places or [f"line {value.line} ({value.field})"] * len(value.numbers)
             return list(zip(places, value.numbers.tolist(), strict=True))
+        # A number takes at least two letters, with its separator.
+        self._claim(sum(len(piece) for _, piece in value.pieces) / 2 * BYTES_PER_NUMBER, value)
         texts = [(line, row) for line, piece in value.pieces for row in piece.split(";") if row.strip(" \t,")]
         self._source.limit(len(texts), size_limits.MAX_RECORDS, "rows", f"line {value.line} ({value.field})")
         places = [f"line {line} ({value.field} row {row})" for row, (line, _) in enumerate(texts, 1)]
         return [(place, self._cells(text, place)) for place, (_, text) in zip(places, texts, strict=True)]
+
+    def _claim(self, size_bytes: float, value: Value) -> None:
+        claim(0, f"its table {shown(value.field)}", self._source.file, later_bytes=size_bytes)
 
     def _follow(self, statement: Statement, remaining: Iterator[Statement]) -> None:
         text, line = statement.text.strip(), statement.line

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from gridcommit import size_limits
+from gridcommit.allowance import claim
 from gridcommit.case.validate.faults import shown
 from gridcommit.formats.psse.layouts import HEADER, LAYOUTS, SECTIONS, VERSIONS
 from gridcommit.formats.source import Source
@@ -16,6 +17,9 @@ NUMBER = re.compile(r"[+-]?(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?", re.ASCI
 WHOLE_NUMBER = re.compile(r"[+-]?\d{1,9}", re.ASCII)
 FIRST_LINE = re.compile(r"\s*+(?:(?:@!|/)[^\r\n]*+\s*+)*+[01][ \t,]++\d++\.?+[\d+eE]*+(?:[ \t]*+[/\r\n]|[ \t,]++\d)")
 MOST_FIELDS = 200
+# In memory.
+LINE_BYTES = 400
+FIELD_BYTES = 60
 CONVERT = "Save the case from PSS/E as RAW version 33, 34 or 35."
 
 
@@ -97,14 +101,16 @@ def is_raw(text: str) -> bool:
 
 
 def parse_raw(text: str, source: Source) -> Raw:
-    source.limit(max(map(text.count, "\r\n")), size_limits.MAX_PIECES, "rows")
+    lines = max(map(text.count, "\r\n"))
+    source.limit(lines, size_limits.MAX_PIECES, "rows")
+    claim(len(text) + FIELD_BYTES * lines, f"its {lines:,} lines", source.file)
     return _Parser(text, source).raw()
 
 
 class _Parser:
     def __init__(self, text: str, source: Source) -> None:
         self._source = source
-        numbered = enumerate(re.split(r"\r*\n|\r", text), 1)
+        numbered = enumerate(re.split(r"\r{0,2}\n|\r", text), 1)
         self._texts = ((number, line) for number, line in numbered if not line.lstrip().startswith("@!"))
         self._section = "case identification"
         self._ahead: Line | None = None
@@ -203,7 +209,8 @@ class _Parser:
             self._ahead = None
             return line
         for number, text in self._texts:
-            place, values, at = f"line {number} ({self._section})", [], 0
+            place, at = f"line {number} ({self._section})", 0
+            values: list[str] = []
             while len(values) < MOST_FIELDS and (found := FIELD.match(text, at)):
                 values.append((found[2] or found[3] or "").strip())
                 at = found.end()
@@ -213,6 +220,7 @@ class _Parser:
                 self._source.refuse(place, "", message, "Give one record a line, with each name between two quotes.")
                 self._source.stop_if_refused()
             if values:
+                claim(LINE_BYTES + FIELD_BYTES * len(values), f"its first {number:,} lines", self._source.file)
                 return Line(self._source, place, values, rest)
         return None
 

@@ -16,6 +16,7 @@ WATTS_PER_MW = 1e6
 WINDINGS_OUT = {0: (1, 2, 3), 1: (), 2: (2,), 3: (3,), 4: (1,)}
 """By status."""
 ANGLE_CONTROLS = (3, 5)
+MOST_POINTS = 200
 
 Corrections = dict[int, list[tuple[float, complex]]]
 """By table: the factor on the impedance at each ratio or angle."""
@@ -164,6 +165,7 @@ def _corrections(draft: Draft) -> Corrections:
     for record in draft.raw.sections["impedance correction"]:
         number, *rest = (line.parsed("T", text or "0") for line in record for text in line.values)
         points = [(rest[at], complex(*rest[at + 1 : at + width])) for at in range(0, len(rest), width)]
+        draft.source.limit(len(points), MOST_POINTS, "points in a table of corrections", record[0].place)
         tables[int(number)] = sorted((point for point in points if point[1]), key=lambda point: point[0])
     return tables
 

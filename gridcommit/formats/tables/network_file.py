@@ -47,7 +47,8 @@ def _chosen_files(
             raise InputError(draft.settings.problem((setting,), f"there is no file {path.name!r}", remedy))
         return [path]
 
-    grids, changes = named("network_file"), []
+    grids = named("network_file")
+    changes: list[Path] = []
     if not grids:
         grids, changes = grids_and_changes(found, confined_to)
         # Beside a .m file or a whole network in tables, any other file is taken for what those were made from.
