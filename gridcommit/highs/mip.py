@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from gridcommit import cpu
 from gridcommit.arrays import Floats
 from gridcommit.context import Clock
 from gridcommit.errors import DeadlineError, SolverError
@@ -77,6 +78,8 @@ class _Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
+            # Ctrl-C would kill one that is still starting, and with it the search that is to keep its schedule.
+            process_group=0 if os.name == "posix" else None,
         )
         self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -124,15 +127,16 @@ def _take_child() -> _Child:
 def _solve_in_child(request: Any, clock: Clock, watch: Callable[[MipOutcome], None]) -> MipOutcome:
     child, best, finished = _take_child(), MipOutcome(status="stopped"), False
     try:
-        child.send(request)
-        while not finished and not clock.expired():
-            with contextlib.suppress(queue.Empty):
-                is_last, reply = child.replies.get(timeout=POLL_S)
-                if isinstance(reply, SolverError):
-                    raise reply
-                finished = is_last
-                best = reply if finished or reply.x is not None else replace(reply, x=best.x)
-                watch(best)
+        with cpu.counting_child(child.process.pid):
+            child.send(request)
+            while not finished and not clock.expired():
+                with contextlib.suppress(queue.Empty):
+                    is_last, reply = child.replies.get(timeout=POLL_S)
+                    if isinstance(reply, SolverError):
+                        raise reply
+                    finished = is_last
+                    best = reply if finished or reply.x is not None else replace(reply, x=best.x)
+                    watch(best)
         return best
     finally:
         if finished:

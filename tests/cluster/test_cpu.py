@@ -1,7 +1,11 @@
 """A job's CPU time. The probe burns a known amount, which a busy machine does not change."""
 
+import subprocess
+import sys
+
 import pytest
 
+from gridcommit import cpu
 from gridcommit.cpu import CpuTimes
 from gridcommit.workers.local import run_job_here
 from tests.cluster.probing import Probe, small_case
@@ -18,6 +22,21 @@ def test_a_job_in_this_process_counts_each_second_once(store, where, busy, idle)
     run_job_here(store, probe.id, threads=2)
     burnt_s = 0.1 * len(probe.calls(where))
     assert getattr(probe.job, busy) >= burnt_s > getattr(probe.job, idle) > 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a live child's time")
+def test_a_live_childs_time_counts_for_the_thread_that_waits_for_it():
+    program = "from time import process_time as t\ninput()\nend = t() + 0.3\nwhile t() < end: pass\nprint()\ninput()"
+    with subprocess.Popen(
+        [sys.executable, "-u", "-c", program], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as child:
+        before = cpu.thread_s(), cpu.process_s()
+        with cpu.counting_child(child.pid):
+            child.stdin.write(b"\n")
+            child.stdin.flush()
+            child.stdout.readline()
+        assert cpu.thread_s() - before[0] > 0.25 < cpu.process_s() - before[1]
+        child.kill()
 
 
 def test_attempts_add_up_and_a_repeated_write_adds_nothing(store):
