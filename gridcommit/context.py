@@ -33,6 +33,8 @@ Stage = Literal["units", "periods", "recovery"]
 
 # A piece that takes this long is worth a task of its own.
 COSTLY_PIECE_MS = 50.0
+# Saving a state that grows as the job goes on is held to this share of the time.
+CHECKPOINT_SHARE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,6 +143,10 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
     return max(cost - bound, 0.0) / max(abs(cost), abs(bound) if cost == 0 else 0.0, 1e-9)
 
 
+def save_nothing(_: Message) -> None:
+    pass
+
+
 @dataclass(kw_only=True)
 class Context:
     """Runs kernels on threads of this process. The cluster's context overrides `run_batches` and `slots`."""
@@ -150,12 +156,15 @@ class Context:
     """Pieces a task. By default cheap pieces travel together and costly ones alone."""
     clock: Clock = field(default_factory=Clock)
     on_progress: Callable[[Progress], None] = lambda _: None
-    on_checkpoint: Callable[[Message], None] = lambda _: None
+    on_checkpoint: Callable[[Message], None] = save_nothing
     checkpoint: Message | None = None
     """The last state saved by an earlier attempt at this job. A method may resume from it."""
     neighbour: Result | None = None
     """The result of a similar case. A method may start from it."""
     rounds: int = 0
+    journal: tuple[Case, Any] | None = field(default=None, init=False)
+    """For `gridcommit.journal`."""
+    _save_after_s: float = field(default=0.0, init=False)
     workers_cpu_s: float = field(default=0.0, init=False)
     """What tasks in other processes have reported."""
     _threads_cpu_s: float = field(default=0.0, init=False)
@@ -223,6 +232,17 @@ class Context:
             task_cpu_s=self._threads_cpu_s + self.workers_cpu_s,
             coordinator_cpu_s=max(cpu.process_s() - self._began_cpu_s - self._threads_cpu_s, 0.0),
         )
+
+    @property
+    def saves(self) -> bool:
+        """Whether checkpoints go anywhere. A solve in this process has no later attempt."""
+        return self.on_checkpoint is not save_nothing
+
+    def save_now_and_then(self, state: Message) -> None:
+        """Pass over this checkpoint if saving has lately taken its share of the time."""
+        if (began_s := time.monotonic()) >= self._save_after_s:
+            self.on_checkpoint(state)
+            self._save_after_s = began_s + (time.monotonic() - began_s) / CHECKPOINT_SHARE
 
     def report(self, phase: str, lower_bound: float | None = None, best_cost: float | None = None) -> None:
         """End a round. An infinite bound or cost means that there is none yet."""

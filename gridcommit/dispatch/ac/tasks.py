@@ -14,6 +14,7 @@ from gridcommit.dispatch.ac.problem import build_problem
 from gridcommit.dispatch.ac.sections import Ending, Solution, descend
 from gridcommit.dispatch.ac.set_points import flow_at_set_points
 from gridcommit.errors import DeadlineError, SolverError
+from gridcommit.journal import saved_map
 
 # The first move limits from a point that is already close.
 WARM_SHARE = 0.05
@@ -52,7 +53,9 @@ def run_tasks(case: Case, options: Options, context: Context, objective: str, ta
     }
     for row, start in enumerate(starts):
         own["start"][row, : len(start)] = start
-    found = context.map(solve_runs, case, len(tasks), {"options": options.model_dump(), "objective": objective}, own)
+    found = saved_map(
+        context, solve_runs, case, len(tasks), {"options": options.model_dump(), "objective": objective}, own
+    )
     xs = np.split(found["x"], np.cumsum(found["x_count"])[:-1])
     rows, duals = (np.split(found[name], np.cumsum(found["row_count"])[:-1]) for name in ("rows", "duals"))
     return [

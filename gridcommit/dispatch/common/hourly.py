@@ -19,6 +19,7 @@ from gridcommit.dispatch.common.hour import hour_of
 from gridcommit.dispatch.common.outcome import Dispatch, result_of
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
 from gridcommit.errors import DeadlineError
+from gridcommit.journal import saved_map
 from gridcommit.results.result import Result
 
 
@@ -46,7 +47,7 @@ class Hourly:
         fleet = case.derived(fleet_of)
         if fleet.conflicts:
             return self._fail(case, context, "The units' own limits conflict.")
-        alone = context.map(self.kernel, case, fleet.periods, self.shared)
+        alone = saved_map(context, self.kernel, case, fleet.periods, self.shared)
         if (failed := np.flatnonzero(alone["cost"] == np.inf)).size:
             where = case.time.label(int(failed[0]) + 1)
             return self._fail(case, context, f"{self.method} found no dispatch for {where}. {self.remedy}")
@@ -104,7 +105,7 @@ class Hourly:
                 continue
             pieces, own = np.array([period]), {"window_mw": window_mw[None]}
             if self.kernel.piece_ms >= COSTLY_PIECE_MS:
-                answer = context.map(self.kernel, case, pieces, self.shared, own)
+                answer = saved_map(context, self.kernel, case, pieces, self.shared, own)
             else:
                 answer = self.kernel.run(case, Batch(pieces=pieces, shared=self.shared, own=own, clock=context.clock))
             if answer["cost"][0] == np.inf:
