@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,7 +15,9 @@ Upload = tuple[str, BinaryIO]
 MAX_NAME_BYTES = 200
 
 
-def read_upload(files: Sequence[Upload], start: str | None, hours: float | None) -> Case:
+def read_upload(
+    files: Sequence[Upload], start: str | None, hours: float | None, answers: Mapping[str, str] | None = None
+) -> Case:
     """One file of any format, or the files of a folder."""
     with tempfile.TemporaryDirectory(prefix="gridcommit-") as scratch:
         root = Path(scratch, "upload").resolve()
@@ -30,7 +32,7 @@ def read_upload(files: Sequence[Upload], start: str | None, hours: float | None)
         path = root
         while path.is_dir() and len(entries := list(path.iterdir())) == 1:
             path = entries[0]
-        return formats.read(path, start=start, hours=hours, confined_to=root)
+        return formats.read(path, start=start, hours=hours, confined_to=root, answers=answers)
 
 
 def _parts(name: str) -> list[str]:

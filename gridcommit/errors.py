@@ -26,6 +26,14 @@ class Problem:
         return f"{text.rstrip('.')}. {self.remedy}" if self.remedy else text
 
 
+@dataclass(frozen=True, kw_only=True)
+class Question(Problem):
+    """A fault in a case's tables that a setting mends, given one of these values."""
+
+    setting: str
+    choices: tuple[str, ...]
+
+
 class InputError(GridcommitError):
     """Bad input. `problems` lists every fault that was found."""
 

@@ -5,6 +5,7 @@ from functools import cache, partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field, TypeAdapter, ValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
@@ -27,6 +28,8 @@ Hours = Annotated[float | None, Query(description="How many hours from `start` t
 
 _BINARY = {"type": "string", "format": "binary"}
 _FORM = {"file": {"type": "array", "items": _BINARY}, "start": {"type": "string"}, "hours": {"type": "number"}}
+_FORM["answers"] = {"type": "string", "description": "A JSON object of the settings that a refusal asked for."}
+_ANSWERS = TypeAdapter(Annotated[dict[str, str], Field(max_length=1000)])
 _UPLOAD = {
     "required": True,
     "content": {
@@ -40,8 +43,8 @@ _UPLOAD = {
 async def upload_case(request: Request, work: Work, start: Start = None, hours: Hours = None) -> CaseDetail:
     """Store a case of any format: a file, a zipped folder, or a folder's files. The body may be the file itself."""
 
-    def store(files: list[Upload], name: str) -> CaseDetail:
-        case = read_upload(files, start or None, hours)
+    def store(files: list[Upload], name: str, answers: dict[str, str]) -> CaseDetail:
+        case = read_upload(files, start or None, hours, answers)
         return _detail(work.store.cases.add(case, name), case)
 
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
@@ -50,12 +53,13 @@ async def upload_case(request: Request, work: Work, start: Start = None, hours: 
             if not files:
                 raise InputError(Problem(field="file", message="no file was sent", remedy="Choose the case's file."))
             start, hours = str(form.get("start") or "") or start, _hours(str(form.get("hours") or ""), hours)
-            return await run_in_threadpool(store, files, files[0][0].partition("/")[0])
+            answers = _answers(str(form.get("answers") or "{}"))
+            return await run_in_threadpool(store, files, files[0][0].partition("/")[0], answers)
     with tempfile.TemporaryFile() as body:
         async for block in request.stream():
             body.write(block)
         body.seek(0)
-        return await run_in_threadpool(store, [("case", body)], "")
+        return await run_in_threadpool(store, [("case", body)], "", {})
 
 
 @router.get("/cases")
@@ -118,6 +122,14 @@ def _hours(text: str, default: float | None) -> float | None:
         return float(text) if text else default
     except ValueError:
         raise InputError(Problem(field="hours", message="it is not a number", remedy="Write 168, say.")) from None
+
+
+def _answers(text: str) -> dict[str, str]:
+    try:
+        return _ANSWERS.validate_json(text)
+    except ValidationError:
+        message, remedy = "it is not a JSON object of texts", 'Write {"date_order": "mdy"}, say.'
+        raise InputError(Problem(field="answers", message=message, remedy=remedy)) from None
 
 
 def _detail(stored: StoredCase, case: Case) -> CaseDetail:

@@ -23,24 +23,21 @@ def check(
     hours: Hours = None,
     as_is: Annotated[bool, Option("--as-is", help="Do not repeat the changes that the result records.")] = False,
 ) -> None:
-    """Validate a case, or verify a schedule against it.
+    """Validate a case and show how it was read, or verify a schedule against it.
 
     The case is first changed by any --set, --start and --hours that the result records, and then by those given here.
     """
     from gridcommit import calls
     from gridcommit.case.changes import apply_settings
-    from gridcommit.case.validate import validate
     from gridcommit.formats import read
     from gridcommit.results.files import read_result
     from gridcommit.results.wording import plain
 
     changes = pairs("--set", settings)
     if result is None:
-        valid = apply_settings(read(case, start=start, hours=hours), changes)
-        buses = len(valid.network.buses) if valid.network else 1
-        print(f"The case is valid. Units: {len(valid.resources())}; periods: {valid.time.periods}; buses: {buses}.")
-        for warning in (*valid.notes, *validate(valid)):
-            print(f"- {plain(warning)}")
+        from gridcommit.cli.understood import print_understood
+
+        print_understood(apply_settings(read(case, start=start, hours=hours), changes))
         return
     schedule = read_result(result)
     verdict = calls.check(case, schedule, set=changes, start=start, hours=hours, repeat_changes=not as_is)

@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +33,12 @@ def read(
     start: Start | None = None,
     hours: float | None = None,
     confined_to: str | os.PathLike[str] | None = None,
+    answers: Mapping[str, str] | None = None,
 ) -> Case:
-    """The case in a file or folder, from `start` and for `hours`. With `confined_to`, nothing outside it is read."""
+    """The case in a file or folder, from `start` and for `hours`. With `confined_to`, nothing outside it is read.
+
+    `answers` are rows for the settings of a case in tables, such as those that a `Question` asks for.
+    """
     folder = None if confined_to is None else Path(confined_to)
     if (name := os.fspath(path)).startswith(pglib_names.PREFIX):
         if folder is not None:
@@ -43,7 +47,7 @@ def read(
         case = _read_text(path, None, name)
         return between(case.model_copy(update={"name": name}), start, hours)
     with allowance(size_on_disk(Path(path))):
-        return _read_path(Path(path), start, hours, folder, may_unpack=True)
+        return _read_path(Path(path), start, hours, folder, answers, may_unpack=True)
 
 
 def write(case: Case, path: str | os.PathLike[str]) -> None:
@@ -61,7 +65,14 @@ def write(case: Case, path: str | os.PathLike[str]) -> None:
         (tables.write_workbook if suffix == ".xlsx" else tables.write_folder)(case, path)
 
 
-def _read_path(path: Path, start: Start | None, hours: float | None, folder: Path | None, may_unpack: bool) -> Case:
+def _read_path(
+    path: Path,
+    start: Start | None,
+    hours: float | None,
+    folder: Path | None,
+    answers: Mapping[str, str] | None,
+    may_unpack: bool,
+) -> Case:
     confine(path, folder)
     is_folder = os.path.isdir(path)
     if is_folder and (source_data := rts_gmlc.find_source_data(path)):
@@ -76,14 +87,14 @@ def _read_path(path: Path, start: Start | None, hours: float | None, folder: Pat
     from gridcommit.formats import archive, tables
 
     if not is_zip:
-        return tables.read_folder(path, start=start, hours=hours, confined_to=folder)
+        return tables.read_folder(path, start=start, hours=hours, confined_to=folder, answers=answers)
     if archive.is_workbook(path):
-        return tables.read_workbook(path, start=start, hours=hours, confined_to=folder)
+        return tables.read_workbook(path, start=start, hours=hours, confined_to=folder, answers=answers)
     if not may_unpack:
         raise InputError(Problem(file=path.name, message="is an archive within an archive", remedy="Zip it only once."))
     with tempfile.TemporaryDirectory(prefix="gridcommit-") as scratch:
         (into := Path(scratch, path.stem.strip(".") or "case")).mkdir()
-        return _read_path(archive.unpack(path, into), start, hours, into, may_unpack=False)
+        return _read_path(archive.unpack(path, into), start, hours, into, answers, may_unpack=False)
 
 
 def _read_without_tables(path: Path, folder: Path | None) -> Case | None:

@@ -71,7 +71,7 @@ def test_series_reach_their_fields(tmp_path):
         ({"units": "name,max_mw,cost_per_mwh\nA,100,1\nTotal,100,1\n"}, ["row of totals"]),
         ({"units": "name,max_mw,cost_per_mwh,status\nA,100,1,on\n"}, ["must_run"]),
         ({"units": "name,max_mw,heat_rate,fuel\nA,100,7,gas\n", "fuels": "name\ngas\n"}, ["fuels.csv", "price"]),
-        ({"load": hourly("a,b,Total", "1,2,3")}, ["count twice"]),
+        ({"load": hourly("a,b,Total", "10,20,50")}, ["Total looks like a total", "load_columns"]),
         ({"load_points": "name,mw\nload_mw,5\n"}, ["load_points.csv, row 2, too"]),
         ({"settings": settings(n_minus_1="true")}, ["there is none"]),
     ],
@@ -182,26 +182,26 @@ def test_hours_may_be_spelt_out(tmp_path):
 @pytest.mark.parametrize(
     ("header", "meant"),
     [
-        ("Generator,max_mw,cost_per_mwh", "name"),
-        ("name,Pmax,cost_per_mwh", "max_mw"),
-        ("name,max_mw,Marginal Cost", "cost_per_mwh"),
+        ("Genrator,max_mw,cost_per_mwh", "name"),
+        ("name,Pmx,cost_per_mwh", "max_mw"),
+        ("name,max_mw,VOMM", "cost_per_mwh"),
     ],
 )
-def test_another_tools_header_gets_ours_and_no_second_fault(tmp_path, header, meant):
+def test_a_misspelt_header_gets_ours_and_no_second_fault(tmp_path, header, meant):
     assert_refused(tmp_path, f"Did you mean {meant!r}?", units=f"{header}\nA,100,10\n")
 
 
 @pytest.mark.parametrize(
-    ("header", "row", "words"),
+    ("header", "row", "mw"),
     [
-        ("load_kw", "50", "seems to be in kw"),
-        ("Demand (GW)", "50", "seems to be in GW"),
-        ("Load (MW),Temperature", "50,20", "Temperature would be added"),
-        ("north,south,system", "20,30,50", "north, south would be added"),
+        ("load_kw", "50", 0.05),
+        ("Demand (GW)", "50", 50_000),
+        ("Load (MW),Temperature", "50,20", 50),
+        ("north,south,system", "20,30,50", 50),
     ],
 )
-def test_what_is_not_load_in_mw_is_not_added_to_it(tmp_path, header, row, words):
-    assert_refused(tmp_path, words, load=hourly(header, row, row))
+def test_what_is_not_load_in_mw_is_not_added_to_it(tmp_path, header, row, mw):
+    assert sum(load.mw[0] for load in read(tmp_path, load=hourly(header, row, row)).loads) == mw
 
 
 def test_a_heat_rate_too_small_for_btu_is_refused(tmp_path):

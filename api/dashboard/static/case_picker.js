@@ -5,6 +5,7 @@ import { amount, count } from "../report/format.js";
 import { address, get, request, session } from "./api.js";
 import { field, numberIn, numberInput, option } from "./form.js";
 import { downloads, fullTime, loading, nameOf, refused } from "./parts.js";
+import { answersGiven, questions } from "./questions.js";
 
 const size = ({ units, periods, buses }) =>
   [count(units, "unit"), count(periods, "period"), buses > 1 && count(buses, "bus", "buses")]
@@ -75,19 +76,25 @@ export async function casePicker(signal, firstId, chosen) {
   const [stored, examples] = await Promise.all([get("cases", signal), get("examples", signal)]);
   const status = h(".stack", { "aria-live": "polite" });
   let [files, latest] = [null, 0];
+  let answers = {};
 
   async function load(source, fetchCase) {
     const mine = ++latest;
     for (const list of [storedField, exampleField]) if (list !== source) list.input.value = "";
-    if (source) files = null;
+    if (source) [files, answers] = [null, {}];
     chosen(null);
     fill(status, loading("Reading and checking the case"));
     const [details, error] = await fetchCase().then(
-      (answer) => [answer],
+      (found) => [found],
       (refusal) => [null, refusal],
     );
     if (mine !== latest) return;
-    fill(status, details ? summary(details) : refused("This case cannot be used.", error));
+    const asked = error && questions(error.problems ?? [], answers, (more) => answer({ ...answers, ...more }));
+    fill(
+      status,
+      details ? summary(details) : (asked ?? refused("This case cannot be used.", error)),
+      answersGiven(answers, () => answer({})),
+    );
     chosen(details);
   }
 
@@ -101,10 +108,15 @@ export async function casePicker(signal, firstId, chosen) {
     for (const [file, path] of files) body.append("file", file, path);
     if (start.input.value) body.append("start", start.input.value);
     if (numberIn(hours) != null) body.append("hours", numberIn(hours));
+    body.append("answers", JSON.stringify(answers));
     return request("POST", "cases", { body });
   }
 
   const again = () => files && load(null, upload);
+  function answer(given) {
+    answers = given;
+    again();
+  }
   const start = field("Start", h("input", { type: "date", onchange: again }));
   const hours = field("Hours", numberInput({ onchange: again, placeholder: "All" }));
   function list(label, options, fetchCase) {
@@ -131,7 +143,13 @@ export async function casePicker(signal, firstId, chosen) {
     load(storedField, () => get(`cases/${firstId}`));
   }
 
-  const zone = dropZone((picked) => again((files = picked)));
+  const zone = dropZone((picked) => {
+    // The same files, once mended, keep their answers.
+    const paths = (some) => some?.map(([, path]) => path).join("\n");
+    const kept = paths(picked) === paths(files) ? answers : {};
+    files = picked;
+    answer(kept);
+  });
   const part = h("details", h("summary", "Use only part of an uploaded case's time span"), h(".fields", start, hours));
   const node = card("Case", null, zone, part, h(".fields", storedField, exampleField), status);
   node.demand = () => {

@@ -1,6 +1,5 @@
 """What is valid but probably not meant."""
 
-import re
 from collections.abc import Iterator
 
 from gridcommit.case.case import Case
@@ -9,6 +8,7 @@ from gridcommit.case.record import Series
 from gridcommit.case.resources import Fuel, ThermalUnit
 from gridcommit.case.validate.faults import listed
 from gridcommit.case.validate.ranges import above
+from gridcommit.case.validate.slips import slips
 
 # About ten times what any real plant has, so what passes them is in another unit of measure.
 MOST_MMBTU_PER_MWH = 200
@@ -78,10 +78,6 @@ def doubts(case: Case) -> list[str]:
     for emitter in emitters:
         if (emitter.emission_t_per_mmbtu.get("CO2") or 0) > MOST_CO2_T_PER_MMBTU:
             add("The CO2 rate is in tonnes per MMBTU, but looks like lb or kg for these", emitter.name)
-    for plant in case.profiled_units if sum(case.time.lengths_h()) >= 24 else ():
-        is_flat = plant.in_service and not isinstance(plant.max_mw, tuple) and plant.max_mw > 0
-        if is_flat and re.search(r"\b(wind|solar|pv)\b", plant.fuel or plant.name, re.IGNORECASE):
-            add("With no availability by period, these wind or solar plants can run flat out all day", plant.name)
     for store in case.storage:
         if store.in_service and store.initial_mwh > _most(store.max_mwh):
             add("The initial level is above the highest level of this storage", store.name)
@@ -98,4 +94,4 @@ def doubts(case: Case) -> list[str]:
         warnings.append("N-1 security has no effect while the network is disabled.")
     if case.study.look_ahead_h and case.study.window_h is None:
         warnings.append("A look-ahead has no effect without a window.")
-    return warnings
+    return warnings + slips(case)

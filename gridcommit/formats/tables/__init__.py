@@ -28,7 +28,12 @@ _UNCHANGED = b"Written by gridcommit"
 
 
 def read_folder(
-    path: Path, *, start: Start | None = None, hours: float | None = None, confined_to: Path | None = None
+    path: Path,
+    *,
+    start: Start | None = None,
+    hours: float | None = None,
+    confined_to: Path | None = None,
+    answers: Mapping[str, str] | None = None,
 ) -> Case:
     confine(path, confined_to)
     if os.path.isfile(path):
@@ -36,16 +41,21 @@ def read_folder(
         raise InputError(Problem(file=path.name, message="is one table, not a whole case", remedy=remedy))
     findings = Findings()
     sheets = folder_sheets(path, findings, confined_to)
-    return between(read_case(sheets, findings, path, network_files(path), confined_to), start, hours)
+    return between(read_case(sheets, findings, path, network_files(path), confined_to, answers or {}), start, hours)
 
 
 def read_workbook(
-    path: Path, *, start: Start | None = None, hours: float | None = None, confined_to: Path | None = None
+    path: Path,
+    *,
+    start: Start | None = None,
+    hours: float | None = None,
+    confined_to: Path | None = None,
+    answers: Mapping[str, str] | None = None,
 ) -> Case:
     from gridcommit.formats.tables.workbook import workbook_sheets
 
     confine(path, confined_to)
-    return between(read_case(workbook_sheets(path), Findings(), path, [], confined_to), start, hours)
+    return between(read_case(workbook_sheets(path), Findings(), path, [], confined_to, answers or {}), start, hours)
 
 
 def write_folder(case: Case, path: Path) -> None:

@@ -9,10 +9,10 @@ from datetime import date, time, timedelta
 from functools import cached_property
 
 from gridcommit.case.validate.faults import shown
-from gridcommit.formats.tables.sheet import BadCellError, Findings, Sheet, Unreadable, Value
+from gridcommit.formats.tables.sheet import Ask, BadCellError, Findings, Percentage, Sheet, Unreadable, Value
 
-_TRUE = ("true", "yes", "y", "on", "1", "1.0", "wahr", "vrai", "verdadero")
-_FALSE = ("false", "no", "n", "off", "0", "0.0", "falsch", "faux", "falso")
+_TRUE = ("true", "yes", "y", "on", "1", "1.0", "wahr", "vrai", "verdadero", "operating")
+_FALSE = ("false", "no", "n", "off", "0", "0.0", "falsch", "faux", "falso", "retired")
 _NUMBER = r"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
 _SPELLINGS = {
     "point": (re.compile(_NUMBER.format(group=",", mark="."), re.ASCII), str.maketrans("", "", ", '")),
@@ -49,6 +49,8 @@ def readings(cell: str) -> dict[str, float]:
     if len(cell) > 400:
         return {}
     plain = cell.translate(_TYPOGRAPHY).strip()
+    if plain == "-" and "$" in cell:  # How the accounting format shows nothing.
+        plain = "0"
     if plain.startswith("(") and plain.endswith(")"):
         plain = "-" + plain[1:-1].strip()
     return {mark: float(plain.translate(rid)) for mark, (form, rid) in _SPELLINGS.items() if form.fullmatch(plain)}
@@ -60,6 +62,8 @@ class Numbers:
     def __init__(self, sheet: Sheet, findings: Findings, others: Iterable["Numbers"] = ()) -> None:
         self.sheet, self.findings, self.others = sheet, findings, others
         self.stated_mark: str | None = None
+        self.is_published = False
+        """Whether the table is a system operator's download. They all write a decimal point."""
 
     @cached_property
     def marks(self) -> set[str]:
@@ -72,6 +76,10 @@ class Numbers:
     def _has_commas(self) -> bool:
         return any("," in str(cell) and readings(str(cell)) for row in self.sheet.rows for cell in row.cells)
 
+    @cached_property
+    def _has_dollars(self) -> bool:
+        return any(isinstance(cell, str) and "$" in cell for row in self.sheet.rows for cell in row.cells)
+
     def number(self, cell: Value, *, share: bool = False) -> float:
         """A finite number. Only a `share` may be a percentage."""
         if isinstance(cell, str):
@@ -83,6 +91,11 @@ class Numbers:
         if not math.isfinite(value):
             raise BadCellError(f"{shown(cell)} is not a finite number", "Write a number; a limit may be left empty.")
         return value
+
+    def percent(self, cell: Value) -> float:
+        """The share that a cell is under a header in percent, whether or not it says so itself."""
+        is_marked = isinstance(cell, Percentage) or (isinstance(cell, str) and cell.endswith("%"))
+        return self.number(cell, share=True) / (1 if is_marked else 100)
 
     def whole(self, cell: Value) -> int:
         if isinstance(cell, str) and cell.isdecimal() and len(cell) < 400:
@@ -116,7 +129,13 @@ class Numbers:
             if len(marks := {mark for other in alike for mark in other.marks}) == 1:
                 self.findings.note(f"{self.sheet.label} was read with a decimal {min(marks)}, as the other tables are.")
                 return min(marks)
+            if "," in cell and ("$" in cell or "\u00a3" in cell):
+                return "point"
+            if self.sheet.delimiter == "," and (self.is_published or self._has_dollars):
+                self.findings.note(f"In {self.sheet.label}, a comma within a number sets the thousands apart.")
+                return "point"
         raise BadCellError(
             f"{shown(cell)} is ambiguous: {found['point']:g} with a decimal point, {found['comma']:g} with a comma",
             "In the settings table, set decimal_mark to point or comma.",
+            Ask("decimal_mark", ("point", "comma")),
         )

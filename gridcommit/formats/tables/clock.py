@@ -6,11 +6,14 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 from gridcommit.formats.tables.dates import AmbiguousDateError, Moment, moment
-from gridcommit.formats.tables.sheet import BadCellError, Value
+from gridcommit.formats.tables.sheet import Ask, BadCellError, Value
 
 _EPOCH = datetime(1970, 1, 1)
 # One zone for each common rule of daylight saving.
 _COMMON_ZONES = ("America/New_York", "Europe/Berlin", "Europe/London", "Europe/Athens", "Australia/Sydney")
+ASK_FOR_ZONE = Ask(
+    "timezone", (*sorted([*_COMMON_ZONES, "America/Chicago", "America/Denver", "America/Los_Angeles"]), "UTC")
+)
 
 
 @dataclass
@@ -19,6 +22,8 @@ class Clock:
     stated_order: str | None = None
     seen_order: str | None = None
     """Whether the day or the month comes first in the tables read so far."""
+    first_year: int | None = None
+    """That of the leading table, for months that name none."""
     offsets: list[datetime] = field(default_factory=list)
     """With no zone, the times of the leading table if they have UTC offsets. A time with none borrows theirs."""
 
@@ -30,6 +35,8 @@ class Clock:
 
     def readings(self, at: datetime) -> list[int]:
         """The instants at which the clocks show this: none when they skip it, and two when they repeat it."""
+        if at.tzinfo is None and self.offsets:
+            return [self.instant(at)]
         if at.tzinfo is not None or self.zone is None:
             return [_seconds(at)]
         first, second = _seconds(at.replace(tzinfo=self.zone)), _seconds(at.replace(tzinfo=self.zone, fold=1))

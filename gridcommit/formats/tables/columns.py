@@ -1,4 +1,4 @@
-"""Between a column's header and the field that it fills.
+"""Between our own headers and the fields that they fill.
 
 Any field can be spelt out, as `start_tiers.2.cost`; the common ones have plain names too, as `start_cost_2`.
 """
@@ -10,10 +10,10 @@ from functools import cache
 
 from gridcommit.case.fields import Path
 from gridcommit.case.plain_names import PLAIN_FIELDS, SHORT_FIELDS
-from gridcommit.case.validate.faults import closest
-from gridcommit.formats.tables.layout import SETTINGS, Table
+from gridcommit.formats.tables.layout import BANDS, SETTINGS, Table
+from gridcommit.formats.tables.measures import AS_IT_IS, Measure, Scale, measure, split_name
 from gridcommit.formats.tables.shapes import Shape
-from gridcommit.formats.tables.sheet import folded, trimmed
+from gridcommit.formats.tables.sheet import folded
 
 PLAIN = {
     **PLAIN_FIELDS,
@@ -31,17 +31,7 @@ OTHER: dict[str, tuple[str, float]] = {
     "start": ("from", 1),
     "end": ("to", 1),
     "network": ("network.enabled", 1),
-}
-# How other tools' headers begin. Most do not say their unit of measure, so they are suggested and not read.
-_TRADE_NAMES = {
-    "name": ("generator", "genid", "plant", "resource"),
-    "fuel": ("type", "technology", "fueltype"),
-    "min_mw": ("pmin", "minoutput", "minpower", "mingen", "minstable"),
-    "max_mw": ("pmax", "maxoutput", "maxpower", "maxgen", "capacity", "nameplate", "pnom"),
-    "cost_per_mwh": ("marginalcost", "variablecost", "varcost", "vom"),
-    "ramp_mw_per_h": ("ramprate",),
-    "initial_h": ("initialstat",),
-    "x_pu": ("reactance",),
+    **{f"{name}_#": (f"{name}.#", 1) for name in BANDS},
 }
 _PLAIN_BY_TARGET = {target: name for name, target in PLAIN.items()}
 _SIMPLE_KEY = re.compile(r"[A-Za-z0-9_-]+")
@@ -52,29 +42,42 @@ class Column:
     header: str
     paths: tuple[Path, ...]
     shape: Shape
-    factor: float = 1
+    name: str
+    """Our header for its field."""
+    measure: Measure | None
+    """The field's unit."""
+    scale: Scale = AS_IT_IS
+    currency: str = ""
+    is_bare: bool = False
+    """Whether the header leaves its unit unsaid."""
+    gives_way: bool = False
+    """Whether it is read only if no other column fills its field."""
     is_guess: bool = False
-    """Whether the header is misspelt, and this is what it probably means."""
+    """Whether the header is at fault, and this is what it probably means."""
+
+    @property
+    def is_heat_rate(self) -> bool:
+        return self.measure == measure("mmbtu per mwh")
 
 
 @cache
-def _names(table: Table) -> dict[str, tuple[str, float]]:
+def own_names(table: Table) -> dict[str, tuple[str, float]]:
     """The fields of this table, and the plain names that lead to them."""
     named = [*OTHER.items(), *((name, (target, 1.0)) for name, target in PLAIN.items())]
     fitting = {name: to for name, to in named if _spelt_out(table.shape, to[0].split()[0].replace("#", "1"))}
-    fields = {name: (name, 1.0) for name, part in table.shape.parts.items() if part.kind != "record"}
-    return fitting | fields
+    fields = [name for name, part in table.shape.parts.items() if part.kind != "record" and name not in BANDS]
+    return fitting | {name: (name, 1.0) for name in fields}
 
 
 @cache
 def _folded_names(table: Table) -> dict[str, tuple[str, float]]:
-    return {folded(name) + "#" * name.endswith("#"): target for name, target in _names(table).items()}
+    return {folded(name) + "#" * name.endswith("#"): target for name, target in own_names(table).items()}
 
 
-def column_named(table: Table, header: str) -> Column | None:
+def own_column(table: Table, header: str) -> Column | None:
     whole = f"study.{header}" if table is SETTINGS and header.casefold().startswith("options.") else header
     if "." in header and (spelt_out := _spelt_out(table.shape, whole)):
-        return Column(header, spelt_out[:1], spelt_out[1])
+        return _column(table, header, [spelt_out], 1)
     key, names = folded(header), _folded_names(table)
     if key not in names:
         key = re.sub(r"(hours?|hrs?)$", "h", key)
@@ -82,7 +85,18 @@ def column_named(table: Table, header: str) -> Column | None:
     targets, factor = names.get(key) or (stem != key and names.get(stem + "#")) or ("", 1)
     spelt = targets.replace("#", key[len(stem) :]).split() if targets else [header]
     found = [step for target in spelt if (step := _spelt_out(table.shape, target))]
-    return Column(header, tuple(path for path, _ in found), found[0][1], factor) if found else None
+    return _column(table, header, found, factor) if found and found[0][0] not in [(b,) for b in BANDS] else None
+
+
+def _column(table: Table, header: str, fields: list[tuple[Path, Shape]], factor: float) -> Column:
+    paths, shape = tuple(path for path, _ in fields), fields[0][1]
+    name = header_for(table, paths[0])
+    if len(paths) > 1:
+        name = next(short for short, to in SHORT_FIELDS.items() if to.startswith(f"{name} "))
+    elif paths[0][0] in BANDS:
+        name = name.replace(".", "_")
+    unit = split_name(name)[1] if shape.kind == "number" and "." not in name else None
+    return Column(header, paths, shape, name, unit, Scale(factor))
 
 
 def _spelt_out(shape: Shape, rest: str) -> tuple[Path, Shape] | None:
@@ -108,18 +122,6 @@ def _spelt_out(shape: Shape, rest: str) -> tuple[Path, Shape] | None:
                 return None
         path, shape = (*path, key), shape.part(key)
     return (path, shape) if path else None
-
-
-def meant_header(table: Table, header: str) -> str | None:
-    """The header that a misspelt one was probably meant to be."""
-    typed = re.sub(r"[^\w.]+", "_", trimmed(header).replace("/", "_per_")).strip("_")
-    position = re.search(r"[1-9][0-9]?$", typed)
-    known = [name.replace("#", position[0] if position else "1") for name in _names(table)]
-    for name, part in table.shape.parts.items():
-        known += [f"{name}.{inner}" for inner in part.parts if part.kind == "record" and "." in typed]
-    swapped = (name for name in known if sorted(name) == sorted(typed.casefold()))
-    traded = (name for name, others in _TRADE_NAMES.items() if name in known and folded(header).startswith(others))
-    return next(swapped, None) or next(traded, None) or closest(typed, known)
 
 
 def header_for(table: Table, path: Path) -> str:

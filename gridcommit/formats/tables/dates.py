@@ -2,20 +2,24 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
 from gridcommit.case.validate.faults import shown
 from gridcommit.formats.tables.cells import usable
-from gridcommit.formats.tables.sheet import BadCellError, Value
+from gridcommit.formats.tables.sheet import Ask, BadCellError, Value
 
 ORDERS = ("dmy", "mdy")
 DAY = timedelta(days=1)
 
 _MONTHS = "january february march april may june july august september october november december"
+_OFFSETS_H = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_OFFSETS_H |= {"wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _CLOCK = re.compile(
     r"(?P<h>\d{1,2})(?::(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d{1,9})?))?|(?= ?[ap]\.?m))"
-    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<oh>\d\d?)(?::?(?P<om>\d\d))?)?",
+    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<oh>\d\d?)(?::?(?P<om>\d\d))?)?"
+    rf"(?:\(?(?P<zone>{'|'.join(_OFFSETS_H)})\)?|dst|\*)?",
     re.ASCII,
 )
 _DATE = re.compile(
@@ -24,6 +28,10 @@ _DATE = re.compile(
     r"[-/., ] ?(?P<c>\d{1,4})(?:(?:t|,? |_)(?P<clock>.+))?",
     re.ASCII,
 )
+_MONTH_FORMS = [
+    re.compile(r"(?P<year>\d{4})(?:[-/. m]|(?=\d\d$))(?P<month>\d\d?|[a-z]{3,9})", re.ASCII),
+    re.compile(r"(?P<month>\d\d?|[a-z]{3,9})[-/., ]{1,2}(?P<year>\d{4}|(?<=[a-z]-)\d\d)", re.ASCII),
+]
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
@@ -45,7 +53,7 @@ def moment(cell: Value, order: str | None = None) -> Moment:
         return Moment(datetime.combine(cell, time()), None)
     spelt = " ".join(str(usable(cell)).casefold().split())
     try:
-        if match := _DATE.fullmatch(spelt):
+        if (match := _DATE.fullmatch(spelt)) and not re.search(r"\dt\d\d([+-]\d\d)?$", spelt):
             return _written(match, order)
         if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", spelt):  # Excel's count of days, its date format lost.
             return moment(_EXCEL_EPOCH + timedelta(minutes=round(float(spelt.replace(",", ".")) * 1440)))
@@ -65,16 +73,31 @@ def _written(match: re.Match[str], order: str | None) -> Moment:
     else:
         if order is None and a.lstrip("0") != b.lstrip("0") and not (order := _evident_order(match)):
             message = f"{match[0]!r} is ambiguous: its day or its month may come first"
-            raise AmbiguousDateError(message, "Write dates as 2030-01-31, or set date_order to dmy or mdy in settings.")
+            remedy = "Write dates as 2030-01-31, or set date_order to dmy or mdy in settings."
+            raise AmbiguousDateError(message, remedy, Ask("date_order", ORDERS))
         year, month, day = (c, a, b) if order == "mdy" else (c, b, a)
     if len(year) not in (2, 4):
         raise ValueError(year)
-    named = [number for number, name in enumerate(_MONTHS.split(), 1) if name.startswith(month)]
-    midnight = datetime(int(year) + (2000 if len(year) == 2 else 0), named[0] if named else int(month), int(day))
+    midnight = datetime(int(year) + (2000 if len(year) == 2 else 0), _month_number(month), int(day))
     if not match["clock"]:
         return Moment(midnight, None)
     clock, zone = _clock(match["clock"])
     return Moment((midnight + clock).replace(tzinfo=zone), clock)
+
+
+def _month_number(month: str) -> int:
+    return next((number for number, name in enumerate(_MONTHS.split(), 1) if name.startswith(month)), 0) or int(month)
+
+
+def month_alone(cell: Value, year: int | None = None) -> date | None:
+    """The first day of a month with no day, such as 2030-07 or Jul-30; or, given its year, 7 or July."""
+    spelt = str(cell).casefold().removesuffix(".0")
+    if year is not None and re.fullmatch(r"\d\d?|[a-z]{3,9}", spelt, re.ASCII):
+        spelt = f"{spelt} {year:04}"
+    if match := next(filter(None, (form.fullmatch(spelt) for form in _MONTH_FORMS)), None):
+        with suppress(ValueError):
+            return date(int(match["year"]) + 2000 * (len(match["year"]) == 2), _month_number(match["month"]), 1)
+    return None
 
 
 def _evident_order(match: re.Match[str]) -> str | None:
@@ -118,4 +141,6 @@ def _clock(spelt: str) -> tuple[timedelta, tzinfo | None]:
     if match["sign"]:
         offset = timedelta(hours=int(match["oh"]), minutes=int(match["om"] or 0))
         return clock, timezone(offset if match["sign"] == "+" else -offset)
+    if match["zone"]:
+        return clock, timezone(timedelta(hours=_OFFSETS_H[match["zone"]]), match["zone"])
     return clock, UTC if match["utc"] else None

@@ -11,7 +11,8 @@ from gridcommit.case.validate import build_case
 from gridcommit.errors import InputError, Problem
 from gridcommit.formats.tables.columns import header_for
 from gridcommit.formats.tables.layout import RECORD_TABLES, SETTINGS, Table
-from gridcommit.formats.tables.sheet import BadCellError, Findings, Sheet
+from gridcommit.formats.tables.renames import ask_about, remedy_by
+from gridcommit.formats.tables.sheet import Ask, BadCellError, Findings, Sheet
 
 SPOILT: Any = math.nan
 """Stands for a value whose fault is already known. Validation passes over it, and over what follows from it."""
@@ -26,10 +27,10 @@ class Origin:
     period_rows: tuple[int, ...] = ()
     """For a series, the row of each period."""
 
-    def problem(self, message: str, remedy: str) -> Problem:
+    def problem(self, message: str, remedy: str, ask: Ask | None = None) -> Problem:
         period = re.search(r" in period (\d+)", message) if self.period_rows else None
         row = self.period_rows[min(int(period[1]), len(self.period_rows)) - 1] if period else self.row
-        return self.sheet.problem(message, remedy, row, self.column, self.name)
+        return self.sheet.problem(message, remedy, row, self.column, self.name, ask)
 
 
 @dataclass(eq=False)
@@ -61,6 +62,12 @@ class Entry:
         if self.table is SETTINGS:
             return replace(self.origin.problem(message, remedy), field=column)
         return self.origin.sheet.problem(message, remedy, self.origin.row, column, self.origin.name)
+
+    def unclear(self, key: str, message: str, *choices: str) -> BadCellError:
+        """A doubt about what one of its columns is."""
+        header = self.headers[key,]
+        ask = ask_about(self.table.name, header, choices)
+        return BadCellError(f"column {header} {message}", remedy_by(ask), ask)
 
     def give(self, key: str, value: Any, origin: Origin) -> None:
         """Fill a field from another table."""

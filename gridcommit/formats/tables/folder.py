@@ -10,7 +10,7 @@ from gridcommit.errors import InputError, Problem
 from gridcommit.formats.files import read_bytes
 from gridcommit.formats.grids import is_grid_file
 from gridcommit.formats.tables.csv_files import SUFFIXES, csv_sheet, stated_encoding
-from gridcommit.formats.tables.layout import is_set_aside, table_named
+from gridcommit.formats.tables.layout import is_set_aside, table_named, tables_among
 from gridcommit.formats.tables.room import Room
 from gridcommit.formats.tables.sheet import Findings, Sheet
 
@@ -43,10 +43,11 @@ def network_files(folder: Path) -> list[Path]:
 def folder_sheets(folder: Path, findings: Findings, confined_to: Path | None) -> list[Sheet]:
     """Its tables, and an empty sheet for each other CSV file."""
     files = _files(folder)
-    sheets = [
-        Sheet(path.stem, path.name, [], ",") for path in files if path.suffix.lower() == ".csv" and not _is_table(path)
-    ]
-    tables = sorted(filter(_is_table, files), key=lambda path: table_named(_stem(path)) != "settings")
+    csv_files = [path for path in files if path.suffix.lower() == ".csv" or _is_table(path)]
+    titles = tables_among([_stem(path) for path in csv_files])
+    sheets = [Sheet(_stem(path), path.name, [], ",") for path in csv_files if _stem(path) not in titles]
+    tables = [path for path in csv_files if _stem(path) in titles]
+    tables.sort(key=lambda path: titles[_stem(path)] != "settings")
     encoding, room = None, Room()
     for path in tables:
         try:
@@ -58,7 +59,7 @@ def folder_sheets(folder: Path, findings: Findings, confined_to: Path | None) ->
         except InputError as error:
             for problem in error.problems:
                 findings.add(problem)
-    present = {table_named(_stem(path)) for path in tables}
+    present = set(titles.values())
     for path in files:
         if path.suffix.lower() in _WORKBOOKS and table_named(path.stem) not in {None, *present}:
             remedy = "Save it as CSV, or make the whole case one workbook with a sheet for each table."

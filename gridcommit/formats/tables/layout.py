@@ -1,5 +1,7 @@
 """The tables of a case and their names. Their columns follow from the records."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Literal
@@ -26,8 +28,27 @@ def _with(shape: Shape, extras: dict[str, Any]) -> Shape:
 
 _CASE = shape_of(Case)
 _SPAN: dict[str, Any] = {"from": datetime, "to": datetime}
+POLLUTANTS = ("CO2", "SO2", "NOx")
+BANDS = ("load_point_mw", "average_heat_rate_mmbtu_per_mwh", "incremental_heat_rate_mmbtu_per_mwh")
 # Columns that are no field of a record: the reader works them into those that are.
-_EXTRAS: dict[str, dict[str, Any]] = {"thermal_units": {"fuel_price_per_mmbtu": Series}, "buses": {"load_share": float}}
+DERIVED_COLUMNS: dict[str, dict[str, Any]] = {
+    "units": {
+        **dict.fromkeys(BANDS, dict[str, float]),
+        "full_load_heat_rate_mmbtu_per_mwh": float,
+        "min_load_heat_rate_mmbtu_per_mwh": float,
+        "min_load_heat_mmbtu_per_h": float,
+        "efficiency": float,
+        "fuel_cost_per_mwh": float,
+        "whole_cost_per_mwh": float,
+        **{f"{pollutant.lower()}_t_per_mwh": float for pollutant in POLLUTANTS},
+    },
+    "storage": {"duration_h": float, "round_trip_efficiency": float},
+}
+_EXTRAS: dict[str, dict[str, Any]] = {
+    "thermal_units": {"fuel_price_per_mmbtu": Series, **DERIVED_COLUMNS["units"]},
+    "storage": DERIVED_COLUMNS["storage"],
+    "buses": {"load_share": float},
+}
 
 
 def _split(shape: Shape, path: Path = ()) -> tuple[list[Table], Shape]:
@@ -56,6 +77,9 @@ READING_SETTINGS: dict[str, Any] = {
     "decimal_mark": Literal["point", "comma"],
     "date_order": Literal["dmy", "mdy"],
     "encoding": str,
+    "columns": dict[str, str],
+    "load_columns": tuple[str, ...],
+    "load_areas": tuple[str, ...],
 }
 SETTINGS = Table("settings", (), _with(_REST, READING_SETTINGS))
 
@@ -76,11 +100,26 @@ _OTHER_TITLES = {
     **{field: title for field, title in TABLE_TITLES.items() if field != "loads"},
 }
 _BY_FOLDED = {folded(name): title for name, title in (_OTHER_TITLES | {title: title for title in TITLES}).items()}
+_TELLING_WORDS = {
+    ("load", "load_points", "flexible_loads"): "loads?|demand",
+    ("units", "renewables", "storage"): "units|unit data|gens?|generators?|fleet|thermals?|plants",
+}
 
 
 def table_named(title: str) -> str | None:
     """The table that a file or sheet of this name is."""
     return None if is_set_aside(title) else _BY_FOLDED.get(folded(title))
+
+
+def tables_among(titles: Collection[str]) -> dict[str, str]:
+    """The table that each is. Where the units or the load have none, the only name that speaks of them will do."""
+    found = {title: table for title in titles if (table := table_named(title))}
+    for tables, words in _TELLING_WORDS.items():
+        others = [title for title in titles if title not in found and not is_set_aside(title)]
+        telling = [title for title in others if re.search(rf"(?i)(?<![a-z])({words})(?![a-z])", title)]
+        if len(telling) == 1 and not set(tables) & set(found.values()):
+            found[telling[0]] = tables[0]
+    return found
 
 
 def is_set_aside(title: str) -> bool:

@@ -1,6 +1,6 @@
 """From sheets to a valid case, with every fault listed at once."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from gridcommit.case import Case
@@ -8,6 +8,7 @@ from gridcommit.case.validate.faults import closest, listed
 from gridcommit.errors import Problem
 from gridcommit.formats.tables.cells import Numbers
 from gridcommit.formats.tables.clock import Clock
+from gridcommit.formats.tables.derived import derive_fields
 from gridcommit.formats.tables.draft import Draft
 from gridcommit.formats.tables.layout import (
     MAINTENANCE,
@@ -16,11 +17,13 @@ from gridcommit.formats.tables.layout import (
     TITLES,
     is_set_aside,
     table_named,
+    tables_among,
 )
 from gridcommit.formats.tables.loads import add_loads
 from gridcommit.formats.tables.network_file import add_network_file
 from gridcommit.formats.tables.records import read_records
-from gridcommit.formats.tables.series import SeriesTable, read_series_table
+from gridcommit.formats.tables.renames import Renames
+from gridcommit.formats.tables.series import SeriesReader, SeriesTable
 from gridcommit.formats.tables.settings import Settings, read_settings
 from gridcommit.formats.tables.sheet import BadCellError, Findings, Sheet
 from gridcommit.formats.tables.spans import add_maintenance, date_scopes
@@ -31,7 +34,12 @@ from gridcommit.size_limits import MAX_PERIODS
 
 
 def read_case(
-    sheets: Iterable[Sheet], findings: Findings, path: Path, networks: list[Path], confined_to: Path | None
+    sheets: Sequence[Sheet],
+    findings: Findings,
+    path: Path,
+    networks: list[Path],
+    confined_to: Path | None,
+    answers: Mapping[str, str],
 ) -> Case:
     """`path` is the folder or the workbook, and `networks` are the MATPOWER and PSS/E files that the folder holds."""
     by_title = _by_title(sheets, findings, path.name)
@@ -40,18 +48,20 @@ def read_case(
     for title, sheet in by_title.items():
         numbers[title] = Numbers(sheet, findings, numbers.values())
     clock = Clock()
-    settings = read_settings(Values(numbers["settings"], clock), findings)
+    settings = read_settings(Values(numbers["settings"], clock), answers, findings)
+    renames = Renames(settings.reading.get("columns", {}))
     for reader in numbers.values():
         reader.stated_mark = settings.reading.get("decimal_mark")
-    timeline, laid = _lay_series(settings, numbers, clock, findings)
+    timeline, laid = _lay_series(settings, numbers, clock, renames, findings)
 
     draft = Draft(settings.entry, findings)
     values = {title: Values(reader, clock, laid.get("series")) for title, reader in numbers.items()}
     for title, table in RECORD_TABLES.items():
         if title in values:
-            draft.entries[title] = read_records(table, values[title], findings)
+            draft.entries[title] = read_records(table, values[title], renames, findings)
+    derive_fields(draft)
     mvar_per_mw = _add_network(draft, settings, path if path.is_dir() else path.parent, networks, confined_to)
-    add_loads(draft, laid.get("load"), mvar_per_mw)
+    add_loads(draft, laid.get("load"), settings.reading, mvar_per_mw)
     if (price := settings.reading.get("shed_price_per_mwh")) is not None:
         for load in draft.entries["load_points"]:
             load.values.setdefault("shed_price_per_mwh", price)
@@ -62,24 +72,32 @@ def read_case(
     require_costs(draft)
     date_scopes(draft, timeline)
     if "maintenance" in values:
-        add_maintenance(draft, read_records(MAINTENANCE, values["maintenance"], findings), timeline)
+        add_maintenance(draft, read_records(MAINTENANCE, values["maintenance"], renames, findings), timeline)
     if "series" in laid and (unused := [name for name in laid["series"].headers if name not in laid["series"].used]):
         findings.note(
             f"No cell names these columns of {by_title['series'].label}, so they are unused: {listed(unused)}."
         )
+    if unused := [key for key in renames.stated if key not in renames.used]:
+        findings.note(f"No table has these headers, which the setting columns names: {listed(unused)}.")
+    if len(findings.currencies) > 1:
+        message = f"the headers name several currencies: {listed(findings.currencies.values())}"
+        findings.add(Problem(file=path.name, message=message, remedy="Give all money in one."))
     return draft.case()
 
 
-def _by_title(sheets: Iterable[Sheet], findings: Findings, file: str) -> dict[str, Sheet]:
+def _by_title(sheets: Sequence[Sheet], findings: Findings, file: str) -> dict[str, Sheet]:
     found: dict[str, Sheet] = {}
     others = []
+    tables = tables_among([sheet.title for sheet in sheets])
     for sheet in sheets:
-        if (title := table_named(sheet.title)) is None:
+        if (title := tables.get(sheet.title)) is None:
             others.append(sheet)
         elif title in found:
             findings.add(sheet.problem(f"is the same table as {found[title].label}", "Keep one of the two."))
         elif sheet.rows:
             found[title] = sheet
+            if table_named(sheet.title) is None:
+                findings.note(f"The table {title} is taken to be {sheet.label}.")
         else:
             findings.add(sheet.problem("is empty", "Give it at least its header, or remove it."))
     meant = set()
@@ -103,18 +121,21 @@ def _by_title(sheets: Iterable[Sheet], findings: Findings, file: str) -> dict[st
 
 
 def _lay_series(
-    settings: Settings, numbers: dict[str, Numbers], clock: Clock, findings: Findings
+    settings: Settings, numbers: dict[str, Numbers], clock: Clock, renames: Renames, findings: Findings
 ) -> tuple[Timeline | None, dict[str, Laid]]:
     """The study's periods, unless a fault hides them, and the tables of series laid on those."""
     time = settings.time
     period_s = round(3600 * time["period_h"]) if "period_h" in time else None
+    reader = SeriesReader(clock, period_s, time.get("start"), settings.reading, renames, findings)
     tables: dict[str, SeriesTable] = {}
     for title in (title for title in SERIES_TABLES if title in numbers):
         leads = all(table.edges is None for table in tables.values())
-        tables[title] = read_series_table(numbers[title], clock, period_s, time.get("start"), findings, leads=leads)
+        tables[title] = reader.read(title, numbers[title], leads=leads)
     edges = next((table.edges for table in tables.values() if table.edges), None)
     settings.finish_start(Values(numbers["settings"], clock), edges, findings)
     time = settings.time
+    if clock.zone and "timezone" not in time:
+        time["timezone"] = str(clock.zone)
     sound = [table for table in tables.values() if table.is_sound]
     timeline = None
     if settings.time_is_sound and (not tables or next(iter(tables.values())).is_sound):
@@ -128,9 +149,18 @@ def _lay_series(
         laid[title] = Laid(table, None, findings)
         with findings.at(table.sheet):
             if timeline and table.is_sound:
-                laid[title] = Laid(table, timeline.overlaps(table, findings), findings)
+                laid[title] = Laid(
+                    table, timeline.overlaps(table, findings), findings, row_h=timeline.row_lengths_h(table)
+                )
                 is_stated = "periods" in time or "hours" in settings.reading
-                _check_surplus(table, table is sound[0], is_stated, timeline, findings)
+                # Prices come by the year, whatever the study's span.
+                _check_surplus(
+                    table,
+                    table is sound[0],
+                    is_stated or (title == "fuel_prices" and table.is_by_days),
+                    timeline,
+                    findings,
+                )
     if timeline:
         time |= {"start": timeline.start, "period_h": timeline.period_h, "periods": timeline.periods}
     else:  # A stand-in, so that the rest can still be checked.

@@ -1,29 +1,35 @@
 """Tables with a row for each record."""
 
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
 from gridcommit.case.fields import Path
-from gridcommit.case.validate.faults import shown
-from gridcommit.formats.tables.columns import Column, column_named, header_for, meant_header
+from gridcommit.case.validate.faults import child, shown
+from gridcommit.formats.tables.columns import Column, header_for
 from gridcommit.formats.tables.dates import evident_order
 from gridcommit.formats.tables.draft import SPOILT, Entry, Origin
+from gridcommit.formats.tables.headers import column_named
 from gridcommit.formats.tables.layout import SETTINGS, Table
+from gridcommit.formats.tables.measures import AS_IT_IS, MW, Scale, heading, series_scale
+from gridcommit.formats.tables.record_columns import record_columns
+from gridcommit.formats.tables.renames import Renames, ask_about
 from gridcommit.formats.tables.sheet import (
     BadCellError,
     Findings,
+    Percentage,
     Value,
     find_header,
-    folded,
     is_total,
     split_header,
 )
-from gridcommit.formats.tables.values import Values
+from gridcommit.formats.tables.values import Laid, Values
 from gridcommit.size_limits import MAX_RECORDS
 
 _SHARES = ("efficiency", "loss_per_h", "gap", "load_share")
 """The ends of the names of fields that may be given in percent."""
+_MOST_MMBTU_PER_MWH = 100
 
 
 class _Positions(dict[Any, Any]):
@@ -34,12 +40,12 @@ class Parts(dict[Any, Any]):
     """A record or a map while its parts arrive."""
 
 
-def read_records(table: Table, values: Values, findings: Findings) -> list[Entry]:
+def read_records(table: Table, values: Values, renames: Renames, findings: Findings) -> list[Entry]:
     sheet = values.numbers.sheet
-    position = find_header(sheet, lambda header: column_named(table, header) is not None)
+    position = find_header(sheet, lambda header: bool(column_named(table, header) or renames.of(table.name, header)))
     headers, rows = split_header(sheet, position, findings)
     key, header_row = table.shape.required[0], sheet.rows[position].number
-    columns = _columns(table, headers, Origin(sheet, header_row), findings)
+    columns = record_columns(table, headers, rows, Origin(sheet, header_row), renames, findings)
     by_path = {path: column.header for column in columns.values() for path in column.paths}
     if (key,) not in by_path:
         findings.add(sheet.problem(f"the header has no column {key}", "Add it.", header_row))
@@ -61,37 +67,30 @@ def read_records(table: Table, values: Values, findings: Findings) -> list[Entry
             entry = Entry(table, origin, Parts(), headers=by_path, header_row=header_row)
             for column, cell in cells:
                 fill(entry, column, cell, values, findings)
-            entries.append(finished(entry, findings))
+            entries.append(finished(_sized(entry, [column for column, _ in cells], findings), findings))
     return entries
 
 
-def _columns(table: Table, headers: dict[int, str], origin: Origin, findings: Findings) -> dict[int, Column]:
-    found = {index: known_column(table, h, replace(origin, column=h), findings) for index, h in headers.items()}
-    columns: dict[int, Column] = {}
-    taken: dict[Path, str] = {}
-    for index, column in sorted(((i, c) for i, c in found.items() if c), key=lambda pair: pair[1].is_guess):
-        twin = next((taken[path] for path in column.paths if path in taken), None)
-        if twin is None:
-            columns[index] = column
-            taken |= dict.fromkeys(column.paths, column.header)
-        elif not column.is_guess:
-            message = "is there twice" if twin == column.header else f"says what column {twin} says"
-            findings.add(replace(origin, column=column.header).problem(message, "Keep one."))
-    return columns
+def _sized(entry: Entry, columns: list[Column], findings: Findings) -> Entry:
+    """The entry with what was given by its size, as a ramp in percent a minute, in its own units."""
+    for column in (column for column in columns if column.scale.of):
+        size = entry.values.get(column.scale.of)
+        if not isinstance(size, float):
+            message = f"is in proportion to {column.scale.of}, which is not one number in this row"
+            findings.add(_at(entry.origin, column, entry).problem(message, "Give it in the field's own unit."))
+        for *outer, last in column.paths:
+            holder = reduce(child, outer, entry.values)
+            if isinstance(holder, dict) and last in holder:
+                holder[last] = _times(holder[last], size) if isinstance(size, float) else SPOILT
+    return entry
 
 
-def known_column(table: Table, header: str, origin: Origin, findings: Findings) -> Column | None:
-    """A misspelt header is a fault, but stands for what was meant, so that no second fault follows from it."""
-    if column := column_named(table, header):
-        return column
-    what = "setting" if table is SETTINGS else "column"
-    if meant := meant_header(table, header):
-        remedy = f"Did you mean {meant!r}? To keep a {what} of your own, begin its name with '# '."
-    else:
-        remedy = f"To keep a {what} of your own, begin its name with '# '. docs/tables.md lists the {what}s."
-    findings.add(origin.problem(f"is not a known {what}", remedy))
-    column = column_named(table, meant) if meant and table is not SETTINGS else None
-    return replace(column, header=header, is_guess=True) if column else None
+def _times(value: Any, factor: float) -> Any:
+    if value is SPOILT or value is None or factor == 1:
+        return value
+    if factor is SPOILT:
+        return SPOILT
+    return tuple(part * factor for part in value) if isinstance(value, tuple) else value * factor
 
 
 def fill(
@@ -102,16 +101,22 @@ def fill(
         if column.is_guess and column.shape.kind != "text":
             value = SPOILT
         elif values.series and (name := values.series_named(cell, column.shape)):
-            value = values.series.series(name, column.shape, share=_is_share(column))
+            value, column = _series(values.series, name, column)
             entry.cells |= dict.fromkeys(column.paths, values.series.origin(name))
+        elif column.scale.in_percent:
+            value = values.numbers.percent(cell)
+        elif isinstance(cell, Percentage) and not _is_share(column) and column.measure == MW:
+            raise BadCellError(f"{cell:.0%} is not a number of MW", "Give it in MW, or put (%) in the header.")
         else:
             value = values.value(cell, column.shape, share=_is_share(column))
             if column.paths == (("to",),) and values.clock.moment(cell, values.date_order).clock is None:
                 findings.note(f"In {origin.sheet.label}, a `to` with no time of day is 00:00, as that day begins.")
         if value is not SPOILT and value is not None:
-            value = _converted(value, column)
+            value = _converted(value, column, origin, findings)
     except BadCellError as bad:
-        findings.add(_at(origin, column, entry).problem(bad.message, bad.remedy))
+        # A word such as Operating, in a column that is ours by its name alone.
+        ask = ask_about(entry.table.name, column.header, ["in_service"]) if column.name == "status" else None
+        findings.add(_at(origin, column, entry).problem(bad.message, bad.remedy, bad.ask or ask))
         value = SPOILT
     for path in column.paths:
         if not _put(entry.values, path, value):
@@ -123,21 +128,39 @@ def _at(origin: Origin, column: Column, entry: Entry) -> Origin:
 
 
 def _is_share(column: Column) -> bool:
-    return str(column.paths[0][-1]).endswith(_SHARES)
+    return str(column.paths[0][-1]).endswith(_SHARES) or bool(column.scale.of)
 
 
-def _converted(value: Any, column: Column) -> Any:
+def _series(table: Laid, name: str, column: Column) -> tuple[Any, Column]:
+    """The series that a cell names. Where its own header gives a unit, that holds in place of the column's."""
+    stated = heading(name)
+    scale = stated.measure and column.measure and series_scale(stated.measure, column.measure)
+    if scale and column.scale.of:
+        raise BadCellError(f"names a series in {stated.unit}", f"Name it in a column headed {column.name}.")
+    if scale:
+        series = table.series(name, column.shape, share=_is_share(column), scale=scale)
+        return series, replace(column, scale=AS_IT_IS, is_bare=False)
+    if column.measure and stated.is_bracketed and not (column.scale.in_percent and stated.unit == "%"):
+        raise BadCellError(f"names a series in {stated.unit}, which does not measure {column.name}", "Convert it.")
+    scale = Scale(in_percent=column.scale.in_percent)
+    return table.series(name, column.shape, share=_is_share(column), scale=scale), column
+
+
+def _converted(value: Any, column: Column, origin: Origin, findings: Findings) -> Any:
     if column.shape.choices and value not in column.shape.choices:
         raise BadCellError(f"is {shown(value)}", f"Use {' or '.join(map(str, column.shape.choices))}.")
-    if folded(column.header) == "heatrate" and max(value if isinstance(value, tuple) else [value]) > 100:
-        remedy = "If it is in BTU/kWh, name the column heat_rate_btu_per_kwh."
-        raise BadCellError("is above 100, which is no heat rate in MMBTU/MWh", remedy)
-    if folded(column.header) == "heatratebtuperkwh" and 0 < max(value if isinstance(value, tuple) else [value]) < 100:
-        remedy = "If it is in MMBTU/MWh, name the column heat_rate_mmbtu_per_mwh."
-        raise BadCellError("is below 100, which is no heat rate in BTU/kWh", remedy)
-    if column.factor == 1:
-        return value
-    return tuple(part * column.factor for part in value) if isinstance(value, tuple) else value * column.factor
+    if column.is_heat_rate:
+        highest = max(value) if isinstance(value, tuple) else value
+        if highest > _MOST_MMBTU_PER_MWH and column.is_bare:
+            findings.note(f"In {origin.sheet.label}, a heat rate above 100 with no unit is read as Btu/kWh.")
+            return _times(value, 0.001)
+        if highest > _MOST_MMBTU_PER_MWH and column.header == "heat_rate":
+            remedy = "If it is in BTU/kWh, name the column heat_rate_btu_per_kwh."
+            raise BadCellError("is above 100, which is no heat rate in MMBTU/MWh", remedy)
+        if 0 < highest < _MOST_MMBTU_PER_MWH and column.scale.factor < 0.01:
+            remedy = f"If it is in MMBTU/MWh, name the column {column.name}."
+            raise BadCellError("is below 100, which is no heat rate in BTU/kWh or kJ/kWh", remedy)
+    return _times(value, column.scale.factor)
 
 
 def _put(holder: Any, path: Path, value: Any) -> bool:

@@ -1,6 +1,6 @@
 """The settings table: one record, with a row for each field."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,7 +11,8 @@ from gridcommit.formats.tables.columns import Column
 from gridcommit.formats.tables.dates import ORDERS, AmbiguousDateError, moment
 from gridcommit.formats.tables.draft import SPOILT, Entry, Origin
 from gridcommit.formats.tables.layout import READING_SETTINGS, SETTINGS
-from gridcommit.formats.tables.records import Parts, fill, finished, known_column
+from gridcommit.formats.tables.record_columns import known_column
+from gridcommit.formats.tables.records import Parts, fill, finished
 from gridcommit.formats.tables.sheet import BadCellError, Findings, Row, Sheet, Value, find_header, folded, split_header
 from gridcommit.formats.tables.values import Values
 
@@ -48,11 +49,15 @@ class Settings:
             self.entry.values["time"] = self.time | entry.values["time"]
 
 
-def read_settings(values: Values, findings: Findings) -> Settings:
-    """Also sets up the clock and the numbers of `values` as the settings say."""
+def read_settings(values: Values, answers: Mapping[str, str], findings: Findings) -> Settings:
+    """Also sets up the clock and the numbers of `values` as the settings say. `answers` replace rows of the table."""
     sheet, clock = values.numbers.sheet, values.clock
     entry, late_start = Entry(SETTINGS, Origin(sheet, 0), Parts()), None
     rows = list(_rows(sheet, findings)) if sheet.rows else []
+    for name, answer in answers.items():
+        origin = Origin(Sheet("answers", "answers", [], delimiter=","), 0, column=name)
+        if known := known_column(SETTINGS, name, origin, findings):
+            rows = [row for row in rows if row[0].paths != known.paths] + [(known, answer, origin)]
     for column, cell, origin in sorted(rows, key=lambda row: row[0].paths[0][0] not in ("date_order", "decimal_mark")):
         if column.paths[0] == ("time",):
             findings.add(origin.problem("is not a known setting", "Did you mean 'start'?"))

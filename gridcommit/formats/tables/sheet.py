@@ -1,6 +1,5 @@
 """A table as it was saved, whether a CSV file or a worksheet, and the faults found in it."""
 
-import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,21 +8,28 @@ from datetime import date, time, timedelta
 from typing import NamedTuple
 
 from gridcommit.case.validate.faults import refusal, shown
-from gridcommit.errors import InputError, Problem
+from gridcommit.errors import InputError, Problem, Question
+from gridcommit.formats.tables.measures import measure
 from gridcommit.size_limits import MAX_LISTED_PROBLEMS
 
 TITLE_ROWS = 30
 """How far down a header is looked for."""
 REMARK_COLUMNS = ("note", "notes", "comment", "comments", "description", "remark", "remarks")
 _SPACES = str.maketrans("\u00a0\u202f", "  ", "\u200b\u200e\u200f\ufeff")
-_UNIT_OF_MEASURE = re.compile(r"[(\[]?(-|%|h|hours|t|(\$|mwh?|mmbtu|t)(/\w+)?)?[)\]]?", re.IGNORECASE)
+
+
+class Ask(NamedTuple):
+    """The setting that would settle a doubt, and the values that it could have."""
+
+    setting: str
+    choices: tuple[str, ...]
 
 
 class BadCellError(Exception):
     """What is wrong with a cell, raised by code that does not know where the cell is."""
 
-    def __init__(self, message: str, remedy: str) -> None:
-        self.message, self.remedy = message, remedy
+    def __init__(self, message: str, remedy: str, ask: Ask | None = None) -> None:
+        self.message, self.remedy, self.ask = message, remedy, ask
 
 
 @dataclass(frozen=True)
@@ -63,12 +69,15 @@ class Sheet:
     def label(self) -> str:
         return self.file if self.delimiter else f"sheet {self.title}"
 
-    def problem(self, message: str, remedy: str, row: int = 0, column: str = "", name: str = "") -> Problem:
+    def problem(
+        self, message: str, remedy: str, row: int = 0, column: str = "", name: str = "", ask: Ask | None = None
+    ) -> Problem:
         place = [] if self.delimiter else [self.label]
         place += [f"row {row}" + (f" ({name[:60]})" if name else "")] if row else []
         column = column if column.isprintable() and len(column) <= 60 else shown(column)
         where = f"column {column}" if column else ""
-        return Problem(message=message, remedy=remedy, file=self.file, place=", ".join(place), field=where)
+        found = Problem(message=message, remedy=remedy, file=self.file, place=", ".join(place), field=where)
+        return Question(**vars(found), **ask._asdict()) if ask else found
 
 
 @dataclass
@@ -77,6 +86,8 @@ class Findings:
 
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    currencies: dict[str, str] = field(default_factory=dict)
+    """A header that names each."""
 
     def add(self, problem: Problem) -> None:
         if problem not in self.problems:
@@ -95,7 +106,7 @@ class Findings:
         try:
             yield
         except BadCellError as bad:
-            self.add(sheet.problem(bad.message, bad.remedy, row, column, name))
+            self.add(sheet.problem(bad.message, bad.remedy, row, column, name, bad.ask))
 
     def stop_if_any(self) -> None:
         if self.problems:
@@ -118,6 +129,11 @@ def folded(text: object) -> str:
 
 def is_remark(header: Value) -> bool:
     return isinstance(header, str) and (header.startswith("#") or header.casefold() in REMARK_COLUMNS)
+
+
+def is_missing(cell: Value) -> bool:
+    """Whether it is how a download says that it has no value."""
+    return isinstance(cell, str) and cell.casefold() in ("", "-", ".", "n/a", "na", "n/e", "nan", "null")
 
 
 def is_total(name: str) -> bool:
@@ -144,8 +160,8 @@ def split_header(sheet: Sheet, position: int, findings: Findings) -> tuple[dict[
             message = f"this looks like data, but lies above the header in row {header.number}"
             findings.add(sheet.problem(message, "Move it below the header, or begin it with '# '.", row.number))
     rows = [row for row in sheet.rows[position + 1 :] if not _is_comment(row)]
-    if rows and rows[0].cells[0] == "" and all(_UNIT_OF_MEASURE.fullmatch(str(cell)) for cell in rows[0].cells):
-        remedy = "Delete it, or begin it with '# '. Each column's name gives its unit."
+    if rows and rows[0].cells[0] == "" and all(map(_is_unit_or_blank, rows[0].cells)):
+        remedy = "Put each unit in its header, as in Pmax (MW), and delete this row."
         findings.add(sheet.problem("this looks like a row of units of measure", remedy, rows.pop(0).number))
     named = {column: cell for column, cell in enumerate(header.cells) if cell != ""}
     blank = [column for column in range(len(header.cells)) if column not in named]
@@ -169,7 +185,13 @@ def find_header(sheet: Sheet, knows: Callable[[str], bool]) -> int:
         -1 if _is_comment(row) else sum(isinstance(cell, str) and knows(cell) for cell in row.cells[:200])
         for row in sheet.rows[:TITLE_ROWS]
     ]
+    if max(scores) == 0:
+        scores = [score + (len(row.cells) > 1) for score, row in zip(scores, sheet.rows, strict=False)]
     return scores.index(max(scores))
+
+
+def _is_unit_or_blank(cell: Value) -> bool:
+    return cell in ("", "-") or (isinstance(cell, str) and len(cell) < 30 and measure(cell) is not None)
 
 
 def _is_comment(row: Row) -> bool:

@@ -82,19 +82,19 @@ def _apply(row: dict[str, Any], unit: Entry, span: range, periods: int) -> None:
         raise BadCellError(f"max_mw is {most_mw:g}", "Give max_mw above 0 for a derating, and none for an outage.")
     if status and not is_thermal:
         raise BadCellError("only a thermal unit can be held on", "Leave status empty.")
-    if is_thermal and status is not None and (states := _by_period(unit, "status", periods)):
+    if is_thermal and status is not None and (states := by_period(unit, "status", periods)):
         if any(states[period] == (not status) for period in span):
             raise BadCellError("holds the unit both on and off in one period", "Make the rows for this unit agree.")
         states[span.start : span.stop] = [status] * len(span)
     for key in _LOWERED[unit.table.name] if most_mw or not is_thermal else ():
-        if key in unit.values and (limits := _by_period(unit, key, periods)):
+        if key in unit.values and (limits := by_period(unit, key, periods)):
             highest_mw = max(limits)
             limits[span.start : span.stop] = [min(limits[period], most_mw or 0.0) for period in span]
             if key in ("max_mw", "max_discharge_mw") and max(limits) < highest_mw:
                 unit.values.setdefault("rated_mw", highest_mw)
 
 
-def _by_period(unit: Entry, key: str, periods: int) -> list[Any] | None:
+def by_period(unit: Entry, key: str, periods: int) -> list[Any] | None:
     value = unit.values.get(key)
     if value is SPOILT:
         return None

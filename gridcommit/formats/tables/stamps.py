@@ -9,28 +9,22 @@ from typing import NamedTuple
 
 from gridcommit.case.validate.faults import shown
 from gridcommit.formats.tables.cells import Numbers
-from gridcommit.formats.tables.clock import Clock
-from gridcommit.formats.tables.dates import DAY, ORDERS, AmbiguousDateError, evident_order, moment, time_of_day
-from gridcommit.formats.tables.sheet import BadCellError, Findings, Row, Sheet, Value, folded
+from gridcommit.formats.tables.clock import ASK_FOR_ZONE, Clock
+from gridcommit.formats.tables.dates import (
+    DAY,
+    ORDERS,
+    AmbiguousDateError,
+    evident_order,
+    moment,
+    month_alone,
+    time_of_day,
+)
+from gridcommit.formats.tables.sheet import Ask, BadCellError, Findings, Row, Sheet, Value, is_missing
+from gridcommit.formats.tables.time_columns import columns_by_role, role_of, zone_of
 
-_ROLES = {
-    "time": "time timestamp datetime start starttime periodstart intervalstart hourbeginning hb localtime",
-    "ending": "hourending he end endtime periodending intervalending",
-    "hour": "hour",
-    "period": "period",
-    "date": "date",
-    "year": "year",
-    "month": "month",
-    "day": "day",
-    "period_h": "periodh",
-}
-_ROLE_BY_HEADER = {header: role for role, headers in _ROLES.items() for header in headers.split()}
+MOST_DAYS_CLOSED = 4
+"""A market's longest break, as from Thanksgiving to the Sunday after it."""
 HOUR_LABEL = re.compile(r"(?:he ?)?(\d{1,3})(?:\.0|[x*]| dst)?", re.ASCII | re.IGNORECASE)
-
-
-def role_of(header: str) -> str | None:
-    """The part that a column of this name plays in telling the time. A quoted name plays none."""
-    return None if header.startswith('"') else _ROLE_BY_HEADER.get(folded(header))
 
 
 class _Stamp(NamedTuple):
@@ -53,21 +47,35 @@ class Stamps:
     findings: Findings
     period_s: int | None
     """The length of a period, if the settings give one."""
+    usual_order: str | None = None
+    """How its publisher writes dates."""
+    skips_days: bool = False
+    """Whether days without trading may have no row."""
 
     def __post_init__(self) -> None:
-        self.roles = {role: column for column, header in reversed(self.headers.items()) if (role := role_of(header))}
+        self.roles = columns_by_role(self.headers)
         self.role = next((role for role in ("time", "ending", "hour", "period") if role in self.roles), "")
         self.has_days = "date" in self.roles or {"year", "month", "day"} <= self.roles.keys()
-        self.column = self.roles.get(self.role or "date", self.roles.get("day", -1))
+        dated = next((role for role in ("date", "day", "month", "year") if role in self.roles), "")
+        self.column = self.roles.get(self.role or dated, -1)
+        self.zone = zone_of(self.headers.get(self.column, ""))
+        """The one that its header names."""
+        if self.zone == "UTC" and len(str(self.rows[0].cell(self.column))) > 12:
+            self.has_days = False  # A date beside it is a local one.
+        self.months_each = {"month": 1, "year": 12}.get(dated, 0) if not self.role else 0
+        if self.role in ("", "time", "period") and month_alone(self.rows[0].cell(self.column)):
+            self.months_each = 1
         self.times: list[datetime] = []
+        self.is_by_days = False
         self._faults_before = len(self.findings.problems)
 
     @property
     def failed(self) -> bool:
         return len(self.findings.problems) > self._faults_before
 
-    def _refuse(self, row: Row, message: str, remedy: str) -> None:
-        self.findings.add(self.sheet.problem(message, remedy, row.number, self.headers.get(self.column, "")))
+    def _refuse(self, row: Row, message: str, remedy: str, ask: Ask | None = None) -> None:
+        ask = ASK_FOR_ZONE if remedy is _DAYLIGHT_SAVING else ask
+        self.findings.add(self.sheet.problem(message, remedy, row.number, self.headers.get(self.column, ""), ask=ask))
 
     def lengths_h(self) -> list[float] | None:
         if (column := self.roles.get("period_h")) is None:
@@ -83,7 +91,7 @@ class Stamps:
     def are_numbered(self) -> bool:
         """Whether the rows are simply counted. If so, the count is checked."""
         first = str(self.rows[0].cell(self.column)).removesuffix(".0")
-        if self.has_days or not (self.role == "period" or (first.isdecimal() and len(first) < 5)):
+        if self.has_days or self.months_each or not (self.role == "period" or (first.isdecimal() and len(first) < 5)):
             return False
         expected = 0 if first == "0" and self.role != "ending" else 1
         for row in self.rows:
@@ -103,37 +111,58 @@ class Stamps:
         if self.failed:
             return []
         self.clock.seen_order = self.clock.seen_order or order
+        if lengths_h is None:
+            stamps = self._in_order(stamps)
         self.times = [stamp.at for stamp in stamps]
         if self.clock.zone is None:
             odd = next((i for i, at in enumerate(self.times) if bool(at.tzinfo) != bool(self.times[0].tzinfo)), None)
             if odd is not None:
-                self._refuse(self.rows[odd], "only some times have a UTC offset", "Set timezone in the settings.")
+                self._refuse(
+                    self.rows[odd], "only some times have a UTC offset", "Set timezone in the settings.", ASK_FOR_ZONE
+                )
                 return []
         at_midnight = all(not stamp.ends and stamp.at.hour == stamp.at.minute == 0 for stamp in stamps)
-        if lengths_h is None and at_midnight and (len(stamps) > 1 or self._is_date_alone(order)):
+        if lengths_h is None and at_midnight and (len(stamps) > 1 or self.months_each or self._is_date_alone(order)):
             return self._calendar_edges(stamps)
         steps = [round(3600 * h) for h in lengths_h] if lengths_h else [self._step(stamps)] * len(stamps)
         return self._even_edges(stamps, steps)
+
+    def _in_order(self, stamps: list[_Stamp]) -> list[_Stamp]:
+        """Oldest first, and without the empty rows that some downloads have for the hour that the clocks skip."""
+        values = [column for column, header in self.headers.items() if not role_of(header)]
+        pairs = [
+            (row, stamp)
+            for row, stamp in zip(self.rows, stamps, strict=True)
+            if not all(is_missing(row.cell(column)) for column in values) or self._beginnings(stamp, 3600)
+        ] or [*zip(self.rows, stamps, strict=True)]
+        times = [stamp.at.replace(tzinfo=None) for _, stamp in pairs]
+        if times[0] > times[-1] and sum(later < earlier for earlier, later in pairwise(times)) > len(times) / 3:
+            pairs.reverse()
+        self.rows = [row for row, _ in pairs]
+        return [stamp for _, stamp in pairs]
 
     def _is_date_alone(self, order: str | None) -> bool:
         return not self.role or (not self.has_days and moment(self.rows[0].cell(self.column), order).clock is None)
 
     def _order(self, start: datetime | None) -> str | None:
         """Day or month first: as stated, as some date shows, or as the only way in which the rows follow in time."""
-        column = self.roles.get("date", self.column)
+        column = self.roles.get("date", self.column) if self.has_days else self.column
         cells = [row.cell(column) for row in self.rows]
         if order := self.clock.stated_order or evident_order(cells):
             return order
         try:
             days = {order: [moment(cell, order).at.date() for cell in cells] for order in ORDERS}
         except BadCellError:
-            return self.clock.seen_order
+            return self.usual_order or self.clock.seen_order
+        firsts = [order for order, dates in days.items() if all(day.day == 1 for day in dates)]
+        if self.months_each and len(firsts) == 1:
+            return firsts[0]
         fitting = [order for order, dates in days.items() if all(abs(b - a) <= DAY for a, b in pairwise(dates))]
         if len(fitting) != 1 and start:
             fitting = [order for order, dates in days.items() if start.date() in dates]
         # The first of each month, day first, would pass for consecutive days of January.
         is_daily = len(cells) > 1 and column == self.column and not any(moment(c, "dmy").clock for c in cells)
-        return fitting[0] if len(fitting) == 1 and not is_daily else self.clock.seen_order
+        return fitting[0] if len(fitting) == 1 and not is_daily else self.usual_order or self.clock.seen_order
 
     def _stamps(self, order: str | None) -> list[_Stamp]:
         read: list[tuple[datetime, timedelta | int | None]] = []
@@ -141,7 +170,7 @@ class Stamps:
             try:
                 read.append(self._read(row, order))
             except BadCellError as bad:
-                self._refuse(row, bad.message, bad.remedy)
+                self._refuse(row, bad.message, bad.remedy, bad.ask)
                 if isinstance(bad, AmbiguousDateError) or len(self.findings.problems) - self._faults_before >= 5:
                     break
         if self.failed:
@@ -155,6 +184,8 @@ class Stamps:
     def _read(self, row: Row, order: str | None) -> tuple[datetime, timedelta | int | None]:
         """The time and its time of day; or the day, and the number of an hour in it."""
         cell = row.cell(self.column)
+        if self.months_each:
+            return self._month(row, order), None
         if not self.has_days:
             return self._moment(cell, order)
         if "date" in self.roles:
@@ -176,6 +207,12 @@ class Stamps:
                 raise
             return self._moment(cell, order)
         return (day + clock).replace(tzinfo=zone), clock
+
+    def _month(self, row: Row, order: str | None) -> datetime:
+        """The start of the row's month or year."""
+        year = self.numbers.whole(row.cell(self.roles["year"])) if "year" in self.roles else self.clock.first_year
+        cell = row.cell(self.column) if self.months_each == 1 else 1
+        return self._moment(month_alone(cell, year) or cell, order)[0].replace(day=1, hour=0, minute=0, second=0)
 
     def _moment(self, cell: Value, order: str | None) -> tuple[datetime, timedelta | None]:
         at, clock = moment(cell, order)
@@ -230,17 +267,32 @@ class Stamps:
 
     def _calendar_edges(self, stamps: list[_Stamp]) -> list[int]:
         """A row for each day, week or month, which the clocks may make longer or shorter."""
-        days = [stamp.at for stamp in stamps]
-        if len(days) > 1 and all(day.day == 1 for day in days):
-            ends = [(day + 32 * DAY).replace(day=1) for day in days]
+        days, self.is_by_days = [stamp.at for stamp in stamps], True
+        if self.months_each or (len(days) > 1 and all(day.day == 1 for day in days)):
+            is_yearly = self.months_each == 12 or (not self.months_each and all(day.month == 1 for day in days))
+            ends = [(day + (366 if is_yearly else 32) * DAY).replace(day=1) for day in days]
         else:
             gaps = Counter((b - a).days for a, b in pairwise(days) if DAY <= b - a <= 31 * DAY)
+            if self.skips_days and 1 in gaps:
+                days, gaps = self._every_day(days), Counter([1])
             ends = [day + max(sorted(gaps), key=gaps.__getitem__, default=1) * DAY for day in days]
         begins = [self.clock.readings(day) or [self.clock.instant(day)] for day in days]
         steps = [
             (self.clock.readings(e) or [self.clock.instant(e)])[0] - b[0] for b, e in zip(begins, ends, strict=True)
         ]
         return self._in_turn(begins, steps)
+
+    def _every_day(self, days: list[datetime]) -> list[datetime]:
+        """A trading day's row stands again for the weekend and holidays that follow it."""
+        ends_a_week = days[-1].weekday() == 4 and all(day.weekday() < 5 for day in days)
+        rows, self.times = [], []
+        for row, day, following in zip(self.rows, days, [*days[1:], days[-1] + 3 * ends_a_week * DAY], strict=True):
+            held = (following - day).days
+            for later in range(held if 0 < held <= MOST_DAYS_CLOSED + 1 else 1):
+                rows.append(row)
+                self.times.append(day + later * DAY)
+        self.rows = rows
+        return self.times
 
     def _in_turn(self, beginnings: list[list[int]], steps: list[int]) -> list[int]:
         """Each row must begin where the one above it ends."""

@@ -41,9 +41,18 @@ class Timeline:
         last = bisect_left(self.edges, self.clock.instant(end)) if end else self.periods
         return range(max(first, 0), min(last, self.periods))
 
+    def _edges_of(self, table: SeriesTable) -> list[int] | None:
+        """None if each row is a period. Hours that are only numbered count from the start of the study."""
+        if table.counts_hours and any(later - earlier != 3600 for earlier, later in pairwise(self.edges)):
+            return [self.edges[0] + 3600 * hour for hour in range(len(table.rows) + 1)]
+        return table.edges
+
+    def row_lengths_h(self, table: SeriesTable) -> list[float]:
+        return [(later - earlier) / 3600 for earlier, later in pairwise(self._edges_of(table) or self.edges)]
+
     def overlaps(self, table: SeriesTable, findings: Findings) -> Overlaps | None:
         """None, and a fault, if the table does not cover the study."""
-        sheet, rows, edges = table.sheet, table.rows, table.edges
+        sheet, rows, edges = table.sheet, table.rows, self._edges_of(table)
         if edges is None:
             if len(rows) == self.periods:
                 return [[(row, 1)] for row in range(len(rows))]
@@ -63,6 +72,10 @@ class Timeline:
             first = min(bisect_right(edges, begin), len(rows)) - 1
             spanned = range(first, max(bisect_left(edges, end), first + 1))
             found.append([(row, min(end, edges[row + 1]) - max(begin, edges[row])) for row in spanned])
+        if table.counts_hours:
+            findings.note(f"The rows of {sheet.label} are hours from the start of the study, not its periods.")
+        if table.held and any(row in table.held for spanned in found for row, _ in spanned):
+            findings.note(f"In {sheet.label}, a weekend or holiday with no price has that of the trading day before.")
         if any(len(spanned) > 1 for spanned in found):
             findings.note(f"Where a period spans several rows of {sheet.label}, it takes their mean over time.")
         return found

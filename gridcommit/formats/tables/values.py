@@ -10,6 +10,7 @@ from gridcommit.errors import InputError
 from gridcommit.formats.tables.cells import Numbers, flag, readings, text, usable
 from gridcommit.formats.tables.clock import Clock
 from gridcommit.formats.tables.draft import SPOILT, Origin
+from gridcommit.formats.tables.measures import AS_IT_IS, Scale
 from gridcommit.formats.tables.series import SeriesTable
 from gridcommit.formats.tables.shapes import Shape, shape_of
 from gridcommit.formats.tables.sheet import BadCellError, Findings, Value, folded, trimmed
@@ -43,30 +44,32 @@ class Laid:
     """None if its times are at fault."""
     findings: Findings
     used: set[str] = field(default_factory=set)
+    row_h: list[float] = field(default_factory=list)
+    """The length of each row."""
 
     def __post_init__(self) -> None:
         self.headers = {text(header): header for header in self.table.columns}
         self.names = Names(self.headers)
         self._rows = tuple(self.table.rows[spanned[0][0]].number for spanned in self.overlaps or ())
-        self._read: dict[tuple[str, str, bool, bool], Any] = {}
+        self._read: dict[tuple[str, str, bool, bool, Scale], Any] = {}
         self._values_given = 0
 
     def origin(self, name: str) -> Origin:
         return Origin(self.table.sheet, self.table.header_row, self.headers[name], period_rows=self._rows)
 
-    def series(self, name: str, shape: Shape = NUMBER, *, share: bool = False) -> Any:
+    def series(self, name: str, shape: Shape = NUMBER, *, share: bool = False, scale: Scale = AS_IT_IS) -> Any:
         """A tuple with a value for each period, or SPOILT."""
         self.used.add(name)
         self._values_given += len(self._rows)
         if self._values_given > MAX_UNIT_PERIODS:
             message = f"the series taken from it hold more than the limit of {MAX_UNIT_PERIODS:,} values"
             raise InputError(self.table.sheet.problem(message, "Study a shorter span."))
-        key = (name, shape.kind, shape.by_period == "must", share)
+        key = (name, shape.kind, shape.by_period == "must", share, scale)
         if key not in self._read:
-            self._read[key] = self._series(self.headers[name], shape, share)
+            self._read[key] = self._series(self.headers[name], shape, share, scale)
         return self._read[key]
 
-    def _series(self, header: str, shape: Shape, share: bool) -> Any:
+    def _series(self, header: str, shape: Shape, share: bool, scale: Scale) -> Any:
         table, column, faults = self.table, self.table.columns[header], 0
         needed = (
             range(self.overlaps[0][0][0], self.overlaps[-1][-1][0] + 1) if self.overlaps else range(len(table.rows))
@@ -77,14 +80,18 @@ class Laid:
                 if (cell := table.rows[index].cell(column)) == "":
                     raise BadCellError("is empty", "Give a value in every row; write 0 for zero.")
                 if shape.kind == "number":
-                    values[index] = table.numbers.number(cell, share=share)
+                    number = (
+                        table.numbers.percent(cell) if scale.in_percent else table.numbers.number(cell, share=share)
+                    )
+                    values[index] = number * scale.factor / (self.row_h[index] if scale.per_row and self.row_h else 1)
                 else:
                     is_free = shape.by_period == "must" and str(cell).casefold() in NO_VALUE
                     values[index] = None if is_free else flag(cell)
             except BadCellError as bad:
                 faults += 1
                 more = " Cells below it were not read." if faults == 5 else ""
-                self.findings.add(table.sheet.problem(bad.message, bad.remedy + more, table.rows[index].number, header))
+                row = table.rows[index].number
+                self.findings.add(table.sheet.problem(bad.message, bad.remedy + more, row, header, ask=bad.ask))
                 if more or "ambiguous" in bad.message:
                     break
         if faults or self.overlaps is None:

@@ -17,7 +17,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_I
 
 from gridcommit.errors import InputError, Problem
 from gridcommit.formats import archive
-from gridcommit.formats.tables.layout import table_named
+from gridcommit.formats.tables.layout import tables_among
 from gridcommit.formats.tables.room import ROW_BYTES, Room
 from gridcommit.formats.tables.sheet import Percentage, Sheet, Unreadable, Value, filled_row, trimmed
 from gridcommit.formats.tables.xml_parts import Package, Tag
@@ -38,7 +38,8 @@ def workbook_sheets(path: Path) -> list[Sheet]:
     with archive.opened(path) as parts:
         try:
             book = _Book(Package(parts, path.name, Room()))
-            return [book.sheet(title, part) for part, title in book.titles.items()]
+            tables = tables_among(book.titles.values())
+            return [book.sheet(title, part, is_table=title in tables) for part, title in book.titles.items()]
         except (ExpatError, LookupError, TypeError, ValueError) as error:
             message = f"this is not a readable .xlsx workbook ({type(error).__name__}: {str(error)[:100]})"
             raise InputError(Problem(message=message, remedy="Save it again as .xlsx.", file=path.name)) from None
@@ -99,9 +100,8 @@ class _Book:
                 formats.append(shown_as.get(attributes.get("numFmtId", "0"), "number"))
         return formats
 
-    def sheet(self, title: str, part: str) -> Sheet:
+    def sheet(self, title: str, part: str, *, is_table: bool) -> Sheet:
         grid = _Grid(Sheet(title, self.package.file, []), self.package.room)
-        is_table = table_named(title) is not None
         number = column = 0
         tags = self.package.tags(part, _ELEMENT_BYTES)
         for name, attributes, _ in tags:

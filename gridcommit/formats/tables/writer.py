@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import groupby
 from typing import Any
 
-from gridcommit.case import Case, Time
+from gridcommit.case import Case, ProfiledUnit, ThermalUnit, Time
 from gridcommit.case.fields import Path
 from gridcommit.case.record import Record
 from gridcommit.formats.tables.cells import readings
@@ -16,7 +16,7 @@ from gridcommit.formats.tables.layout import RECORD_TABLES, SERIES_TABLES, SETTI
 from gridcommit.formats.tables.loads import SYSTEM_LOAD
 from gridcommit.formats.tables.shapes import Shape
 from gridcommit.formats.tables.sheet import folded, is_remark, is_total, trimmed
-from gridcommit.formats.tables.stamps import role_of
+from gridcommit.formats.tables.time_columns import role_of
 from gridcommit.spreadsheets import Cell
 
 Grid = list[list[Cell]]
@@ -85,15 +85,16 @@ class _Writer:
                 del cells[path]  # A tier that is all defaults, which is plainer as a start that costs nothing.
                 cells[*path, "cost"] = 0.0
             for path in [path for path, cell in cells.items() if isinstance(cell, _ByPeriod)]:
-                if name := self._place(table, record.name, path, cells.pop(path)):
+                if name := self._place(table, record, path, cells.pop(path)):
                     cells[path] = name
             rows.append(cells)
         paths = sorted({path for cells in rows for path in cells}, key=lambda path: _order(table.shape, path))
         return [[header_for(table, path) for path in paths], *([cells.get(path) for path in paths] for cells in rows)]
 
-    def _place(self, table: Table, name: str, path: Path, series: _ByPeriod) -> str | None:
+    def _place(self, table: Table, record: Any, path: Path, series: _ByPeriod) -> str | None:
         """Put a series in its table. Returns what the record's cell must say to find it."""
-        if len(path) == 1 and (home := _HOMES.get((table.name, str(path[0])))):
+        name, home = record.name, _HOMES.get((table.name, str(path[0]))) if len(path) == 1 else None
+        if home and not (home == "availability" and _runs_at_zero(record)):
             self.series[home][_text(name, header=True)] = series
         elif path == ("status",) and any(state is not None for state in series):
             first = 0
@@ -131,6 +132,14 @@ class _Writer:
             ]
             for title, columns in tables.items()
         }
+
+
+def _runs_at_zero(unit: ThermalUnit | ProfiledUnit) -> bool:
+    """Whether it has a maximum of 0 that is no outage, as it would be in the table of availability."""
+    zeros = [period for period, mw in enumerate(unit.max_mw) if mw == 0] if isinstance(unit.max_mw, tuple) else []
+    if isinstance(unit, ThermalUnit):
+        return any(unit.status is None or unit.status[period] is not False for period in zeros)
+    return any(unit.min_mw[period] if isinstance(unit.min_mw, tuple) else unit.min_mw for period in zeros)
 
 
 def _times(time: Time) -> list[datetime]:
