@@ -98,7 +98,7 @@ def _read_path(
 
 
 def _read_without_tables(path: Path, folder: Path | None) -> Case | None:
-    """A folder that holds a power-flow case, perhaps with its contingencies, and none of our tables."""
+    """A folder that holds a power-flow case, perhaps with its contingencies, and no tables."""
     from gridcommit.formats.tables.layout import is_set_aside, table_named
 
     try:
@@ -106,7 +106,8 @@ def _read_without_tables(path: Path, folder: Path | None) -> Case | None:
     except OSError:  # The reader of tables says why.
         return None
     foreign.refuse_folder(files, label(path, folder))
-    if any(table_named(file.name.split(".")[0]) for file in files if not grids.is_grid_file(file)):
+    others = [file for file in files if not grids.is_grid_file(file)]
+    if any(file.suffix.lower() == ".csv" or table_named(file.name.split(".")[0]) for file in others):
         return None
     cases, changes = grids.grids_and_changes(filter(grids.is_grid_file, files), folder)
     if len(cases) > 1:

@@ -88,5 +88,10 @@ def test_a_folder_of_several_cases_asks_for_one(tmp_path):
     assert refusal(read, folder)[0].message == "holds several cases: a.m, b.m"
 
 
+def test_a_misnamed_table_is_not_passed_over_for_the_case_beside_it(tmp_path):
+    folder = saved_folder(tmp_path, {"grid.m": MATPOWER, "my plants.csv": "name,max_mw\nA,1"})
+    assert "no table named units" in refusal(read, folder)[0].message
+
+
 def test_a_real_file_that_is_no_grid():
     assert "PSS/E RAW" in refusal(read, public("powermodels/pti/case0.raw"))[0].message
