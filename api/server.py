@@ -15,7 +15,7 @@ from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
 from gridcommit.errors import InputError, Problem
 from gridcommit.size_limits import MAX_UPLOAD_BYTES
-from gridcommit.workers import broker
+from gridcommit.workers.address import address_of
 from gridcommit.workers.local import running_the_queue
 from gridcommit.workers.logs import configure_logging, log
 
@@ -27,7 +27,7 @@ def serve(
 ) -> None:
     """Run until SIGTERM or Ctrl-C. With no broker, a helper process runs the jobs."""
     if settings.broker_url:
-        broker.checked_url(settings)
+        address_of(settings)
     with Store(settings) as store:
         app = create_app(
             store,

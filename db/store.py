@@ -8,6 +8,7 @@ from gridcommit.db.database import Database
 from gridcommit.db.jobs import Jobs
 from gridcommit.db.leases import Leases
 from gridcommit.db.settings import Settings
+from gridcommit.db.stalls import Stalls
 from gridcommit.db.sweeps import Sweeps
 from gridcommit.db.tokens import Tokens
 from gridcommit.db.workers import Workers
@@ -15,7 +16,10 @@ from gridcommit.errors import InputError, Problem
 
 
 class Store:
-    """Safe to share between threads, but not across a fork. An empty database gets its tables."""
+    """Safe to share between threads, and across a fork only once closed, which leaves it usable.
+
+    An empty database gets its tables.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -30,6 +34,7 @@ class Store:
         self.jobs = Jobs(self.database, self.leases)
         self.sweeps = Sweeps(self.database, self.leases, self.cases)
         self.workers = Workers(self.database, settings.lease_s)
+        self.stalls = Stalls(self.database, self.leases)
         self.tokens = Tokens(self.database)
 
     def ping(self) -> None:

@@ -2,9 +2,10 @@
 
 import math
 import secrets
+import threading
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
@@ -15,8 +16,9 @@ from gridcommit.context import COSTLY_PIECE_MS, Arrays, Batch, Context, Kernel, 
 from gridcommit.db.cases import serialise
 from gridcommit.db.database import patiently
 from gridcommit.db.processes import is_alive, short_name
+from gridcommit.db.stalls import WAITING
 from gridcommit.errors import CancelledError, GridcommitError
-from gridcommit.workers.broker import QUEUES, outages
+from gridcommit.workers import broker
 from gridcommit.workers.exchange import Answer, Exchange, unpack_error
 from gridcommit.workers.recorder import Recorder
 
@@ -37,13 +39,14 @@ def _ids_by_lease(_: Case) -> dict[str, str]:
 
 
 class ClusterContext(Context):
-    def __init__(self, recorder: Recorder, app: Any, client: Any) -> None:
+    def __init__(self, recorder: Recorder, client: Any, draining: threading.Event) -> None:
         super().__init__()
-        self.recorder, self.app, self.client = recorder, app, client
+        self.recorder, self.client, self.draining = recorder, client, draining
         self.workers, self._jobs = 0, 1
         self.alone = False
         self._most_batches = math.inf
         self._warned: set[str] = set()
+        self._waiting_for: set[str] = set()
         recorder.on_heartbeat = self.count_workers
         patiently(self.count_workers)
 
@@ -77,6 +80,22 @@ class ClusterContext(Context):
             self._warned.add(action)
             self.recorder.add_line("warning", action, message)
 
+    def wait_for(self, cause: str) -> None:
+        """Say on the job why it stands still. It counts as stalled until it goes on."""
+        if cause not in self._waiting_for:
+            self._waiting_for.add(cause)
+            self.recorder.add_line("warning", "job_waiting", WAITING + cause)
+
+    def go_on(self) -> None:
+        if self._waiting_for:
+            self._waiting_for.clear()
+            self.recorder.add_line("info", "job_going_on", "Going on.")
+
+    def go_on_alone(self, why: str) -> None:
+        self.alone = True
+        self.warn_once("alone", f"{why}; finishing without them.")
+        self.go_on()
+
     def _store(self, case: Case) -> str:
         """Put a case where the tasks can load it, the first time that it is seen."""
         ids = case.derived(_ids_by_lease)
@@ -104,8 +123,10 @@ class _Round:
         self._heard: dict[int, tuple[tuple[str, int], float]] = {}
         """For each claimed batch, its worker and beats, and when they last changed."""
         self._missing: set[int] = set()
+        self._excused: set[int] = set()
+        """Batches whose answer or beats the broker may have lost."""
         self._patience_s = self._settings.lease_s
-        self._moved_s = self._sent_s = time.monotonic()
+        self._moved_s = self._sent_s = self._claimed_s = time.monotonic()
 
     def run(self) -> dict[int, Arrays]:
         posted, inspect_at_s = False, time.monotonic() + INSPECT_EVERY_S
@@ -114,8 +135,8 @@ class _Round:
                 left_s = self._clock.seconds_left()
                 try:
                     if not posted:
-                        posted = True
                         self._post()
+                        posted = True
                     if left_s <= 0 and self._clock.stop.asked:
                         self._exchange.call_time()
                     if answer := self._exchange.next_answer(WAIT_S):
@@ -123,15 +144,16 @@ class _Round:
                     if self._pending and time.monotonic() >= inspect_at_s:
                         self._inspect()
                         inspect_at_s = time.monotonic() + min(INSPECT_EVERY_S, self._settings.heartbeat_s)
-                except outages() as error:
-                    self._context.warn_once("outage", f"Waiting for the broker: {error}")
+                except broker.FAULTS as error:
+                    self._context.wait_for(f"the broker, which {broker.describe(error)}.")
+                    self._excused.update(self._pending)
                     self._heard.clear()
+                    self._claimed_s = time.monotonic()
                     time.sleep(WAIT_S)
                 if left_s < 0 and not self._heard and time.monotonic() > self._moved_s + OVERTIME_S:
-                    self._context.alone = True
-                    self._context.warn_once("overtime", "The time is up and no worker is free; finishing without them.")
+                    self._context.go_on_alone("The time is up and no worker is free")
         finally:
-            with suppress(*outages()):
+            with suppress(*broker.FAULTS):
                 self._exchange.close()
         return self._done
 
@@ -140,13 +162,11 @@ class _Round:
         self._heard.clear()
         self._send(self._pending)
 
-    def _send(self, indices: Iterable[int]) -> None:
-        app, job_id = self._context.app, self._context.recorder.lease.job.id
-        with app.producer_or_acquire() as producer:
-            for index in indices:
-                arguments = (__version__, job_id, self._exchange.round_id, index)
-                app.send_task(task_name(self._kernel.stage), arguments, queue=QUEUES["subproblems"], producer=producer)
-                self._missing.discard(index)
+    def _send(self, indices: Collection[int]) -> None:
+        job_id = self._context.recorder.lease.job.id
+        calls = [(__version__, job_id, self._exchange.round_id, index) for index in indices]
+        broker.send(self._context.client, "subproblems", task_name(self._kernel.stage), calls, label=job_id)
+        self._missing.difference_update(indices)
         self._sent_s = time.monotonic()
 
     def _take(self, answer: Answer) -> None:
@@ -164,6 +184,7 @@ class _Round:
             del self._pending[answer.index]
             self._done[answer.index] = answer.arrays
             self._moved_s = time.monotonic()
+            self._context.go_on()
             return
         if answer.refusal is None:
             self._exchange.release(answer.index)
@@ -187,16 +208,23 @@ class _Round:
             if is_alive(claim[0]) is False:
                 self._lose(index, f"{short_name(claim[0])} died")
             elif now_s > self._heard[index][1] + self._settings.lease_s:
-                self._lose(index, f"{short_name(claim[0])} fell silent")
+                self._lose(index, f"{short_name(claim[0])} fell silent", counts=index not in self._excused)
         self._find_unclaimed(self._pending.keys() - claims.keys(), now_s)
+        if claims:
+            self._claimed_s = now_s
+            self._context.go_on()
+        elif not self._context.workers and self._context.draining.is_set():
+            self._context.go_on_alone("The coordinator is draining and no worker is left")
+        elif not self._context.workers:
+            self._context.wait_for("a subproblem worker: none is alive.")
+        elif now_s > max(self._moved_s, self._claimed_s) + self._settings.lease_s:
+            self._context.wait_for("a subproblem worker: none has taken its tasks.")
 
     def _find_unclaimed(self, unclaimed: set[int], now_s: float) -> None:
         """A message that is neither queued nor claimed, twice running, went down with a worker or the broker."""
         if not unclaimed:
             return
-        if not self._context.workers:
-            self._context.warn_once("no_workers", "Waiting for a subproblem worker: none is alive.")
-        if not self._context.client.llen(QUEUES["subproblems"]):
+        if not self._context.client.llen(broker.QUEUES["subproblems"]):
             lost, self._missing = unclaimed & self._missing, unclaimed
             self._send(sorted(lost))
         elif now_s > max(self._moved_s, self._sent_s) + self._patience_s:
@@ -204,8 +232,9 @@ class _Round:
             self._patience_s *= 2
             self._send(sorted(unclaimed))
 
-    def _lose(self, index: int, what: str) -> None:
-        self._losses[index] += 1
+    def _lose(self, index: int, what: str, *, counts: bool = True) -> None:
+        self._excused.discard(index)
+        self._losses[index] += counts
         if self._losses[index] >= self._settings.max_attempts:
             raise GridcommitError(
                 f"A task of {self._kernel.name} lost its worker {self._losses[index]} times; the last time, {what}. "

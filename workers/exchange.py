@@ -1,9 +1,10 @@
-"""How one round's arrays pass between a coordinator and its tasks, through three Redis keys.
+"""How one round's arrays pass between a coordinator and its tasks, through four Redis keys.
 
 Celery's messages would wrap arrays in base64 and JSON, and its results are polled for. So a task only names a batch.
-The batches lie in a hash, where a worker claims one and beats while it works; answers are pushed onto a list, on
-which the coordinator blocks. Deleting the hash calls the round off, and so does its expiry if the coordinator dies.
-The third key exists once a stop has brought the round's deadline forward.
+The batches lie in a hash; in a second, a worker claims one and beats while it works; answers are pushed onto a list,
+on which the coordinator blocks. Deleting the batches calls the round off, and so does their expiry if the coordinator
+dies. The fourth key exists once a stop has brought the round's deadline forward. Servers may forbid scripts, so there
+are none.
 """
 
 import math
@@ -18,13 +19,6 @@ from gridcommit.workers.runner import describe_error
 
 MAX_VALUE_BYTES = 512 << 20
 """The most that Redis takes in one value."""
-
-# Neither script may bring back a hash that is gone.
-_CLAIM = "return redis.call('EXISTS', KEYS[1]) == 1 and redis.call('HSETNX', KEYS[1], 'claim:' .. ARGV[1], ARGV[2])"
-_BEAT = """
-return redis.call('HGET', KEYS[1], 'claim:' .. ARGV[1]) == ARGV[2]
-    and redis.call('HINCRBY', KEYS[1], 'beats:' .. ARGV[1], 1)
-"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +55,10 @@ class Exchange:
         return f"gridcommit:round:{self.round_id}"
 
     @property
+    def _claims(self) -> str:
+        return f"gridcommit:claims:{self.round_id}"
+
+    @property
     def _answers(self) -> str:
         return f"gridcommit:answers:{self.round_id}"
 
@@ -89,13 +87,14 @@ class Exchange:
     def claims(self, indices: list[int]) -> dict[int, tuple[str, int]] | None:
         """Keep the round alive, and give who has claimed which batch, with their beats. None if it is gone."""
         names = [f"{kind}:{index}" for index in indices for kind in ("claim", "beats")]
-        pipeline = self.client.pipeline().pexpire(self._batches, self._lease_ms).hmget(self._batches, names)
-        exists, values = pipeline.execute()
+        # This writes as a beat does, so that a broker that refuses beats is not taken for silent workers.
+        pipeline = self.client.pipeline().hincrby(self._claims, "looks").pexpire(self._claims, self._lease_ms)
+        *_, exists, values = pipeline.pexpire(self._batches, self._lease_ms).hmget(self._claims, names).execute()
         found = zip(indices, values[::2], values[1::2], strict=True)
         return {index: (who.decode(), int(beats or 0)) for index, who, beats in found if who} if exists else None
 
     def release(self, index: int) -> None:
-        self.client.hdel(self._batches, f"claim:{index}", f"beats:{index}")
+        self.client.hdel(self._claims, f"claim:{index}", f"beats:{index}")
 
     def call_time(self) -> None:
         self.client.set(self._time_up, 1, px=self._lease_ms)
@@ -104,13 +103,15 @@ class Exchange:
         return bool(self.client.exists(self._time_up))
 
     def close(self) -> None:
-        self.client.delete(self._batches, self._answers, self._time_up)
+        self.client.delete(self._batches, self._claims, self._answers, self._time_up)
 
     def claim(self, index: int, process: str, clock: Clock) -> Order | None:
         """None if the round is over or another process has the batch, so that a doubled message runs once."""
-        pipeline = self.client.pipeline(transaction=False).eval(_CLAIM, 1, self._batches, index, process)
-        pipeline.hmget(self._batches, "head", f"batch:{index}").time().exists(self._time_up)
-        won, (head, own), now, time_is_up = pipeline.execute()
+        pipeline = self.client.pipeline().hsetnx(self._claims, f"claim:{index}", process)
+        pipeline.pexpire(self._claims, self._lease_ms).hmget(self._batches, "head", f"batch:{index}")
+        won, _, (head, own), now, time_is_up = pipeline.time().exists(self._time_up).execute()
+        if not head:
+            self.client.delete(self._claims)
         if not (won and head and own):
             return None
         kernel, case_id, deadline_s, shared = decode(head)
@@ -121,7 +122,11 @@ class Exchange:
 
     def beat(self, index: int, process: str) -> bool:
         """False once this process's work on the batch is not wanted."""
-        return bool(self.client.eval(_BEAT, 1, self._batches, index, process))
+        pipeline = self.client.pipeline().hincrby(self._claims, f"beats:{index}").pexpire(self._claims, self._lease_ms)
+        *_, exists, holder = pipeline.exists(self._batches).hget(self._claims, f"claim:{index}").execute()
+        if not exists:
+            self.client.delete(self._claims)
+        return bool(exists and holder == process.encode())
 
     def answer(self, answer: Answer) -> None:
         # A refusal is read by other versions, so it carries no field that they may lack.

@@ -18,7 +18,11 @@ def main(parent_pid: str, threads: str, sweep_id: str | None = None) -> None:
     if sweep_id is None:
         configure_logging()
     store = Store(Settings.load(discover=False))
-    lifetime = Lifetime(store, None if sweep_id else "coordinator")
+    if sweep_id is None:
+        lifetime = Lifetime(store, farewell=store.workers.leave)
+        lifetime.beat("coordinator", lambda pulse: store.workers.record([pulse]))
+    else:
+        lifetime = Lifetime(store)
 
     def claim() -> Lease | None:
         store.leases.recover()

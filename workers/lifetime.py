@@ -1,4 +1,4 @@
-"""The life of a worker process: its heartbeat, and the three ways in which it leaves in the middle of work."""
+"""The life of a worker process: its heartbeat, and the ways in which it leaves."""
 
 import ctypes
 import logging
@@ -16,12 +16,15 @@ from pathlib import Path
 from gridcommit.db.errors import StoreError
 from gridcommit.db.records import Role
 from gridcommit.db.store import Store
+from gridcommit.db.workers import Pulse
 from gridcommit.workers.logs import log
 
 TICK_S = 0.25
 # Work that nobody wants any more gets this long to notice; then its process exits, and is replaced.
 UNWANTED_GRACE_S = 2.5
 HAND_ON_GRACE_S = 5.0
+DRAIN_SIGNAL = getattr(signal, "SIGUSR1", None)
+"""Windows has none."""
 _PR_SET_PDEATHSIG = 1
 
 
@@ -61,10 +64,12 @@ class Work:
 
 class Lifetime:
     """Make it on the main thread. The process then exits when its parent does, when it is told to stop (handing
-    its work on), or when its work is unwanted and does not end: compiled code cannot be interrupted otherwise."""
+    its work on), or when its work is unwanted and does not end: compiled code cannot be interrupted otherwise.
+    Told to drain, it exits as soon as it has no work."""
 
-    def __init__(self, store: Store, role: Role | None) -> None:
-        self.store, self.role = store, role
+    def __init__(self, store: Store, farewell: Callable[[], None] = lambda: None) -> None:
+        self.store, self._farewell = store, farewell
+        self.draining = threading.Event()
         self.work: Work | None = None
         self.taking_work = threading.RLock()
         """Held while work is taken, so that a stop finds it either not begun or ready to be handed on."""
@@ -76,15 +81,23 @@ class Lifetime:
         self._signals, self._wake_up = socket.socketpair()
         self._wake_up.setblocking(False)
         signal.set_wakeup_fd(self._wake_up.fileno())
-        for number in (signal.SIGTERM, signal.SIGINT):
+        for number in filter(None, (signal.SIGTERM, signal.SIGINT, DRAIN_SIGNAL)):
             signal.signal(number, lambda *_: None)
         threading.Thread(target=self._watch, args=(os.getppid(),), name="gridcommit-watch", daemon=True).start()
-        if role is not None:
-            every(store.settings.heartbeat_s, self._beat)
+
+    def beat(self, role: Role, tell: Callable[[Pulse], None]) -> None:
+        """From now on, tell of this process at each heartbeat."""
+
+        def heartbeat() -> None:
+            with self._beating:
+                tell(self._pulse(role))
+
+        every(self.store.settings.heartbeat_s, heartbeat)
 
     @contextmanager
     def doing(self, take: Callable[[], Work | None]) -> Iterator[Work | None]:
         with self.taking_work:
+            self._leave_if_drained()
             work = self.work = take()
         try:
             yield work
@@ -93,26 +106,29 @@ class Lifetime:
             if work is not None:
                 self._tasks_done += 1
                 self._busy_s += time.monotonic() - work.began_s
+            self._leave_if_drained()
 
-    def _beat(self) -> None:
-        assert self.role is not None
+    def _pulse(self, role: Role) -> Pulse:
         work, now_s = self.work, time.monotonic()
         busy_s = self._busy_s + (now_s - work.began_s if work else 0.0)
         load = min(max((busy_s - self._last_beat[1]) / max(now_s - self._last_beat[0], 1e-3), 0.0), 1.0)
         self._last_beat = (now_s, busy_s)
         job_id = work.job_id if work else None
-        with self._beating:
-            self.store.workers.beat(
-                self.role, job_id=job_id, tasks_done=self._tasks_done, load=load, memory_mb=_memory_mb()
-            )
+        return Pulse(role=role, job_id=job_id, tasks_done=self._tasks_done, load=load, memory_mb=_memory_mb())
 
     def _watch(self, parent_pid: int) -> None:
         self._signals.settimeout(TICK_S)
         wanted_s = time.monotonic()
         while os.getppid() == parent_pid:
             with suppress(TimeoutError):
-                if self._signals.recv(1)[0] in (signal.SIGTERM, signal.SIGINT):
+                number = self._signals.recv(1)[0]
+                if number in (signal.SIGTERM, signal.SIGINT):
                     break
+                if number == DRAIN_SIGNAL:
+                    self.draining.set()
+            if self.draining.is_set() and self.taking_work.acquire(blocking=False):
+                self._leave_if_drained()
+                self.taking_work.release()
             work = self.work
             if work is None or not work.unwanted.is_set():
                 wanted_s = time.monotonic()
@@ -120,6 +136,10 @@ class Lifetime:
                 log("worker_restarting", "Exiting, to end work that is no longer wanted.", work.job_id)
                 break
         self._leave()
+
+    def _leave_if_drained(self) -> None:
+        if self.draining.is_set() and self.work is None:
+            self._leave()
 
     def _leave(self) -> None:
         threading.Timer(HAND_ON_GRACE_S, os._exit, [1]).start()
@@ -129,7 +149,7 @@ class Lifetime:
                 work.hand_on()
             self._beating.acquire()
             with suppress(StoreError):
-                self.store.workers.leave()
+                self._farewell()
         finally:
             os._exit(0)
 

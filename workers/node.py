@@ -1,30 +1,31 @@
 """One worker process: a Celery consumer of one queue, which runs each task itself."""
 
 import gc
-import os
-import socket
 from contextlib import suppress
 from typing import Any, get_args
 
 from gridcommit.context import Stage
-from gridcommit.db.database import patiently
+from gridcommit.db.errors import StoreError
+from gridcommit.db.processes import this_process
 from gridcommit.db.records import Role
-from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
 from gridcommit.workers import broker
+from gridcommit.workers.celery_app import make_app
+from gridcommit.workers.clerk import Pipe, celery_name
 from gridcommit.workers.context import ClusterContext, task_name
 from gridcommit.workers.coordinator import coordinate
-from gridcommit.workers.lifetime import Lifetime, every
+from gridcommit.workers.lifetime import Lifetime
 from gridcommit.workers.logs import log
+from gridcommit.workers.recorder import Recorder
 from gridcommit.workers.subproblems import Subproblems
 
-KEEP_EVERY_S = 0.5
 
-
-def run_node(settings: Settings, role: Role) -> None:
+def run_node(store: Store, role: Role, to_clerk: Pipe) -> None:
     """The solo pool saves a round trip through a pipe for each task, and takes no message before it is free."""
-    lifetime = Lifetime(patiently(lambda: Store(settings)), role)
-    app, client = broker.make_app(settings), broker.connect(settings)
+    lifetime = Lifetime(store)
+    lifetime.beat(role, to_clerk.send)
+    client = broker.connect(store.settings)
+    app = make_app(store.settings, client)
     if role == "coordinator":
         _serve_jobs(app, client, lifetime)
     else:
@@ -35,8 +36,7 @@ def run_node(settings: Settings, role: Role) -> None:
 
         for stage in get_args(Stage):
             app.task(name=task_name(stage), shared=False)(run_batch)
-    name = f"{role}-{os.getpid()}@{socket.gethostname()}"
-    _show_in_flower(app, name, lifetime)
+    name = celery_name(role, this_process())
     log("worker_started", f"{name} is taking work.")
     app.set_current()
     app.controller = app.WorkController(
@@ -52,50 +52,23 @@ def run_node(settings: Settings, role: Role) -> None:
 
 
 def _serve_jobs(app: Any, client: Any, lifetime: Lifetime) -> None:
-    """A message is only a call to look for work. Which job comes next is decided in SQL, when it is claimed."""
-    store, queue = lifetime.store, broker.QUEUES["coordinator"]
+    store = lifetime.store
 
-    def call_for(most: int) -> None:
-        if ready := store.leases.claimable(most):
-            for _ in range(ready - client.llen(queue)):
-                app.send_task(broker.COORDINATE_TASK, queue=queue)
+    def take_next_job(task: Any) -> str | None:
+        def begin(recorder: Recorder) -> ClusterContext:
+            # The message named no job, and Celery would hold back the news of this task's start until its end.
+            events = app.controller.consumer.event_dispatcher
+            events.send("task-started", uuid=task.request.id, args=recorder.lease.job.id)
+            events.flush()
+            return ClusterContext(recorder, client, lifetime.draining)
 
-    def take_next_job() -> str | None:
-        # Celery would hold back the news of this task's start until its end.
-        with suppress(*broker.outages()):
-            app.controller.consumer.event_dispatcher.flush()
-        job_id = coordinate(lifetime, store.leases.claim_next, lambda recorder: ClusterContext(recorder, app, client))
+        job_id = coordinate(lifetime, store.leases.claim_next, begin)
         if job_id is not None:
             # The end of a point may have freed several others.
-            with suppress(Exception):
-                call_for(4)
+            with suppress(StoreError, *broker.FAULTS):
+                broker.call_coordinators(client, store.leases.claimable(4) - client.llen(broker.QUEUES["coordinator"]))
             gc.collect()
+        store.database.release()
         return job_id
 
-    def keep_the_queue() -> None:
-        store.leases.recover()
-        if lifetime.work is None:
-            call_for(1)
-
-    app.task(name=broker.COORDINATE_TASK, shared=False)(take_next_job)
-    every(min(KEEP_EVERY_S, store.settings.heartbeat_s), keep_the_queue)
-
-
-def _show_in_flower(app: Any, name: str, lifetime: Lifetime) -> None:
-    """Celery's own heartbeat would pause for as long as a task runs."""
-    from celery.worker import state
-
-    interval_s = max(lifetime.store.settings.heartbeat_s, 2.0)
-
-    def tell_flower() -> None:
-        with app.events.default_dispatcher(hostname=name) as events:
-            events.send(
-                "worker-heartbeat",
-                freq=interval_s,
-                active=int(lifetime.work is not None),
-                processed=state.all_total_count[0],
-                loadavg=os.getloadavg(),
-                **state.SOFTWARE_INFO,
-            )
-
-    every(interval_s, tell_flower)
+    app.task(name=broker.COORDINATE_TASK, shared=False, bind=True)(take_next_job)

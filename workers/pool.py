@@ -4,6 +4,7 @@ import ctypes
 import gc
 import importlib
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from gridcommit.context import Context
@@ -12,6 +13,7 @@ from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
 from gridcommit.errors import InputError, Problem
 from gridcommit.workers import broker
+from gridcommit.workers.clerk import Pipe, run_clerk
 from gridcommit.workers.logs import configure_logging
 from gridcommit.workers.node import run_node
 from gridcommit.workers.supervisor import Child, Supervisor
@@ -20,13 +22,14 @@ MOST_PROCESSES = 1024
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
-def run_workers(settings: Settings, *, workers: int | None = None, coordinators: int | None = None) -> None:
-    """Keep these processes running until SIGTERM or Ctrl-C, and then hand their work on."""
+def run_workers(
+    settings: Settings, *, workers: int | None = None, coordinators: int | None = None, drain_s: float = 0.0
+) -> None:
+    """Keep these processes running until SIGTERM or Ctrl-C, and hand on the work that `drain_s` does not see out."""
     counts = process_counts(workers, coordinators)
     configure_logging()
     broker.ping(settings)
-    Store(settings).close()
-    with Supervisor() as supervisor:
+    with Supervisor(drain_s) as supervisor:
         start_nodes(supervisor, settings, counts)
         supervisor.run()
 
@@ -42,12 +45,17 @@ def process_counts(workers: int | None, coordinators: int | None) -> dict[Role, 
 
 
 def start_nodes(supervisor: Supervisor, settings: Settings, counts: dict[Role, int]) -> None:
+    store = Store(replace(settings, kept_connections=1))
+    store.close()
     _preload()
     _reuse_large_buffers()
+    pipe = Pipe()
+    supervisor.start(Child(name="clerk", main=partial(run_clerk, store, pipe), stop_last=True))
     for role, count in counts.items():
-        name = "coordinator" if role == "coordinator" else "subproblem worker"
+        # The jobs that a drain waits for need the workers.
+        name, order = ("coordinator", 0) if role == "coordinator" else ("subproblem worker", 1)
         for _ in range(count):
-            supervisor.start(Child(name=name, main=partial(run_node, settings, role)))
+            supervisor.start(Child(name=name, main=partial(run_node, store, role, pipe), drain_order=order))
 
 
 def _preload() -> None:
@@ -58,7 +66,7 @@ def _preload() -> None:
     from gridcommit.methods import METHODS
     from gridcommit.results.result import Result
 
-    celery = ["celery.worker.worker", "celery.worker.consumer", "celery.app.control", "kombu.transport.redis"]
+    celery = ["celery.worker.worker", "celery.worker.consumer", "celery.app.control"]
     ours = ["solving", "case.changes", *(method.module for method in METHODS.values())]
     for module in (*celery, *(f"gridcommit.{name}" for name in ours)):
         # A method that cannot be imported fails its own jobs, with the reason.

@@ -16,7 +16,7 @@ from gridcommit.db.processes import short_name, this_process
 from gridcommit.db.store import Store
 from gridcommit.errors import GridcommitError
 from gridcommit.stop import Stop
-from gridcommit.workers.broker import outages
+from gridcommit.workers.broker import FAULTS, describe
 from gridcommit.workers.exchange import Answer, Exchange, Order, pack_error
 from gridcommit.workers.lifetime import TICK_S, Lifetime, Work, every
 from gridcommit.workers.logs import log
@@ -42,6 +42,8 @@ class CaseCache:
                     f"A worker cannot find the job's case in its database, {self._store.database.name}. "
                     "All that share a broker must share one database."
                 ) from None
+            finally:
+                self._store.database.release()
             room = self._store.settings.case_cache_mb * 1e6 - len(text)
             while self._cases and (len(self._cases) >= MOST_CASES or sum(n for _, n in self._cases.values()) > room):
                 self._cases.popitem(last=False)
@@ -66,8 +68,9 @@ class Subproblems:
                 self._run(exchange, job_id, index)
             else:
                 self._refuse(exchange, version, job_id, index)
-        except outages() as error:
-            log("outage", f"Dropped a task, which will be sent again: {error}", job_id, level=logging.WARNING)
+        except FAULTS as error:
+            message = f"Dropped a task, which will be sent again. The broker {describe(error)}."
+            log("outage", message, job_id, level=logging.WARNING)
 
     def _run(self, exchange: Exchange, job_id: str, index: int) -> None:
         unwanted = threading.Event()
@@ -115,7 +118,7 @@ class Subproblems:
     def _beat(self) -> None:
         if (current := self._current) is not None:
             exchange, index, unwanted, stop = current
-            if not exchange.beat(index, self._process):
+            if unwanted.is_set() or not exchange.beat(index, self._process):
                 unwanted.set()
             elif exchange.time_is_up():
                 stop.ask()
@@ -130,7 +133,7 @@ def _deliver(exchange: Exchange, answer: Answer, unwanted: threading.Event) -> N
             return
         except (TypeError, GridcommitError) as cannot_travel:
             answer = Answer(index=answer.index, error=pack_error(cannot_travel))
-        except outages():
+        except FAULTS:
             if time.monotonic() > give_up_s:
                 raise
             time.sleep(TICK_S)

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from gridcommit.db.records import Role
@@ -17,6 +18,7 @@ from gridcommit.db.settings import UP_ADDRESSES, UP_LOCK, Settings, redact, sqli
 from gridcommit.db.store import Store
 from gridcommit.errors import GridcommitError, InputError, Problem
 from gridcommit.workers import broker
+from gridcommit.workers.celery_app import forget_other_celery_settings
 from gridcommit.workers.logs import configure_logging
 from gridcommit.workers.pool import process_counts, start_nodes
 from gridcommit.workers.ports import LOOPBACK, free_port
@@ -35,13 +37,15 @@ def up(
     host: str = LOOPBACK,
     port: int = 8000,
     flower: bool = True,
+    flower_port: int | None = None,
+    drain_s: float = 0.0,
 ) -> None:
     """Run until SIGTERM or Ctrl-C. The addresses go to standard output once all is ready. Port 0 means any."""
     counts = process_counts(workers, coordinators)
     configure_logging()
-    broker.forget_other_celery_settings()
-    with _only_one(settings.home), Supervisor() as supervisor:
-        port, flower_port = _api_port(host, port), _flower_port(port) if flower else None
+    forget_other_celery_settings()
+    with _only_one(settings.home), Supervisor(drain_s) as supervisor:
+        port, flower_port = _port("--port", host, port), _flower_port(flower_port, port) if flower else None
         api_host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
         settings = replace(
             settings,
@@ -63,9 +67,9 @@ def up(
         if flower_port is not None:
             options = [f"--address={LOOPBACK}", f"--port={flower_port}", "--enable_events=false"]
             options += ["--purge_offline_workers=60", "--max_tasks=10000", "--logging=warning"]
-            environment = {"CELERY_BROKER_URL": broker.celery_url(settings)}
-            arguments = [*python, "celery", "flower", *options]
-            parts.start("Flower", arguments, environment, lambda: _answers(LOOPBACK, flower_port, "/healthcheck"))
+            arguments = [*python, "celery", "--app", "gridcommit.workers.flower", "flower", *options]
+            answers = partial(_answers, LOOPBACK, flower_port, "/healthcheck")
+            parts.start("Flower", arguments, settings.environment(), answers)
         start_nodes(supervisor, settings, counts)
         parts.wait()
         _wait_for_heartbeats(supervisor, settings, sum(counts.values()))
@@ -165,16 +169,20 @@ def _absolute(settings: Settings) -> str:
     return settings.database_url
 
 
-def _api_port(host: str, port: int) -> int:
+def _port(flag: str, host: str, port: int) -> int:
     try:
         return free_port(port, host)
     except (OSError, OverflowError, UnicodeError) as error:
         reason = str(getattr(error, "strerror", error)).partition(" (")[0]
         message = f"port {port} on {host} cannot be used: {reason}"
-        raise InputError(Problem(field="--port", message=message, remedy="Choose another, or 0 for any.")) from None
+        raise InputError(Problem(field=flag, message=message, remedy="Choose another, or 0 for any.")) from None
 
 
-def _flower_port(api_port: int) -> int:
+def _flower_port(wanted: int | None, api_port: int) -> int:
+    if wanted == api_port != 0:
+        raise InputError(Problem(field="--flower-port", message="it is the API's port", remedy="Choose another."))
+    if wanted is not None:
+        return _port("--flower-port", LOOPBACK, wanted)
     with suppress(OSError):
         return free_port(0 if api_port == FLOWER_PORT else FLOWER_PORT)
     return free_port()

@@ -1,12 +1,14 @@
 """Commands that run a cluster, or a part of one."""
 
 import gc
+import sys
 from typing import Annotated
 
 from typer import Option
 
 from gridcommit.cli.connect import settings_for
 from gridcommit.cli.flags import Broker, Database, UnusedBroker
+from gridcommit.errors import InputError, Problem
 
 LOOPBACK = "127.0.0.1"
 
@@ -14,6 +16,10 @@ Host = Annotated[str, Option(metavar="ADDRESS", help="Where to listen. Beyond lo
 Port = Annotated[int, Option(metavar="P", min=0, max=65535, help="The port of the API and dashboard; 0 is any.")]
 Workers = Annotated[int | None, Option(metavar="N", min=0, help="Subproblem workers. [default: one a core]")]
 Coordinators = Annotated[int | None, Option(metavar="N", min=0, help="Jobs at once. [default: workers + 1]")]
+Drain = Annotated[
+    float,
+    Option(metavar="SECONDS", min=0, envvar="GRIDCOMMIT_DRAIN_S", help="When stopped, wait so long for running jobs."),
+]
 
 
 def up(
@@ -22,10 +28,15 @@ def up(
     host: Host = LOOPBACK,
     port: Port = 8000,
     flower: Annotated[bool, Option(help="Run Flower, Celery's own monitor.")] = True,
+    flower_port: Annotated[
+        int | None, Option(metavar="P", min=0, max=65535, help="Flower's port; 0 is any. [default: 5555 if free]")
+    ] = None,
+    drain: Drain = 0,
     broker: Annotated[str | None, Option(metavar="URL", help="Use this Redis server in place of our own.")] = None,
     database: Database = None,
 ) -> None:
     """Run the whole cluster on this machine, until Ctrl-C."""
+    _refuse_windows("up")
     from gridcommit.api.exposure import prepare_tokens
     from gridcommit.db.store import Store
     from gridcommit.workers.up import up as run
@@ -34,17 +45,31 @@ def up(
     settings = settings_for(database, broker, use_up=False)
     with Store(settings) as store:
         prepare_tokens(store, host)
-    run(settings, workers=workers, coordinators=coordinators, host=host, port=port, flower=flower)
+    run(
+        settings,
+        workers=workers,
+        coordinators=coordinators,
+        host=host,
+        port=port,
+        flower=flower,
+        flower_port=flower_port,
+        drain_s=drain,
+    )
 
 
 def worker(
-    workers: Workers = None, coordinators: Coordinators = None, broker: Broker = None, database: Database = None
+    workers: Workers = None,
+    coordinators: Coordinators = None,
+    drain: Drain = 0,
+    broker: Broker = None,
+    database: Database = None,
 ) -> None:
     """Run coordinators and subproblem workers."""
+    _refuse_windows("worker")
     from gridcommit.workers.pool import run_workers
 
     _collect_as_usual()
-    run_workers(settings_for(database, broker), workers=workers, coordinators=coordinators)
+    run_workers(settings_for(database, broker), workers=workers, coordinators=coordinators, drain_s=drain)
 
 
 def serve(
@@ -84,6 +109,12 @@ def compile() -> None:
 
     idle = compile_kernels()
     print(f"These kernels are left for their first use: {', '.join(idle)}." if idle else "The kernels are compiled.")
+
+
+def _refuse_windows(command: str) -> None:
+    if sys.platform == "win32":
+        remedy = "Run it under WSL or in a container. `gridcommit serve` queues and runs jobs without it."
+        raise InputError(Problem(message=f"`gridcommit {command}` needs Linux or macOS", remedy=remedy))
 
 
 def _collect_as_usual() -> None:

@@ -49,9 +49,9 @@ def test_doubled_messages_run_nothing_twice(cluster):
     probe.waiting_in("worker")
     broker.wake(cluster.settings, jobs=5)
     (key,) = (key for key in cluster.valkey.stored_keys() if key.startswith("gridcommit:round:"))
-    with broker.make_app(cluster.settings) as app:
+    with broker.connect(cluster.settings) as client:
         arguments = (probe.job.version, probe.id, key.rpartition(":")[2], 0)
-        app.send_task("gridcommit.periods", arguments, queue=broker.QUEUES["subproblems"])
+        broker.send(client, "subproblems", "gridcommit.periods", [arguments])
     wait_for(lambda: not any(broker.queue_depths(cluster.settings).values()), "the copies to be taken")
     # Celery keeps here what it would deliver again after the visibility timeout.
     assert "unacked" not in cluster.valkey.stored_keys()

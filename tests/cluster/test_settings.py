@@ -4,7 +4,6 @@ import json
 import logging
 import os
 import socket
-import ssl
 import sys
 
 import pytest
@@ -14,6 +13,7 @@ from gridcommit.db.settings import UP_ADDRESSES, UP_LOCK, Settings, redact
 from gridcommit.db.store import Store
 from gridcommit.errors import InputError
 from gridcommit.workers import broker
+from gridcommit.workers.celery_app import make_app
 from gridcommit.workers.logs import JsonFormatter
 from gridcommit.workers.ports import free_port
 
@@ -91,6 +91,8 @@ def test_a_bad_database_url_is_bad_input_and_is_not_repeated(url):
     [
         *("amqp://me:secret@host", "redis://:secret/x@host", "redis://:secret#@host", "secret"),
         *("redis://host?password=secret", "redis://host?ssl_ca_certs=a", "rediss://host?ssl_cert_reqs=CERT_NONE"),
+        *("redis://:secret@a,b", "redis+sentinel://:secret@a,b", "redis+sentinel://a,/name", "redis://:1/secret@a"),
+        *("redis+sentinel://a:1/secret@b/name", "redis://a?sentinel_password=secret", "redis+sentinel://a/name/x"),
     ],
 )
 def test_a_bad_broker_url_is_bad_input_and_is_not_repeated(url):
@@ -99,17 +101,14 @@ def test_a_bad_broker_url_is_bad_input_and_is_not_repeated(url):
     assert "secret" not in str(refusal.value)
 
 
-@pytest.mark.parametrize("url", ["rediss://127.0.0.1", "REDISS://127.0.0.1", "rediss://:my_ssl_word@127.0.0.1"])
-def test_celery_verifies_the_certificate_of_the_broker(url):
-    with broker.make_app(Settings.load(broker_url=url)) as app:
-        assert app.connection_for_write().ssl == {"ssl_cert_reqs": ssl.CERT_REQUIRED}
-
-
-def test_the_variables_of_another_celery_application_do_not_redirect_ours(monkeypatch, dead_port):
+def test_the_variables_of_another_celery_application_do_not_redirect_ours(monkeypatch, dead_port, valkey_url):
     for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
         monkeypatch.setenv(f"CELERY_{name}", f"redis://127.0.0.1:{dead_port}/7")
-    with broker.make_app(Settings.load(broker_url=f"redis://127.0.0.1:{dead_port}/1")) as app:
-        assert (app.connection_for_read().virtual_host, app.connection_for_write().virtual_host) == ("1", "1")
+    settings = Settings.load(broker_url=valkey_url)
+    with broker.connect(settings) as client, make_app(settings, client) as app:
+        for connection in (app.connection_for_read(), app.connection_for_write()):
+            with connection.ensure_connection(max_retries=0):
+                assert connection.default_channel.client.ping()
         assert not app.conf.result_backend
 
 

@@ -12,6 +12,7 @@ from gridcommit.db import tables
 from gridcommit.db.errors import ConflictError, NotFoundError
 from gridcommit.db.records import Round
 from gridcommit.db.store import Store
+from gridcommit.db.workers import Pulse
 from gridcommit.errors import InputError
 from gridcommit.results.result import Result
 from tests.cluster.probing import small_case
@@ -263,7 +264,7 @@ def test_tokens_are_stored_as_hashes(store):
 
 def test_a_silent_worker_is_listed_as_not_alive(settings):
     with Store(replace(settings, lease_s=0.05)) as store:
-        store.workers.beat("subproblems", job_id=None, tasks_done=3, load=0.5, memory_mb=1.0)
+        store.workers.record([Pulse(role="subproblems", tasks_done=3)])
         wait_for(lambda: [(w.alive, w.tasks_done) for w in store.workers.all()] == [(False, 3)])
         assert store.workers.supply() == (0, 0)
         store.workers.leave()
