@@ -67,6 +67,8 @@ class Gate:
         if request.method in READING and (path == "/health" or path.startswith("/assets/")):
             return request.receive
         self.rate.count(request.client.host if request.client else "")
+        if request.method in READING and path == "/ready":
+            return request.receive
         refuse_other_sites(request)
         if "\0" in path or b"%00" in request.scope["query_string"]:
             raise HTTPException(400, "The address holds a NUL character.")

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from gridcommit import sweeps
 from gridcommit.api.backend import Backend, Place, id_of, is_sweep
-from gridcommit.api.schemas import Cluster, JobRequest, SweepRequest, SweepTable
+from gridcommit.api.schemas import Cluster, JobRequest, ServerState, SweepRequest, SweepTable
 from gridcommit.case import Case
 from gridcommit.case.active import active
 from gridcommit.case.changes import apply_settings
@@ -23,6 +23,8 @@ class LocalBackend(Backend):
     store: Store
     own_sweeps: bool = False
     """Whether this process will run the sweeps that it queues, in place of a cluster."""
+    wakes: bool = False
+    """Whether to tell the coordinators of new work at once. The API does so itself, after its answer."""
 
     def job(self, job: Job | str) -> Job:
         return self.store.jobs.get(id_of(job))
@@ -51,13 +53,13 @@ class LocalBackend(Backend):
     def cluster(self) -> Cluster:
         from gridcommit.workers import broker
 
-        state: Literal["ok", "unreachable", "none"] = "none"
+        state: ServerState = "none"
         queues = {}
         if self.store.settings.broker_url:
             try:
                 state, queues = "ok", broker.queue_depths(self.store.settings)
-            except broker.BrokerError:
-                state = "unreachable"
+            except broker.BrokerError as error:
+                state = "refusing" if isinstance(error, broker.RefusedError) else "unreachable"
         return Cluster(workers=self.store.workers.all(), queues=queues, jobs=self.store.jobs.counts(), broker=state)
 
     def close(self) -> None:
@@ -72,10 +74,11 @@ class LocalBackend(Backend):
         choose(active(apply_settings(self.store.cases.load(case_id), settings)))
         job = self.store.jobs.add(case_id, settings, idempotency_key=key, **_how(request))
         log("job_submitted", "Stored and queued.", job.id)
+        self._wake()
         return job
 
     def _add_sweep(self, request: SweepRequest, key: str | None) -> Sweep:
-        return self.store.sweeps.add(
+        sweep = self.store.sweeps.add(
             self._committed(request),
             sweeps.points(request.vary, request.scenarios_csv or None),
             _settings(request),
@@ -84,6 +87,14 @@ class LocalBackend(Backend):
             local=self.own_sweeps,
             **_how(request),
         )
+        self._wake()
+        return sweep
+
+    def _wake(self) -> None:
+        if self.wakes:
+            from gridcommit.workers import broker
+
+            broker.wake(self.store.settings)
 
     def _ask_to_stop(self, work_id: str) -> Job | Sweep:
         return (self.store.sweeps if is_sweep(work_id) else self.store.jobs).stop(work_id)

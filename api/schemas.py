@@ -12,6 +12,7 @@ from gridcommit.results.result import Changes
 PREFIX = "/api/v1"
 
 CaseFormat = Literal["json", "xlsx", "csv"]
+ServerState = Literal["ok", "refusing", "unreachable", "none"]
 ResultFormat = Literal["json", "xlsx", "csv", "html", "text"]
 
 
@@ -92,7 +93,7 @@ class Cluster:
     queues: dict[str, int]
     """Tasks waiting in the broker, by queue."""
     jobs: dict[State, int]
-    broker: Literal["ok", "unreachable", "none"]
+    broker: ServerState
 
     @property
     def has_coordinator(self) -> bool:
@@ -113,3 +114,11 @@ class Session:
 class Health:
     status: Literal["ok"]
     version: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Readiness:
+    """Whether each server has just taken a write."""
+
+    database: ServerState
+    broker: ServerState

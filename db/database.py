@@ -67,6 +67,10 @@ class Database:
             now = "date_part('epoch', clock_timestamp())"
         self.now: ColumnElement[float] = literal_column(now, Double)
 
+    def ping(self) -> None:
+        with self.read() as connection:
+            connection.exec_driver_sql("SELECT version_num FROM alembic_version").all()
+
     def is_steady(self) -> bool:
         """Whether this process has met no outage for a whole lease. Until then, another's silence is no sign."""
         return time.monotonic() > self.troubled_s + self._lease_s

@@ -44,6 +44,8 @@ class Settings:
     """How much case JSON a worker keeps loaded."""
     database_timeout_s: float = 60.0
     """A connection to PostgreSQL that leaves a request unanswered for this long is given up."""
+    check_timeout_s: float = 3.0
+    """A server that takes longer fails the checks of health and readiness."""
     kept_connections: int = 5
     """How many connections to the database this process keeps open between requests."""
 
@@ -68,6 +70,7 @@ class Settings:
             max_attempts=math.ceil(_number("GRIDCOMMIT_MAX_ATTEMPTS", cls.max_attempts)),
             case_cache_mb=_number("GRIDCOMMIT_CASE_CACHE_MB", cls.case_cache_mb),
             database_timeout_s=_number("GRIDCOMMIT_DATABASE_TIMEOUT_S", cls.database_timeout_s),
+            check_timeout_s=_number("GRIDCOMMIT_CHECK_TIMEOUT_S", cls.check_timeout_s),
         )
         if settings.lease_s < 3 * settings.heartbeat_s:
             raise InputError(
@@ -91,6 +94,7 @@ class Settings:
             "MAX_ATTEMPTS": self.max_attempts,
             "CASE_CACHE_MB": self.case_cache_mb,
             "DATABASE_TIMEOUT_S": self.database_timeout_s,
+            "CHECK_TIMEOUT_S": self.check_timeout_s,
         }
         return {f"GRIDCOMMIT_{name}": str(value) for name, value in values.items() if value is not None}
 

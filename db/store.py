@@ -38,8 +38,7 @@ class Store:
         self.tokens = Tokens(self.database)
 
     def ping(self) -> None:
-        with self.database.read() as connection:
-            connection.exec_driver_sql("SELECT version_num FROM alembic_version").all()
+        self.database.ping()
 
     def prune(self, older_than_s: float) -> dict[str, int]:
         """Delete the single jobs and the sweeps that ended that long ago, and old cases that no job uses."""

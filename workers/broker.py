@@ -73,9 +73,9 @@ def rehearse(client: Any) -> None:
     steps.delete(table, queue).execute()
 
 
-def queue_depths(settings: Settings, timeout_s: float = ANSWER_TIMEOUT_S) -> dict[str, int]:
+def queue_depths(settings: Settings) -> dict[str, int]:
     """Messages waiting in the broker, by queue, if it would take more. Jobs themselves wait in the store."""
-    with _explained(settings, timeout_s) as client:
+    with _explained(settings, settings.check_timeout_s) as client:
         rehearse(client)
         return {queue: int(client.llen(queue)) for queue in QUEUES.values()}
 
@@ -111,6 +111,12 @@ def _message(queue: str, task: str, arguments: tuple[Any, ...], label: str) -> s
 def call_coordinators(client: Any, count: int) -> None:
     """A message is only a call to look for work. Which job comes next is decided in SQL, when it is claimed."""
     send(client, "coordinator", COORDINATE_TASK, [()] * min(count, MOST_WAKE_UPS))
+
+
+def keep_calling(client: Any, ready: int) -> None:
+    """See that a call waits for each job that is ready."""
+    if ready:
+        call_coordinators(client, ready - client.llen(QUEUES["coordinator"]))
 
 
 def wake(settings: Settings, jobs: int = 1) -> bool:

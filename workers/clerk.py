@@ -87,8 +87,7 @@ class _Clerk:
         try:
             if self._deaths or (idle and self._has_turn()):
                 self._deaths = False
-                if ready := self._look():
-                    broker.call_coordinators(self._client, ready - self._client.llen(broker.QUEUES["coordinator"]))
+                broker.keep_calling(self._client, self._look())
             self._failures = 0
         except broker.FAULTS as error:
             self._failures += 1

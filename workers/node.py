@@ -54,19 +54,22 @@ def run_node(store: Store, role: Role, to_clerk: Pipe) -> None:
 def _serve_jobs(app: Any, client: Any, lifetime: Lifetime) -> None:
     store = lifetime.store
 
+    def call_others() -> None:
+        with suppress(StoreError, *broker.FAULTS):
+            broker.keep_calling(client, store.leases.claimable(4))
+
     def take_next_job(task: Any) -> str | None:
         def begin(recorder: Recorder) -> ClusterContext:
             # The message named no job, and Celery would hold back the news of this task's start until its end.
             events = app.controller.consumer.event_dispatcher
             events.send("task-started", uuid=task.request.id, args=recorder.lease.job.id)
             events.flush()
+            call_others()  # A sweep is announced once.
             return ClusterContext(recorder, client, lifetime.draining)
 
         job_id = coordinate(lifetime, store.leases.claim_next, begin)
         if job_id is not None:
-            # The end of a point may have freed several others.
-            with suppress(StoreError, *broker.FAULTS):
-                broker.call_coordinators(client, store.leases.claimable(4) - client.llen(broker.QUEUES["coordinator"]))
+            call_others()  # The end of a point may have freed several others.
             gc.collect()
         store.database.release()
         return job_id

@@ -33,7 +33,7 @@ def connect_to_cluster(database: str | None, broker: str | None) -> "Backend":
         from gridcommit.workers.broker import ping
 
         ping(settings)
-        return _local(settings)
+        return _local(settings, wakes=True)
     # A server with no broker runs the jobs of its database too.
     backend = _local(settings)
     if backend.cluster().has_coordinator:
@@ -58,8 +58,8 @@ def _remote() -> "Backend":
     return Client()
 
 
-def _local(settings: "Settings") -> "Backend":
+def _local(settings: "Settings", *, wakes: bool = False) -> "Backend":
     from gridcommit.api.local import LocalBackend
     from gridcommit.db.store import Store
 
-    return LocalBackend(Store(settings))
+    return LocalBackend(Store(settings), wakes=wakes)

@@ -12,10 +12,10 @@ def bearer(token):
     return {"Authorization": f"Bearer {token}"}
 
 
-def test_a_token_closes_every_route_but_health(server):
+def test_a_token_closes_every_route_but_the_checks(server):
     paths = server.http.get(f"{server.url}/openapi.json").json()["paths"]
     reader, writer = server.store.tokens.add("reader", "read"), server.store.tokens.add("writer", "write")
-    routes = [(method, path) for path in paths for method in paths[path] if path != "/health"]
+    routes = [(method, path) for path in paths for method in paths[path] if path not in ("/health", "/ready")]
     routes = [route for route in routes if route[1] != "/api/v1/session" or route[0] == "get"]
     for method, path in [*routes, ("get", "/"), ("get", "/openapi.json"), ("get", "/api/v1/jobs/a/result/view")]:
         codes = [
@@ -24,7 +24,7 @@ def test_a_token_closes_every_route_but_health(server):
         ]
         assert codes[:2] == [401, 401] and (codes[2] == 403) == (method != "get"), (method, path)
         assert codes[3] in (200, 404, 422), (method, path)
-    assert server.http.get(f"{server.url}/health").status_code == 200
+    assert [server.http.get(server.url + path).status_code for path in ("/health", "/ready")] == [200, 200]
     with closing(sqlite3.connect(server.store.database.engine.url.database)) as connection:
         assert writer not in "".join(connection.iterdump())
 

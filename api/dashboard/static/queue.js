@@ -105,6 +105,8 @@ function overview({ jobs, queues, workers, broker }) {
   return [
     broker === "unreachable" &&
       notice("error", "The broker cannot be reached.", ["Jobs are kept, and go on once it is back."]),
+    broker === "refusing" &&
+      notice("error", "The broker refuses requests.", ["Jobs are kept. The log of each that waits gives the reason."]),
     broker === "ok" &&
       n("queued") > 0 &&
       !coordinators &&
