@@ -80,14 +80,16 @@ services:
 
   coordinator:
     <<: *gridcommit
-    command: [gridcommit, worker, --workers, "0", --coordinators, "${COORDINATORS:-4}"]
+    command: [gridcommit, worker, --drain, "600", --workers, "0", --coordinators, "${COORDINATORS:-4}"]
+    stop_grace_period: 630s
     environment: *servers
     healthcheck: *worker-health
 
   # One process, and so one core, a container: docker compose up -d --scale worker=8
   worker:
     <<: *gridcommit
-    command: [gridcommit, worker, --workers, "1", --coordinators, "0"]
+    command: [gridcommit, worker, --drain, "600", --workers, "1", --coordinators, "0"]
+    stop_grace_period: 630s
     environment: *servers
     healthcheck: *worker-health
     deploy:

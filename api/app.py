@@ -1,5 +1,7 @@
 """The application: the routes and the dashboard, behind the gate."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import FastAPI, Security
@@ -9,6 +11,7 @@ from starlette.middleware.gzip import GZipMiddleware
 from gridcommit import __version__, size_limits
 from gridcommit.api import dashboard
 from gridcommit.api.access import Access
+from gridcommit.api.checks import Checks
 from gridcommit.api.gate import Gate
 from gridcommit.api.local import LocalBackend
 from gridcommit.api.metrics import Metrics
@@ -24,6 +27,12 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Refusal, "description": "The request is refused."},
     "503": {"model": Refusal, "description": "The database is away; the same request may work later."},
 }
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    yield
+    app.state.checks.close()
 
 
 def create_app(
@@ -46,10 +55,12 @@ def create_app(
         redoc_url=None,
         responses=_REFUSALS,
         generate_unique_id_function=lambda route: route.name,
+        lifespan=_lifespan,
     )
     app.state.backend = backend = LocalBackend(store)
     app.state.access = access = Access(store.tokens, require_tokens)
     app.state.metrics = metrics = Metrics(backend)
+    app.state.checks = Checks(store.settings)
     app.state.max_upload_bytes = max_upload_bytes
     app.state.stopping = lambda: False  # Event streams end when the server that runs the app says so.
 

@@ -19,7 +19,6 @@ from gridcommit.workers import broker
 logger = logging.getLogger(__name__)
 
 
-
 class Check:
     """It runs on a thread of its own, and those who ask while it runs share its answer."""
 

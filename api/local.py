@@ -1,7 +1,7 @@
 """A cluster, through its own database. The API's routes and the command line both work through it."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from gridcommit import sweeps
 from gridcommit.api.backend import Backend, Place, id_of, is_sweep

@@ -22,7 +22,9 @@ class Metrics:
             buckets=(0.01, 0.05, 0.25, 1, 5, 30),
             registry=self._registry,
         )
-        self.database_up = Gauge("gridcommit_database_up", "Whether the database takes a write.", registry=self._registry)
+        self.database_up = Gauge(
+            "gridcommit_database_up", "Whether the database takes a write.", registry=self._registry
+        )
         self._registry.register(self)
 
     def count_request(self, route: str, status: int, seconds: float) -> None:
@@ -33,7 +35,9 @@ class Metrics:
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         cluster = self._backend.cluster()
-        yield GaugeMetricFamily("gridcommit_broker_up", "Whether the broker takes a write.", int(cluster.broker == "ok"))
+        yield GaugeMetricFamily(
+            "gridcommit_broker_up", "Whether the broker takes a write.", int(cluster.broker == "ok")
+        )
         alive = Tally(worker.role for worker in cluster.workers if worker.alive)
         loads = {role: sum(w.load for w in cluster.workers if w.alive and w.role == role) for role in get_args(Role)}
         for name, about, label, values in (

@@ -10,7 +10,19 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sqlalchemy import URL, ColumnElement, Connection, Double, Select, Table, create_engine, event, exc, literal_column
+from sqlalchemy import (
+    URL,
+    ColumnElement,
+    Connection,
+    Double,
+    QueuePool,
+    Select,
+    Table,
+    create_engine,
+    event,
+    exc,
+    literal_column,
+)
 from sqlalchemy.engine import make_url
 
 from gridcommit.db.errors import StoreError, UnavailableError
@@ -76,8 +88,9 @@ class Database:
         return time.monotonic() > self.troubled_s + self._lease_s
 
     def release(self) -> None:
-        """Close the idle connections to a server, which has few to give. The next request makes a new one."""
-        if not self.is_sqlite:
+        """Close the connections to a server, which has few to give, if all are idle."""
+        pool = self.engine.pool
+        if not self.is_sqlite and isinstance(pool, QueuePool) and pool.checkedin() and not pool.checkedout():
             self.engine.dispose()
 
     @contextmanager

@@ -179,6 +179,7 @@ def running_workers(settings, *, workers=2, coordinators=2, before="", **env):
                 return len({worker.name for worker in store.workers.all()} - earlier) >= workers + coordinators
 
             wait_for(started, "the workers")
+            store.close()
             yield pool
 
 

@@ -3,14 +3,14 @@
 import logging
 import os
 import time
-from typing import Any
+from typing import Any, ClassVar
 
 from celery import Celery
 from kombu.transport import redis as stock
 
 from gridcommit.db.settings import Settings
 from gridcommit.workers import broker
-from gridcommit.workers.address import Address, address_of
+from gridcommit.workers.address import address_of
 from gridcommit.workers.connection import connection_options
 from gridcommit.workers.logs import log
 
@@ -26,13 +26,15 @@ def forget_other_celery_settings() -> None:
 
 
 def make_app(settings: Settings, client: Any) -> Any:
-    """For a process of our own, whose environment it changes. All that does not listen goes through `client`."""
+    """For a process of our own, which has only this one, and whose environment it changes."""
     forget_other_celery_settings()
     address = address_of(settings)
+    Channel.commands, Channel.options = client, connection_options(address)
+    Channel.connection_class = Channel.options.pop("connection_class")
     app = Celery("gridcommit", set_as_current=False, fixups=[])
     app.conf.update(
         broker_url=address.hosts[0][0],  # Only a name for the logs.
-        broker_transport=_transport(address, client),
+        broker_transport=f"{__name__}:Transport",
         # Leases in SQL, and claims on a round's batches, find lost work. Redelivery after a visibility timeout
         # would only double healthy long tasks, so it is off.
         broker_transport_options={
@@ -53,40 +55,39 @@ def make_app(settings: Settings, client: Any) -> Any:
     return app
 
 
-def _transport(address: Address, client: Any) -> type:
-    options = connection_options(address)
+class Channel(stock.Channel):  # type: ignore[misc]
+    commands: ClassVar[Any]
+    """The process's own client, for all but listening."""
+    options: ClassVar[dict[str, Any]]
 
-    class Channel(stock.Channel):  # type: ignore[misc]
-        connection_class = options.pop("connection_class")
+    def __init__(self, *arguments: Any, **named: Any) -> None:
+        super().__init__(*arguments, **named)
+        # It has just tested a connection of its own, and most channels never listen.
+        self.async_pool.disconnect()
 
-        def __init__(self, *arguments: Any, **named: Any) -> None:
-            super().__init__(*arguments, **named)
-            # It has just tested a connection of its own, and most channels never listen.
-            self.async_pool.disconnect()
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        return {**super()._connparams(asynchronous), **self.options}
 
-        def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
-            return {**super()._connparams(asynchronous), **options}
+    def _create_client(self, asynchronous: bool = False) -> Any:
+        return super()._create_client(asynchronous) if asynchronous else self.commands
 
-        def _create_client(self, asynchronous: bool = False) -> Any:
-            return super()._create_client(asynchronous) if asynchronous else client
+    def _get_queue_expire(self, _: object) -> None:
+        """Queues that expire need scripts, which a server may forbid."""
 
-        def _get_queue_expire(self, _: object) -> None:
-            """Queues that expire need scripts, which a server may forbid."""
+    def _queue_bind(self, exchange: str, routing_key: str, pattern: str, queue: str) -> None:
+        """A broadcast needs no entry in the broker, where each process that was killed would leave its own."""
+        if self.typeof(exchange).type == "fanout":
+            self._fanout_queues[queue] = (exchange, routing_key.replace("#", "*"))
+        else:
+            super()._queue_bind(exchange, routing_key, pattern, queue)
 
-        def _queue_bind(self, exchange: str, routing_key: str, pattern: str, queue: str) -> None:
-            """A broadcast needs no entry in the broker, where each process that was killed would leave its own."""
-            if self.typeof(exchange).type == "fanout":
-                self._fanout_queues[queue] = (exchange, routing_key.replace("#", "*"))
-            else:
-                super()._queue_bind(exchange, routing_key, pattern, queue)
 
-    class Transport(stock.Transport):  # type: ignore[misc]
-        def establish_connection(self) -> Any:
-            _wait_until_usable(client)
-            return super().establish_connection()
+class Transport(stock.Transport):  # type: ignore[misc]
+    Channel = Channel
 
-    Transport.Channel = Channel
-    return Transport
+    def establish_connection(self) -> Any:
+        _wait_until_usable(Channel.commands)
+        return super().establish_connection()
 
 
 def _wait_until_usable(client: Any) -> None:

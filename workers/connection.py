@@ -5,7 +5,6 @@ from typing import Any
 import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
-from redis.sentinel import Sentinel
 
 from gridcommit.workers.address import Address
 
@@ -67,14 +66,18 @@ def _common_options(address: Address, timeout_s: float) -> dict[str, Any]:
 
 
 def _find_primary(address: Address) -> tuple[str, int]:
-    """The connections to the Sentinels are not kept, or every process would hold one to each."""
-    sentinels: Any = Sentinel(address.hosts, sentinel_kwargs=sentinel_options(address))
-    try:
-        host, port = sentinels.discover_master(address.primary_name)
-        return host, port
-    finally:
-        for client in sentinels.sentinels:
-            client.close()
+    """From the first Sentinel that knows. The connection is not kept, or every process would hold one more."""
+    fault: Exception = redis.ConnectionError("it has no Sentinel")
+    for host, port in address.hosts:
+        try:
+            with redis.Redis(host, port, decode_responses=True, **sentinel_options(address)) as sentinel:
+                found: Any = sentinel.execute_command("SENTINEL", "GET-MASTER-ADDR-BY-NAME", address.primary_name)
+            if found:
+                return found[0], int(found[1])
+            fault = redis.ConnectionError(f"its Sentinel knows no primary named {address.primary_name}")
+        except redis.RedisError as error:
+            fault = redis.ConnectionError(f"its Sentinel at {host}:{port} failed: {error}")
+    raise fault
 
 
 def _says_replica(error: redis.ResponseError) -> bool:

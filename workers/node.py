@@ -9,6 +9,7 @@ from gridcommit.db.errors import StoreError
 from gridcommit.db.processes import this_process
 from gridcommit.db.records import Role
 from gridcommit.db.store import Store
+from gridcommit.db.workers import Pulse
 from gridcommit.workers import broker
 from gridcommit.workers.celery_app import make_app
 from gridcommit.workers.clerk import Pipe, celery_name
@@ -23,7 +24,13 @@ from gridcommit.workers.subproblems import Subproblems
 def run_node(store: Store, role: Role, to_clerk: Pipe) -> None:
     """The solo pool saves a round trip through a pipe for each task, and takes no message before it is free."""
     lifetime = Lifetime(store)
-    lifetime.beat(role, to_clerk.send)
+
+    def beat(pulse: Pulse) -> None:
+        to_clerk.send(pulse)
+        if pulse.job_id is None:
+            store.database.release()
+
+    lifetime.beat(role, beat)
     client = broker.connect(store.settings)
     app = make_app(store.settings, client)
     if role == "coordinator":
@@ -71,7 +78,8 @@ def _serve_jobs(app: Any, client: Any, lifetime: Lifetime) -> None:
         if job_id is not None:
             call_others()  # The end of a point may have freed several others.
             gc.collect()
-        store.database.release()
+        else:
+            store.database.release()
         return job_id
 
     app.task(name=broker.COORDINATE_TASK, shared=False, bind=True)(take_next_job)

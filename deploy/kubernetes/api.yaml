@@ -33,6 +33,7 @@ spec:
           resources:
             requests: {cpu: 250m, memory: 512Mi}
             limits: {memory: 4Gi}
+          # Not /ready: while the broker is away, the API still takes jobs and gives results.
           readinessProbe:
             httpGet: {path: /health, port: http}
             timeoutSeconds: 10

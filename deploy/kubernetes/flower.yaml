@@ -21,9 +21,10 @@ spec:
           securityContext:
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
-          command: [celery, flower, --address=0.0.0.0, --port=5555, --enable_events=false, --purge_offline_workers=60]
+          command: [celery, --app, gridcommit.workers.flower, flower]
+          args: [--address=0.0.0.0, --port=5555, --enable_events=false, --purge_offline_workers=60]
           env:
-            - name: CELERY_BROKER_URL
+            - name: GRIDCOMMIT_BROKER_URL
               valueFrom:
                 secretKeyRef: {name: gridcommit-servers, key: GRIDCOMMIT_BROKER_URL}
             - name: FLOWER_BASIC_AUTH

@@ -9,11 +9,15 @@ spec:
   maxReplicaCount: 64
   pollingInterval: 10
   triggers:
-    - type: redis
+    # Through the API, so that TLS, the database number and Sentinels are all as GRIDCOMMIT_BROKER_URL has them.
+    - type: metrics-api
       metadata:
-        listName: gridcommit.subproblems
-        listLength: "2"
-      authenticationRef: {name: gridcommit-broker}
+        # `default` is the namespace that these files are applied to.
+        url: http://gridcommit-api.default.svc:8000/api/v1/workers
+        valueLocation: 'queues.gridcommit\.subproblems'
+        targetValue: "2"
+        authMode: bearer
+      authenticationRef: {name: gridcommit-api}
     # The list is empty between rounds, so each running job also keeps two workers.
     - type: postgresql
       metadata:
@@ -41,11 +45,10 @@ spec:
 apiVersion: keda.sh/v1alpha1
 kind: TriggerAuthentication
 metadata:
-  name: gridcommit-broker
+  name: gridcommit-api
 spec:
   secretTargetRef:
-    - {parameter: address, name: gridcommit-access, key: redis-address}
-    - {parameter: password, name: gridcommit-access, key: redis-password}
+    - {parameter: token, name: gridcommit-access, key: token}
 ---
 apiVersion: keda.sh/v1alpha1
 kind: TriggerAuthentication

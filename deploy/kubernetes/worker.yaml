@@ -9,6 +9,7 @@ spec:
     metadata:
       labels: {app: gridcommit-worker}
     spec:
+      terminationGracePeriodSeconds: 630
       enableServiceLinks: false
       automountServiceAccountToken: false
       securityContext:
@@ -20,7 +21,7 @@ spec:
           securityContext:
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
-          command: [gridcommit, worker, --workers, "1", --coordinators, "0"]
+          command: [gridcommit, worker, --drain, "600", --workers, "1", --coordinators, "0"]
           envFrom:
             - secretRef: {name: gridcommit-servers}
           resources:

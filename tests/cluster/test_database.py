@@ -12,7 +12,7 @@ from gridcommit.db.errors import StoreError, UnavailableError
 from gridcommit.db.schema import migrate
 from gridcommit.db.store import Store
 from tests.cluster.probing import SITE, Probe, small_case
-from tests.operations import PgBouncer, postgresql_frozen
+from tests.operations import PgBouncer, PostgresqlPair, postgresql_frozen
 from tests.servers import Valkey, administer_postgresql, database_away, postgresql, running_workers, wait_for
 
 pytestmark = pytest.mark.parametrize("settings", ["postgresql"], indirect=True)
@@ -36,6 +36,18 @@ def test_jobs_run_through_a_pooler_in_transaction_mode_and_through_its_restart(s
             pooler.start()
             probes = [running, *(Probe(store) for _ in range(9))]
             assert [probe.succeeds().attempts for probe in probes] == [1] * 10
+
+
+@pytest.mark.slow
+def test_a_job_outlives_the_promotion_of_a_standby_that_the_url_lists(settings):
+    with PostgresqlPair() as pair, Valkey(settings.home) as valkey:
+        settings = replace(settings, database_url=pair.url, broker_url=valkey.url)
+        with running_workers(settings, workers=1, coordinators=1, PYTHONPATH=SITE), Store(settings) as store:
+            running = Probe(store, fault="wait")
+            running.waiting_in("coordinator")
+            pair.fail_over()
+            running.go()
+            assert running.succeeds().attempts == Probe(store).succeeds().attempts == 1
 
 
 def test_a_sql_ascii_database_holds_any_text(settings):

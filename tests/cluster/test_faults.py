@@ -1,6 +1,7 @@
 """Processes that die, and messages that are lost or doubled. Every job still ends once, in a true state."""
 
 import os
+import re
 import signal
 
 import pytest
@@ -10,6 +11,7 @@ from gridcommit.db import tables
 from gridcommit.workers import broker
 from gridcommit.workers.codec import decode
 from tests.cluster.probing import Probe
+from tests.operations import REFUSALS, refusing
 from tests.servers import wait_for
 
 
@@ -74,6 +76,42 @@ def test_a_broker_that_restarts_empty_loses_no_job(cluster):
     running.go()
     assert running.succeeds().attempts == queued.succeeds().attempts == 1
     wait_for(lambda: cluster.valkey.consumers() == 5, "every process to listen again")
+
+
+@pytest.mark.parametrize("kind", REFUSALS)
+def test_a_refusal_is_logged_on_the_jobs_that_it_stalls_and_costs_them_nothing(cluster, kind):
+    running = Probe(cluster.store, fault="wait")
+    running.waiting_in("coordinator")
+    assert cluster.store.stalls.count()["running"] == 0
+    wait_for(lambda: not broker.queue_depths(cluster.settings)["gridcommit.jobs"])
+    said = re.compile(f"Waiting for the broker, which refuses requests: .*{REFUSALS[kind][2]}")
+    with refusing(cluster.valkey, kind):
+        running.go()
+        queued = Probe(cluster.store)
+        wait_for(lambda: all(any(map(said.match, probe.log())) for probe in (running, queued)), "the cause")
+        assert cluster.store.stalls.count()["running"] >= 1
+    assert running.succeeds().attempts == queued.succeeds().attempts == 1
+    assert "Going on." in running.log()
+    assert len(set(queued.log())) == len(queued.log())
+    wait_for(lambda: cluster.valkey.consumers() == 5, "every process to listen again")
+
+
+def test_no_script_is_needed_and_each_process_keeps_few_connections(cluster):
+    cluster.valkey.command("ACL", "SETUSER", "default", "-@scripting")
+    cluster.valkey.command("CLIENT", "KILL", "TYPE", "normal")
+    Probe(cluster.store, batch=1).succeeds()
+    wait_for(lambda: cluster.valkey.consumers() == 5, "every process to listen again")
+    # Three for each coordinator, four for each worker, two for the clerk, and the one that asks.
+    wait_for(lambda: cluster.valkey.command("INFO", "clients")["connected_clients"] <= 3 * 3 + 2 * 4 + 2 + 1)
+    if not cluster.store.database.is_sqlite:
+        cluster.store.database.release()
+        others = "SELECT count(*) - 1 FROM pg_stat_activity WHERE datname = current_database()"
+
+        def only_the_clerk_is_connected():
+            with cluster.store.database.read() as connection:
+                return connection.exec_driver_sql(others).scalar() == 1
+
+        wait_for(only_the_clerk_is_connected)
 
 
 def test_a_job_that_was_stored_but_never_announced_is_run(cluster):

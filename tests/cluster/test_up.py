@@ -1,5 +1,6 @@
 """`gridcommit up`, as a process."""
 
+import json
 import os
 import signal
 import socket
@@ -16,6 +17,7 @@ import pytest
 
 from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
+from gridcommit.workers.ports import free_port
 from tests.cluster.probing import SITE, Probe
 from tests.servers import Valkey, environment, is_running, process, running_workers, wait_for
 
@@ -28,7 +30,7 @@ only_sqlite = pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
 def running_up(settings, *, flower):
     log = settings.home / "up.log"
     log.unlink(missing_ok=True)
-    arguments = [*UP, "--port", "0", "--flower" if flower else "--no-flower"]
+    arguments = [*UP, "--port", "0", *(["--flower-port", str(flower)] if flower else ["--no-flower"])]
     with process(arguments, environment(settings, PYTHONPATH=SITE), log) as child:
 
         def announced():
@@ -58,6 +60,11 @@ def get(url):
     return ""
 
 
+def flower_tasks(url):
+    """The names of the tasks, with what is shown as their arguments."""
+    return {(task["name"], task["args"]) for task in json.loads(get(f"{url}/tasks/datatable?{TASK_LIST}"))["data"]}
+
+
 def kill_child(parent, word):
     (child,) = (c for c in psutil.Process(parent.pid).children() if word in (c.name(), *c.cmdline()))
     child.kill()
@@ -67,8 +74,9 @@ def kill_child(parent, word):
 @only_sqlite
 def test_up_runs_everything_on_loopback_replaces_what_dies_and_leaves_nothing(settings, store, monkeypatch):
     monkeypatch.setenv("GRIDCOMMIT_HOME", str(settings.home))
-    with running_up(settings, flower=True) as up:
+    with running_up(settings, flower=(port := free_port())) as up:
         found = Settings.load()
+        assert found.flower_url == f"http://127.0.0.1:{port}"
         assert found.database_url == settings.database_url
         assert Settings.load(discover=False).broker_url is None
         children = psutil.Process(up.pid).children()
@@ -78,8 +86,9 @@ def test_up_runs_everything_on_loopback_replaces_what_dies_and_leaves_nothing(se
         (worker,) = (f"subproblems-{w.name.split(':')[1]}@{socket.gethostname()}" for w in store.workers.all()[-1:])
         # Flower misses the events from before it subscribes. Once it lists a worker, it has.
         wait_for(lambda: worker in get(f"{found.flower_url}/workers?json=1&refresh=1"))
-        Probe(store).succeeds()
-        wait_for(lambda: "gridcommit.periods" in get(f"{found.flower_url}/tasks/datatable?{TASK_LIST}"), "Flower")
+        job = Probe(store).succeeds()
+        named = {("gridcommit.periods", job.id), ("gridcommit.coordinate", job.id)}
+        wait_for(lambda: named <= flower_tasks(found.flower_url), "Flower")
         pages = (f"{found.flower_url}/{page}" for page in ("broker", f"worker/{worker}"))
         shown = "".join(wait_for(partial(get, page), page) for page in pages)
         kill_child(up, "valkey-server")
@@ -117,12 +126,13 @@ def test_a_job_outlives_a_kill_of_the_api_and_a_kill_and_a_stop_of_all_of_up(set
 
 
 @only_sqlite
-def test_a_busy_port_is_named(settings):
+@pytest.mark.parametrize("flags", [["--port"], ["--port", "0", "--flower-port"]])
+def test_a_busy_port_is_named(settings, flags):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = str(busy.getsockname()[1])
-        arguments = [sys.executable, *UP, "--port", port]
+        arguments = [sys.executable, *UP, *flags, port]
         refused = subprocess.run(arguments, env=environment(settings), capture_output=True, text=True)
-    assert (refused.returncode, f"port {port} on 127.0.0.1 cannot be used" in refused.stderr) == (2, True)
+    assert (refused.returncode, f"{flags[-1]}: port {port} on 127.0.0.1 cannot be used" in refused.stderr) == (2, True)
 
 
 def test_a_worker_of_another_version_refuses_tasks(settings):

@@ -64,7 +64,9 @@ def serve(tmp_path):
     @contextmanager
     def serving(database_url=None, broker_url=None, check_timeout_s=PATIENCE_S, **options):
         database_url = database_url or f"sqlite:///{tmp_path / 'server.db'}"
-        settings = Settings(home=tmp_path, database_url=database_url, broker_url=broker_url, check_timeout_s=check_timeout_s)
+        settings = Settings(
+            home=tmp_path, database_url=database_url, broker_url=broker_url, check_timeout_s=check_timeout_s
+        )
         with Store(settings) as store, _listen("127.0.0.1", 0) as listener:
             server = Server(store, f"http://127.0.0.1:{listener.getsockname()[1]}")
             # Server and client would both drop an idle connection after 5 s, and a request just then would be lost.

@@ -16,7 +16,7 @@ from typer.main import get_command
 from gridcommit.cli.app import app
 from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
-from gridcommit.workers.broker import QUEUES
+from gridcommit.workers.supervisor import STOP_WAIT_S
 from tests.service.small import small_case
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -107,9 +107,8 @@ def test_kubernetes_scales_on_the_real_queues():
     triggers = {
         name: [one["metadata"] for one in s["spec"]["triggers"]] for name, s in manifests("ScaledObject").items()
     }
-    depth, running = triggers["gridcommit-worker"]
+    _, running = triggers["gridcommit-worker"]
     [backlog] = triggers["gridcommit-coordinator"]
-    assert depth["listName"] == QUEUES["subproblems"]
     with Store(Settings.load()) as store:
         for _ in range(3):
             store.jobs.add(store.cases.add(small_case()).id)
@@ -125,6 +124,21 @@ def test_systemd_units_run_our_commands(file):
     assert unit["Service"]["User"] == "gridcommit"
     for key in {"execstart", "execstartpre"} & set(unit["Service"]):
         parse(shlex.split(re.sub(r"\$\{?(\w+)\}?", lambda match: values[match[1]], unit["Service"][key])))
+
+
+def test_a_stop_allows_the_whole_drain_and_a_process_that_runs_out_of_memory_stops_no_other():
+    (unit := configparser.ConfigParser(interpolation=None)).read(SYSTEMD / "gridcommit-worker.service")
+    assert unit["Service"]["OOMPolicy"] == "continue"
+    pods = [
+        manifests("Deployment")[f"gridcommit-{name}"]["spec"]["template"]["spec"] for name in ("coordinator", "worker")
+    ]
+    services = [yaml.safe_load(COMPOSE.read_text())["services"][name] for name in ("coordinator", "worker")]
+    for command, allowed_s in (
+        (unit["Service"]["ExecStart"].split(), unit["Service"]["TimeoutStopSec"]),
+        *((pod["containers"][0]["command"], pod["terminationGracePeriodSeconds"]) for pod in pods),
+        *((service["command"], service["stop_grace_period"].removesuffix("s")) for service in services),
+    ):
+        assert int(allowed_s) >= int(command[command.index("--drain") + 1]) + 2 * STOP_WAIT_S
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
