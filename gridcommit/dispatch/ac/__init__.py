@@ -1,4 +1,8 @@
-"""`ac-lp`: dispatch under the AC power flow, by successive linear programs with section reduction."""
+"""`ac-lp`: dispatch under the AC power flow, by successive linear programs with section reduction.
+
+After Farag, Al-Baiyat and Cheng, "Economic load dispatch multiobjective optimization procedures using linear
+programming techniques", IEEE Transactions on Power Systems 10(2), 1995.
+"""
 
 from typing import Any
 

@@ -1,4 +1,7 @@
-"""Look-ahead dispatch with ramps, reserve and group limits by Dantzig-Wolfe decomposition (Ab. Ghani et al.)."""
+"""Look-ahead dispatch with ramps, reserve and group limits by Dantzig-Wolfe decomposition.
+
+After Ab. Ghani, Hindi and Singh, "Dynamic secure economic dispatch for large scale power systems".
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -21,6 +24,7 @@ from gridcommit.dispatch.dynamic.in_turn import dispatch_in_turn
 from gridcommit.dispatch.dynamic.regions import admits, within_regions
 from gridcommit.dispatch.dynamic.relaxation import relax_until_feasible
 from gridcommit.dispatch.dynamic.subproblem import Bound, Plan
+from gridcommit.dispatch.dynamic.task import Tasks
 from gridcommit.errors import InputError, Problem, SolverError
 from gridcommit.highs.lp import Lp
 from gridcommit.results.result import Result
@@ -58,6 +62,7 @@ def solve(case: Case, options: Options, context: Context) -> Result:
     if priced.conflicts:
         return without_schedule(case, METHOD, context.clock, "The units' own limits conflict.")
     fleet, bands, scale = _objective(case, priced)
+    tasks = Tasks(case, context)
     shown = case.study.objective == "cost"
 
     def report(phase: str, bound: float | None, cost: float | None) -> None:
@@ -66,18 +71,18 @@ def solve(case: Case, options: Options, context: Context) -> Result:
 
     imbalance_mw = np.zeros(fleet.periods)
     if options.period_by_period:
-        if isinstance(outcome := dispatch_in_turn(fleet, bands, context.clock), int):
+        if isinstance(outcome := dispatch_in_turn(fleet, bands, tasks), int):
             failure = f"Period by period, {case.time.label(outcome + 1)} cannot be served. Turn period_by_period off."
             return without_schedule(case, METHOD, context.clock, failure)
         found = _Found(plan=outcome[0], bound=outcome[1], least_mw=limits_of(bands, fleet.periods))
         report("period by period", None, found.plan.cost)
     else:
         try:
-            found = _look_ahead(fleet, bands, options, case.study.gap, context.clock, report)
+            found = _look_ahead(fleet, bands, options, case.study.gap, tasks, report)
         except NoBalanceError:
             imbalance_mw = _least_imbalance(fleet, context.clock)
             served = replace(fleet, demand_mw=fleet.demand_mw - imbalance_mw)
-            found = _look_ahead(served, bands, options, case.study.gap, context.clock, report)
+            found = _look_ahead(served, bands, options, case.study.gap, tasks, report)
     result = _result(case, priced, found, scale, imbalance_mw)
     if result.violations and fleet.status.open.any():
         proven_violations(case, context.clock, "No schedule was found with every unit running.")
@@ -102,15 +107,15 @@ def _objective(case: Case, fleet: Fleet) -> tuple[Fleet, list[Band], float]:
     return replace(fleet, weights_h=fleet.weights_h * scale, fixed_cost=fleet.fixed_cost * scale), bands, scale
 
 
-def _look_ahead(fleet: Fleet, bands: list[Band], options: Options, gap: float, clock: Clock, report: Report) -> _Found:
+def _look_ahead(fleet: Fleet, bands: list[Band], options: Options, gap: float, tasks: Tasks, report: Report) -> _Found:
     """The basic model, then the groups, then the reserve; each resumes from the plans that came before."""
-    search = Decomposition(fleet, bands, options.rounds, clock, report)
+    search = Decomposition(fleet, bands, options.rounds, tasks, report)
     groups = np.array([band.product is None for band in bands], dtype=bool)
     least_mw, steps = relax_until_feasible(search, search.least_mw, groups, options.relax_share)
     final = None
     if options.reserve_model == "fixed-regions" and not groups.all():
         search.minimise(np.where(groups[:, None], least_mw, -np.inf), gap)
-        final = _in_regions(search, least_mw, options, gap, clock, report)
+        final = _in_regions(search, least_mw, options, gap, tasks, report)
     if final is None:
         least_mw, more = relax_until_feasible(search, least_mw, np.ones_like(groups), options.relax_share)
         search.minimise(least_mw, gap)
@@ -127,12 +132,12 @@ def _look_ahead(fleet: Fleet, bands: list[Band], options: Options, gap: float, c
 
 
 def _in_regions(
-    search: Decomposition, least_mw: Floats, options: Options, gap: float, clock: Clock, report: Report
+    search: Decomposition, least_mw: Floats, options: Options, gap: float, tasks: Tasks, report: Report
 ) -> Decomposition | None:
     """None if the regions hold no feasible point. Their own bound is none on the case, but their prices give one."""
     fleet = within_regions(search.fleet, search.plan.power_mw)
     inner = Decomposition(
-        fleet, search.bands, options.rounds, clock, lambda phase, _, cost: report(phase, search.bound.value, cost)
+        fleet, search.bands, options.rounds, tasks, lambda phase, _, cost: report(phase, search.bound.value, cost)
     )
     for plan in (search.plan, *search.master.plans):
         if admits(fleet, plan):

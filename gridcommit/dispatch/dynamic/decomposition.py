@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from gridcommit.arrays import Floats
-from gridcommit.context import Clock
 from gridcommit.dispatch.common.fleet import Fleet
 from gridcommit.dispatch.common.horizon import Band, limits_of
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
 from gridcommit.dispatch.dynamic.master import Blend, Master
 from gridcommit.dispatch.dynamic.subproblem import Bound, Links, Subproblem, plan_of
+from gridcommit.dispatch.dynamic.task import Tasks
 from gridcommit.errors import DeadlineError, SolverError
 
 SMOOTHING = 0.7
@@ -28,15 +28,16 @@ class NoBalanceError(Exception):
 
 
 class Decomposition:
-    def __init__(self, fleet: Fleet, bands: Sequence[Band], rounds: int, clock: Clock, report: Report) -> None:
-        self.fleet, self.bands, self._most_rounds, self._clock, self._report = fleet, bands, rounds, clock, report
+    def __init__(self, fleet: Fleet, bands: Sequence[Band], rounds: int, tasks: Tasks, report: Report) -> None:
+        self.fleet, self.bands = fleet, bands
+        self._most_rounds, self._clock, self._report = rounds, tasks.context.clock, report
         self.rounds = 0
         self.least_mw = limits_of(bands, fleet.periods)
         self._penalty = np.reshape([band.penalty_per_mwh or 0.0 for band in bands], (-1, 1)) * fleet.lengths_h
         self.hard = np.array([band.penalty_per_mwh is None for band in bands], dtype=bool)[:, None]
         self._slack_mw = np.zeros(self.least_mw.shape)
-        self.subproblem = Subproblem(fleet, bands)
-        found = self.subproblem.solve(self._costing(self.least_mw), 0 * self._slack_mw, clock)
+        self.subproblem = Subproblem(fleet, bands, tasks)
+        found = self.subproblem.solve(self._costing(self.least_mw), 0 * self._slack_mw)
         if found is None:
             raise NoBalanceError
         self.plan, self.bound = found
@@ -66,7 +67,7 @@ class Decomposition:
 
     def improve_bound(self, least_mw: Floats, prices: Floats) -> None:
         with suppress(DeadlineError):
-            found = self.subproblem.solve(self._costing(least_mw), prices, self._clock)
+            found = self.subproblem.solve(self._costing(least_mw), prices)
             if found and found[1].value > self.bound.value:
                 self.bound = found[1]
 
@@ -89,7 +90,7 @@ class Decomposition:
             if self.rounds >= self._most_rounds and not subproblem.whole:
                 subproblem.take_in_links()
             prices = smoothing * best.links + (1 - smoothing) * blend.prices
-            if (found := subproblem.solve(links, prices, self._clock)) is None:
+            if (found := subproblem.solve(links, prices)) is None:
                 raise SolverError("HiGHS found no plan where there was one before.")
             plan, bound = found
             self.rounds, whole_rounds = self.rounds + 1, whole_rounds + subproblem.whole

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from gridcommit.arrays import Floats
-from gridcommit.context import Clock
 from gridcommit.dispatch.common.fleet import Fleet
 from gridcommit.dispatch.common.horizon import Band
 from gridcommit.dispatch.dynamic.decomposition import Decomposition, NoBalanceError
 from gridcommit.dispatch.dynamic.subproblem import Bound, Plan, plan_of
+from gridcommit.dispatch.dynamic.task import Tasks
 
 
-def dispatch_in_turn(fleet: Fleet, bands: Sequence[Band], clock: Clock) -> tuple[Plan, Bound] | int:
+def dispatch_in_turn(fleet: Fleet, bands: Sequence[Band], tasks: Tasks) -> tuple[Plan, Bound] | int:
     """The plan with its multipliers but no bound, or the first period that cannot be served."""
     plans: list[Plan] = []
     bounds: list[Bound] = []
@@ -21,7 +21,7 @@ def dispatch_in_turn(fleet: Fleet, bands: Sequence[Band], clock: Clock) -> tuple
         one = _one_period(fleet, period, plans[-1].power_mw[0] if plans else fleet.windows.low_mw[0])
         own = [replace(band, least_mw=band.least_mw[period : period + 1]) for band in bands]
         try:
-            search = Decomposition(one, own, 0, clock, lambda *_: None)
+            search = Decomposition(one, own, 0, tasks, lambda *_: None)
         except NoBalanceError:
             return period
         if search.find_feasible(search.least_mw, np.ones(len(bands))).any():

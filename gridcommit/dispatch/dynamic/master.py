@@ -41,7 +41,9 @@ class Master:
 
     def solve(self, links: Links, clock: Clock) -> Blend:
         first = self.plans[0]
-        links.impose(self._lp, self._rows, self._slacks, first.totals_mw)
+        rows, slacks = self._rows.ravel(), self._slacks.ravel()
+        self._lp.set_row_bounds(rows, (links.least_mw - first.totals_mw).ravel(), np.full(rows.size, np.inf))
+        self._lp.set_bounds(slacks, np.zeros(slacks.size), links.most_slack_mw.ravel())
         costs = links.cost_weight * np.array([plan.cost - first.cost for plan in self.plans])
         self._lp.set_costs(np.arange(1, self._first_column + len(costs)), np.append(links.slack_cost, costs))
         if (found := self._lp.solve(clock)) is None:

@@ -1,16 +1,16 @@
 """The basic model: balance, windows and ramps. Without reserve that shares a ramp, it is a minimum-cost flow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridcommit.arrays import Floats, Ints
-from gridcommit.context import Clock
+from gridcommit.arrays import Floats
+from gridcommit.context import Arrays
 from gridcommit.dispatch.common.fleet import Fleet
 from gridcommit.dispatch.common.horizon import Band, Horizon, first_touches, tangent_pieces
+from gridcommit.dispatch.dynamic.task import Tasks
 from gridcommit.highs.builder import ABSENT
-from gridcommit.highs.lp import Lp
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,11 +22,6 @@ class Links:
     most_slack_mw: Floats
     cost_weight: float
     """1 to minimise the cost, and 0 to minimise only what the hard limits lack."""
-
-    def impose(self, lp: Lp, rows: Ints, slacks: Ints, settled_mw: Floats) -> None:
-        """Set the limits of these rows, which leave `settled_mw` out of their totals, and of their slacks."""
-        lp.set_row_bounds(rows.ravel(), (self.least_mw - settled_mw).ravel(), np.full(rows.size, np.inf))
-        lp.set_bounds(slacks.ravel(), np.zeros(rows.size), self.most_slack_mw.ravel())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +56,9 @@ def plan_of(fleet: Fleet, bands: Sequence[Band], power_mw: Floats, held_mw: Floa
 class Subproblem:
     """The linking rows reach it only as prices, unless it is told to take them in."""
 
-    def __init__(self, fleet: Fleet, bands: Sequence[Band]) -> None:
-        self.fleet, self.bands, self.whole = fleet, bands, False
+    def __init__(self, fleet: Fleet, bands: Sequence[Band], tasks: Tasks) -> None:
+        self.fleet, self.bands, self._tasks = fleet, bands, tasks
+        self.whole = False
         self._touches_mw = first_touches(fleet)
         self._load()
 
@@ -79,13 +75,15 @@ class Subproblem:
         self._touches_mw = np.concatenate([self._touches_mw, plan.power_mw[..., None]], axis=-1)
         self._load()
 
-    def solve(self, links: Links, prices: Floats, clock: Clock) -> tuple[Plan, Bound] | None:
+    def solve(self, links: Links, prices: Floats) -> tuple[Plan, Bound] | None:
         """The best plan when each linking row's total earns its price. None if the basic model has no point."""
-        horizon, cost = self._horizon, self._cost * links.cost_weight
+        horizon, program = self._horizon, self._program
+        cost = program.cost * links.cost_weight
         earned = np.zeros(horizon.pieces.low_mw.shape)
         if self.whole:
             cost[self._slacks] = links.slack_cost
-            links.impose(self._lp, self._rows, self._slacks, self._settled_mw)
+            program.row_lower[self._rows] = links.least_mw - self._settled_mw
+            program.upper[self._slacks] = links.most_slack_mw
             prices = np.zeros_like(prices)
         for band, price in zip(self.bands, prices, strict=True):
             if band.product is None:
@@ -94,9 +92,9 @@ class Subproblem:
                 cost[horizon.held[band.product]] -= price[:, None]
         cost[horizon.filled] -= earned[..., None]
         cost[ABSENT] = 0.0
-        self._lp.set_costs(np.arange(len(cost)), cost)
-        if (found := self._lp.solve(clock)) is None:
+        if (answer := self._tasks.solve(replace(program, cost=cost).model(), self._basis)) is None:
             return None
+        found, self._basis = answer
         value = found.objective + links.cost_weight * (horizon.offset + self.fleet.fixed_cost)
         value += float(
             (prices * np.where(prices != 0, links.least_mw, 0.0)).sum() - (earned * horizon.pieces.low_mw).sum()
@@ -114,5 +112,5 @@ class Subproblem:
             self._rows = np.array([horizon.add_band(band) for band in self.bands], dtype=np.int64).reshape(shape)
             self._slacks = horizon.add_slack(self._rows, 0.0)
             self._settled_mw = np.reshape([horizon.settled_mw(band) for band in self.bands], shape)
-        program = horizon.builder.program()
-        self._cost, self._lp = program.cost, Lp(program.model())
+        self._program = horizon.builder.program()
+        self._basis: Arrays = {}

@@ -1,4 +1,7 @@
-"""Hourly dispatch of convex costs from a table of breakpoints (Chandram et al. 2006), and by lambda iteration."""
+"""Hourly dispatch of convex costs from a table of breakpoints, and by lambda iteration.
+
+After Chandram, Subrahmanyam and Sydulu, "Dynamic economic dispatch by equal embedded algorithm", 2006.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,8 @@
-"""Dispatch of any costs with spinning reserve by dynamic programming (Achour and Hansen 2004), and two heuristics."""
+"""Dispatch of any costs with spinning reserve by dynamic programming, and two heuristics.
+
+After Achour and Hansen, "Economic dispatch of turbo-alternator units with spinning reserve", Les Cahiers du GERAD
+G-2004-90, 2004.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress

@@ -1,4 +1,7 @@
-"""Two ways of holding reserve with one-state programs alone. Both can miss the optimum."""
+"""Two ways of holding reserve with one-state programs alone. Both can miss the optimum.
+
+They are those of Lee and Breipohl, and of Wood, as Achour and Hansen (2004) state them.
+"""
 
 from dataclasses import replace
 
