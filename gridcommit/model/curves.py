@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
-from gridcommit.case import Case, Curve, Series, ThermalUnit
+from gridcommit.case import Case, Curve, ThermalUnit
 from gridcommit.case.values import cost_terms, emission_terms, fuel_emission_t_per_mmbtu, heat_price_per_mmbtu
 from gridcommit.model.fleet import EPSILON_MW, Fleet
+from gridcommit.model.rates import as_number, hinge_form
 
 COST = 0
 MOST_EVEN_PIECES = 8
@@ -80,8 +81,8 @@ class Curves:
             slot = 0
             for m, terms in enumerate(_terms(case, unit, pollutants, fuels)):
                 for weights, curve in terms:
-                    weight = _value(weights)
-                    constant, linear, bends = _hinges(curve)
+                    weight = as_number(weights)
+                    constant, linear, bends = hinge_form(curve)
                     parts.append((m, g, weight * constant, weight * linear, weight * curve.quadratic))
                     kinks += [(m, g, slot + i, at_mw, weight * jump) for i, (at_mw, jump) in enumerate(bends)]
                     slot += len(bends)
@@ -164,13 +165,6 @@ def _joined(*parts: Floats) -> Floats:
     return np.concatenate([np.broadcast_to(part, (*part.shape[:-1], width)) for part in parts], axis=-2)
 
 
-def _value(series: Series | Floats) -> Value:
-    if isinstance(series, float | int):
-        return series
-    values = np.asarray(series, dtype=float)
-    return values if (values != values[0]).any() else float(values[0])
-
-
 def _terms(case: Case, unit: ThermalUnit, pollutants: list[str], fuels: list[str]) -> list[list[tuple[Any, Curve]]]:
     heat = [(1.0, unit.heat_mmbtu_per_h)] if unit.heat_mmbtu_per_h else []
     return [
@@ -178,20 +172,3 @@ def _terms(case: Case, unit: ThermalUnit, pollutants: list[str], fuels: list[str
         *(emission_terms(case, unit, pollutant) for pollutant in pollutants),
         *(heat if unit.fuel == fuel else [] for fuel in fuels),
     ]
-
-
-def _hinges(curve: Curve) -> tuple[Value, Value, list[tuple[Value, Value]]]:
-    """The constant, the first slope, and each kink with its change of slope."""
-    mw, value = [_value(x) for x in curve.mw], [_value(y) for y in curve.value]
-    # Adding (width == 0) spares a division by zero where two points meet in some period.
-    slopes = [(value[i + 1] - value[i]) / (mw[i + 1] - mw[i] + (mw[i + 1] == mw[i])) for i in range(len(mw) - 1)]
-    if any(isinstance(x, np.ndarray) for x in mw):
-        # There the line goes on from the piece before, or else the piece after.
-        for i in range(1, len(slopes)):
-            slopes[i] = np.where(mw[i + 1] > mw[i], slopes[i], slopes[i - 1])
-        for i in reversed(range(len(slopes) - 1)):
-            slopes[i] = np.where(mw[i + 1] > mw[0], slopes[i], slopes[i + 1])
-    first_slope = slopes[0] if slopes else 0.0
-    constant = value[0] - first_slope * mw[0] if value else 0.0
-    bends = [(mw[i], slopes[i] - slopes[i - 1]) for i in range(1, len(slopes))]
-    return constant + _value(curve.constant), first_slope + _value(curve.linear), bends

@@ -1,13 +1,13 @@
-"""Stores: their level from period to period, their direction, and the reserve that they can hold."""
+"""Stores: their columns, their direction, and the reserve that they can hold."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridcommit.arrays import Floats, Ints
-from gridcommit.case.values import stacked
+from gridcommit.arrays import Ints
 from gridcommit.highs.builder import Builder, Entries
 from gridcommit.model.choice import Choice
+from gridcommit.model.store_levels import StoreLevels
 from gridcommit.model.system import System
 
 
@@ -27,10 +27,8 @@ class Stores:
 def add_stores(model: Builder, totals: Entries, system: System, unserved_weight: float) -> Stores:
     """`unserved_weight` is what a MWh unserved costs when the least violation is sought."""
     stores, hours, rules = system.case.storage, system.hours, system.fleet.rules
-
-    def each(field: str) -> Floats:
-        return stacked((getattr(store, field) for store in stores), system.periods)
-
+    levels = StoreLevels(stores, hours)
+    each = levels.each
     most_in, most_out, min_mwh, max_mwh = map(each, ("max_charge_mw", "max_discharge_mw", "min_mwh", "max_mwh"))
     per_mwh, every = system.cost_weight * hours, np.ones(max_mwh.shape, dtype=bool)
     charge = model.columns(most_in > 0, 0.0, most_in, per_mwh * each("charge_cost_per_mwh"))
@@ -39,10 +37,7 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
     totals.add(at, discharge)
     totals.add(at, charge, -1.0)
 
-    lowest, highest = min_mwh.copy(), max_mwh.copy()
-    for s, store in enumerate(stores):
-        lowest[s, -1] = max(lowest[s, -1], store.final_min_mwh or 0.0)
-        highest[s, -1] = min(highest[s, -1], np.inf if store.final_max_mwh is None else store.final_max_mwh)
+    lowest, highest = np.maximum(min_mwh, levels.final_min_mwh), np.minimum(max_mwh, levels.final_max_mwh)
     level = model.columns(every, lowest, highest)
     initial_mwh = np.array([store.initial_mwh for store in stores])
     # A level gives way before load does: it is the one thing that the operator can let go.
@@ -50,16 +45,7 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
     overfull = model.columns(may_break, 0.0, np.maximum(max_mwh.max(axis=1), initial_mwh)[:, None], break_cost)
     overdrawn = model.columns(may_break, 0.0, lowest, break_cost)
     held = np.stack([level, overfull, overdrawn]), np.array([1.0, 1.0, -1.0])[:, None, None]
-
-    kept = (1 - each("loss_per_h")) ** hours
-    mwh_in, mwh_out = hours * each("charge_efficiency"), hours / each("discharge_efficiency")
-    carried = np.zeros(kept.shape)
-    carried[:, 0] = kept[:, 0] * initial_mwh
-    flow = model.rows(every, carried, carried + hours * each("inflow_mw"))
-    model.add(flow, *held)
-    model.add(flow[:, 1:], held[0][:, :, :-1], -kept[:, 1:] * held[1])
-    model.add(flow, charge, -mwh_in)
-    model.add(flow, discharge, mwh_out)
+    levels.add_balance(model, model.rows(every, *levels.gain_mwh), charge, discharge, *held)
 
     exclusive, choices = (each("simultaneous") == 0) & (most_in > 0) & (most_out > 0), []
     one_way = model.rows(exclusive, upper=1.0)
@@ -78,8 +64,8 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
     reserve = model.columns(eligible.reshape(len(rules.reserve_is_up), len(stores), 1) & every, 0.0, most_in + most_out)
     totals.add(system.reserve_total[:, None], reserve)
     ways = (
-        (1.0, rules.reserve_is_up, most_out, mwh_out, -min_mwh),
-        (-1.0, ~rules.reserve_is_up, most_in, mwh_in, max_mwh),
+        (1.0, rules.reserve_is_up, most_out, levels.mwh_out, -min_mwh),
+        (-1.0, ~rules.reserve_is_up, most_in, levels.mwh_in, max_mwh),
     )
     for sign, products, most_mw, mwh_per_mw, end_mwh in ways:
         holds = reserve[products].any(axis=0)

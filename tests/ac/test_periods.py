@@ -69,6 +69,8 @@ def committed(seed, on_network):
     data = random_case(seed, convex=True).model_dump()
     for resource in (*data["profiled_units"], *data["storage"]):
         resource.update(min_mvar=-50, max_mvar=50)
+    for unit in data["thermal_units"]:
+        unit["start_caps"] = []
     if data["network"]:
         data["network"].update(enabled=on_network, n_minus_1=False, ac_rating="mw", ac_voltage="fixed")
     case = build_case(data)

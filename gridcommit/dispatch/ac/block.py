@@ -8,8 +8,8 @@ from gridcommit.case import Case
 from gridcommit.case.values import stacked
 from gridcommit.dispatch.ac.buses import WIDEST_PU
 from gridcommit.dispatch.ac.problem import AcProblem
-from gridcommit.dispatch.common.curves import Curves
 from gridcommit.highs.builder import ABSENT
+from gridcommit.model.rates import Rates
 from gridcommit.network.ac_newton import power_flow
 from gridcommit.network.ac_no_load import no_load_voltages
 
@@ -169,7 +169,7 @@ class Block:
         )
 
 
-def _kinks_mw(many: list[Curves], lower_mw: Floats, upper_mw: Floats) -> Floats:
+def _kinks_mw(many: list[Rates], lower_mw: Floats, upper_mw: Floats) -> Floats:
     """For each row, the distinct outputs inside its range where any of the rates bends, padded with infinity."""
     kinks = np.hstack([np.where(rates.hinge_slope != 0, rates.hinge_mw, np.inf) for rates in many])
     kinks = np.sort(np.where((kinks > lower_mw[:, None]) & (kinks < upper_mw[:, None]), kinks, np.inf), axis=1)

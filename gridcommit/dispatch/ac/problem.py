@@ -17,16 +17,16 @@ from gridcommit.case.values import cost_terms, emission_terms, fuel_emission_t_p
 from gridcommit.dispatch.ac.buses import Buses, add_buses
 from gridcommit.dispatch.ac.ledger import Family, Ledger
 from gridcommit.dispatch.ac.resources import Resources, add_resources
-from gridcommit.dispatch.common.curves import Curves, Terms, curves_of
 from gridcommit.dispatch.common.status import running
 from gridcommit.highs.builder import ABSENT, Program, activity_range
+from gridcommit.model.rates import Rates, Terms, rates_of
 
 
 @dataclass(frozen=True, kw_only=True)
 class Quantity:
     """A rate of the thermal units, with its columns by unit and period."""
 
-    rates: Curves
+    rates: Rates
     """By period and unit."""
     columns: Ints
     at_starts: Floats
@@ -87,7 +87,7 @@ def build_problem(case: Case, hold_set_points: bool, trade_off: str | None) -> A
 
     def quantity(terms: Sequence[Terms], at_starts: Floats, cost: float = 0.0) -> Quantity:
         columns = ledger.variables(on, -np.inf, np.inf, cost)
-        rates = curves_of(terms, [unit.min_mw for unit in units], case.time.periods)
+        rates = rates_of(terms, [unit.min_mw for unit in units], case.time.periods)
         quantities.append(Quantity(rates=rates, columns=columns, at_starts=at_starts))
         return quantities[-1]
 

@@ -9,8 +9,9 @@ from gridcommit.case import Case, ProfiledUnit, ThermalUnit
 from gridcommit.case.values import stacked
 from gridcommit.dispatch.ac.ledger import NEVER, Ledger
 from gridcommit.dispatch.common.limits import UnitLimits, shares_ramp
-from gridcommit.dispatch.common.switches import on_before
 from gridcommit.highs.builder import ABSENT
+from gridcommit.model.store_levels import StoreLevels
+from gridcommit.model.switches import on_before
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,36 +109,21 @@ def _add_ramps(ledger: Ledger, case: Case, limits: UnitLimits, on: Flags, power:
 
 
 def _add_storage(ledger: Ledger, case: Case, power: Ints, up: Ints, down: Ints) -> tuple[Ints, Ints, Ints]:
-    stores, hours = case.storage, ledger.hours
+    levels, names = StoreLevels(case.storage, ledger.hours), [store.name for store in case.storage]
     every = np.ones(power.shape, dtype=bool)
-
-    def table(field: str) -> Floats:
-        return stacked((getattr(store, field) for store in stores), len(hours))
-
-    charge = ledger.variables(every, 0.0, table("max_charge_mw"), table("charge_cost_per_mwh"))
-    discharge = ledger.variables(every, 0.0, table("max_discharge_mw"), table("discharge_cost_per_mwh"))
+    charge = ledger.variables(every, 0.0, levels.each("max_charge_mw"), levels.each("charge_cost_per_mwh"))
+    discharge = ledger.variables(every, 0.0, levels.each("max_discharge_mw"), levels.each("discharge_cost_per_mwh"))
     level = ledger.variables(every, -np.inf, np.inf)
     net = ledger.rules(every, 0.0, 0.0)
     for columns, sign in (power, 1.0), (discharge, -1.0), (charge, 1.0):
         ledger.add(net, columns, sign)
+    levels.add_balance(ledger, ledger.rules(every, *levels.gain_mwh), charge, discharge, level)
 
-    kept = (1 - table("loss_per_h")) ** hours
-    stored, drawn = hours * table("charge_efficiency"), hours / table("discharge_efficiency")
-    carried_mwh = kept * table("initial_mwh") * (np.arange(len(hours)) == 0)
-    rows = ledger.rules(every, carried_mwh, carried_mwh + hours * table("inflow_mw"))
+    rows = ledger.limits("storage level", names, lower=levels.each("min_mwh"))
     ledger.add(rows, level)
-    ledger.add(rows[:, 1:], level[:, :-1], -kept[:, 1:])
-    ledger.add(rows, charge, -stored)
-    ledger.add(rows, discharge, drawn)
-
-    names, least_mwh, most_mwh = [store.name for store in stores], table("min_mwh"), table("max_mwh")
-    rows = ledger.limits("storage level", names, lower=least_mwh)
+    ledger.add(rows, up, -levels.mwh_out)
+    rows = ledger.limits("storage level", names, upper=levels.each("max_mwh"))
     ledger.add(rows, level)
-    ledger.add(rows, up, -drawn)
-    rows = ledger.limits("storage level", names, upper=most_mwh)
-    ledger.add(rows, level)
-    ledger.add(rows, down, stored)
-    final_min_mwh = stacked((store.final_min_mwh for store in stores), len(hours), -np.inf)
-    last = np.arange(len(hours)) == len(hours) - 1
-    ledger.add(ledger.limits("storage level", names, final_min_mwh, table("final_max_mwh"), where=last), level)
+    ledger.add(rows, down, levels.mwh_in)
+    ledger.add(ledger.limits("storage level", names, levels.final_min_mwh, levels.final_max_mwh), level)
     return charge, discharge, level

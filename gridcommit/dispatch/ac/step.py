@@ -10,10 +10,10 @@ from scipy import sparse
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.context import Clock
 from gridcommit.dispatch.ac.block import Block
-from gridcommit.dispatch.common.curves import Curves
 from gridcommit.errors import SolverError
 from gridcommit.highs.builder import Program
 from gridcommit.highs.lp import Lp
+from gridcommit.model.rates import Rates
 
 # Where a curve is cut into straight pieces, as shares of the move limit on either side of the present output.
 CUTS = np.array([-0.5, -0.15, 0.0, 0.15, 0.5])
@@ -161,7 +161,7 @@ class Stepper:
         points = np.sort(np.clip(points, lower[thermal], upper[thermal]), axis=1)
         return points[self.owner, self.piece], points[self.owner, self.piece + 1]
 
-    def _convex(self, rates: Curves, slope: Floats, x: Floats, left: Floats, right: Floats) -> Floats:
+    def _convex(self, rates: Rates, slope: Floats, x: Floats, left: Floats, right: Floats) -> Floats:
         """The slopes of the least convex curve above the pieces that has their slope at the present output.
 
         An LP would fill the pieces of a non-convex curve out of order, and count a saving that is not there.

@@ -12,11 +12,11 @@ import numpy as np
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case, Curve, Load, Reserve, Series
 from gridcommit.case.values import by_period, cost_terms
-from gridcommit.dispatch.common.curves import Curves, Terms, curves_of
 from gridcommit.dispatch.common.limits import UnitLimits, shares_ramp
 from gridcommit.dispatch.common.ranges import Windows, windows_of
 from gridcommit.dispatch.common.status import Status, running, was_on
 from gridcommit.errors import InputError, Problem
+from gridcommit.model.rates import Rates, Terms, rates_of
 from gridcommit.results.result import Violation
 
 
@@ -83,7 +83,7 @@ class Fleet:
     demand_mw: Floats
     status: Status
     windows: Windows
-    curves: Curves
+    curves: Rates
     weights_h: Floats
     """The hours for which each rate is paid."""
     fixed_cost: float
@@ -165,7 +165,7 @@ def fleet_of(case: Case, loosened: bool = False) -> Fleet:
     windows = windows_of(case, status, [(low, high) for low, high, _ in others], loosened)
     terms: list[Terms] = [cost_terms(case, unit) for unit in thermal]
     terms += [[(1.0, Curve(linear=price))] for _, _, price in others]
-    curves = curves_of(terms, [unit.min_mw for unit in thermal] + [0.0] * len(others), periods)
+    curves = rates_of(terms, [unit.min_mw for unit in thermal] + [0.0] * len(others), periods)
     lengths_h = np.array(case.time.lengths_h())
     weights_h = np.repeat(lengths_h[:, None], len(terms), axis=1)
     if case.study.cost_rule == "trapezoid":
@@ -190,7 +190,7 @@ def fleet_of(case: Case, loosened: bool = False) -> Fleet:
     )
 
 
-def _initial_term(case: Case, curves: Curves) -> float:
+def _initial_term(case: Case, curves: Rates) -> float:
     """Under the trapezoid rule, the half of the first period that is paid at the initial outputs."""
     if case.study.cost_rule != "trapezoid":
         return 0.0

@@ -6,16 +6,16 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats
 from gridcommit.context import Arrays, Batch
-from gridcommit.dispatch.common.curves import Curves
 from gridcommit.dispatch.common.fleet import Fleet, LossFormula, headroom_mw
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
+from gridcommit.model.rates import Rates
 
 
 @dataclass(frozen=True, kw_only=True)
 class Hour:
     """Meet the demand and the losses within the windows, and hold one up reserve. Costs are per hour."""
 
-    curves: Curves
+    curves: Rates
     on: Flags
     low_mw: Floats
     high_mw: Floats

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Reserve, ThermalUnit
-from gridcommit.dispatch.common.switches import initial_hours
+from gridcommit.model.switches import initial_hours
 
 
 def shares_ramp(product: Reserve) -> bool:

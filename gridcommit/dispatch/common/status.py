@@ -8,7 +8,7 @@ import numpy as np
 from gridcommit.arrays import Flags, Floats
 from gridcommit.case import Case, ThermalUnit
 from gridcommit.case.values import fixed_status, initial_state_h
-from gridcommit.dispatch.common.switches import EPSILON_H, Switches, edges_of, switches_of
+from gridcommit.model.switches import EPSILON_H, Switches, edges_of, switches_of
 from gridcommit.results.result import Violation
 
 

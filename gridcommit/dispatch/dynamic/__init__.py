@@ -14,7 +14,6 @@ from gridcommit.case import SYSTEM_BUS, Case
 from gridcommit.case.record import Record
 from gridcommit.case.values import emission_terms
 from gridcommit.context import Clock, Context, relative_gap
-from gridcommit.dispatch.common.curves import curves_of
 from gridcommit.dispatch.common.fleet import Fleet, fleet_of, shed_loads, trapezoid_h
 from gridcommit.dispatch.common.horizon import Band, Horizon, Pieces, bands_of, limits_of, penalties
 from gridcommit.dispatch.common.outcome import Dispatch, result_of, tidy
@@ -27,6 +26,7 @@ from gridcommit.dispatch.dynamic.subproblem import Bound, Plan
 from gridcommit.dispatch.dynamic.task import Tasks
 from gridcommit.errors import InputError, Problem, SolverError
 from gridcommit.highs.lp import Lp
+from gridcommit.model.rates import rates_of
 from gridcommit.results.result import Result
 
 METHOD = "dynamic-dispatch"
@@ -99,7 +99,7 @@ def _objective(case: Case, fleet: Fleet) -> tuple[Fleet, list[Band], float]:
             raise InputError(Problem(place="study", field="objective", message=message, remedy=remedy))
         terms = [emission_terms(case, unit, pollutant) for unit in case.thermal_units]
         terms += [[]] * len(case.profiled_units)
-        fleet = replace(fleet, curves=curves_of(terms, [0.0] * len(terms), fleet.periods), fixed_cost=0.0)
+        fleet = replace(fleet, curves=rates_of(terms, [0.0] * len(terms), fleet.periods), fixed_cost=0.0)
     fleet.require_convex(METHOD)
     slopes = np.abs(fleet.curves.marginal(fleet.windows.high_mw) * fleet.weights_h)
     scale = 2.0 ** round(np.log2(TYPICAL_SLOPE / np.median(slopes[slopes > 0]))) if slopes.any() else 1.0

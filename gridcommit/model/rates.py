@@ -1,4 +1,4 @@
-"""Many cost curves at once, each reduced to one form."""
+"""Many cost, emission or heat curves at once, each reduced to one form that gives its exact rate and slope."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ Number = float | Floats
 
 
 @dataclass(frozen=True, kw_only=True)
-class Curves:
+class Rates:
     """constant + linear*P + quadratic*P^2 + sum of hinge_slope*max(P - hinge_mw, 0)
     + sum of valve_amplitude*|sin(valve_rad_per_mw*(P - origin_mw))| + sum of exp_scale*exp(exp_per_mw*P).
 
@@ -37,8 +37,8 @@ class Curves:
     exp_scale: Floats
     exp_per_mw: Floats
 
-    def __getitem__(self, index: Any) -> Curves:
-        return Curves(**{part.name: getattr(self, part.name)[index] for part in fields(self)})
+    def __getitem__(self, index: Any) -> Rates:
+        return Rates(**{part.name: getattr(self, part.name)[index] for part in fields(self)})
 
     def rate(self, mw: Floats) -> Floats:
         rate: Floats = self.constant + (self.linear + self.quadratic * mw) * mw
@@ -86,8 +86,8 @@ class Curves:
                 changed[1:] |= (values[1:] != values[:-1]).reshape(len(values) - 1, values[0].size).any(axis=1)
         return changed
 
-    def distance_from(self, mw: Floats) -> Curves:
-        """Curves of the same shape that measure half the squared distance from these outputs."""
+    def distance_from(self, mw: Floats) -> Rates:
+        """Rates of the same shape that measure half the squared distance from these outputs."""
         none: Any = {part.name: np.zeros((*mw.shape, 0)) for part in fields(self) if part.name.startswith(_SUMMED)}
         return replace(self, constant=mw**2 / 2, linear=-mw, quadratic=np.full(mw.shape, 0.5), **none)
 
@@ -105,13 +105,13 @@ class _Row:
     exps: list[tuple[Number, Number]] = field(default_factory=list)
 
 
-def curves_of(rows: Sequence[Terms], origins_mw: Sequence[Series], periods: int) -> Curves:
-    """Curves by period and row. What is the same in every period is stored once."""
+def rates_of(rows: Sequence[Terms], origins_mw: Sequence[Series], periods: int) -> Rates:
+    """Rates by period and row. What is the same in every period is stored once."""
     reduced = [_reduce(terms) for terms in rows]
     hinge_mw, hinge_slope = _pairs([row.hinges for row in reduced], periods)
     valve_amplitude, valve_rad_per_mw = _pairs([row.valves for row in reduced], periods)
     exp_scale, exp_per_mw = _pairs([row.exps for row in reduced], periods)
-    return Curves(
+    return Rates(
         constant=by_period_and_row([row.constant for row in reduced], periods),
         linear=by_period_and_row([row.linear for row in reduced], periods),
         quadratic=by_period_and_row([row.quadratic for row in reduced], periods),
@@ -141,7 +141,8 @@ def _pairs(rows: list[list[tuple[Number, Number]]], periods: int) -> tuple[Float
     return first.reshape(periods, len(rows), depth), second.reshape(periods, len(rows), depth)
 
 
-def _number(series: Floats | Series) -> Number:
+def as_number(series: Floats | Series) -> Number:
+    """One number, unless it varies in time."""
     if not isinstance(series, tuple | np.ndarray):
         return series
     values = np.asarray(series, dtype=float)
@@ -151,10 +152,10 @@ def _number(series: Floats | Series) -> Number:
 def _reduce(terms: Terms) -> _Row:
     row = _Row()
     for series, curve in terms:
-        weight = _number(series)
-        constant, linear, hinges = _table(curve)
-        row.constant = row.constant + weight * (_number(curve.constant) + constant)
-        row.linear = row.linear + weight * (_number(curve.linear) + linear)
+        weight = as_number(series)
+        constant, linear, hinges = hinge_form(curve)
+        row.constant = row.constant + weight * constant
+        row.linear = row.linear + weight * linear
         row.quadratic = row.quadratic + (curve.quadratic and weight * curve.quadratic)
         row.hinges += [(mw, weight * slope) for mw, slope in hinges]
         if curve.valve_amplitude and curve.valve_rad_per_mw:
@@ -164,9 +165,14 @@ def _reduce(terms: Terms) -> _Row:
     return row
 
 
+def hinge_form(curve: Curve) -> tuple[Number, Number, list[tuple[Number, Number]]]:
+    """Its straight parts: the constant, the first slope, and each inner point of its table with the change of slope."""
+    constant, linear, hinges = _table(curve)
+    return as_number(curve.constant) + constant, as_number(curve.linear) + linear, hinges
+
+
 def _table(curve: Curve) -> tuple[Number, Number, list[tuple[Number, Number]]]:
-    """A table as its first line and the change of slope at each inner point."""
-    mw, value = [_number(x) for x in curve.mw], [_number(y) for y in curve.value]
+    mw, value = [as_number(x) for x in curve.mw], [as_number(y) for y in curve.value]
     if len(mw) < 2:
         return value[0] if value else 0.0, 0.0, []
     widths = [right - left for left, right in pairwise(mw)]
