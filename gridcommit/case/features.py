@@ -82,7 +82,7 @@ def _of_units(case: Case) -> Iterator[tuple[Feature, str]]:
 
 
 def _ramps_apply(case: Case, unit: ThermalUnit) -> bool:
-    starts_from_off = unit.ramp_at_start_stop and unit.initial_h is not None and unit.initial_h < 0
+    starts_from_off = unit.ramp_at_start_stop and unit.ramp_at_first_start and (unit.initial_h or 0.0) < 0
     return case.time.periods > 1 or unit.initial_mw is not None or starts_from_off
 
 

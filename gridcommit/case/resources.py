@@ -101,8 +101,10 @@ class ThermalUnit(Resource):
     ramp_at_start_stop: bool = Field(
         True, description="Whether a start ramps up from the minimum output, and a stop ramps down to it."
     )
+    ramp_at_first_start: bool = added_field(True, description="False frees a start in the first period from that ramp.")
     start_limit_mw: float | None = Field(None, ge=0, description="Most output plus up reserve in a run's first period.")
     stop_limit_mw: float | None = Field(None, ge=0, description="Most output plus up reserve just before a stop.")
+    stop_limit_counts_reserve: bool = added_field(True, description="False makes the stop limit bound output alone.")
     min_up_h: float = Field(0.0, ge=0, description="Least time on before a stop.")
     min_down_h: float = Field(0.0, ge=0, description="Least time off before a start.")
     start_tiers: tuple[StartTier, ...] = Field((), description="Start costs by time off, from hot to cold.")
@@ -115,6 +117,10 @@ class ThermalUnit(Resource):
     initial_h: float | None = Field(None, description="Hours on (positive) or off (negative) before the first period.")
     initial_mw: float | None = Field(None, description="Output before the first period. Empty means no ramp into it.")
     initial_reserve_mw: float = Field(0.0, ge=0, description="Up reserve held then; it counts toward the stop limit.")
+    initial_min_mw: float | None = added_field(
+        None,
+        description="Least output then, to which a stop in the first period ramps down. Empty: the first period's.",
+    )
     must_run: bool = Field(False, description="On in every period that `status` leaves open.")
     status: tuple[bool | None, ...] | None = Field(
         None, description="By period: true for on, false for off (maintenance), null for free."

@@ -1,11 +1,13 @@
 """UnitCommitment.jl JSON, versions 0.2 to 0.4. Its money and ramps are per step, and ours per hour."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from gridcommit.allowance import claim
 from gridcommit.case import Case
 from gridcommit.case.validate.faults import shown
+from gridcommit.formats import ucjl_repairs as repairs
 from gridcommit.formats.curves import table
 from gridcommit.formats.entries import REQUIRED, Entry, is_flag, is_name, is_number
 from gridcommit.formats.source import Source
@@ -86,6 +88,12 @@ LINE = {
 }
 RESERVE = {"requirement_mw": "Amount (MW)", "penalty_per_mwh": "Shortfall penalty ($/MW)"}
 OLD_RESERVE, OLD_ELIGIBILITY = "Spinning (MW)", "Provides spinning reserves?"
+
+EARLY_START = (
+    "The format requires the first start-up delay to equal the minimum downtime. An earlier start has the first "
+    "start-up cost here, and the last in UnitCommitment.jl's model, in these units"
+)
+SEVERAL_LINES = "UnitCommitment.jl takes out only the first line of these contingencies, and here all are lost together"
 
 OFF_MW = 1e-3
 """The round-off that the format allows in the initial power of a unit that is off, which often comes from a solver."""
@@ -183,7 +191,7 @@ class _Reader:
             return
         for name, entry in self._members("Reserves", "Type", *RESERVE.values()):
             penalty = _steady(entry, RESERVE["penalty_per_mwh"], -1, is_number)
-            common = {
+            common: dict[str, Any] = {
                 "requirement_mw": entry.series(RESERVE["requirement_mw"]),
                 "penalty_per_mwh": None if penalty < 0 else self._per_hour(penalty),
             }
@@ -191,9 +199,12 @@ class _Reader:
             if _type(entry, "spinning", "flexiramp") == "flexiramp":
                 step_h = self.step_min / 60
                 products = [{"name": f"{name} {way}", "direction": way, "response_h": step_h} for way in ("up", "down")]
+                # It is room for the next period, which the last one lacks.
+                mw = common["requirement_mw"]
+                common["requirement_mw"] = [*(mw if isinstance(mw, list) else [mw] * entry.periods)[:-1], 0]
                 self.source.note(
-                    "Flexible ramping is held in every period as an up and a down product, each within a unit's limits "
-                    "and one step of its ramp; starts and stops in the next period do not count",
+                    "Flexible ramping is held until the last period as an up and a down product, each within a "
+                    "unit's limits and one step of its ramp; the next period's starts and stops do not count",
                     name,
                 )
             self.products[name] = [product["name"] for product in products]
@@ -237,10 +248,18 @@ class _Reader:
         if len(delays) != len(costs):
             message = f"has {len(costs)} costs for {len(delays)} start-up delays"
             entry.refuse(THERMAL["start_tiers"], message, "Give one cost for each delay.")
+        note = partial(self.source.note, name=name)
         unit["start_tiers"] = [{"off_h": delay, "cost": cost} for delay, cost in zip(delays, costs, strict=False)]
-        return unit | self._curve(entry) | _status(entry) | {"reserves": self._eligibility(entry)}
+        if costs and max(costs) > costs[0] and delays and delays[0] > max(unit["min_down_h"], self.step_min / 60):
+            note(EARLY_START)
+        unit |= self._curve(entry, note)
+        unit["start_limit_mw"] = repairs.start_limit_mw(unit["start_limit_mw"], unit.get("min_mw", 0), note)
+        # Each is set only where it has a limit to act on.
+        unit["ramp_at_first_start"] = unit["ramp_up_mw_per_h"] is None
+        unit["stop_limit_counts_reserve"] = unit["stop_limit_mw"] is None
+        return unit | _status(entry) | {"reserves": self._eligibility(entry)}
 
-    def _curve(self, entry: Entry) -> dict[str, Any]:
+    def _curve(self, entry: Entry, note: repairs.Note) -> dict[str, Any]:
         def is_point(value: Any) -> bool:
             return (
                 len(value) == entry.periods and all(map(is_number, value)) if type(value) is list else is_number(value)
@@ -252,7 +271,7 @@ class _Reader:
             if len(self.source.problems) == faults and all(key in entry.values for key in keys):
                 entry.refuse(keys[1], f"has {len(cost)} costs for {len(mw)} outputs", "Give one or more of each.")
             return {"max_mw": 0}
-        cost = [self._per_hour(point) for point in cost]
+        cost = [self._per_hour(point) for point in repairs.convex_costs(mw, cost, note)]
         curve = table(zip(mw, cost, strict=True)) if all(map(is_number, mw + cost)) else {"mw": mw, "value": cost}
         return {"min_mw": mw[0], "max_mw": mw[-1], "cost_per_h": curve}
 
@@ -305,6 +324,8 @@ class _Reader:
             self.source.add(self.data, "network.branches", branch, entry.place, LINE)
         for name, entry in self._members("Contingencies", "Affected lines"):
             if lost := entry.items("Affected lines", is_name, "line names", []):
+                if len(lost) > 1:
+                    self.source.note(SEVERAL_LINES, name)
                 outage = {"name": name, "branches": [str(line) for line in lost]}
                 self.source.add(self.data, "network.contingencies", outage, entry.place, {"branches": "Affected lines"})
 

@@ -99,6 +99,7 @@ class Fleet:
         fall_mw = self._each("ramp_down_mw_per_h")[:, None] * self.hours
         ramps_at_ends = self._each("ramp_at_start_stop")[:, None] > 0
         start_ramp_mw = np.where(ramps_at_ends, min_mw + rise_mw, np.inf)
+        start_ramp_mw[self._each("ramp_at_first_start") == 0, 0] = np.inf
         stop_ramp_mw = np.where(ramps_at_ends, min_mw + np.roll(fall_mw, -1, axis=1), np.inf)
         rise_mw[~ramps_in, 0] = fall_mw[~ramps_in, 0] = np.inf
         rise_mw = np.minimum(rise_mw, np.maximum(max_mw - lowest_before, 0.0) + 1.0)
@@ -108,7 +109,7 @@ class Fleet:
         on_ramp = ~self.eligible[is_up & ~self.shares_ramp].any(axis=0) & np.isinf(self.max_reserve_mw)
         start_cap_mw = np.minimum(max_mw, self._each("start_limit_mw")[:, None])
         start_top_mw = np.minimum(start_cap_mw, start_ramp_mw)
-        stop_cap_mw = np.minimum(max_mw, self._each("stop_limit_mw")[:, None])
+        stop_limit_mw = np.minimum(max_mw, self._each("stop_limit_mw")[:, None])
         tiers = [_start_tiers(unit, edges_h) for unit in self.units]
         tier_off_h, tier_cost, tier_heat = np.array([t for own in tiers for t in own]).reshape(-1, 3).T.copy()
 
@@ -125,8 +126,8 @@ class Fleet:
             fall_mw=fall_mw,
             start_cap_mw=np.where(on_ramp[:, None], start_top_mw, start_cap_mw),
             start_top_mw=start_top_mw,
-            stop_cap_mw=stop_cap_mw,
-            stop_top_mw=np.minimum(stop_cap_mw, stop_ramp_mw),
+            stop_cap_mw=np.where(self._each("stop_limit_counts_reserve")[:, None] > 0, stop_limit_mw, max_mw),
+            stop_top_mw=np.minimum(stop_limit_mw, stop_ramp_mw),
             ramps_bind=binds.any(axis=1),
             reserve_on_ramp=on_ramp,
             up_until=until("min_up_h"),
@@ -162,8 +163,11 @@ class Fleet:
         must_on |= (self.initial_h > 0)[:, None] & (held_h < self._each("min_up_h")[:, None])
         must_off |= (self.initial_h < 0)[:, None] & (held_h < self._each("min_down_h")[:, None])
         before_mw = self._each("initial_mw", -np.inf) - 1e-6
-        too_high = before_mw + self._each("initial_reserve_mw") > self._each("stop_limit_mw")
-        too_fast = before_mw > self.rules.min_mw[:, 0] + self._each("ramp_down_mw_per_h") * self.hours[0]
+        reserve_before_mw = self._each("initial_reserve_mw") * self._each("stop_limit_counts_reserve")
+        too_high = before_mw + reserve_before_mw > self._each("stop_limit_mw")
+        min_before_mw = self._each("initial_min_mw")
+        min_before_mw = np.where(np.isfinite(min_before_mw), min_before_mw, self.rules.min_mw[:, 0])
+        too_fast = before_mw > min_before_mw + self._each("ramp_down_mw_per_h") * self.hours[0]
         must_on[:, 0] |= (self.initial_h > 0) & (too_high | (too_fast & (self._each("ramp_at_start_stop") > 0)))
         return must_on, must_off
 

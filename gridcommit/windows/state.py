@@ -56,5 +56,7 @@ def _thermal(unit: ThermalUnit, plan: UnitSchedule, lengths_h: tuple[float, ...]
         "initial_h": round(held_h if is_on else -held_h, 12),
         "initial_mw": plan.power[-1] if is_on else 0.0,
         "initial_reserve_mw": max(plan.reserve[-1], 0.0) if is_on and plan.reserve else 0.0,
+        "initial_min_mw": unit.min_mw[-1] if isinstance(unit.min_mw, tuple) else None,
+        "ramp_at_first_start": True,
         **{name: value for rule in RULES for name, value in rule.carried(unit, plan.on, lengths_h).items()},
     }

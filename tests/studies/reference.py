@@ -205,16 +205,17 @@ class _Reference:
             return
         if unit.stop_limit_mw is not None:
             reserve = self.held(plan, t - 1, "up") if t else unit.initial_reserve_mw
-            m.at_most(before + reserve, unit.stop_limit_mw + unless_stop)
+            m.at_most(before + reserve * unit.stop_limit_counts_reserve, unit.stop_limit_mw + unless_stop)
         if unit.ramp_up_mw_per_h is not None:
             top = power + self.held(plan, t, "up", lambda r: r.shares_ramp and r.response_h is None)
             m.at_most(top - before, unit.ramp_up_mw_per_h * self.hours[t] + unless_running)
-            if unit.ramp_at_start_stop:
+            if unit.ramp_at_start_stop and (t or unit.ramp_at_first_start):
                 m.at_most(top - at(unit.min_mw, t), unit.ramp_up_mw_per_h * self.hours[t] + unless_start)
         if unit.ramp_down_mw_per_h is not None:
             m.at_most(before - power, unit.ramp_down_mw_per_h * self.hours[t] + unless_running)
             if unit.ramp_at_start_stop:
-                fall = before - at(unit.min_mw, max(t - 1, 0))
+                is_given = t == 0 and unit.initial_min_mw is not None
+                fall = before - (unit.initial_min_mw if is_given else at(unit.min_mw, max(t - 1, 0)))
                 m.at_most(fall, unit.ramp_down_mw_per_h * self.hours[t] + unless_stop)
 
     def profiled(self, unit, plan):

@@ -105,7 +105,8 @@ def _add_ramps(ledger: Ledger, case: Case, limits: UnitLimits, on: Flags, power:
     fall_mw = np.where(stops, limits.stop_ramp_mw(row, period), limits.fall_mw_per_h[row] * ledger.hours)
     ledger.add(limit("ramp down", was_on, fall_mw - before_mw, earlier(power)), power, -1.0)
     limit("start limit", starts, limits.start_limit_mw[row], power, up)
-    limit("stop limit", stops, limits.stop_limit_mw[row] - before_mw - reserve_before_mw, earlier(power), earlier(up))
+    counted = np.where(limits.stop_counts_reserve[row], earlier(up), ABSENT)
+    limit("stop limit", stops, limits.stop_limit_mw[row] - before_mw - reserve_before_mw, earlier(power), counted)
 
 
 def _add_storage(ledger: Ledger, case: Case, power: Ints, up: Ints, down: Ints) -> tuple[Ints, Ints, Ints]:

@@ -42,23 +42,29 @@ class UnitLimits:
         self.rise_mw_per_h = each("ramp_up_mw_per_h")
         self.fall_mw_per_h = each("ramp_down_mw_per_h")
         self.ramps_at_ends = each("ramp_at_start_stop", 0.0) > 0
+        self.ramps_at_first_start = each("ramp_at_first_start", 0.0) > 0
         self.start_limit_mw = each("start_limit_mw")
         """On output plus up reserve in a run's first period, as `stop_limit_mw` is in its last."""
         self.stop_limit_mw = each("stop_limit_mw")
+        self.stop_counts_reserve = each("stop_limit_counts_reserve", 0.0) > 0
         self.before_mw = np.where(padded(initial_hours(units), 0.0) > 0, each("initial_mw", np.nan), np.nan)
         """The output from which the first period ramps. Not a number if it is unknown, or the unit was not on."""
-        self.reserve_before_mw = each("initial_reserve_mw", 0.0)
+        self.reserve_before_mw = each("initial_reserve_mw", 0.0) * self.stop_counts_reserve
+        """What counts with that toward the stop limit."""
+        self.min_before_mw = each("initial_min_mw", np.nan)
         self.max_reserve_mw = each("max_reserve_mw")
         self.reserve_per_mw = each("reserve_per_mw")
 
     def start_ramp_mw(self, row: Ints, period: Ints) -> Floats:
         """The most output, with reserve that shares the ramp, that the rise from the minimum allows at a start."""
         reach_mw = self.min_mw[row, period] + self.rise_mw_per_h[row] * self.hours[period]
-        return np.where(self.ramps_at_ends[row], reach_mw, np.inf)
+        return np.where(self.ramps_at_ends[row] & ((period > 0) | self.ramps_at_first_start[row]), reach_mw, np.inf)
 
     def stop_ramp_mw(self, row: Ints, period: Ints) -> Floats:
         """The most output from which the fall to the minimum lets a unit be off in this period."""
-        reach_mw = self.min_mw[row, np.maximum(period - 1, 0)] + self.fall_mw_per_h[row] * self.hours[period]
+        is_given = (period == 0) & ~np.isnan(self.min_before_mw[row])
+        min_mw = np.where(is_given, self.min_before_mw[row], self.min_mw[row, np.maximum(period - 1, 0)])
+        reach_mw = min_mw + self.fall_mw_per_h[row] * self.hours[period]
         return np.where(self.ramps_at_ends[row], reach_mw, np.inf)
 
     def first_stop_excess_mw(self) -> dict[str, Floats]:

@@ -80,8 +80,11 @@ def windows_of(
 
     stops = before & ~on & settled
     last, row = np.nonzero(stops[1:])
-    top[last, row] = np.minimum(top[last, row], limits.stop_limit_mw[row])
-    high[last, row] = np.minimum(high[last, row], limits.stop_ramp_mw(row, last + 1))
+    stop_mw = limits.stop_limit_mw[row]
+    # A limit below the minimum leaves no room of any kind, and is named as the cause.
+    is_top = limits.stop_counts_reserve[row] | (stop_mw < floor[last, row])
+    top[last, row] = np.minimum(top[last, row], np.where(is_top, stop_mw, np.inf))
+    high[last, row] = np.minimum.reduce([high[last, row], stop_mw, limits.stop_ramp_mw(row, last + 1)])
 
     joined = on & before & settled & (np.minimum(limits.rise_mw_per_h, limits.fall_mw_per_h) < np.inf)
     before_mw = np.where(joined[0], limits.before_mw, np.nan)

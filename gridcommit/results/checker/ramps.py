@@ -16,17 +16,20 @@ def check_ramps(audit: Audit, states: States) -> None:
     running = states.on & states.was_on
     at_ends = column(unit.ramp_at_start_stop for unit in units) > 0
 
-    ramps_up = running | (states.starts & at_ends)
+    is_exempt = (np.arange(audit.periods) == 0) & (column(unit.ramp_at_first_start for unit in units) == 0)
+    ramps_up = running | (states.starts & at_ends & ~is_exempt)
     rise = power + audit.up_on_ramp[audit.thermal] - np.where(running, before, low)
     most_rise = column(unit.ramp_up_mw_per_h for unit in units) * audit.hours
     audit.require("ramp up", units, np.where(ramps_up, rise - most_rise, 0.0))
 
     ramps_down = running | (states.stops & at_ends)
-    fall = before - np.where(running, power, previous(low, low[:, :1]))
+    initial_low = column((unit.initial_min_mw for unit in units), np.nan)
+    fall = before - np.where(running, power, previous(low, np.where(np.isnan(initial_low), low[:, :1], initial_low)))
     most_fall = column(unit.ramp_down_mw_per_h for unit in units) * audit.hours
     audit.require("ramp down", units, np.where(ramps_down, fall - most_fall, 0.0))
 
     top = power + up
-    top_before = previous(top, initial + column(unit.initial_reserve_mw for unit in units))
+    up_before = previous(up, column(unit.initial_reserve_mw for unit in units))
+    top_before = before + up_before * column(unit.stop_limit_counts_reserve for unit in units)
     audit.require("start limit", units, np.where(states.starts, top - column(u.start_limit_mw for u in units), 0.0))
     audit.require("stop limit", units, np.where(states.stops, top_before - column(u.stop_limit_mw for u in units), 0.0))
