@@ -35,6 +35,10 @@ def schedule_cost(case: Case, result: Result) -> float:
 
 def span_use(case: Case, result: Result) -> dict[str, float]:
     """The tonnes, MMBTU or MWh that a result's units use, by emission cap, fuel limit and energy budget."""
+    return {name: float(use.sum()) for name, use in span_use_by_period(case, result).items()}
+
+
+def span_use_by_period(case: Case, result: Result) -> dict[str, Floats]:
     return _Books(case, result).span_use()
 
 
@@ -124,7 +128,7 @@ class _Books:
         overloads = zip(branches, audit.overload, strict=True) if audit else ()
         return sum(self._over_time(mw, branch.penalty_per_mwh or 0.0) for branch, mw in overloads)
 
-    def span_use(self) -> dict[str, float]:
+    def span_use(self) -> dict[str, Floats]:
         case, units = self.case, self.case.thermal_units
         used = {}
         for cap in case.emission_caps:
@@ -143,7 +147,8 @@ class _Books:
             *((limit.name, limit.penalty_per_mmbtu, None, limit.max_mmbtu) for limit in self.case.fuel_limits),
             *((one.name, one.penalty_per_mwh, one.min_mwh, one.max_mwh) for one in self.case.energy_budgets),
         ]
-        used = self.span_use() if any(penalty for _, penalty, _, _ in bounds) else {}
+        uses = self.span_use() if any(penalty for _, penalty, _, _ in bounds) else {}
+        used = {name: float(use.sum()) for name, use in uses.items()}
         return sum(
             penalty * max(0.0, 0.0 if low is None else low - used[name], 0.0 if high is None else used[name] - high)
             for name, penalty, low, high in bounds
@@ -158,9 +163,8 @@ class _Books:
         at_starts = self.switching[unit.name][1] * fuel_emission_t_per_mmbtu(self.case, unit, pollutant)
         return sum((self._running(unit, *term) for term in emission_terms(self.case, unit, pollutant)), at_starts)
 
-    def _used(self, scope: Scope, amounts: Iterable[Floats]) -> float:
-        covered = span(scope, self.periods)
-        return sum((float(amount[covered].sum()) for amount in amounts), 0.0)
+    def _used(self, scope: Scope, amounts: Iterable[Floats]) -> Floats:
+        return np.where(span(scope, self.periods), sum(amounts, np.zeros(self.periods)), 0.0)
 
 
 def _within(scope: Scope, units: Iterable[R]) -> list[R]:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from gridcommit.case import Case, Storage
@@ -12,6 +13,8 @@ from gridcommit.context import Context, relative_gap
 from gridcommit.errors import DeadlineError, NoScheduleError
 from gridcommit.results.accounts import schedule_cost
 from gridcommit.results.result import Result, Violation
+from gridcommit.windows.foresight import Foresight
+from gridcommit.windows.giving_way import Attempts
 from gridcommit.windows.joining import joined_series, kept_part
 from gridcommit.windows.shares import Shares
 from gridcommit.windows.spans import Window, plan_windows
@@ -23,8 +26,6 @@ Solve = Callable[[Case, Context], Result]
 
 # A checkpoint holds all the windows so far, so saving one is held to this share of the time.
 CHECKPOINT_SHARE = 0.1
-# A share is widened by a little more than it lacked, or only one schedule would fit.
-MARGIN = 1.02
 
 
 def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
@@ -35,10 +36,10 @@ def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
     run = _Run(case, windows, solve, context)
     saved: list[str] = list((context.checkpoint or {}).get("windows", ()))
     parts: list[Result] = []
-    state, save_after_s = State({}, {}), 0.0
+    states, save_after_s = [State({}, {})], 0.0
     for index, window in enumerate(windows):
         try:
-            part = Result.model_validate_json(saved[index]) if index < len(saved) else run.solved(index, state, parts)
+            part = Result.model_validate_json(saved[index]) if index < len(saved) else run.solved(states, parts)
         except NoScheduleError:
             if not (parts and context.clock.stop.asked):
                 raise
@@ -46,7 +47,7 @@ def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
         parts.append(part)
         if not part.units:
             break
-        state = state.after(case, window.first, window.kept_end, part)
+        states.append(states[-1].after(case, window.first, window.kept_end, part))
         if index == len(saved) and window is not windows[-1]:
             saved.append(part.model_dump_json(exclude_defaults=True))
             if (began_s := time.monotonic()) >= save_after_s:
@@ -59,13 +60,18 @@ class _Run:
     def __init__(self, case: Case, windows: list[Window], solve: Solve, context: Context) -> None:
         self.case, self.windows, self.solve, self.context = case, windows, solve, context
         self.shares = Shares(case)
+        self.foresight = Foresight(self.shares, windows, context.clock)
 
-    def solved(self, index: int, state: State, earlier: list[Result]) -> Result:
-        """A window's kept periods, with its violations counted in the periods of the whole case."""
+    def solved(self, states: list[State], earlier: list[Result]) -> Result:
+        """The next window's kept periods, with its violations counted in the periods of the whole case."""
+        made, outlook = self.foresight.guide(states, earlier)
         if not self.context.clock.stop.begin_search():
             raise DeadlineError
+        index, state = len(earlier), states[-1]
         window = self.windows[index]
-        result = self._within_shares(index, state)
+        attempts = Attempts(self.shares, state, window, outlook, partial(self._solve, index))
+        planned = attempts.as_planned()
+        result = attempts.priced(self.foresight.better(index, state, planned, attempts.giving_way(planned)))
         part = kept_part(result, window.kept_end - window.first)
         violations = [
             v.model_copy(update={"period": v.period and v.period + window.first})
@@ -75,31 +81,14 @@ class _Run:
         notes = list(result.notes)
         if (violations or not result.units) and not any(before.violations for before in earlier):
             notes.append(self._diagnosis(index))
-        return part.model_copy(update={"violations": violations, "notes": notes})
+        details = {"outlook_from": made, "left_plan": len(attempts.made) > 1}
+        return part.model_copy(update={"violations": violations, "notes": notes, "details": details})
 
     def _is_kept(self, violation: Violation, window: Window) -> bool:
         """A later window meets again whatever lies beyond the kept periods."""
         if violation.period is not None:
             return window.first + violation.period <= window.kept_end
         return violation.where not in self.shares.limits or self.shares.ends(violation.where) <= window.kept_end
-
-    def _within_shares(self, index: int, state: State) -> Result:
-        """Shares are only a plan: a window that cannot keep to its own gets more, and later ones less."""
-        window, tried, results = self.windows[index], [], []
-        extra: dict[str, float] = {}
-        for rule in ("paced", "paced", "needed", "bare"):
-            if (part := self.shares.window_case(state, window, rule, extra)) in tried:
-                continue
-            tried.append(part)
-            result = self._solve(index, part)
-            if result.status != "infeasible":
-                return result
-            results.append(result)
-            extra = {v.where: MARGIN * abs(v.amount) for v in result.violations if v.period is None}
-        # Where more does not help, the rest of a cap is better left to later windows.
-        least = _excess(results[-1]) * (1 + 1e-6) + 1e-6
-        fair = [r for r in results if not any(self.shares.is_only_a_share(v, window) for v in r.violations)]
-        return next((result for result in fair if result.units and _excess(result) <= least), results[-1])
 
     def _solve(self, index: int, part: Case) -> Result:
         sizes = [window.end - window.first for window in self.windows[index:]]
@@ -145,7 +134,7 @@ class _Run:
             return f"{opening}, which no earlier choice binds."
         free = {"initial_h": None, "initial_mw": None, "initial_reserve_mw": 0.0}
         unbound = State({unit.name: free for unit in self.case.thermal_units}, {})
-        part = self.shares.window_case(unbound, self.windows[index], "bare")
+        part = self.shares.window_case(unbound, self.windows[index], self.shares.bare(unbound, self.windows[index]))
         budgets = tuple(budget.model_copy(update={"min_mwh": None}) for budget in part.energy_budgets)
         part = part.model_copy(update={"energy_budgets": budgets, "storage": tuple(map(_refilled, part.storage))})
         remedy = "The case itself may have one: try a longer look-ahead or window."
@@ -160,10 +149,6 @@ class _Run:
 def _refilled(store: Storage) -> Storage:
     most = store.max_mwh[0] if isinstance(store.max_mwh, tuple) else store.max_mwh
     return store.model_copy(update={"initial_mwh": most, "final_max_mwh": None})
-
-
-def _excess(result: Result) -> float:
-    return sum(abs(violation.amount) for violation in result.violations)
 
 
 def _unfinished(case: Case, windows: list[Window], parts: list[Result]) -> Result:
@@ -188,7 +173,7 @@ def _joined(case: Case, windows: list[Window], parts: list[Result]) -> Result:
         f"Solved in {len(parts)} windows, so no bound on the whole is proven, and prices are each window's own."
     )
     if any(window.is_extended for window in windows):
-        notes.append("Some windows looked further ahead than asked, to meet a unit's fixed status in time.")
+        notes.append("Some windows looked further ahead than asked, to meet a change in status or limits in time.")
     counts = [window.kept_end - window.first for window in windows]
     limit_prices = {}
     for name in dict.fromkeys(name for part in parts for name in part.limit_prices):

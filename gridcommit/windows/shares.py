@@ -1,6 +1,7 @@
 """A window's share of what belongs to the whole horizon: caps, fuel limits, budgets and stored energy."""
 
-from typing import Any, Literal
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,13 +11,20 @@ from gridcommit.case.limits import Scope
 from gridcommit.case.slices import AMOUNTS
 from gridcommit.case.values import by_period, fixed_status, span, stacked
 from gridcommit.results.result import Violation
+from gridcommit.windows.outlook import Outlook
 from gridcommit.windows.spans import Window
 from gridcommit.windows.state import State
 
-Rule = Literal["paced", "needed", "bare"]
-"""Paced: an even share. Needed: only what the rest of the horizon cannot do without. Bare: nothing for later."""
+Targets = dict[tuple[str, str], float]
+"""What a window is held to, by the name of a limit or store and its field. Infinite for none."""
+
+FIELDS = {**AMOUNTS, "storage": ("final_min_mwh", "final_max_mwh")}
 
 ROUND_OFF = 1e-6
+
+
+def is_floor(field: str) -> bool:
+    return "min" in field
 
 
 class Shares:
@@ -43,62 +51,119 @@ class Shares:
         weight: Floats = np.maximum(mw, ROUND_OFF) * self.hours
         return weight
 
-    def window_case(self, state: State, window: Window, rule: Rule, extra: dict[str, float] | None = None) -> Case:
-        """The case that a window solves. `extra` widens the shares of some limits, by name."""
+    def window_case(self, state: State, window: Window, targets: Targets) -> Case:
+        """The case that a window solves."""
         part = state.starting(self.case, window.first, window.end)
-        update: dict[str, Any] = {
-            kind: tuple(
-                self._shared(limit, fields, state.used.get(limit.name, 0.0), window, rule, extra or {})
-                for limit in getattr(part, kind)
-            )
-            for kind, fields in AMOUNTS.items()
-        }
-        if window.end < self.periods:
-            update["storage"] = tuple(self._held(store, window, rule) for store in part.storage)
+
+        def aimed(record: Scope | Storage, fields: tuple[str, ...]) -> Scope | Storage:
+            given = {field: targets[record.name, field] for field in fields if (record.name, field) in targets}
+            return record.model_copy(update={field: x if math.isfinite(x) else None for field, x in given.items()})
+
+        update = {kind: tuple(aimed(one, fields) for one in getattr(part, kind)) for kind, fields in FIELDS.items()}
         return part.model_copy(update=update)
 
-    def _shared(
-        self, limit: Scope, fields: tuple[str, ...], used: float, window: Window, rule: Rule, extra: dict[str, float]
-    ) -> Scope:
-        weight = self.weights[limit.name]
-        now, later = float(weight[window.first : window.end].sum()), float(weight[window.end :].sum())
-        amounts: dict[str, float | None] = {}
-        for field in fields:
-            if (whole := getattr(limit, field)) is None:
-                continue
-            left = 0.0 if abs(whole - used) < ROUND_OFF else whole - used
-            share, more = left * now / (now + later), extra.get(limit.name, 0.0)
-            if not later:
-                amounts[field] = left
-            elif field.startswith("max"):
-                amounts[field] = min(share + more, max(left, share)) if rule == "paced" else left
-            else:
-                # A budget's weight is the most energy that its units can give.
-                amounts[field] = {"paced": share - more, "needed": left - later, "bare": None}[rule]
-        return limit.model_copy(update=amounts)
+    def rest(self, state: State, first: int) -> Case:
+        """The case from a period to its end, with all that is left of each limit."""
+        window = Window(first, self.periods, self.periods, is_extended=False)
+        return self.window_case(state, window, self.bare(state, window))
 
-    def _held(self, store: Storage, window: Window, rule: Rule) -> Storage:
-        """A store whose level at the window's end keeps its later limits within reach."""
-        if rule == "bare":
-            return store.model_copy(update={"final_min_mwh": None, "final_max_mwh": None})
-        hours = self.hours[window.first : window.end]
-        least, most = (float(edge[window.end - 1]) for edge in self.corridors[store.name])
-        floor, ceiling = (by_period(limit, len(hours))[-1] for limit in (store.min_mwh, store.max_mwh))
-        if rule == "paced" and store.final_min_mwh is not None:
+    def bare(self, state: State, window: Window) -> Targets:
+        """With nothing set aside for later."""
+        targets = {}
+        for name, field, left in self._left(state, window):
+            targets[name, field] = -math.inf if is_floor(field) and self.ends(name) > window.end else left
+        for store in self.case.storage if window.end < self.periods else ():
+            targets |= {(store.name, "final_min_mwh"): -math.inf, (store.name, "final_max_mwh"): math.inf}
+        return targets
+
+    def needed(self, state: State, window: Window) -> Targets:
+        """With only what the rest of the horizon cannot do without, even if all units and stores did their most."""
+        targets = {}
+        for name, field, left in self._left(state, window):
+            # A budget's weight is the most energy that its units can give.
+            targets[name, field] = left - float(self.weights[name][window.end :].sum()) * is_floor(field)
+        for store in self.case.storage if window.end < self.periods else ():
+            least, most = (edge[window.end - 1] for edge in self.corridors[store.name])
+            targets |= self._levels(store, window, least, most)
+        return targets
+
+    def planned(self, state: State, window: Window, outlook: Outlook | None, margin: float = 0.0) -> Targets:
+        """With what the outlook wants later set aside, and a `margin` of what it wants now. The rest is paced."""
+        needed = self.needed(state, window)
+        targets = dict(needed)
+        for name, field, left in self._left(state, window):
+            if self.ends(name) > window.end:
+                targets[name, field] = self._share(name, field, left, window, outlook, margin)
+        for name, field in targets:
+            if field == "min_mwh":
+                least = max(targets[name, field], needed[name, field])
+                if (name, "max_mwh") in targets:
+                    targets[name, "max_mwh"] = max(targets[name, "max_mwh"], needed[name, field])
+                targets[name, field] = min(least, targets.get((name, "max_mwh"), math.inf))
+        for store in state.starting(self.case, window.first, window.end).storage if window.end < self.periods else ():
+            targets |= self._planned_levels(store, window, outlook)
+        return targets
+
+    def _left(self, state: State, window: Window) -> Iterator[tuple[str, str, float]]:
+        """The name, field and unused amount of each limit that covers some of a window."""
+        for kind, fields in AMOUNTS.items():
+            for limit in getattr(self.case, kind):
+                if limit.first_period <= window.end and self.ends(limit.name) > window.first:
+                    for field in fields:
+                        if (whole := getattr(limit, field)) is not None:
+                            left = whole - state.used.get(limit.name, 0.0)
+                            yield limit.name, field, 0.0 if abs(left) < ROUND_OFF else left
+
+    def _share(
+        self, name: str, field: str, left: float, window: Window, outlook: Outlook | None, margin: float
+    ) -> float:
+        weight, use = self.weights[name], outlook.use[name] if outlook else np.zeros(self.periods)
+        pace = float(weight[window.first : window.end].sum() / weight[window.first :].sum())
+        now, later = float(use[window.first : window.end].sum()), float(use[window.end :].sum())
+        spare = left - now - later
+        if is_floor(field):
+            return now + spare * pace if outlook is None or spare < 0 else left - later
+        share = now - margin * abs(now) + (spare * pace if spare > 0 else spare)
+        return min(max(share, min(now, 0.0)), left - min(later, 0.0))
+
+    def _planned_levels(self, store: Storage, window: Window, outlook: Outlook | None) -> Targets:
+        """`store` is the window's own."""
+        whole = next(one for one in self.case.storage if one.name == store.name)
+        least, most = (edge[window.end - 1] for edge in self.corridors[store.name])
+        if outlook:
+            aim = float(outlook.level_mwh[store.name][window.end - 1])
+        elif whole.final_min_mwh is not None:
             # On the straight line from the first level to the last, so that no one window pays for the refill.
-            initial = next(whole.initial_mwh for whole in self.case.storage if whole.name == store.name)
-            line = initial + (store.final_min_mwh - initial) * float(self.hours[: window.end].sum() / self.hours.sum())
-            least = max(least, min(line, most, _fullest(store, hours)))
+            gone = float(self.hours[: window.end].sum() / self.hours.sum())
+            aim = whole.initial_mwh + (whole.final_min_mwh - whole.initial_mwh) * gone
+        else:
+            aim = least
+        least = max(least, min(aim, most, _fullest(store, self.hours[window.first : window.end])))
+        # Room in a store may be needed later too, but a coarse outlook cannot tell unless its own limits say so.
+        if outlook and (outlook.is_exact or whole.final_max_mwh is not None or isinstance(whole.max_mwh, tuple)):
+            most = min(most, aim)
+        return self._levels(whole, window, least, most)
+
+    def _levels(self, store: Storage, window: Window, least: float, most: float) -> Targets:
+        """Those of these final levels that are tighter than the store's own limits at the window's end."""
+        floor, ceiling = (by_period(mwh, self.periods)[window.end - 1] for mwh in (store.min_mwh, store.max_mwh))
         least = float(min(least, ceiling))
         most = float(max(most, least, floor))
-        finals = {"final_min_mwh": least if least > floor else None, "final_max_mwh": most if most < ceiling else None}
-        return store.model_copy(update=finals)
+        return {
+            (store.name, "final_min_mwh"): least if least > floor + ROUND_OFF else -math.inf,
+            (store.name, "final_max_mwh"): most if most < ceiling - ROUND_OFF else math.inf,
+        }
 
     def is_only_a_share(self, violation: Violation, window: Window) -> bool:
         """Whether a window's violation is of what was set here, and not of the case's own limits."""
         if violation.limit == "storage level":
             return window.end < self.periods and violation.period in (None, window.end - window.first)
         return violation.period is None and violation.where in self.limits and self.ends(violation.where) > window.end
+
+    def reach_beyond(self, window: Window) -> bool:
+        """Whether a window shares anything with the periods after it."""
+        spans_end = any(limit.first_period <= window.end < self.ends(name) for name, limit in self.limits.items())
+        return spans_end or (window.end < self.periods and bool(self.case.storage))
 
     def ends(self, limit: str) -> int:
         return self.limits[limit].last_period or self.periods

@@ -1,0 +1,215 @@
+"""A long case made into a linear program that is quick to solve. It only guides, so it need not be a relaxation."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridcommit.arrays import Floats
+from gridcommit.case import Case, Curve, EmissionCap, FuelLimit, Load, ProfiledUnit, Reserve, Series, ThermalUnit
+from gridcommit.case.active import active
+from gridcommit.case.values import by_period, cost_terms, curve_at, emission_terms, fixed_status
+
+# Sizes count a series of the case as one for each period, which is about the program's columns.
+MOST_SIZE_IN_DETAIL = 60_000
+MOST_SIZE = 400_000
+MERGED_SIZE = 100_000
+
+Terms = Iterable[tuple[Floats | Series, Curve]]
+Unit = ThermalUnit | ProfiledUnit
+
+
+def size(case: Case) -> int:
+    units = (len(case.resources()) + 2 * len(case.storage)) * (1 + len(case.reserves))
+    buses = len(case.network.buses) if case.network else 0
+    return case.time.periods * (units + buses + len(case.loads) + len(case.flexible_loads))
+
+
+def coarse_case(case: Case) -> Case | None:
+    """Units need no commitment and have straight curves. A large case also has one bus and blocks of like units.
+
+    Fuel limits become caps of the same names. None if even that is too large.
+    """
+    if size(case) <= MOST_SIZE_IN_DETAIL:
+        units = [_uncommitted(case, unit) for unit in case.thermal_units]
+        network = case.network and case.network.model_copy(update={"flow": "dc"})
+        return _with_units(case, units, network=network)
+    network = case.network and case.network.model_copy(update={"enabled": False})
+    merged = _merged(active(case.model_copy(update={"network": network})))
+    return merged if size(merged) <= MOST_SIZE else None
+
+
+def counted(case: Case, unit: Unit, cap: EmissionCap | FuelLimit) -> Terms:
+    """Weights and curves whose sum is what a cap or fuel limit counts of a unit in an hour."""
+    if not isinstance(unit, ThermalUnit) or (cap.units is not None and unit.name not in cap.units):
+        return []
+    if isinstance(cap, EmissionCap):
+        return emission_terms(case, unit, cap.pollutant)
+    return [(1.0, unit.heat_mmbtu_per_h)] if unit.heat_mmbtu_per_h and unit.fuel == cap.fuel else []
+
+
+def costs(case: Case, unit: Unit) -> Terms:
+    return cost_terms(case, unit) if isinstance(unit, ThermalUnit) else [(1.0, Curve(linear=unit.cost_per_mwh))]
+
+
+def per_mwh(case: Case, unit: Unit, terms: Terms) -> float:
+    """The mean of these curves for each MWh, at the unit's most output."""
+    most_mw = by_period(unit.max_mw, case.time.periods)
+    return float(_rate(unit, terms, most_mw).sum() / most_mw.sum()) if most_mw.sum() > 0 else 0.0
+
+
+def _rate(unit: Unit, terms: Terms, mw: Floats) -> Floats:
+    return sum((np.asarray(weight) * curve_at(curve, mw, unit.min_mw) for weight, curve in terms), np.zeros(len(mw)))
+
+
+@dataclass(frozen=True)
+class _Ends:
+    """A unit, or a sum of units, at its least and its most output."""
+
+    mw: Floats
+    """By end and period."""
+    rates: Floats
+    """By measure, end and period. The first measure is cost."""
+
+    def __add__(self, other: "_Ends") -> "_Ends":
+        return _Ends(self.mw + other.mw, self.rates + other.rates)
+
+
+def _measures(case: Case) -> dict[str, EmissionCap | FuelLimit]:
+    """One cap for all those that count the same thing, by a name for that."""
+    return {_measure(cap): cap for cap in (*case.emission_caps, *case.fuel_limits)}
+
+
+def _measure(cap: EmissionCap | FuelLimit) -> str:
+    return repr((cap.pollutant, cap.units) if isinstance(cap, EmissionCap) else ("fuel", cap.fuel, cap.units))
+
+
+def _ends(case: Case, unit: Unit) -> _Ends:
+    """A unit that is free to stop runs from nothing to its maximum, at its full-load rates."""
+    periods = case.time.periods
+    on, off = fixed_status(unit, periods) if isinstance(unit, ThermalUnit) else (np.True_, np.False_)
+    running = np.stack([np.broadcast_to(on, periods), np.broadcast_to(~off, periods)])
+    mw = np.stack([by_period(unit.min_mw, periods), by_period(unit.max_mw, periods)]) * running
+    mw[0] = mw.min(axis=0)
+    measured = [costs(case, unit), *(counted(case, unit, cap) for cap in case.derived(_measures).values())]
+    return _Ends(mw, np.array([[_rate(unit, terms, end) for end in mw] for terms in measured]) * running)
+
+
+def _straight(case: Case, ends: _Ends) -> dict[str, Any]:
+    """The fields of a unit that is always on, with straight lines between these ends."""
+    width_mw = ends.mw[1] - ends.mw[0]
+    slopes = (ends.rates[:, 1] - ends.rates[:, 0]) / np.where(width_mw > 1e-9, width_mw, np.inf)
+    cost, *others = (
+        Curve(constant=_series(rate - slope * ends.mw[0]), linear=_series(slope))
+        for rate, slope in zip(ends.rates[:, 0], slopes, strict=True)
+    )
+    return {
+        "must_run": True,
+        "min_mw": _series(ends.mw[0]),
+        "max_mw": _series(ends.mw[1]),
+        "cost_per_h": cost,
+        "emission_t_per_h": dict(zip(case.derived(_measures), others, strict=True)),
+    }
+
+
+def _series(values: Floats) -> Series:
+    return float(values[0]) if (values == values[0]).all() else tuple(values.tolist())
+
+
+def _uncommitted(case: Case, unit: ThermalUnit) -> ThermalUnit:
+    kept = {"name", "bus", "reserves", "max_reserve_mw"}
+    # Ramp limits still hold where no start or stop can jump past them.
+    if fixed_status(unit, case.time.periods)[0].all() and (unit.initial_h or 1) > 0 and unit.initial_mw != 0:
+        kept |= {"ramp_up_mw_per_h", "ramp_down_mw_per_h", "initial_mw"}
+    elif unit.ramp_at_start_stop and not np.any(unit.min_mw):
+        kept |= {"ramp_up_mw_per_h", "ramp_down_mw_per_h"}
+    return ThermalUnit(**{field: getattr(unit, field) for field in kept}, **_straight(case, _ends(case, unit)))
+
+
+def _with_units(case: Case, units: list[ThermalUnit], **more: Any) -> Case:
+    caps = tuple(
+        EmissionCap(
+            **cap.model_dump(include={"name", "rank", "first_period", "last_period"}),
+            pollutant=_measure(cap),
+            max_t=cap.max_t if isinstance(cap, EmissionCap) else cap.max_mmbtu,
+            penalty_per_t=cap.penalty_per_t if isinstance(cap, EmissionCap) else cap.penalty_per_mmbtu,
+        )
+        for cap in (*case.emission_caps, *case.fuel_limits)
+    )
+    any_rate = {"min_charge_mw": 0.0, "min_discharge_mw": 0.0, "simultaneous": True}
+    update = {
+        "thermal_units": tuple(units),
+        "storage": tuple(store.model_copy(update=any_rate) for store in more.pop("storage", case.storage)),
+        "emission_caps": caps,
+        "emission_prices": (),
+        "fuel_limits": (),
+        "losses": None,
+        "study": case.study.model_copy(update={"objective": "cost", "cost_rule": "step"}),
+    }
+    return case.model_copy(update=update | more)
+
+
+def _merged(case: Case) -> Case:
+    """A case on one bus, with one reserve product, and with units in blocks of about the same cost."""
+    reserves, providers = _one_reserve(case)
+    limits = [limit for limit in (*case.groups, *case.energy_budgets) if limit.units is not None]
+    members = {frozenset(limit.units or ()) for limit in limits}
+    kinds: dict[object, list[Unit]] = defaultdict(list)
+    for unit in (*case.thermal_units, *case.profiled_units):
+        is_counted = tuple(bool(counted(case, unit, cap)) for cap in case.derived(_measures).values())
+        fuel = unit.fuel if any(is_counted) else None
+        kinds[unit.name in providers, fuel, is_counted, *(unit.name in names for names in members)].append(unit)
+
+    count = sum(map(len, kinds.values()))
+    share = MERGED_SIZE / case.time.periods / (1 + len(reserves)) / max(count, 1)
+    blocks = []
+    for units in kinds.values():
+        units.sort(key=lambda unit: per_mwh(case, unit, costs(case, unit)))
+        for places in np.array_split(np.arange(len(units)), np.clip(round(share * len(units)), 1, len(units))):
+            first, *others = (units[place] for place in places)
+            ends = sum((_ends(case, unit) for unit in others), _ends(case, first))
+            # Under its first member's name, a block is in the same groups and budgets.
+            held = None if first.name in providers else ()
+            blocks.append(ThermalUnit(name=first.name, reserves=held, **_straight(case, ends)))
+
+    names = {unit.name for unit in (*blocks, *case.storage)}
+    narrowed = {
+        kind: tuple(
+            limit.model_copy(update={"units": limit.units and tuple(name for name in limit.units if name in names)})
+            for limit in getattr(case, kind)
+        )
+        for kind in ("groups", "energy_budgets")
+    }
+    storage = [
+        store.model_copy(update={"reserves": tuple(one.name for one in reserves if store.name in providers)})
+        for store in case.storage
+    ]
+    loads = _merged_loads(case)
+    return _with_units(case, blocks, profiled_units=(), storage=storage, reserves=reserves, loads=loads, **narrowed)
+
+
+def _one_reserve(case: Case) -> tuple[tuple[Reserve, ...], set[str]]:
+    """All up reserve as one product, at its lowest penalty, and the units that may hold any."""
+    products = [product for product in case.reserves if product.direction == "up"]
+    if not products:
+        return (), set()
+    total_mw = np.sum([by_period(product.requirement_mw, case.time.periods) for product in products], axis=0)
+    penalty = min((one.penalty_per_mwh for one in products if one.penalty_per_mwh is not None), default=None)
+    reserve = Reserve(name=products[0].name, requirement_mw=_series(total_mw), penalty_per_mwh=penalty)
+    return (reserve,), {unit.name for product in products for unit in case.providers(product)}
+
+
+def _merged_loads(case: Case) -> tuple[Load, ...]:
+    """One load for each shed price."""
+    periods, merged = case.time.periods, []
+    by_price: dict[Series | None, list[Load]] = defaultdict(list)
+    for load in case.loads:
+        by_price[load.shed_price_per_mwh].append(load)
+    for price, loads in by_price.items():
+        mw = np.array([by_period(load.mw, periods) for load in loads])
+        most_mw = np.clip(mw, 0.0, [by_period(load.max_shed_mw, periods) for load in loads])
+        totals = {"mw": _series(mw.sum(axis=0)), "max_shed_mw": _series(most_mw.sum(axis=0))}
+        merged.append(Load(name=loads[0].name, shed_price_per_mwh=price, **totals))
+    return tuple(merged)
