@@ -6,10 +6,12 @@ import re
 import tempfile
 import unicodedata
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
-from starlette.responses import Response
+from starlette.responses import Response, StreamingResponse
+
+from gridcommit.db.parts import BLOCK_BYTES
 
 MEDIA_TYPES = {
     "json": "application/json",
@@ -32,20 +34,28 @@ def file_stem(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9_]+", "-", plain)[:80].strip("-") or "gridcommit"
 
 
-def attachment(content: bytes | str, name: str, suffix: str) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{file_stem(name)}.{suffix}"'}
-    return Response(content, headers=headers, media_type=MEDIA_TYPES[suffix])
+def attachment(content: bytes | Iterator[bytes], name: str, suffix: str) -> Response:
+    return download(content, suffix, {"Content-Disposition": f'attachment; filename="{file_stem(name)}.{suffix}"'})
 
 
-def written(write: Callable[[Path], object], name: str, suffix: str) -> Response:
+def download(content: bytes | Iterator[bytes], suffix: str, headers: Mapping[str, str] | None = None) -> Response:
+    """A large answer goes in blocks, since compressing it whole would hold up every other request."""
+    if isinstance(whole := content, bytes):
+        if len(whole) <= BLOCK_BYTES:
+            return Response(whole, headers=headers, media_type=MEDIA_TYPES[suffix])
+        content = (whole[first : first + BLOCK_BYTES] for first in range(0, len(whole), BLOCK_BYTES))
+    return StreamingResponse(content, headers=headers, media_type=MEDIA_TYPES[suffix])
+
+
+def written(write: Callable[[Path], object], name: str, suffix: str) -> bytes:
     """What `write` puts at a path with this suffix. For `zip`, it is given a folder's path instead."""
     with tempfile.TemporaryDirectory(prefix="gridcommit-") as scratch:
         path = Path(scratch, file_stem(name) + ("" if suffix == "zip" else f".{suffix}"))
         write(path)
         if suffix != "zip":
-            return attachment(path.read_bytes(), name, suffix)
+            return path.read_bytes()
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
             for file in sorted(path.rglob("*")):
                 archive.write(file, file.relative_to(scratch))
-        return attachment(packed.getvalue(), name, suffix)
+        return packed.getvalue()

@@ -14,7 +14,7 @@ from gridcommit.api import dashboard
 from gridcommit.api.access import READING, Access, refuse_other_sites
 from gridcommit.api.metrics import Metrics
 from gridcommit.api.refusals import explain
-from gridcommit.api.request_limits import RateLimit, limited
+from gridcommit.api.request_limits import RateLimit, counted, limited
 from gridcommit.api.schemas import PREFIX
 
 logger = logging.getLogger(__name__)
@@ -76,7 +76,9 @@ class Gate:
             request.state.scope = await run_in_threadpool(self.access.admit, request)
         else:
             await run_in_threadpool(self.access.refuse_other_hosts, request)
-        return limited(request, self.max_upload_bytes if path == f"{PREFIX}/cases" else MAX_JSON_BYTES)
+        if path == f"{PREFIX}/cases":
+            return limited(request, self.max_upload_bytes)
+        return counted(limited(request, MAX_JSON_BYTES))
 
     def _record(self, request: Request, status: int, seconds: float) -> None:
         route = getattr(request.scope.get("route"), "name", "other")

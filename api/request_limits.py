@@ -1,12 +1,16 @@
 """Limits on how much and how often a client may send."""
 
+import json
 import time
 from collections import OrderedDict
 from dataclasses import dataclass, field
 
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.types import Message, Receive
+
+from gridcommit.size_limits import MAX_REQUEST_PIECES, MAX_REQUEST_VALUES
 
 MAX_REQUESTS_PER_S = 200.0
 BURST_S = 5.0
@@ -50,3 +54,28 @@ def limited(request: Request, max_bytes: int) -> Receive:
         return message
 
     return receive
+
+
+def counted(receive: Receive) -> Receive:
+    """For a JSON body. Parsing it, and reporting on each wrong value, take up to a hundred times its size."""
+    blocks: list[bytes] = []
+
+    async def receive_counting() -> Message:
+        message = await receive()
+        blocks.append(message.get("body", b""))
+        if not message.get("more_body") and sum(map(len, blocks)) > MAX_REQUEST_PIECES:
+            await run_in_threadpool(_refuse_many_values, b"".join(blocks))
+        return message
+
+    return receive_counting
+
+
+def _refuse_many_values(body: bytes) -> None:
+    text = body.decode(json.detect_encoding(body), "replace").replace("\\\\", "").replace('\\"', "")
+    pieces = text.count('"') // 2
+    if pieces <= MAX_REQUEST_PIECES:
+        text = "".join(text.split('"')[::2])
+        pieces += sum(map(text.count, "[{NI"))  # NaN and Infinity are refused one by one.
+    if pieces > MAX_REQUEST_PIECES or text.count(",") > MAX_REQUEST_VALUES:
+        limits = f"{MAX_REQUEST_VALUES:,} values, or {MAX_REQUEST_PIECES:,} keys, texts, lists and objects"
+        raise HTTPException(413, f"The request has more than the limit of {limits}. Put long series into the case.")

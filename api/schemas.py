@@ -43,7 +43,9 @@ class JobRequest(Question):
 class SweepRequest(JobRequest):
     """The points are every scenario with every combination of the varied values."""
 
-    vary: list[str] = Field([], description="Each as `--vary` takes it, such as `fuel_price.gas=2,3,4`.")
+    vary: list[str] = Field(
+        [], fail_fast=True, description="Each as `--vary` takes it, such as `fuel_price.gas=2,3,4`."
+    )
     scenarios_csv: str | None = Field(None, description="Scenarios as the text of a table, a column a path.")
     warm_start: bool = Field(True, description="Start each point from a neighbour's result.")
 

@@ -1,13 +1,11 @@
-"""From uploaded files to a case. A file's name is only ever a place within a scratch folder."""
+"""Uploaded files, put on disk for a reader. A file's name is only ever a place within a scratch folder."""
 
 import shutil
-import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from gridcommit import formats, size_limits
-from gridcommit.case import Case
+from gridcommit import size_limits
 from gridcommit.errors import InputError, Problem
 
 Upload = tuple[str, BinaryIO]
@@ -15,24 +13,20 @@ Upload = tuple[str, BinaryIO]
 MAX_NAME_BYTES = 200
 
 
-def read_upload(
-    files: Sequence[Upload], start: str | None, hours: float | None, answers: Mapping[str, str] | None = None
-) -> Case:
-    """One file of any format, or the files of a folder."""
-    with tempfile.TemporaryDirectory(prefix="gridcommit-") as scratch:
-        root = Path(scratch, "upload").resolve()
-        for name, content in files:
-            path = root.joinpath(*_parts(name)[-1 if len(files) == 1 else 0 :])
-            try:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with path.open("xb") as copy:
-                    shutil.copyfileobj(content, copy)
-            except (FileExistsError, NotADirectoryError):
-                raise InputError(Problem(file=name, message="was sent twice", remedy="Send each file once.")) from None
-        path = root
-        while path.is_dir() and len(entries := list(path.iterdir())) == 1:
-            path = entries[0]
-        return formats.read(path, start=start, hours=hours, confined_to=root, answers=answers)
+def save_upload(files: Sequence[Upload], root: Path) -> Path:
+    """Put one file of any format, or the files of a folder, under `root`. Gives the path that is the case."""
+    for name, content in files:
+        path = root.joinpath(*_parts(name)[-1 if len(files) == 1 else 0 :])
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("xb") as copy:
+                shutil.copyfileobj(content, copy)
+        except (FileExistsError, NotADirectoryError):
+            raise InputError(Problem(file=name, message="was sent twice", remedy="Send each file once.")) from None
+    path = root
+    while path.is_dir() and len(entries := list(path.iterdir())) == 1:
+        path = entries[0]
+    return path
 
 
 def _parts(name: str) -> list[str]:

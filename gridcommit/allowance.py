@@ -7,6 +7,7 @@ with allowance(size_on_disk):          # once, around all the reading of one inp
 import math
 import os
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -19,6 +20,7 @@ from gridcommit.errors import InputError, Problem
 SETTING = "GRIDCOMMIT_MAX_INPUT_MB"
 # Asking the system takes a while, so it is asked again only once this much more has been claimed.
 LOOK_EVERY_BYTES = 16_000_000
+ENFORCED_MARGIN = 1.25
 _LESS = "Leave out what the study does not need"
 
 
@@ -52,6 +54,23 @@ def allowance(input_bytes: int = 0) -> Iterator[None]:
         _account.reset(token)
 
 
+@contextmanager
+def enforced(input_bytes: int) -> Iterator[None]:
+    """On Linux, an allocation well past the allowance fails, whatever was claimed. It binds every thread."""
+    if (used := data_bytes()) is None or sys.platform != "linux":
+        yield
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+    most = round(used + ENFORCED_MARGIN * allowed_bytes(input_bytes))
+    resource.setrlimit(resource.RLIMIT_DATA, (most if soft == resource.RLIM_INFINITY else min(most, soft), hard))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_DATA, (soft, hard))
+
+
 def claim(size_bytes: float, what: str, file: str = "", *, later_bytes: float = 0.0) -> None:
     """Refuse unless the memory is within the allowance, if there is one, and is free.
 
@@ -59,7 +78,8 @@ def claim(size_bytes: float, what: str, file: str = "", *, later_bytes: float = 
     """
     account, needed = _account.get() or _Account(math.inf), size_bytes + later_bytes
     if (total := account.claimed_bytes + needed) > account.limit_bytes:
-        raise too_large(f"{what} would take about {_mb(total)} of memory", account.limit_bytes, file)
+        message = f"{what} would take about {_mb(total)} of memory, above the limit of {_mb(account.limit_bytes)}"
+        raise InputError(Problem(file=file, message=message, remedy=f"{_LESS}, or raise {SETTING}."))
     if account.unseen_bytes + needed > LOOK_EVERY_BYTES:
         account.unseen_bytes = 0.0
         if needed + LOOK_EVERY_BYTES > (free := free_bytes()):
@@ -67,11 +87,6 @@ def claim(size_bytes: float, what: str, file: str = "", *, later_bytes: float = 
             raise InputError(Problem(file=file, message=message, remedy=f"{_LESS}, or use a larger machine."))
     account.claimed_bytes += size_bytes
     account.unseen_bytes += size_bytes
-
-
-def too_large(message: str, limit_bytes: float, file: str = "") -> InputError:
-    message += f", above the limit of {_mb(limit_bytes)} for an input of its size"
-    return InputError(Problem(file=file, message=message, remedy=f"{_LESS}, or raise {SETTING}."))
 
 
 def free_bytes() -> float:

@@ -2,6 +2,7 @@
 
 import tempfile
 from functools import cache, partial
+from pathlib import Path
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
@@ -9,14 +10,13 @@ from pydantic import Field, TypeAdapter, ValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
-from gridcommit import examples, formats, size_limits
-from gridcommit.api.downloads import written
+from gridcommit import examples, size_limits
+from gridcommit.api import tasks
+from gridcommit.api.aside import aside
+from gridcommit.api.downloads import attachment
 from gridcommit.api.routes.common import Cursor, Limit, Work
 from gridcommit.api.schemas import CaseDetail, CaseFormat, Example
-from gridcommit.api.uploads import Upload, read_upload
-from gridcommit.case import Case
-from gridcommit.case.validate import validate
-from gridcommit.case.validate.names import pollutants
+from gridcommit.api.uploads import Upload, save_upload
 from gridcommit.db.errors import NotFoundError
 from gridcommit.db.records import Page, StoredCase
 from gridcommit.errors import InputError, Problem
@@ -26,6 +26,7 @@ router = APIRouter(tags=["cases"])
 Start = Annotated[str | None, Query(description="A date, a time, or the number of a period.")]
 Hours = Annotated[float | None, Query(description="How many hours from `start` to keep.")]
 
+MAX_FIELDS = 20
 _BINARY = {"type": "string", "format": "binary"}
 _FORM = {"file": {"type": "array", "items": _BINARY}, "start": {"type": "string"}, "hours": {"type": "number"}}
 _FORM["answers"] = {"type": "string", "description": "A JSON object of the settings that a refusal asked for."}
@@ -43,23 +44,29 @@ _UPLOAD = {
 async def upload_case(request: Request, work: Work, start: Start = None, hours: Hours = None) -> CaseDetail:
     """Store a case of any format: a file, a zipped folder, or a folder's files. The body may be the file itself."""
 
-    def store(files: list[Upload], name: str, answers: dict[str, str]) -> CaseDetail:
-        case = read_upload(files, start or None, hours, answers)
-        return _detail(work.store.cases.add(case, name), case)
+    async def store(files: list[Upload], name: str, answers: dict[str, str]) -> CaseDetail:
+        scratch = tempfile.TemporaryDirectory(prefix="gridcommit-")
+        try:
+            root = Path(scratch.name, "upload").resolve()
+            path = await run_in_threadpool(save_upload, files, root)
+            options = {"start": start or None, "hours": hours, "confined_to": root, "answers": answers}
+            return await aside("upload", work, tasks.store_upload, path, name, options)
+        finally:
+            await run_in_threadpool(scratch.cleanup)
 
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
-        async with request.form(max_files=size_limits.MAX_ARCHIVE_FILES) as form:
+        async with request.form(max_files=size_limits.MAX_ARCHIVE_FILES, max_fields=MAX_FIELDS) as form:
             files = [(v.filename or "", v.file) for _, v in form.multi_items() if isinstance(v, UploadFile)]
             if not files:
                 raise InputError(Problem(field="file", message="no file was sent", remedy="Choose the case's file."))
             start, hours = str(form.get("start") or "") or start, _hours(str(form.get("hours") or ""), hours)
             answers = _answers(str(form.get("answers") or "{}"))
-            return await run_in_threadpool(store, files, files[0][0].partition("/")[0], answers)
+            return await store(files, files[0][0].partition("/")[0], answers)
     with tempfile.TemporaryFile() as body:
         async for block in request.stream():
             body.write(block)
         body.seek(0)
-        return await run_in_threadpool(store, [("case", body)], "", {})
+        return await store([("case", body)], "", {})
 
 
 @router.get("/cases")
@@ -68,15 +75,16 @@ def list_cases(work: Work, limit: Limit = 50, cursor: Cursor = None) -> Page[Sto
 
 
 @router.get("/cases/{id}")
-def get_case(work: Work, id: str) -> CaseDetail:
-    return _detail(work.store.cases.get(id), work.store.cases.load(id))
+async def get_case(work: Work, id: str) -> CaseDetail:
+    return await aside("fetch", work, tasks.describe_case, id, if_=partial(tasks.is_large_case, work, id))
 
 
 @router.get("/cases/{id}/file", response_class=Response)
-def download_case(work: Work, id: str, format: CaseFormat = "json") -> Response:
+async def download_case(work: Work, id: str, format: CaseFormat = "json") -> Response:
     """In our own format; `csv` is a zipped folder of tables."""
-    write = partial(formats.write, work.store.cases.load(id))
-    return written(write, work.store.cases.get(id).name, _suffix(format))
+    name, suffix = (await run_in_threadpool(work.store.cases.get, id)).name, _suffix(format)
+    is_long = partial(tasks.is_large_case, work, id) if format == "json" else None
+    return attachment(await aside("fetch", work, tasks.case_file, id, name, suffix, if_=is_long), name, suffix)
 
 
 @router.delete("/cases/{id}", status_code=204)
@@ -94,12 +102,14 @@ def list_examples() -> list[Example]:
 def store_example(work: Work, name: str) -> CaseDetail:
     """Store an example as a case."""
     case = examples.load(_known(name))
-    return _detail(work.store.cases.add(case, name), case)
+    return tasks.detail(work.store.cases.add(case, name), case)
 
 
 @router.get("/examples/{name}/file", response_class=Response)
-def download_example(name: str, format: CaseFormat = "json") -> Response:
-    return written(partial(examples.write, _known(name)), name, _suffix(format))
+async def download_example(work: Work, name: str, format: CaseFormat = "json") -> Response:
+    suffix = _suffix(format)
+    content = await aside("fetch", work, tasks.example_file, _known(name), suffix, if_=lambda: format == "xlsx")
+    return attachment(content, name, suffix)
 
 
 @cache
@@ -130,16 +140,3 @@ def _answers(text: str) -> dict[str, str]:
     except ValidationError:
         message, remedy = "it is not a JSON object of texts", 'Write {"date_order": "mdy"}, say.'
         raise InputError(Problem(field="answers", message=message, remedy=remedy)) from None
-
-
-def _detail(stored: StoredCase, case: Case) -> CaseDetail:
-    return CaseDetail(
-        **vars(stored),
-        fuels={
-            fuel.name: fuel.price_per_mmbtu if isinstance(fuel.price_per_mmbtu, float) else None for fuel in case.fuels
-        },
-        pollutants=pollutants(case),
-        emission_caps={cap.pollutant: cap.max_t for cap in sorted(case.emission_caps, key=lambda cap: -cap.max_t)},
-        warnings=[*case.notes, *validate(case)],
-        study=case.study.model_dump(mode="json"),
-    )

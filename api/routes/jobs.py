@@ -4,24 +4,24 @@ from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
 
-from gridcommit.api.downloads import MEDIA_TYPES, attachment, written
+from gridcommit.api import tasks
+from gridcommit.api.aside import aside
+from gridcommit.api.downloads import attachment, download
 from gridcommit.api.events import job_events
 from gridcommit.api.routes.common import EVENT_STREAM, WAKES, Cursor, Key, Limit, Work
 from gridcommit.api.schemas import JobRequest, PruneRequest, ResultFormat
 from gridcommit.db.records import Job, LogLine, Page, Round, State
-from gridcommit.results import report
-from gridcommit.results.export import workbook, write_tables
 from gridcommit.results.result import Result
-from gridcommit.results.summary import summary
 
 router = APIRouter(tags=["jobs"])
 
 
 @router.post("/jobs", status_code=201, dependencies=WAKES)
-def submit_job(work: Work, request: JobRequest, key: Key = None) -> Job:
+async def submit_job(work: Work, request: JobRequest, key: Key = None) -> Job:
     """Once this answers, the job is stored and will run, even if the broker is away now."""
-    return work._add_job(request, key)
+    return await aside("submit", work, tasks.add_job, request, key, if_=partial(tasks.is_large_job, work, request))
 
 
 @router.get("/jobs")
@@ -90,22 +90,20 @@ def stream_job(
 
 
 @router.get("/jobs/{id}/result", response_model=Result)
-def get_result(work: Work, id: str, format: ResultFormat = "json") -> Response:
+async def get_result(work: Work, id: str, format: ResultFormat = "json") -> Response:
     """The result file, a workbook, a zipped folder of CSV tables, the one-page report or the summary."""
-    name = f"{work.job(id).name[:40]} {id}"
+    name = f"{(await run_in_threadpool(work.job, id)).name[:40]} {id}"
+    large = await run_in_threadpool(tasks.is_large_result, work, id)
     if format == "json":
-        return attachment(work._result_json(id), name, "json")
-    result = work.result(id)
-    if format == "csv":
-        return written(partial(write_tables, result), name, "zip")
-    if format == "xlsx":
-        return attachment(workbook(result), name, "xlsx")
-    if format == "html":
-        return attachment(report.render(result), name, "html")
-    return Response(summary(result) + "\n", media_type=MEDIA_TYPES["txt"])
+        fetch = work.store.jobs.result_blocks if large else work.store.jobs.result_json
+        return attachment(await run_in_threadpool(fetch, id), name, "json")
+    suffix = {"csv": "zip", "text": "txt"}.get(format, format)
+    content = await aside("fetch", work, tasks.result_file, id, name, suffix, if_=lambda: large or suffix == "xlsx")
+    return download(content, suffix) if format == "text" else attachment(content, name, suffix)
 
 
 @router.get("/jobs/{id}/result/view", include_in_schema=False)
-def view_result(work: Work, id: str) -> Response:
+async def view_result(work: Work, id: str) -> Response:
     """What the dashboard draws."""
-    return Response(report.view_json(work.result(id)), media_type=MEDIA_TYPES["json"])
+    view = await aside("fetch", work, tasks.result_view, id, if_=partial(tasks.is_large_result, work, id))
+    return download(view, "json")

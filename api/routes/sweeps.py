@@ -3,20 +3,22 @@
 from typing import Literal
 
 from fastapi import APIRouter, Request, Response
+from starlette.concurrency import run_in_threadpool
 
+from gridcommit.api import tasks
+from gridcommit.api.aside import aside
 from gridcommit.api.downloads import attachment
 from gridcommit.api.events import sweep_events
 from gridcommit.api.routes.common import EVENT_STREAM, WAKES, Cursor, Key, Limit, Work
 from gridcommit.api.schemas import SweepRequest, SweepTable
-from gridcommit.api.tables import table_bytes
 from gridcommit.db.records import Page, Sweep
 
 router = APIRouter(tags=["sweeps"])
 
 
 @router.post("/sweeps", status_code=201, dependencies=WAKES)
-def submit_sweep(work: Work, request: SweepRequest, key: Key = None) -> Sweep:
-    return work._add_sweep(request, key)
+async def submit_sweep(work: Work, request: SweepRequest, key: Key = None) -> Sweep:
+    return await aside("submit", work, tasks.add_sweep, request, key)
 
 
 @router.get("/sweeps")
@@ -60,9 +62,10 @@ def stream_sweep(request: Request, work: Work, id: str) -> Response:
 
 
 @router.get("/sweeps/{id}/table", response_model=SweepTable)
-def get_table(work: Work, id: str, format: Literal["json", "csv", "xlsx"] = "json") -> SweepTable | Response:
+async def get_table(work: Work, id: str, format: Literal["json", "csv", "xlsx"] = "json") -> SweepTable | Response:
     """A row for each point, finished or not."""
-    table = work.table(id)
     if format == "json":
-        return table
-    return attachment(table_bytes(table, format), f"{work.sweep(id).name[:40]} {id}", format)
+        return await run_in_threadpool(work.table, id)
+    name = f"{(await run_in_threadpool(work.sweep, id)).name[:40]} {id}"
+    content = await aside("fetch", work, tasks.sweep_file, id, format, if_=lambda: format == "xlsx")
+    return attachment(content, name, format)

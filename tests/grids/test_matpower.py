@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import gridcommit
-from gridcommit.api.uploads import read_upload
+from gridcommit.api.uploads import save_upload
 from gridcommit.case import Curve
 from gridcommit.formats import read
 from tests.ac.cases import solve
@@ -169,7 +169,8 @@ def test_a_folder_or_an_upload_joins_a_case_and_its_contingencies(tmp_path):
         "These contingencies lose a generator, and were not honoured: 3.",
         "These changes are more than the loss of branches, and were not honoured: 4.",
     )
-    assert read_upload([(name, io.BytesIO(data)) for name, data in files.items()], None, None) == case
+    uploaded = save_upload([(name, io.BytesIO(data)) for name, data in files.items()], tmp_path / "upload")
+    assert read(uploaded, confined_to=tmp_path / "upload") == case
 
 
 def test_several_tables_keep_their_labels_apart(tmp_path):

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import gridcommit
-from gridcommit.api.uploads import read_upload
+from gridcommit.api.uploads import save_upload
 from gridcommit.case.active import active
 from gridcommit.formats import read
 from gridcommit.network.dc import DcGrid
@@ -230,7 +230,9 @@ def test_faults(tmp_path, old, new, words):
 
 def test_an_upload_under_any_name(tmp_path):
     with saved(tmp_path, raw(34)).open("rb") as stream:
-        assert read_upload([("case", stream)], None, None) == read(tmp_path / "case")
+        assert read(save_upload([("case", stream)], tmp_path / "upload"), confined_to=tmp_path) == read(
+            tmp_path / "case"
+        )
 
 
 STUDY = {"units": "name,bus,max_mw,cost_per_mwh\nA,1,300,10\nB,2,300,30\n", "load": folders.hourly("load_mw", 50, 200)}
