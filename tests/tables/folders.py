@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from gridcommit import formats
-from gridcommit.errors import InputError
+from gridcommit.errors import InputError, Question
 
 UNITS = "name,max_mw,cost_per_mwh\nA,100,10\nB,50,20.5\n"
 LOAD = "time,load_mw\n2030-07-08 00:00,60\n2030-07-08 01:00,70\n2030-07-08 02:00,80\n"
@@ -54,6 +54,13 @@ def refusals(folder, **tables):
     with pytest.raises(InputError) as refused:
         read(folder, **tables)
     return [str(problem) for problem in refused.value.problems]
+
+
+def questions(folder, **tables):
+    """The problems that ask for a setting, by that setting."""
+    with pytest.raises(InputError) as refused:
+        read(folder, **tables)
+    return {one.setting: one for one in refused.value.problems if isinstance(one, Question)}
 
 
 def assert_refused(folder, *words, **tables):

@@ -13,9 +13,8 @@ from gridcommit import formats
 from gridcommit.case.validate import validate
 from gridcommit.cli.files import check
 from gridcommit.errors import InputError
-from tests.tables.folders import GRID, assert_refused, hourly, read, settings, write
+from tests.tables.folders import GRID, assert_refused, hourly, questions, read, settings, write
 from tests.tables.test_guards import SCRAPS
-from tests.tables.test_headers import questions
 
 HOUR = timedelta(hours=1)
 
@@ -195,6 +194,7 @@ def columns(header, make, periods=24):
         ("a,a Forecast,b,b Forecast", lambda a, b, c: (a, a, b, b), "a b"),
         ("Forecast,Temperature,Price ($/MWh),Humidity (%)", lambda a, b, c: (a, b, c, 50), "Forecast"),
         ("Temple,Wind River,Solar,Dallas (°F)", lambda a, b, c: (a, b, c, 80), "Temple Wind River"),
+        ("Load,Price,Holiday", lambda a, b, c: (a, b, 0), "load"),
         ("a,Solar", lambda a, b, c: (a, -b), "a Solar"),
         (
             "Load (North),Load (south),Zone (D),Zone (F)",
@@ -220,7 +220,8 @@ def test_only_parts_of_the_load_are_added(tmp_path, header, make, kept):
         ("a,b,c,Grid", lambda a, b, c: (a, b, c, 1.03 * (a + b + c))),
         ("a,b,c", lambda a, b, c: (a, a, 2 * a)),
         ("D,DF,Net generation", lambda a, b, c: (a, b, c)),
-        ("Temperature,Price", lambda a, b, c: (a, b)),
+        ("Temperature,Dew Point", lambda a, b, c: (a, b)),
+        ("ID,WY", lambda a, b, c: (a, b)),
     ],
 )
 def test_a_column_in_doubt_is_asked_for(tmp_path, header, make):
@@ -240,6 +241,15 @@ def test_a_total_beside_the_zones_of_a_network(tmp_path):
 def test_energy_by_the_day_follows_the_days_length(tmp_path):
     load = "date,Energy (MWh)\n2024-11-02,2400\n2024-11-03,2500\n"
     assert read(tmp_path, load=load, settings=settings(timezone="America/Chicago")).loads[0].mw == (100, 100)
+
+
+def test_a_column_may_give_the_unit(tmp_path):
+    assert read(tmp_path, load=hourly("load,unit", "5000,kW", "6000,kW")).loads[0].mw == (5, 6)
+    assert_refused(tmp_path, "several units", load=hourly("load,unit", "5000,kW", "6,MW"))
+    table = "Year,Fuel,Price,Unit\n2024,Natural Gas,0.2,$/therm\n2024,Oil,80,$/bbl\n"
+    assert prices(tmp_path, table, days=2) == (2, 2)
+    with pytest.raises(InputError, match="no known price of heat"):
+        prices(tmp_path, table.replace("therm", "Mcf"))
 
 
 BURNS_GAS = "name,fuel,max_mw,heat_rate\nA,Natural Gas,100,7\n"

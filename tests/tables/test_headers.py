@@ -8,12 +8,13 @@ import pytest
 
 from gridcommit import formats
 from gridcommit.case import Curve, StartTier
-from gridcommit.errors import InputError, Question
+from gridcommit.case.changes import apply_settings
+from gridcommit.errors import InputError
 from gridcommit.formats.tables.headers import column_named, doubt_about, possible_names, renamed_column
 from gridcommit.formats.tables.layout import MAINTENANCE, RECORD_TABLES
 from gridcommit.formats.tables.measures import heading
 from gridcommit.formats.tables.vocabulary import NAMES
-from tests.tables.folders import assert_refused, hourly, read, refusals, settings, write
+from tests.tables.folders import assert_refused, hourly, questions, read, refusals, settings, write
 
 POUND_T = 0.00045359237
 UNITS = RECORD_TABLES["units"]
@@ -23,12 +24,6 @@ def unit_with(folder, header, cells, **tables):
     """A unit of 200 MW that burns gas, with these columns."""
     units = f"name,max_mw,fuel,{header}\nA,200,gas,{cells}\n"
     return read(folder, units=units, fuels="name,price_per_mmbtu\ngas,3\n", **tables).thermal_units[0]
-
-
-def questions(folder, **tables):
-    with pytest.raises(InputError) as refused:
-        read(folder, **tables)
-    return {one.setting: one for one in refused.value.problems if isinstance(one, Question)}
 
 
 @pytest.mark.parametrize(
@@ -122,6 +117,18 @@ def test_no_hint_or_choice_changes_the_unit():
         assert offered
         assert {column_named(UNITS, name).scale.factor for name in offered} == {factor}
     assert doubt_about(UNITS, "max_hp").hint == doubt_about(UNITS, "Pmx (hp)").hint == ""
+
+
+@pytest.mark.parametrize("field", ["ramp_up_mw_per_min", "max_kw", "min_up_min", "co2_lb_per_mmbtu"])
+def test_nor_does_a_hint_for_a_change(tmp_path, field):
+    with pytest.raises(InputError) as refused:
+        apply_settings(read(tmp_path), {f"units.A.{field}": 3})
+    assert "Did you mean" not in str(refused.value)
+
+
+def test_a_header_cannot_drive_a_terminal(tmp_path):
+    (problem,) = refusals(tmp_path, units="name,max_mw,VOM,\x1b[2J\nA,1,1,1\n")
+    assert problem.isprintable()
 
 
 def test_every_name_in_the_vocabulary_is_read():

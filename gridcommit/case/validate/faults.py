@@ -1,5 +1,6 @@
 """Faults at paths in a case, and how they are put into words."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -12,6 +13,7 @@ from gridcommit.size_limits import MAX_LISTED_PROBLEMS
 
 Locate = Callable[[Path], tuple[str, str, str] | None]
 """Gives the file, place and field from which a value came, in a format's own terms; None leaves ours."""
+_OTHER_UNITS = re.compile(r"(?<=_)(?:[kg]wh?|btu|gj|kg|lbs?|pct|percent|minutes|(?:min|s|days)$)(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,17 @@ def listed(names: Iterable[str], most: int = 12) -> str:
 
 
 def closest(word: str, known: Iterable[str]) -> str | None:
-    """The known word that was probably meant: another letter case, a slip, or a name without its unit."""
+    """The known word that was probably meant: another letter case, a slip, or a name without its unit.
+
+    Never one in another unit, which would keep the number and change its meaning.
+    """
     folded = {name.casefold(): name for name in islice(known, 5000)}
     typed = word[:100].strip().casefold()
     longer = [name for name in folded if name.startswith((typed + "_", typed + " ("))]
     near = [typed] if typed in folded else sorted(longer, key=len) or get_close_matches(typed, folded, 1, 0.7)
-    return folded[near[0]] if near else None
+    if not near or set(_OTHER_UNITS.findall(typed)) - set(_OTHER_UNITS.findall(near[0])):
+        return None
+    return folded[near[0]]
 
 
 def suggestion(word: str, known: Collection[str], otherwise: str = "") -> str:

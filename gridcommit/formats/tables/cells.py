@@ -131,7 +131,9 @@ class Numbers:
                 return min(marks)
             if "," in cell and ("$" in cell or "\u00a3" in cell):
                 return "point"
-            if self.sheet.delimiter == "," and (self.is_published or self._has_dollars):
+            if (self.is_published and self.sheet.delimiter != ";") or (
+                self.sheet.delimiter == "," and self._has_dollars
+            ):
                 self.findings.note(f"In {self.sheet.label}, a comma within a number sets the thousands apart.")
                 return "point"
         raise BadCellError(

@@ -221,9 +221,8 @@ def _misspelt(table: Table, header: str) -> str:
             # More words after a right name may be a unit that is not known.
             spelt = "_".join(f"{stem} {reading.unit} {reading.position}".split())
             if not reading.stem.startswith(f"{stem} ") and (column := column_named(table, spelt)):
-                return (
-                    column.name if column.scale == Scale() and not (column.is_bare and column.is_heat_rate) else spelt
-                )
+                is_in_our_unit = column.scale == Scale() and not (column.is_bare and column.is_heat_rate)
+                return column.name if is_in_our_unit else spelt
     # A name less its unit, as `shed_price`.
     return min((name for name in known if name.startswith(f"{typed}_")), key=len, default="")
 

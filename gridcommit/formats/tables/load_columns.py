@@ -13,10 +13,13 @@ from gridcommit.formats.tables.measures import heading, words_of
 from gridcommit.formats.tables.sheet import Ask, BadCellError, folded
 
 _NO_LOAD = re.compile(
-    r"\b(temp|temps|temperature|tmp|bulb|drybulb|wetbulb|dew|dewpoint|humidity|thi|[hc]dd|wind speed|cloud|precip\w*|"
-    r"irradiance|ghi|price|lmp|cost|rsp|rcp|reg cp|(da|rt) (ec|cc|mlc)|imputed|"
-    r"flag|holiday|weekday|weekend|dow|week|quarter|season|ptid|id|index|verified|error|reserves?|"
-    r"minute|interval|time zone|hour of|day of|unnamed)\b"
+    r"\b(temps?|temperature|tmp|bulb|drybulb|wetbulb|dew|dewpoint|humidity|thi|[hc]dd|wind speed|cloud cover|precip\w*|"
+    r"irradiance|ghi|lmp|rsp|rcp|reg cp|(da|rt) (ec|cc|mlc)|imputed|weekday|weekend|day of|hour of|time zone|ptid|"
+    r"verified|unnamed)\b"
+)
+# Each could also be a place, as ID is Idaho.
+_SELDOM_LOAD = re.compile(
+    r"\b(price|cost|flag|holiday|dow|week|quarter|season|id|index|error|reserves?|minute|interval)\b"
 )
 _SUPPLY = re.compile(r"\b(generation|net gen|interchange|dibas?)\b")
 _FORECAST = re.compile(r"\b(forecast\w*|fcst|day ahead|dayahead|da|predicted|projected|budget|[ms]tlf|cleared)\b")
@@ -24,7 +27,8 @@ _ADJUSTED = re.compile(r"\badjusted\b")
 _TOTAL = re.compile(r"\b(totals?|sum|subtotal|rto)\b")
 _NO_PLACE = re.compile(
     r"\b(load|loads|demand|demd|consumption|system|sys|sysload|systemload|grand|all|actuals?|rt|real time|metered|"
-    r"net|gross|native|hourly|avg|value|prelim|instantaneous|electricity|mw|ercot|pjm|iso ?ne( ca)?|[mc]a?iso|nyiso|"
+    r"net|gross|native|hourly|avg|value|prelim|"
+    r"est|estimated|instantaneous|electricity|mw|ercot|pjm|iso ?ne( ca)?|[mc]a?iso|nyiso|"
     r"(bzn|cta|cty) .*)\b"
 )
 _GENERATION = re.compile(r"(btm )?(wind|solar|pv|hydro|renewables?|gen|imports?|exports?)( pv| output)?")
@@ -88,6 +92,12 @@ def by_their_words(headers: Sequence[str], setting: str) -> dict[str, str]:
     words = {header: _words(header) for header in headers}
     left_out = {header: "not load" for header in headers if not words[header].is_load}
     loads = [header for header in headers if header not in left_out]
+    unlikely = [header for header in loads if _SELDOM_LOAD.search(words[header].place)]
+    if unlikely and all(words[header].place for header in loads):
+        likely = [header for header in loads if not _SELDOM_LOAD.search(words[header].place)]
+        raise in_doubt(f"{listed(unlikely)} may be no load", loads, setting, likely, loads)
+    left_out |= dict.fromkeys(unlikely, "not load")
+    loads = [header for header in loads if header not in left_out]
     for is_better, reason in (
         (lambda said: not said.is_forecast, "a forecast"),
         (lambda said: said.is_adjusted, "not adjusted"),

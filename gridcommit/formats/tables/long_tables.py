@@ -6,13 +6,14 @@ from collections.abc import Sequence
 
 from gridcommit.case.validate.faults import listed, suggestion
 from gridcommit.formats.tables.cells import readings
-from gridcommit.formats.tables.measures import heading, measure
+from gridcommit.formats.tables.measures import MW, heading, measure
 from gridcommit.formats.tables.sheet import Ask, BadCellError, Row, Value, folded, is_missing
 from gridcommit.formats.tables.time_columns import columns_by_role, role_of
 
 _KEYS = re.compile("(load|weather)?(zone|area)|(sub)?region|bus|node|unit|name|fuel|ptid|locationid")
 _SYSTEMS = re.compile("balancingauthority|bacode|respondent|mapcode|country(code)?")
 """Keys whose values are separate systems, so that they are not added unasked."""
+_UNIT_HEADERS = ("unit", "units", "valueunits", "uom")
 _MOST_CHOICES = 300
 
 
@@ -83,19 +84,36 @@ def widened(headers: dict[int, str], rows: list[Row], value_column: int) -> tupl
                 raise BadCellError(f"{name!r} has many rows for one time", "Give it one.")
             wide[time, seen[time, name]] = Row(row.number, [*map(row.cell, timed), *[""] * len(names)])
         wide[time, seen[time, name]].cells[places[name]] = row.cell(value_column)
-    unit = _unit(headers, rows, value_column)
-    headed = [f"{name} ({unit})" if unit and measure(unit) != measure("mw") else name for name in names]
+    units = dict.fromkeys(names, heading(headers[value_column]).unit)
+    if (column := _unit_column(headers, [other for other in keys if other != key])) is not None:
+        units = dict.fromkeys(names, "")
+        for row in rows:
+            name, unit = _name(row.cell(key)), str(row.cell(column))
+            if units[name] not in ("", unit):
+                raise BadCellError(f"{name!r} is in both {units[name]} and {unit}", "Give it in one unit.")
+            units[name] = unit
+    headed = [f"{name} ({unit})" if unit and measure(unit) != MW else name for name, unit in units.items()]
     return dict(enumerate([*(headers[column] for column in timed), *headed])), list(wide.values())
 
 
-def _unit(headers: dict[int, str], rows: list[Row], value_column: int) -> str:
-    """As the header of the values gives it, or a column of its own."""
-    for column, header in headers.items():
-        if folded(header) in ("valueunits", "units", "uom"):
-            if len(units := {str(row.cell(column)) for row in rows}) > 1:
-                raise BadCellError(f"its rows are in several units: {listed(sorted(units))}", "Give all in one.")
-            return units.pop()
-    return heading(headers[value_column]).unit
+def with_units(headers: dict[int, str], rows: list[Row]) -> dict[int, str]:
+    """Where a column gives the unit of the others, with that in their headers."""
+    if _unit_column(headers, list(headers)) is None:
+        return headers
+    labels = label_columns(headers, rows)
+    if (column := _unit_column(headers, labels)) is None:
+        return headers
+    if len(units := {str(row.cell(column)) for row in rows}) > 1:
+        raise BadCellError(f"its rows are in several units: {listed(sorted(units))}", "Give all in one.")
+    return {
+        other: header if other in labels or role_of(header) or heading(header).unit else f"{header} ({min(units)})"
+        for other, header in headers.items()
+        if other != column
+    }
+
+
+def _unit_column(headers: dict[int, str], labels: list[int]) -> int | None:
+    return next((column for column in labels if folded(headers[column]) in _UNIT_HEADERS), None)
 
 
 def _times(headers: dict[int, str], rows: list[Row]) -> list[tuple[Value, ...]]:

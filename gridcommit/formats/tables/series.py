@@ -8,13 +8,21 @@ from datetime import UTC, datetime, timezone
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from gridcommit.allowance import claim
 from gridcommit.case.validate.faults import listed
 from gridcommit.errors import Problem
 from gridcommit.formats.tables.cells import Numbers
 from gridcommit.formats.tables.clock import ASK_FOR_ZONE, Clock
 from gridcommit.formats.tables.dates import moment
 from gridcommit.formats.tables.load_columns import by_their_words, chosen_columns, in_doubt
-from gridcommit.formats.tables.long_tables import is_long, key_columns, refuse_several_systems, rows_of_areas, widened
+from gridcommit.formats.tables.long_tables import (
+    is_long,
+    key_columns,
+    refuse_several_systems,
+    rows_of_areas,
+    widened,
+    with_units,
+)
 from gridcommit.formats.tables.measures import heading
 from gridcommit.formats.tables.publishers import ISO_NE, Publisher, publisher_of, untag
 from gridcommit.formats.tables.renames import IGNORE, Renames, ask_about, remedy_by
@@ -83,6 +91,7 @@ class SeriesReader:
         numbers.is_published = publisher is not None
         headers = {column: new for column, old in headers.items() if (new := self._renamed(title, old))}
         for column, header in headers.items():
+            # A date alone under such a header is a whole day.
             if publisher and rows and len(str(rows[0].cell(column))) > len("2030-07-14"):
                 headers[column] = publisher.endings.get(folded(header), header)
         with findings.at(sheet, table.header_row):
@@ -125,7 +134,7 @@ class SeriesReader:
         elif title == "load":
             refuse_several_systems(headers, rows)
         if not is_long(headers, rows):
-            return headers, rows
+            return with_units(headers, rows), rows
         keys = key_columns(headers, rows)
         values = {header: column for column, header in headers.items() if column not in keys and not role_of(header)}
         kept = list(values)
@@ -200,10 +209,9 @@ def _zone_shown(stamps: Stamps) -> str | None:
         return stamps.zone or (zone_that_shows(stamps.times) if is_named else None)
     for column, header in stamps.headers.items():
         if role_of(header) == stamps.role and zone_of(header) != "UTC":
+            order = stamps.clock.seen_order
             with suppress(BadCellError, ValueError):
-                local = [
-                    moment(row.cell(column), stamps.clock.seen_order).at.replace(tzinfo=None) for row in stamps.rows
-                ]
+                local = [moment(row.cell(column), order).at.replace(tzinfo=None) for row in stamps.rows]
                 pairs = zip(local, stamps.times, strict=True)
                 shown = [at.replace(tzinfo=timezone(at - utc.replace(tzinfo=None))) for at, utc in pairs]
                 return zone_that_shows(shown) or zone_of(header)
@@ -213,16 +221,17 @@ def _zone_shown(stamps: Stamps) -> str | None:
 def _hold_prices(table: SeriesTable) -> None:
     """A day with no row, or with an empty cell, has the price of the last day that had one."""
     table.held = {day for day in range(1, len(table.rows)) if table.rows[day] is table.rows[day - 1]}
-    for column in table.columns.values():
-        quoted = None
-        for day, row in enumerate(table.rows):
+    claim(8 * len(table.rows) * len(table.columns), "its prices for every day", table.sheet.file)
+    quoted: dict[int, int] = {}
+    for day, row in enumerate(list(table.rows)):
+        cells = dict(enumerate(row.cells))
+        for column in table.columns.values():
             if not is_missing(row.cell(column)):
-                quoted = day
-            elif quoted is not None and day - quoted <= MOST_DAYS_CLOSED:
-                cells = [*row.cells, *[""] * (column + 1 - len(row.cells))]
-                cells[column] = table.rows[quoted].cell(column)
-                table.rows[day] = Row(row.number, cells)
+                quoted[column] = day
+            elif column in quoted and day - quoted[column] <= MOST_DAYS_CLOSED:
+                cells[column] = table.rows[quoted[column]].cell(column)
                 table.held.add(day)
+        table.rows[day] = Row(row.number, [cells.get(column, "") for column in range(max(cells) + 1)])
 
 
 def _lack_of_times(title: str, sheet: Sheet) -> Problem:

@@ -76,6 +76,8 @@ class Sheet:
         place += [f"row {row}" + (f" ({name[:60]})" if name else "")] if row else []
         column = column if column.isprintable() and len(column) <= 60 else shown(column)
         where = f"column {column}" if column else ""
+        # Headers and keys are quoted in these, and may hold what would forge a line or drive a terminal.
+        message, remedy = (text if text.isprintable() else repr(text)[1:-1] for text in (message, remedy))
         found = Problem(message=message, remedy=remedy, file=self.file, place=", ".join(place), field=where)
         return Question(**vars(found), **ask._asdict()) if ask else found
 

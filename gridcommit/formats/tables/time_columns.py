@@ -1,5 +1,6 @@
 """Which columns of a table of series tell its times, and whose clocks they follow."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -38,6 +39,7 @@ _ZONE_WORDS = {
     "Europe/Athens": "eet eest",
     "Europe/London": "wet west bst",
 }
+_DASH = re.compile(" [-\u2013] ")
 _ZONE_BY_WORD = {word: zone for zone, words in _ZONE_WORDS.items() for word in words.split()}
 
 
@@ -84,8 +86,8 @@ def cut_spans(rows: list[Row], headers: dict[int, str]) -> None:
     """Cut each time that is a span, `00:00 - 01:00`, to the end that its header names."""
     sides = {column: int(role_of(h) == "ending") for column, h in headers.items() if role_of(h) in ("time", "ending")}
     for column, side in sides.items():
-        for row in rows if rows and " - " in str(rows[0].cell(column)) else ():
-            if len(ends := str(row.cell(column)).split(" - ")) == 2:
+        for row in rows if rows and _DASH.search(str(rows[0].cell(column))) else ():
+            if len(ends := _DASH.split(str(row.cell(column)))) == 2:
                 row.cells[column] = ends[side]
 
 
