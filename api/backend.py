@@ -23,7 +23,7 @@ from gridcommit.errors import InputError, Problem
 from gridcommit.formats.files import read_bytes
 from gridcommit.formats.text import decode
 from gridcommit.options import CaseOrPath, StudyOptions, base_case, changes_of, name_of, refuse_unknown, settings_of
-from gridcommit.results.result import Result
+from gridcommit.results.result import Changes, Result
 
 T = TypeVar("T")
 R = TypeVar("R", bound=JobRequest)
@@ -207,7 +207,7 @@ class Backend(ABC):
                 settings=settings_of(options),
                 batch=options.get("batch"),
                 priority=options.get("priority") or 0,
-                origin=changes_of(options, with_settings=False),
+                origin=changes_of(options, with_settings=False) or Changes(),
                 **more,
             )
         except ValidationError as error:

@@ -13,6 +13,7 @@ from gridcommit.db.records import Job, LogLine, Page, Round, State, StoredCase, 
 from gridcommit.db.store import Store
 from gridcommit.methods import choose
 from gridcommit.options import base_case, settings_of
+from gridcommit.results.result import Changes
 from gridcommit.workers.logs import log
 
 DAY_S = 86_400
@@ -118,7 +119,8 @@ class LocalBackend(Backend):
             return request.case_id
         cases = self.store.cases
         case = base_case(cases.load(request.case_id), {"commitment": self.result(request.commitment_job_id)})
-        return cases.add(case, cases.get(request.case_id).name).id
+        changes = Changes(earlier=cases.changes(request.case_id), commitment=True)
+        return cases.add(case, cases.get(request.case_id).name, changes).id
 
 
 def _settings(request: JobRequest) -> dict[str, Any]:
@@ -136,4 +138,7 @@ def _settings(request: JobRequest) -> dict[str, Any]:
 
 
 def _how(request: JobRequest) -> dict[str, Any]:
-    return {"name": request.name, "origin": request.origin, "batch": request.batch, "priority": request.priority}
+    origin = request.origin
+    if origin and request.commitment_job_id:
+        origin = origin.model_copy(update={"commitment": True})
+    return {"name": request.name, "origin": origin, "batch": request.batch, "priority": request.priority}

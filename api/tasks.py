@@ -17,6 +17,7 @@ from gridcommit.db.records import Job, StoredCase, Sweep
 from gridcommit.formats.files import size_on_disk
 from gridcommit.results import report
 from gridcommit.results.export import workbook, write_tables
+from gridcommit.results.result import Changes
 from gridcommit.results.summary import summary
 
 # Up to these sizes the work takes less than a tenth of a second.
@@ -46,7 +47,8 @@ def store_upload(work: LocalBackend, path: Path, name: str, options: dict[str, A
     """Only ever in a child, since it limits the whole process."""
     with enforced(size_on_disk(path)):
         case = formats.read(path, **options)
-    return detail(work.store.cases.add(case, name), case)
+    changes = Changes(start=options["start"], hours=options["hours"])
+    return detail(work.store.cases.add(case, name, changes), case)
 
 
 def describe_case(work: LocalBackend, case_id: str) -> CaseDetail:

@@ -1,7 +1,9 @@
 """Cases, immutable and named by their content."""
 
 import hashlib
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from sqlalchemy import Connection, delete, exists, insert, select, update
 
@@ -11,6 +13,7 @@ from gridcommit.db.errors import ConflictError, NotFoundError
 from gridcommit.db.parts import Parts, compress
 from gridcommit.db.records import Page, StoredCase, from_row
 from gridcommit.db.tables import case_parts, cases, jobs, working_cases
+from gridcommit.results.result import Changes
 
 _DESCRIPTIONS = select(cases)
 _IN_USE = exists().where(jobs.c.case_id == cases.c.id)
@@ -26,7 +29,38 @@ def describe(connection: Connection, case_id: str) -> StoredCase:
     row = connection.execute(_DESCRIPTIONS.where(cases.c.id == case_id)).first()
     if row is None:
         raise _missing(case_id)
-    return from_row(StoredCase, row)
+    return _record(row)
+
+
+def in_words(origin: Any, settings: Mapping[str, Any] | None = None, without: Collection[str] = ()) -> list[str]:
+    """The changes that a row holds, and then these settings."""
+    earlier = Changes.model_validate(origin) if origin else None
+    return Changes.model_construct(earlier=earlier, settings=settings or {}).in_words(without)
+
+
+def origin_for_job(connection: Connection, case_id: str, origin: Changes | None) -> dict[str, Any] | None:
+    """What a new job records of how its case was made. With no `origin`, the case was chosen as it is stored."""
+    if origin is None:
+        earlier = _changes(connection, case_id)
+        return earlier and Changes(earlier=earlier).model_dump()
+    _note(connection, case_id, origin)
+    return None if origin == Changes() else origin.model_dump()
+
+
+def _changes(connection: Connection, case_id: str) -> Changes | None:
+    held = connection.scalar(select(cases.c.changes).where(cases.c.id == case_id))
+    return Changes.model_validate(held) if held else None
+
+
+def _note(connection: Connection, case_id: str, changes: Changes | None) -> None:
+    """The first account of a case stays, since its content never changes."""
+    if changes and changes != Changes():
+        untold = update(cases).where(cases.c.id == case_id, cases.c.changes.is_(None))
+        connection.execute(untold.values(changes=changes.model_dump()))
+
+
+def _record(row: Any) -> StoredCase:
+    return from_row(StoredCase, row, changed=in_words(row.changes))
 
 
 def _missing(case_id: str) -> NotFoundError:
@@ -37,8 +71,11 @@ def _missing(case_id: str) -> NotFoundError:
 class Cases:
     _database: Database
 
-    def add(self, case: Case, name: str = "") -> StoredCase:
-        """Store a valid case, unless it is there already. `name` labels a case that has no name of its own."""
+    def add(self, case: Case, name: str = "", changes: Changes | None = None) -> StoredCase:
+        """Store a valid case, unless it is there already.
+
+        `name` labels a case that has no name of its own, and `changes` say how it was made from its file.
+        """
         case_id, text = serialise(case)
         with self._database.read() as connection:
             known = connection.scalar(select(exists().where(cases.c.id == case_id)))
@@ -62,14 +99,19 @@ class Cases:
                     )
                 )
                 Parts(case_parts, {"case_id": case_id}).write(connection, data or compress([text]))
+            _note(connection, case_id, changes)
             return describe(connection, case_id)
 
     def get(self, case_id: str) -> StoredCase:
         with self._database.read() as connection:
             return describe(connection, case_id)
 
+    def changes(self, case_id: str) -> Changes | None:
+        with self._database.read() as connection:
+            return _changes(connection, case_id)
+
     def page(self, *, before: int | None = None, limit: int = 50) -> Page[StoredCase]:
-        return self._database.page(_DESCRIPTIONS, cases, before, limit, lambda row: from_row(StoredCase, row))
+        return self._database.page(_DESCRIPTIONS, cases, before, limit, _record)
 
     def json(self, case_id: str, *, of_job: str | None = None) -> bytes:
         """With `of_job`, one of that running job's working cases."""

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from sqlalchemy import Connection, delete, func, insert, select
 
 from gridcommit.db import transitions
-from gridcommit.db.cases import describe
+from gridcommit.db.cases import describe, origin_for_job
 from gridcommit.db.database import Database
 from gridcommit.db.errors import ConflictError, NotFoundError
 from gridcommit.db.leases import Leases, job_record
@@ -49,7 +49,8 @@ class Jobs:
     ) -> Job:
         """Queue a stored case with changes to it. The same key and request give the same job again.
 
-        `origin` says how the stored case was made from the user's file, so that the result can say so too.
+        `origin` says how the stored case was made from the user's file, so that the result can say so too. Without
+        it, the job shows whatever changes the stored case is known to hold.
         """
         transitions.check_request(batch, priority, idempotency_key)
         settings = dict(settings or {})
@@ -65,7 +66,7 @@ class Jobs:
                         name=name or case.name,
                         case_id=case_id,
                         settings=settings,
-                        origin=origin and origin.model_dump(),
+                        origin=origin_for_job(connection, case_id, origin),
                         batch=batch,
                         priority=priority,
                         turn=0 if local else transitions.next_turn(connection, priority, single=True),

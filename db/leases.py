@@ -13,6 +13,7 @@ from sqlalchemy import ColumnElement, Connection, Select, and_, exists, func, in
 from gridcommit import __version__
 from gridcommit.cpu import CpuTimes
 from gridcommit.db import transitions
+from gridcommit.db.cases import in_words
 from gridcommit.db.database import Database
 from gridcommit.db.errors import StoreError
 from gridcommit.db.parts import Parts, compress
@@ -35,7 +36,8 @@ _READY = and_(
 def job_record(row: Any) -> Job:
     worker = short_name(row.holder) if row.state == "running" else None
     keeping = row.state == "cancelled" and row.lease_token is not None
-    return from_row(Job, row, worker=worker, seconds=row.seconds or {}, keeping=keeping)
+    changed = in_words(row.origin, row.settings)
+    return from_row(Job, row, worker=worker, seconds=row.seconds or {}, keeping=keeping, changed=changed)
 
 
 def _json_pieces(result: Result) -> Iterator[bytes]:

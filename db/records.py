@@ -1,6 +1,6 @@
 """What the store hands out."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
 from typing import Any, Generic, Literal, TypeVar
 
@@ -34,6 +34,8 @@ class StoredCase:
     buses: int
     size_bytes: int
     stored_at: datetime
+    changed: list[str] = field(default_factory=list)
+    """How it differs from the file that it was made from, in words."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +73,8 @@ class Job:
     method: str | None
     error: str | None
     exit_code: int | None
+    changed: list[str] = field(default_factory=list)
+    """The changes inside its stored case and then its own settings, in words."""
     task_cpu_s: float | None = None
     """CPU time in tasks, on workers or on threads, over all attempts. None where none was measured."""
     coordinator_cpu_s: float | None = None
@@ -127,6 +131,8 @@ class Sweep:
     ended_at: datetime | None
     keeping: bool = False
     """A cancelled point is still storing its best schedule so far."""
+    changed: list[str] = field(default_factory=list)
+    """As for a job: what all its points share."""
 
     @property
     def ended(self) -> bool:
@@ -164,6 +170,6 @@ class Token:
 def from_row(record: type[T], row: Any, **others: Any) -> T:
     """A record from the row's columns of the same names, and from `others`."""
     values = {**row._mapping, **others}
-    chosen = {field.name: values[field.name] for field in fields(record)}  # type: ignore[arg-type]
+    chosen = {one.name: values[one.name] for one in fields(record)}  # type: ignore[arg-type]
     times = {k: datetime.fromtimestamp(v, UTC) for k, v in chosen.items() if k.endswith("_at") and v is not None}
     return record(**chosen | times)

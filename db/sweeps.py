@@ -8,13 +8,13 @@ from sqlalchemy import Connection, delete, exists, func, insert, or_, select
 
 from gridcommit import sweeps as library
 from gridcommit.db import transitions
-from gridcommit.db.cases import Cases, describe
+from gridcommit.db.cases import Cases, describe, in_words, origin_for_job
 from gridcommit.db.database import Database
 from gridcommit.db.errors import ConflictError, NotFoundError
 from gridcommit.db.leases import Leases
 from gridcommit.db.records import UNFINISHED, Page, State, Sweep, from_row
 from gridcommit.db.tables import jobs, sweeps
-from gridcommit.results.result import Changes
+from gridcommit.results.result import STEERING, Changes
 
 
 def _state(counts: dict[State, int]) -> State:
@@ -33,9 +33,9 @@ def _record(connection: Connection, row: Any) -> Sweep:
     counts: dict[State, int] = dict.fromkeys(get_args(State), 0) | {group[0]: group[1] for group in groups}
     state = _state(counts)
     ended_at = None if state in UNFINISHED else max(group[2] for group in groups)
-    return from_row(
-        Sweep, row, state=state, counts=counts, points=sum(counts.values()), ended_at=ended_at, keeping=keeping
-    )
+    origin = connection.scalar(select(jobs.c.origin).where(jobs.c.sweep_id == row.id).limit(1))
+    figures = {"state": state, "counts": counts, "points": sum(counts.values()), "ended_at": ended_at}
+    return from_row(Sweep, row, **figures, keeping=keeping, changed=in_words(origin, row.settings))
 
 
 def _status(point: Any) -> str:
@@ -104,7 +104,7 @@ class Sweeps:
                 insert(jobs).values(
                     case_id=case_id,
                     sweep_id=sweep_id,
-                    origin=origin and origin.model_dump(),
+                    origin=origin_for_job(connection, case_id, origin),
                     batch=batch,
                     priority=priority,
                     created_at=self._database.now,
@@ -142,6 +142,7 @@ class Sweeps:
             rows = connection.execute(select(jobs).where(jobs.c.sweep_id == sweep_id).order_by(jobs.c.point)).all()
             named = connection.scalar(select(sweeps.c.named_points).where(sweeps.c.id == sweep_id))
         emissions = sorted({name for row in rows for name in row.figures or {}} - set(library.FIGURES))
+        changed = "; ".join(in_words(rows[0].origin, sweep.settings, STEERING)) if rows else ""
         return [
             {
                 **({"scenario": row.name} if named else {}),
@@ -153,6 +154,7 @@ class Sweeps:
                 **{name: (row.figures or {}).get(name) for name in (*emissions, *library.FIGURES)},
                 "job": row.id,
                 "error": row.error,
+                **({"changed": changed} if changed else {}),
             }
             for row in rows
         ]

@@ -18,7 +18,7 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-REVISION = "0003"
+REVISION = "0004"
 """The last migration. A test holds it, and these tables, equal to what the migrations build."""
 
 
@@ -66,6 +66,7 @@ cases = Table(
     Column("buses", Integer, nullable=False),
     Column("size_bytes", BigInteger, nullable=False),
     Column("stored_at", Double, nullable=False),
+    Column("changes", JSON(none_as_null=True)),
 )
 
 case_parts = Table(

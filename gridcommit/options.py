@@ -74,7 +74,12 @@ def changes_of(options: StudyOptions, *, with_settings: bool = True) -> Changes 
     """What a result records of the options, so that a check can change the case in the same way."""
     start = options.get("start")
     settings = settings_of({**options, "gap": None, "time_limit": None}) if with_settings else {}
-    changes = Changes(settings=settings, start=None if start is None else str(start), hours=options.get("hours"))
+    changes = Changes(
+        settings=settings,
+        start=None if start is None else str(start),
+        hours=options.get("hours"),
+        commitment=options.get("commitment") is not None,
+    )
     return None if changes == Changes() else changes
 
 

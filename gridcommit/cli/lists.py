@@ -30,8 +30,14 @@ def jobs(
     if as_json:
         return print_json(found)
     print_table(
-        ["job", "state", "rounds", "cost", "gap", "created", "name"],
-        [[j.id, j.state, j.rounds, dollars(j.best_cost), percent(j.gap), _clock(j.created_at), j.name] for j in found],
+        ["job", "state", "rounds", "cost", "gap", "created", "name", "changed"],
+        [
+            [
+                *(job.id, job.state, job.rounds, dollars(job.best_cost), percent(job.gap)),
+                *(_clock(job.created_at), job.name, ", ".join(job.changed)),
+            ]
+            for job in found
+        ],
     )
     _say_if_cut(len(found), limit)
 
@@ -45,11 +51,11 @@ def sweeps(
     if as_json:
         return print_json(found)
     print_table(
-        ["sweep", "state", "points", "succeeded", "failed", "created", "varies", "name"],
+        ["sweep", "state", "points", "succeeded", "failed", "created", "varies", "name", "changed"],
         [
             [
                 *(one.id, one.state, one.points, one.counts["succeeded"], one.counts["failed"]),
-                *(_clock(one.created_at), ", ".join(one.parameters), one.name),
+                *(_clock(one.created_at), ", ".join(one.parameters), one.name, ", ".join(one.changed)),
             ]
             for one in found
         ],

@@ -78,6 +78,7 @@ def _solve_here(
     from gridcommit.case.changes import apply_settings
     from gridcommit.methods import choose
     from gridcommit.options import base_case, changes_of, name_of, settings_of
+    from gridcommit.results.result import Changes
 
     case = apply_settings(base_case(path, study), settings_of(study))
     choose(active(case))  # A wrong method or option leaves no job behind.
@@ -88,9 +89,8 @@ def _solve_here(
     gc.freeze()  # The modules and the case stay to the end, and a collection among them takes a tenth of a second.
     with Store(settings_for(database, use_up=False)) as store:
         stored = store.cases.add(case, name_of(path))
-        job = store.jobs.add(
-            stored.id, name=study["name"] or "", origin=changes_of(study), batch=study["batch"], local=True
-        )
+        origin = changes_of(study) or Changes()
+        job = store.jobs.add(stored.id, name=study["name"] or "", origin=origin, batch=study["batch"], local=True)
         with cancelling_on_ctrl_c(job.id, store.jobs.cancel):
             say(f"Job {job.id}")
             try:

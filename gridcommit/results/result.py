@@ -1,16 +1,22 @@
 """The result of a study, as it is stored and written to a file. Lists run over periods."""
 
+import json
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue
 
-from gridcommit.case.record import Series
+from gridcommit.case.record import Series, added_field
 from gridcommit.case.time import Time
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 ByPeriod = list[float]
+
+STEERING = ("study.method", "study.gap", "study.time_limit_s")
+"""The settings that say only how a case is solved, and not what is solved."""
+LONGEST_VALUE = 60
 
 
 class Part(BaseModel):
@@ -99,6 +105,22 @@ class Changes(Part):
     settings: dict[str, JsonValue] = Field(default_factory=dict, description="Values by path, in the order applied.")
     start: str | None = None
     hours: float | None = None
+    commitment: bool = added_field(False, description="Whether units were held on and off as in an earlier result.")
+    earlier: "Changes | None" = added_field(
+        None, description="What a stored case already held when it was chosen. A check does not repeat these."
+    )
+
+    def in_words(self, without: Collection[str] = ()) -> list[str]:
+        """A few words for each change, in the order applied, less the settings of these paths."""
+        words = self.earlier.in_words(without) if self.earlier else []
+        words += [] if self.start is None else [f"start = {self.start}"]
+        words += [] if self.hours is None else [f"hours = {self.hours:g}"]
+        words += ["commitment fixed"] * self.commitment
+        for path, value in self.settings.items():
+            text = value if isinstance(value, str) else json.dumps(value)
+            if path not in without:
+                words.append(f"{path} = {text if len(text) <= LONGEST_VALUE else text[: LONGEST_VALUE - 3] + '...'}")
+        return words
 
 
 class Result(Part):
@@ -167,6 +189,10 @@ class Result(Part):
         """The last period that it covers, if a stop ended a solve in windows before the study's end."""
         period = self.details.get("stopped_after_period")
         return period if type(period) is int and period >= 1 else None
+
+    def changed(self) -> list[str]:
+        """What was changed in the case, in words."""
+        return self.changes.in_words(STEERING) if self.changes else []
 
     def to_frames(self) -> "dict[str, DataFrame]":
         """The result's tables as pandas data frames, by name."""

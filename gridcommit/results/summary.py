@@ -15,6 +15,7 @@ def summary(result: Result) -> str:
     """What a planner looks at first. The same result always gives the same text."""
     sections = {
         "Case": _case(result),
+        "Changed": _few(result.changed(), MOST_LINES),
         "Status": [f"{_status(result)} ({result.method})"],
         "Violations": _few(describe_violations(result), MOST_LINES),
         "Cost": _cost(result),

@@ -98,6 +98,7 @@ def _summary(result: Result) -> Table:
     fields = ("case_name", "status", "method", "total_cost", "lower_bound", "gap", "mean_price", "shed_mwh")
     rows: list[list[Cell]] = [[field, getattr(result, field)] for field in fields]
     rows += [[f"emission_t.{pollutant}", tonnes] for pollutant, tonnes in result.emissions.items()]
+    rows += [["changed", "; ".join(result.changed())]] if result.changed() else []
     return Table(["figure", "value"], rows)
 
 

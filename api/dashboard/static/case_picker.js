@@ -1,6 +1,6 @@
 // Chooses the case to solve: an upload, one that is stored already, or an example. Each is checked at once.
 
-import { card, fill, h, notice } from "../report/dom.js";
+import { card, changes, fill, h, notice } from "../report/dom.js";
 import { amount, count } from "../report/format.js";
 import { address, get, request, session } from "./api.js";
 import { field, numberIn, numberInput, option } from "./form.js";
@@ -17,7 +17,7 @@ function summary(details) {
   return [
     h(
       ".notice.ready",
-      h("div", h("strong", nameOf(details)), h("p.hint", size(details))),
+      h("div", h("strong", nameOf(details)), h("p.hint", size(details)), changes(details)),
       downloads([
         ["Workbook", file("xlsx")],
         ["CSV", file("csv")],
@@ -133,7 +133,7 @@ export async function casePicker(signal, firstId, chosen) {
     return node;
   }
   const storedOptions = stored.items.map((one) =>
-    option(one.id, `${nameOf(one)} (${size(one)}; ${fullTime(one.stored_at)})`),
+    option(one.id, `${[nameOf(one), ...one.changed].join(", ")} (${size(one)}; ${fullTime(one.stored_at)})`),
   );
   const storedField = list("Or a stored case", storedOptions, (id) => get(`cases/${id}`));
   const exampleOptions = examples.map(({ name, description }) => option(name, `${name}: ${description}`));

@@ -64,7 +64,7 @@ export function jobPage(page, id, resultAsked) {
     } else if (!resultShown) {
       const view = await get(`jobs/${id}/result/view`, page.signal);
       // The heading shows the job's changes already.
-      body.replaceChildren(resultPage({ ...view, settings: [] }));
+      body.replaceChildren(resultPage({ ...view, changed: [] }));
       resultShown = true;
     }
     patch(top, heading(job, mayWrite() && actions(job, errors, () => live.now())), tabs(job, !run));

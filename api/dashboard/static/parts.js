@@ -1,7 +1,7 @@
 // Pieces that several pages use.
 
-import { badge, fill, h, notice } from "../report/dom.js";
-import { number, setting } from "../report/format.js";
+import { badge, changes, fill, h, notice } from "../report/dom.js";
+import { number } from "../report/format.js";
 import { request } from "./api.js";
 
 export const loading = (what = "Loading") => h(".empty", { role: "status" }, h("span.spinner"), `${what}…`);
@@ -18,14 +18,13 @@ export const jobAddress = (id, result) => `#/jobs/${id}${result ? "/result" : ""
 export function heading(record, buttons) {
   setTitle(nameOf(record));
   const sweep = record.sweep_id && [h("a", { href: `#/sweeps/${record.sweep_id}` }, "Sweep"), " / "];
-  const settings = Object.entries(record.settings).map(([path, value]) => `${path} = ${setting(value)}`);
   return h(
     ".heading",
     h(
       "div",
       h("p.hint", h("a", { href: "#/" }, "Queue"), " / ", sweep, `${record.id} · ${fullTime(record.created_at)}`),
       h(".row", h("h1", nameOf(record)), h("span", { role: "status" }, badge(record.state))),
-      settings.length > 0 && h("p.hint", settings.join(", ")),
+      changes(record),
     ),
     h(".row", buttons),
   );

@@ -1,6 +1,6 @@
 // The queue: jobs, sweeps and the workers that run them.
 
-import { badge, card, choice, empty, figures, h, meter, notice, patch } from "../report/dom.js";
+import { badge, card, changes, choice, empty, figures, h, meter, notice, patch } from "../report/dom.js";
 import { count, gap, money, number, percent, sum } from "../report/format.js";
 import { minor, numeric, plainTable, text } from "../report/table.js";
 import { get, hasResult, mayWrite, session } from "./api.js";
@@ -10,7 +10,7 @@ import { poll } from "./poll.js";
 const STATES = ["queued", "running", "succeeded", "infeasible", "failed", "cancelled"];
 
 const JOBS = [
-  text("Job", nameOf, (name, job) => h("a", { href: jobAddress(job.id, hasResult(job)) }, name)),
+  text("Job", nameOf, (name, job) => [h("a", { href: jobAddress(job.id, hasResult(job)) }, name), changes(job)]),
   text("State", (job) => job.state, badge),
   minor(text("Method", (job) => job.method)),
   minor(numeric("Round", "", (job) => job.rounds || null)),
@@ -28,7 +28,7 @@ const JOBS = [
 ];
 
 const sweepColumns = (liveGap) => [
-  text("Sweep", nameOf, (name, sweep) => h("a", { href: `#/sweeps/${sweep.id}` }, name)),
+  text("Sweep", nameOf, (name, sweep) => [h("a", { href: `#/sweeps/${sweep.id}` }, name), changes(sweep)]),
   text("State", (sweep) => sweep.state, badge),
   minor(text("Varies", (sweep) => sweep.parameters.join(", "))),
   text("Points done", (sweep) => sweep, sweepProgress),

@@ -30,7 +30,7 @@ def view_json(result: Result) -> str:
     unknown = UnitAccount(kind="thermal", fuel="generation", bus="", capacity_mw=0.0)
     accounts = [result.accounts.get(name, unknown) for name in result.units]
     view = result.model_dump(include=HEADLINE) | {
-        "settings": list(result.changes.settings.items()) if result.changes else [],
+        "changed": result.changed(),
         "time": periods.axis(),
         "violations": grouped(result.violations, result.time),
         "penalised": grouped(result.penalised, result.time),

@@ -93,3 +93,6 @@ export function search(label, oninput) {
   const changed = (event) => oninput(event.target.value.trim().toLowerCase());
   return h("input", { type: "search", placeholder: label, "aria-label": label, oninput: changed });
 }
+
+/** What was changed in the case of a result, job, sweep or stored case. */
+export const changes = ({ changed }) => changed.length > 0 && h("p.hint", `Changed: ${changed.join(", ")}`);

@@ -1,6 +1,6 @@
 // What a reader needs first: whether the schedule holds, what it costs and how far that is proven.
 
-import { badge, card, figures, h, notice } from "./dom.js";
+import { badge, card, changes, figures, h, notice } from "./dom.js";
 import { amount, count, energy, gap, money, number, setting } from "./format.js";
 import { numeric, plainTable, text } from "./table.js";
 
@@ -37,7 +37,6 @@ export function headline(view) {
   const { time } = view;
   const facts = [view.method, span(time), view.units.length > 0 && count(view.units.length, "unit")];
   const unbounded = view.status === "feasible" && view.lower_bound == null;
-  const changed = view.settings.map(([path, value]) => `${path} = ${setting(value)}`);
   const gaveWay = view.units.length
     ? "The schedule below is possible only because these limits gave way"
     : "What cannot hold";
@@ -48,7 +47,7 @@ export function headline(view) {
       unbounded ? "The schedule is valid, with no bound on how good it is." : MEANING[view.status],
       h("span.hint", facts.filter(Boolean).join(" · ")),
     ),
-    changed.length > 0 && h("p.hint", `Changed from the case: ${changed.join(", ")}`),
+    changes(view),
     view.violations.length > 0 && notice("error", gaveWay, view.violations),
     view.total_cost != null && keyFigures(view),
     time.block > 1 && notice("info", `This study is large, so charts show means over ${time.block} periods.`),
