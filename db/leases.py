@@ -74,6 +74,8 @@ class Leases:
         self.lease_s = settings.lease_s
         self._max_attempts = settings.max_attempts
         self._recover_at_s = 0.0
+        self._token_in_doubt: str | None = None
+        """Of a claim whose commit was not answered. It may have been made."""
 
     def claim_next(self) -> Lease | None:
         """The cluster's next job: by priority, then by turn."""
@@ -121,6 +123,10 @@ class Leases:
         first = candidates.order_by(jobs.c.priority.desc(), jobs.c.turn, jobs.c.serial.desc()).limit(1)
         token, process, now = secrets.token_hex(16), this_process(), self._database.now
         with self._database.write() as connection:
+            if self._token_in_doubt:
+                unused = update(jobs).where(jobs.c.holder == process, jobs.c.lease_token == self._token_in_doubt)
+                again = unused.where(jobs.c.state == "running", ~jobs.c.local)
+                connection.execute(again.values(state="queued", **transitions.NO_LEASE))
             job_id = connection.scalar(first.with_for_update(skip_locked=True, of=jobs))
             if job_id is None:
                 return None
@@ -139,6 +145,8 @@ class Leases:
                 .returning(jobs)
             ).one()
             self._log(connection, job_id, "info", f"Attempt {row.attempts} started on {short_name(process)}.")
+            self._token_in_doubt = token
+        self._token_in_doubt = None
         return Lease(job_record(row), token, row.origin)
 
     def holds(self, lease: Lease) -> Order | None:
@@ -234,14 +242,15 @@ class Leases:
             transitions.end(self._database, connection, lease.held, state, error=error, exit_code=exit_code)
             transitions.release(connection, lease.held, error=error)
 
-    def hand_on(self, lease: Lease) -> None:
+    def hand_on(self, lease: Lease, why: str = "") -> None:
         """Queue the job again, with its checkpoint and its turn. This is not counted against it."""
         if lease.job.local:
             return  # It stays with this process, so that it fails once that is gone.
         with self._database.write() as connection:
             running = update(jobs).where(lease.held, jobs.c.state == "running")
             if connection.execute(running.values(state="queued", **transitions.NO_LEASE)).rowcount:
-                self._log(connection, lease.job.id, "info", f"Handed on, because {lease.job.worker} is stopping.")
+                why = why or f"{lease.job.worker} is stopping"
+                self._log(connection, lease.job.id, "info", f"Handed on, because {why}.")
             transitions.release(connection, lease.held)
 
     def recover(self) -> None:

@@ -85,9 +85,11 @@ class _Clerk:
         """Take back lost jobs, and announce those that wait. The clerks with an idle coordinator take turns at it."""
         idle = any(pulse.role == "coordinator" and pulse.job_id is None for pulse in self._heard())
         try:
-            if self._deaths or (idle and self._has_turn()):
+            if self._deaths or self._failures or (idle and self._has_turn()):
                 self._deaths = False
-                broker.keep_calling(self._client, self._look())
+                if ready := self._look():
+                    broker.rehearse(self._client)  # Coordinators do not listen to a broker that fails this.
+                    broker.keep_calling(self._client, ready)
             self._failures = 0
         except broker.FAULTS as error:
             self._failures += 1

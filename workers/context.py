@@ -146,6 +146,7 @@ class _Round:
                         inspect_at_s = time.monotonic() + min(INSPECT_EVERY_S, self._settings.heartbeat_s)
                 except broker.FAULTS as error:
                     self._context.wait_for(f"the broker, which {broker.describe(error)}.")
+                    self._context.recorder.broker_failed = True
                     self._excused.update(self._pending)
                     self._heard.clear()
                     self._claimed_s = time.monotonic()

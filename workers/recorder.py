@@ -32,6 +32,7 @@ class Recorder:
         self.solved = False
         self._cancelled_s = math.inf
         self.error: StoreError | None = None
+        self.broker_failed = False
         self.on_heartbeat: Callable[[], None] = lambda: None
         self.cpu_times: Callable[[], CpuTimes] = CpuTimes
         self.rounds = lease.job.rounds
@@ -88,9 +89,9 @@ class Recorder:
         self._checkpoint = None
         self.flush(heartbeat=True)
 
-    def hand_on(self) -> None:
+    def hand_on(self, why: str = "") -> None:
         self.flush(heartbeat=True)
-        self.store.leases.hand_on(self.lease)
+        self.store.leases.hand_on(self.lease, why)
         log("job_handed_on", "Handed the job on.", self.lease.job.id)
 
     def _run(self) -> None:

@@ -58,6 +58,9 @@ def run_job(
                 stopped = CancelledError(NOTHING_TO_KEEP)
                 _end_badly(recorder, stopped)
                 raise stopped from None
+            if isinstance(error, NoScheduleError) and _lost_time_to_an_outage(recorder, began_s):
+                patiently(lambda: recorder.hand_on("an outage took up part of its time limit"))
+                raise
             _end_badly(recorder, recorder.error or error)
             if recorder.error:
                 raise recorder.error from None
@@ -147,6 +150,13 @@ def _changes(lease: Lease) -> Changes | None:
 
 def _only_steers(path: str) -> bool:
     return path in ("study.gap", "study.time_limit_s")
+
+
+def _lost_time_to_an_outage(recorder: Recorder, began_s: float) -> bool:
+    """Not on the last attempt, or a limit that is simply too short would keep a job going on a troubled cluster."""
+    store, job = recorder.store, recorder.lease.job
+    held_up = recorder.broker_failed or store.database.troubled_s > began_s
+    return held_up and not job.local and job.attempts < store.settings.max_attempts
 
 
 def _end_badly(recorder: Recorder, error: Exception) -> None:

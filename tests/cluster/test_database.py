@@ -5,7 +5,7 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
-from sqlalchemy import make_url, update
+from sqlalchemy import event, make_url, update
 
 from gridcommit.db import database, tables
 from gridcommit.db.errors import StoreError, UnavailableError
@@ -102,6 +102,18 @@ def test_a_request_waits_out_an_outage_of_days(settings, store, monkeypatch, cap
 
     assert (database.patiently(request), len(tries)) == ("answered", 4)
     assert caplog.text.count("Waiting for it") == 1
+
+
+def test_a_claim_whose_answer_was_lost_is_made_again_and_costs_no_loss(store):
+    job_id = store.jobs.add(store.cases.add(small_case()).id).id
+
+    def lose_the_answer(connection):
+        connection.connection.commit()
+        raise UnavailableError("The connection broke.")
+
+    event.listen(store.database.engine, "commit", lose_the_answer, once=True)
+    lease = database.patiently(store.leases.claim_next)
+    assert (lease.job.id, lease.job.attempts) == (job_id, 2)
 
 
 def test_a_lease_that_lapsed_in_an_outage_is_not_taken_away(settings, store):

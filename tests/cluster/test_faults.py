@@ -96,6 +96,19 @@ def test_a_refusal_is_logged_on_the_jobs_that_it_stalls_and_costs_them_nothing(c
     wait_for(lambda: cluster.valkey.consumers() == 5, "every process to listen again")
 
 
+def test_a_job_that_lost_its_time_to_an_outage_gets_the_time_again(cluster):
+    wait_for(lambda: cluster.valkey.consumers() == 5, "every process to listen")
+    cluster.valkey.command("ACL", "SETUSER", "default", "-hset")
+    try:
+        probe = Probe(cluster.store, fault="NoScheduleError")
+        broker.wake(cluster.settings)
+        wait_for(lambda: probe.calls("coordinator") and cluster.store.stalls.count()["running"])
+    finally:
+        cluster.valkey.command("ACL", "SETUSER", "default", "+hset")
+    assert probe.ended().attempts == 2
+    assert "Handed on, because an outage took up part of its time limit." in probe.log()
+
+
 def test_no_script_is_needed_and_each_process_keeps_few_connections(cluster):
     cluster.valkey.command("ACL", "SETUSER", "default", "-@scripting")
     cluster.valkey.command("CLIENT", "KILL", "TYPE", "normal")
