@@ -37,7 +37,9 @@ def planned_for_outages(case):
     secure = case.model_copy(update={"network": case.network.model_copy(update={"n_minus_1": True})})
     outages = Outages(active(secure))
     flows_mw = np.array([flows[name][0] for name in outages.grid.branch_names])
-    worst_mw = np.abs(flows_mw[:, None] + outages.factors * flows_mw[outages.lost]).max(axis=1)
+    worst_mw = np.abs(
+        flows_mw[:, None] + np.array(outages.factors(np.arange(len(flows_mw)))) * flows_mw[outages.lost]
+    ).max(axis=1)
     needed_mw = dict(zip(outages.grid.branch_names, worst_mw.tolist(), strict=True))
     return [
         branch.model_copy(update={"emergency_rating_mw": max(branch.rating_mw, needed_mw.get(branch.name, 0.0))})

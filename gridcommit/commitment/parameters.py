@@ -17,7 +17,7 @@ class BundleParameters:
     finest: float = 2e-5
     """The error at which the rounds end is at least this share of the cost, and at most `coarsest`."""
     coarsest: float = 3e-4
-    screen_from: float = 0.1
+    screen_from: float = 0.02
     """Lines are screened once the error is below this share of the cost, every few rounds."""
     screen_every: int = 3
     idle_share: float = 0.05
@@ -148,8 +148,6 @@ class TimeDecompositionParameters:
     precision: float = 0.3
     ample: float = 2.0
     """An interval stops once it has raised the bound by this many times its share of what the gap needs."""
-    calm_h: float = 3.0
-    """Switching this far from a cut counts about a third as much as at the cut."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,8 +188,48 @@ class DispatchParameters:
 class LineParameters:
     new_rows_a_period: int = 10
     """Relieving the worst overloads relieves most of the others, and every row slows every later solve."""
+    most_screenings: int = 30
+    """Of one period's market."""
+    thin_from: int = 3
+    """From this many rows in a period, a terminal's power is one column of its own."""
     many_rows: int = 1500
     """With more, a long LP starts from the bases of its days."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntervalDiveParameters:
+    from_h: float = 60.0
+    """A congested horizon longer than this is taken in intervals."""
+    from_rows: float = 1.0
+    """Congested means this many line rows a period."""
+    interval_h: float = 24.0
+    margin_h: float = 4.0
+    """An interval looks this far past both its ends."""
+    bundle_error: float = 1.0
+    """The intervals take over from the bundle method at an error of this share of the gap."""
+    box: float = 3.0
+    master_rounds: int = 1
+    """Before the one that dives."""
+    near: float = 0.05
+    room: float = 1.0
+    open_states: int = 8
+    """A period, besides the combination's own."""
+    off_weight: float = 4.0
+    """Where intervals disagree, how much worse it is to stop a unit that one of them runs than the other way round."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutParameters:
+    seek_from: float = 3e-3
+    """Cuts are sought once the bundle's error is below this share of the cost."""
+    rounds: int = 3
+    """In an LP."""
+    new_a_period: int = 5
+    binding_share: float = 0.05
+    """A line gives cuts while it is within this share of its rating."""
+    least_share: float = 0.02
+    """A cut must be broken by this share of its divisor, and by `least_mw`."""
+    least_mw: float = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -202,6 +240,8 @@ class Parameters:
     """Up to this many, single large units matter and counting them pays."""
     ramp_margin_h: float = 3.0
     """A unit that may start or stop needs its whole range for this long either side, to ramp."""
+    calm_h: float = 3.0
+    """Switching this far from a cut between intervals counts about a third as much as at the cut."""
     violation_gap: float = 1e-3
     """How closely the least violation of an infeasible case is sought."""
     checkpoint_every_s: float = 5.0
@@ -219,6 +259,8 @@ class Parameters:
     milp: MilpParameters = MilpParameters()
     dispatch: DispatchParameters = DispatchParameters()
     lines: LineParameters = LineParameters()
+    interval_dive: IntervalDiveParameters = IntervalDiveParameters()
+    cuts: CutParameters = CutParameters()
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Parameters":

@@ -10,10 +10,11 @@ from gridcommit.arrays import Floats, Ints
 from gridcommit.case import Case, EmissionCap
 from gridcommit.case.limits import Band, Limit
 from gridcommit.case.values import by_period, span, stacked
-from gridcommit.context import Message
+from gridcommit.context import Arrays, Message
 from gridcommit.model.rows import ROW, SPAN, Kind, Rows
+from gridcommit.model.shift_factors import ShiftFactors
 from gridcommit.model.system import System
-from gridcommit.network.dc_outages import INTACT, Outages
+from gridcommit.network.dc_outages import INTACT
 
 # While searching, a hard limit may be broken at this many times the typical price, so that every LP has an answer.
 ELASTIC_PRICES = 1e4
@@ -43,12 +44,11 @@ class Linking:
         self._line_penalty = stacked((b.penalty_per_mwh for b in (network.branches if network else ())), system.periods)
         shed_price = system.cost_weight * system.dearest_shed_price
         self._elastic_price = max(ELASTIC_PRICES * system.typical_price, 10 * shed_price)
-        self._shift_factors: dict[tuple[int, int], Floats] = {}
+        self._factors = ShiftFactors(system)
         parts = [self._balance(), *self._reserves(), *self._caps(), *self._budgets(), *self._bands()]
-        self.base = Rows(
-            sparse.vstack([part.weights for part in parts], format="csr"), np.concatenate([p.table for p in parts])
-        )
-        """All but the lines' rows, which join as screening finds them broken."""
+        weights = sparse.vstack([part.weights for part in parts], format="csr")
+        self.base = Rows(weights, np.concatenate([part.table for part in parts]), self._factors)
+        """All but the network's rows, which join as they are found broken."""
 
     @cached_property
     def most_cost(self) -> float:
@@ -69,7 +69,7 @@ class Linking:
         penalty: ArrayLike | None,
         scale: ArrayLike,
     ) -> Rows:
-        rows = Rows(weights, np.zeros(weights.shape[0], ROW))
+        rows = Rows(weights, np.zeros(weights.shape[0], ROW), self._factors)
         rows.kind[:] = kind
         rows.item[:] = item
         rows.outage[:] = INTACT
@@ -176,38 +176,55 @@ class Linking:
             if mw is not None
         ]
 
-    def _lines(self, monitored: Ints) -> Rows:
+    def lines(self, monitored: Ints) -> Rows:
         """A row for each (branch, outage, period, sign)."""
         system, grid = self.system, self.system.grid
         branch, outage, period, sign = monitored.T
-        on_branches = system.case.derived(Outages).weights(branch, outage)
-        keys = list(zip(branch.tolist(), outage.tolist(), strict=True))
-        for row, key in enumerate(keys):
-            if key not in self._shift_factors:
-                self._shift_factors[key] = grid.shift_factors(on_branches[[row]])[0]
-        by_bus = np.array([self._shift_factors[key] for key in keys])
-        fixed_mw = on_branches @ grid.loop_flows_mw - (by_bus * np.ascontiguousarray(system.demand_mw.T[period])).sum(
-            axis=1
-        )
-        rating_mw = np.where(outage == INTACT, grid.rating_mw[branch, period], grid.emergency_rating_mw[branch, period])
-        weights, hours = self._in_periods((system.terminal_buses @ by_bus.T).T, period), system.hours[period]
+        entry = self._factors.numbers(branch, outage)
+        normal_mw, emergency_mw = grid.rating_mw[branch, period], grid.emergency_rating_mw[branch, period]
+        rating_mw = np.where(outage == INTACT, normal_mw, emergency_mw)
+        limit_mw = -sign * rating_mw - self._factors.fixed_mw[entry, period]
+        empty, hours = sparse.csr_array((len(entry), system.total_count)), system.hours[period]
         penalty = self._line_penalty[branch, period] * hours
-        rows = self._rows(Kind.LINE, branch, period, sign, weights, -sign * rating_mw - fixed_mw, penalty, hours)
+        rows = self._rows(Kind.LINE, branch, period, sign, empty, limit_mw, penalty, hours)
         rows.outage[:] = outage
+        rows.entry[:] = entry
+        rows.size_mw[:] = rating_mw
         return rows
 
     def new_lines(self, rows: Rows, monitored: Ints) -> Rows:
         """The rows of those monitored lines that `rows` lacks."""
         known = set(map(tuple, rows.monitored().tolist()))
         new = [line for line in dict.fromkeys(map(tuple, monitored.tolist())) if line not in known]
-        return self._lines(np.array(new)) if new else rows[:0]
+        return self.lines(np.array(new)) if new else rows[:0]
 
-    def pack(self, rows: Rows) -> Message:
-        """What another process needs to make these rows again. They must begin with the base."""
-        return {"lines": rows.monitored()}
+    def pack(self, rows: Rows) -> Arrays:
+        """The network's rows, as arrays that can be joined along their first axis, for another process to unpack."""
+        own = rows[rows.of_network]
+        return {
+            "keys": own.keys(),
+            "amounts": np.column_stack([own.rhs, own.size_mw]),
+            "counts": np.diff(own.weights.indptr),
+            "totals": own.weights.indices,
+            "weights": own.weights.data,
+        }
 
-    def unpack(self, packed: Message) -> Rows:
-        return self.with_lines(self.base, packed["lines"])
+    def unpack(self, packed: Message, periods: Ints | None = None) -> Rows:
+        """Those rows, or only the ones of these periods."""
+        keys, starts = packed["keys"], np.append(0, np.cumsum(packed["counts"]))
+        kept = np.flatnonzero(np.isin(keys[:, 3], periods)) if periods is not None else np.arange(len(keys))
+        if not len(kept):
+            return self.base[:0]
+        weights = sparse.csr_array((packed["weights"], packed["totals"], starts), (len(keys), self.system.total_count))
+        rows = Rows(weights[kept], self.lines(keys[kept, 1:]).table, self._factors)
+        rows.kind[:] = keys[kept, 0]
+        rows.rhs[:], rows.size_mw[:] = packed["amounts"][kept].T
+        return rows
+
+    def of_periods(self, packed: Message, periods: Ints, *, spans: bool = False) -> Rows:
+        """All rows of these periods, and with `spans` those over a span too."""
+        base = self.base
+        return base[np.isin(base.period, periods) | (base.spans & spans)] + self.unpack(packed, periods)
 
     def with_lines(self, rows: Rows, monitored: Ints) -> Rows:
         return rows + self.new_lines(rows, monitored) if len(monitored) else rows

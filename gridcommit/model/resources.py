@@ -28,9 +28,18 @@ class Resources:
     count: int
 
     def periods(self) -> Ints:
-        """The period of each column; -1 for a store's choice of direction."""
+        """The period of each column."""
         stores, period = self.stores, np.full(self.count, -1)
-        own = self.profiled, self.shed, self.served, self.link, self.unserved, self.surplus, stores.reserve
+        own = (
+            *(choice.columns for choice in stores.choices),
+            self.profiled,
+            self.shed,
+            self.served,
+            self.link,
+            self.unserved,
+            self.surplus,
+            stores.reserve,
+        )
         for columns in *own, stores.charge, stores.discharge, stores.level, stores.overfull, stores.overdrawn:
             period[columns] = np.arange(columns.shape[-1])
         return period

@@ -1,5 +1,9 @@
-"""Linking rows: each reads `weights . totals >= rhs`, except balance, which is an equation."""
+"""Linking rows: each reads `weights . totals >= rhs`, except balance, which is an equation.
 
+A line's row has a weight on every terminal, and the same weights in many periods. So it only names its shift factors.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -10,18 +14,24 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.model.shift_factors import ShiftFactors
 
 SPAN = -1
 """The period of a row that covers many."""
 
+# Few enough to stay in the processor's cache.
+NUMBERS_AT_ONCE = 50_000
+
 
 class Kind(IntEnum):
     BALANCE, RESERVE, CAP, BUDGET, GROUP, INTERFACE, LINE = range(7)
+    CUT = 7
+    """What a line's row implies once states are whole. It gives way together with that row."""
 
 
 _KEY = "kind", "item", "outage", "period", "sign"
-_AMOUNTS = "rhs", "penalty", "scale", "elastic_price"
-ROW = np.dtype([*((name, np.int64) for name in _KEY), *((name, np.float64) for name in _AMOUNTS)])
+_AMOUNTS = "rhs", "penalty", "scale", "elastic_price", "size_mw"
+ROW = np.dtype([*((name, np.int64) for name in (*_KEY, "entry")), *((name, np.float64) for name in _AMOUNTS)])
 
 
 class _Field:
@@ -37,7 +47,9 @@ class _Field:
 @dataclass(frozen=True)
 class Rows:
     weights: sparse.csr_array
+    """Empty for a line."""
     table: NDArray[Any]
+    factors: ShiftFactors
 
     kind = _Field()
     item = _Field()
@@ -46,6 +58,8 @@ class Rows:
     period = _Field()
     sign = _Field()
     """1 for a least value, -1 for a most."""
+    entry = _Field()
+    """A line's, in `factors`."""
     rhs = _Field()
     penalty = _Field()
     """In the objective, for each unit short. Infinite for a hard limit."""
@@ -53,19 +67,18 @@ class Rows:
     """The MWh that one unit of the row stands for, which sizes its multiplier."""
     elastic_price = _Field()
     """The penalty, or for a hard limit what stands in for one while searching."""
+    size_mw = _Field()
+    """Of a line or a cut: what its shortfall is measured against."""
 
     def __len__(self) -> int:
         return len(self.table)
 
     def __add__(self, more: "Rows") -> "Rows":
-        return Rows(sparse.vstack([self.weights, more.weights], format="csr"), np.append(self.table, more.table))
+        weights = sparse.vstack([self.weights, more.weights], format="csr")
+        return Rows(weights, np.append(self.table, more.table), self.factors)
 
     def __getitem__(self, which: Flags | Ints | slice) -> "Rows":
-        return Rows(self.weights[which], self.table[which])
-
-    @cached_property
-    def by_total(self) -> sparse.csc_array:
-        return self.weights.tocsc()
+        return Rows(self.weights[which], self.table[which], self.factors)
 
     def of(self, kind: Kind) -> Flags:
         return np.asarray(self.kind == kind)
@@ -74,9 +87,54 @@ class Rows:
     def spans(self) -> Flags:
         return np.asarray(self.period == SPAN)
 
+    @property
+    def of_network(self) -> Flags:
+        """Lines and cuts: the rows that join as they are found."""
+        return np.asarray(self.kind >= Kind.LINE)
+
+    @cached_property
+    def lines_by_period(self) -> tuple[Ints, Ints]:
+        """The line rows in the order of their periods, and where each period's begin."""
+        lines = np.flatnonzero(self.of(Kind.LINE))
+        lines = lines[np.argsort(self.period[lines], kind="stable")]
+        return lines, np.searchsorted(self.period[lines], np.arange(self.factors.system.periods + 1))
+
+    @cached_property
+    def lines_first(self) -> Ints:
+        """All rows, beginning with those."""
+        return np.append(self.lines_by_period[0], np.flatnonzero(~self.of(Kind.LINE)))
+
+    @cached_property
+    def by_total(self) -> sparse.csc_array:
+        """`weights`, with the rows in that order."""
+        return self.weights[self.lines_first].tocsc()
+
+    def _line_weights(self, wanted: Flags) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Some line rows at a time, with the totals of the terminals that are ever wanted and their weights on them."""
+        lines, power_total = self.lines_by_period[0], self.factors.system.power_total
+        terminals = np.flatnonzero(wanted[power_total].any(axis=1)) if len(lines) else lines
+        table, totals = self.factors.by_terminal[:, terminals], np.ascontiguousarray(power_total[terminals].T)
+        step = NUMBERS_AT_ONCE // max(len(terminals), 1) + 1
+        for own in (lines[first : first + step] for first in range(0, len(lines), step)):
+            yield own, totals[self.period[own]], table[self.entry[own]]
+
+    def weights_on(self, wanted: Flags) -> sparse.csr_array:
+        """With the lines' weights on the wanted totals written out."""
+        parts = []
+        for own, totals, weights in self._line_weights(wanted):
+            row, at = np.nonzero(wanted[totals] & (weights != 0))
+            parts.append((own[row], totals[row, at], weights[row, at] * self.sign[own][row]))
+        if not parts:
+            return self.weights
+        row, total, weight = map(np.concatenate, zip(*parts, strict=True))
+        return self.weights + sparse.csr_array((weight, (row, total)), shape=self.weights.shape)
+
     def shortfalls(self, totals: Floats) -> Floats:
         """How far each row's left side is below its right."""
-        return np.asarray(self.rhs - self.weights @ totals)
+        shortfalls: Floats = self.rhs - self.weights @ totals
+        for own, used, weights in self._line_weights(totals != 0):
+            shortfalls[own] -= self.sign[own] * (weights * totals[used]).sum(axis=1)
+        return shortfalls
 
     def padded(self, values: Floats) -> Floats:
         """Values for the rows as they were. Rows only ever join at the end, and get zero."""
@@ -84,7 +142,16 @@ class Rows:
 
     def prices(self, multipliers: Floats) -> Floats:
         """What one more of each total earns."""
-        return np.asarray(self.weights.T @ self.padded(multipliers))
+        multipliers = self.padded(multipliers)
+        prices: Floats = self.weights.T @ multipliers
+        lines = self.lines_by_period[0]
+        if len(lines := lines[multipliers[lines] != 0]):
+            system, table = self.factors.system, self.factors.by_terminal
+            first = np.searchsorted(self.period[lines], np.arange(system.periods + 1))
+            signed = multipliers[lines] * self.sign[lines]
+            by_period = sparse.csr_array((signed, self.entry[lines], first), shape=(system.periods, len(table)))
+            prices[system.power_total] += (by_period @ table).T
+        return prices
 
     def admissible(self, multipliers: Floats) -> Floats:
         """The nearest multipliers that give a bound: signed as their rows are, and within what a slack costs."""
@@ -97,15 +164,21 @@ class Rows:
 
     def slack_keys(self) -> Ints:
         """Rows with the same key give way together: a branch pays only for its worst overload in a period."""
-        return np.asarray((self.item * 2**24 + self.period + 2) * len(Kind) + self.kind)
+        return np.asarray((self.item * 2**24 + self.period + 2) * len(Kind) + np.minimum(self.kind, Kind.LINE))
 
     @cached_property
     def slack_group(self) -> Ints:
         """Those keys, numbered from 0."""
         return np.unique(self.slack_keys(), return_inverse=True)[1]
 
+    def worst(self, shortfalls: Floats) -> Floats:
+        """By row: the greatest shortfall among the rows that give way with it, or zero."""
+        worst = np.zeros(len(self))
+        np.maximum.at(worst, self.slack_group, shortfalls)
+        return worst[self.slack_group]
+
     def keys(self) -> Ints:
-        """What each row is, as plain numbers: kind, item, outage, period and sign."""
+        """What each row is, as plain numbers: kind, item, outage, period and sign. Cuts may share theirs."""
         return np.column_stack([self.table[name] for name in _KEY])
 
     def monitored(self) -> Ints:
@@ -113,6 +186,6 @@ class Rows:
         return self.keys()[self.of(Kind.LINE), 1:]
 
     def spread(self, keys: Ints, values: Floats) -> Floats:
-        """Values given by key, in the order of these rows; zero for any not given."""
+        """Values given by key, in the order of these rows; zero for any not given, and for cuts."""
         given = dict(zip(map(tuple, keys.tolist()), values.tolist(), strict=True))
-        return np.array([given.get(key, 0.0) for key in map(tuple, self.keys().tolist())])
+        return np.array([given.get(key, 0.0) for key in map(tuple, self.keys().tolist())]) * ~self.of(Kind.CUT)

@@ -20,11 +20,12 @@ def first_identical(system: System, *patterns: Flags) -> Ints:
 
 def _kinds(case: Case, least_violation: bool) -> list[tuple[object, ...]]:
     system = case.derived(System, least_violation)
-    by_unit = system.unit_terminal, system.fleet.eligible.T, *system.cap_cover
+    by_unit = system.fleet.eligible.T, *system.cap_cover
     priced = [set(price.units) for price in case.emission_prices if price.units is not None]
     return [
         (
             unit.model_dump_json(exclude={"name", "bus"}),
+            system.place_of[unit.name],
             *(values[g].tobytes() for values in by_unit),
             *(unit.name in names for names in priced),
         )

@@ -24,7 +24,8 @@ class System:
     """Get it by `case.derived(System, least_violation)`.
 
     The linking rows see only *totals*: power by terminal and period, reserve by product and period, and
-    each cap's use. A terminal is a DC link, or all that shares a bus, groups and budgets, and so a price.
+    each cap's use. A terminal is a DC link, or all that shares a bus, groups and budgets, and so a price. Where there
+    are lines, cuts tell units apart: each is a terminal of its own, and its state is a total too.
 
     With `least_violation`, nothing costs money and the aim is to break the hard limits as little as possible.
     """
@@ -34,6 +35,7 @@ class System:
         self.fleet = fleet = Fleet(case)
         self.curves = Curves(case, fleet)
         self.grid = grid = case.derived(DcGrid)
+        self.has_lines = bool(np.isfinite(grid.rating_mw).any() or np.isfinite(grid.emergency_rating_mw).any())
         self.periods, self.hours = case.time.periods, fleet.hours
         in_fleet = {unit.name for unit in fleet.units}
         self.profiled = [unit for unit in case.profiled_units if unit.name not in in_fleet]
@@ -52,7 +54,12 @@ class System:
         self.power_total = 1 + np.arange(terminals * self.periods).reshape(terminals, self.periods)
         self.reserve_total = 1 + self.power_total.size + np.arange(products * self.periods).reshape(-1, self.periods)
         self.cap_total = 1 + self.power_total.size + self.reserve_total.size + np.arange(len(self.caps))
-        self.total_count = 1 + self.power_total.size + self.reserve_total.size + len(self.caps)
+        counted = 1 + self.power_total.size + self.reserve_total.size + len(self.caps)
+        self.state_total = counted + np.arange(fleet.must_on.size * self.has_lines).reshape(
+            fleet.shape[0], self.periods * self.has_lines
+        )
+        """By unit and period, or by unit and nothing."""
+        self.total_count = counted + self.state_total.size
         self.cap_cover = [
             np.array([cap.units is None or unit.name in cap.units for unit in fleet.units], dtype=bool)[:, None]
             & span(cap, self.periods)
@@ -77,15 +84,18 @@ class System:
             for name in {unit.name for unit in case.resources()} if limit.units is None else set(limit.units):
                 memberships[name] += (limit.name,)
         # The first terminals are the buses themselves, and the last the links.
-        keys: dict[tuple[int, tuple[str, ...]], int] = {(bus, ()): bus for bus in range(len(grid.bus_names))}
+        keys: dict[tuple[int, tuple[str, ...], str], int] = {(bus, (), ""): bus for bus in range(len(grid.bus_names))}
+        apart = {unit.name for unit in self.fleet.units if self.has_lines}
+        self.place_of = {unit.name: (grid.bus_index[unit.bus], memberships[unit.name]) for unit in case.resources()}
         self.terminal_of = {
-            unit.name: keys.setdefault((grid.bus_index[unit.bus], memberships[unit.name]), len(keys))
-            for unit in case.resources()
+            name: keys.setdefault((*place, name if name in apart else ""), len(keys))
+            for name, place in self.place_of.items()
         }
-        self.terminal_limits = [names for _, names in keys]
+        self.terminal_limits = [names for _, names, _ in keys]
         self.unit_terminal = np.array([self.terminal_of[unit.name] for unit in self.fleet.units], dtype=int)
+        self.terminals_with_units, self.unit_price_row = np.unique(self.unit_terminal, return_inverse=True)
         self.link_terminal: Ints = len(keys) + np.arange(len(self.links))
-        buses = [bus for bus, _ in keys] + [grid.bus_index[link.to_bus] for link in self.links]
+        buses = [bus for bus, *_ in keys] + [grid.bus_index[link.to_bus] for link in self.links]
         buses += [grid.bus_index[link.from_bus] for link in self.links]
         self.terminal_buses = sparse.csr_array(
             (
@@ -140,10 +150,9 @@ class System:
         """About how many periods last this long."""
         return max(round(hours / float(self.hours.mean())), 1)
 
-    def injections_mw(self, totals: Floats) -> Floats:
+    def injections_mw(self, totals: Floats, periods: Ints | slice = slice(None)) -> Floats:
         """By bus and period, net of demand."""
-        injections: Floats = self.terminal_buses.T @ totals[self.power_total] - self.demand_mw
-        return injections
+        return np.asarray(self.terminal_buses.T @ totals[self.power_total[:, periods]] - self.demand_mw[:, periods])
 
     def cap_sums(self, amounts: Floats) -> Floats:
         """What each cap counts of these amounts by measure, unit and period."""

@@ -117,6 +117,8 @@ class UnitColumns:
         totals.add(power, self.on, self.rules.min_mw)
         totals.add(power[segments.unit], self.fill)
         totals.add(system.reserve_total[:, None], self.reserve)
+        if system.has_lines:
+            totals.add(system.state_total, self.on)
         for c, measure in enumerate(system.curves.measure_of_limit):
             use = system.cap_total[c] * system.cap_cover[c]
             per_mmbtu = system.curves.per_start_mmbtu[measure]

@@ -43,23 +43,34 @@ class DcGrid:
         return sparse.csr_array((np.repeat([1.0, -1.0], count), at), shape=(count, len(self.bus_names)))
 
     @cached_property
-    def _factors(self) -> Any:
+    def _factors(self) -> tuple[Any, Any, Floats, Ints, Ints]:
+        """L, U and its diagonal, the bus of each row, and each bus's column."""
         from scipy.sparse.linalg import splu
+
+        from gridcommit.network.dc_kernels import Triangle
 
         ends = self.incidence[:, self._others]
         try:
-            return splu((ends.T @ sparse.diags_array(self.mw_per_rad) @ ends).tocsc(), "MMD_AT_PLUS_A", 0.01)
+            lu = splu((ends.T @ sparse.diags_array(self.mw_per_rad) @ ends).tocsc(), "MMD_AT_PLUS_A", 0.01)
         except RuntimeError as error:
             message = "the reactances cancel, so that the flows are not determined"
             remedy = "Check the branches whose reactance is negative."
             raise InputError(Problem(place="network", field="x_pu", message=message, remedy=remedy)) from error
+        lower, upper = (
+            Triangle(part.indptr.astype(int), part.indices.astype(int), part.data)
+            for part in (sparse.tril(lu.L, -1, format="csc"), sparse.triu(lu.U, 1, format="csc"))
+        )
+        return lower, upper, lu.U.diagonal(), self._others[np.argsort(lu.perm_r)], lu.perm_c
 
     def _angles_rad(self, injection_mw: Floats) -> Floats:
         angles = np.zeros(injection_mw.shape)
         if len(self._others):
-            # Column by column: a block solve rounds differently with the block's width, and so with the batch.
-            for column in range(injection_mw.shape[1]):
-                angles[self._others, column] = self._factors.solve(injection_mw[self._others, column])
+            from gridcommit.network.dc_kernels import solve_columns
+
+            lower, upper, diagonal, bus_of_row, column_of_bus = self._factors
+            solved = np.ascontiguousarray(injection_mw[bus_of_row])
+            solve_columns(lower, upper, diagonal, solved)
+            angles[self._others] = solved[column_of_bus]
         return angles
 
     def transfer_flows_mw(self, injection_mw: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """Real methods whose coordinator is killed in mid-job end with the result of an undisturbed run."""
 
-
 import pytest
 
 import gridcommit

@@ -33,7 +33,7 @@ CASES = {
 
 
 def searching(case, **parameters):
-    search = Search(workspace(case, 1e-4, **parameters))
+    search = Search(workspace(case, 1e-4, skip=("cuts",), **parameters))
     return search, search.pricing
 
 

@@ -48,7 +48,7 @@ def _planted(model: Compact, allowed: float, copies: Ints | None, counts: tuple[
     if counts:
         settled = classes * copies @ blocks.schedule(np.zeros(len(blocks.kept))).on
         model.lp.set_row_bounds(rows, *((side - settled)[size_class, counted_period] for side in counts))
-    if (root := model.solve_lp()) is None:
+    if (root := model.with_cuts(model.solve_lp())) is None:
         return None
     free, places = blocks.open_states()
     unit, period = np.nonzero(free)

@@ -23,7 +23,7 @@ class Merged:
         """How many units each stands for: all of its kind for the first, and none for the others."""
         is_first = self.copies[:, None] > 0
         merged = Region(must_on=region.must_on & is_first, must_off=region.must_off | ~is_first)
-        self.blocks = Blocks(linking, linking.system.tangents, merged, self.copies)
+        self.blocks = Blocks(linking, linking.system.tangents, merged, self._first)
 
     def states(self, shares: Floats) -> Floats:
         """Identical units take their shared state in turn: one and a half of three is on, half on, off."""

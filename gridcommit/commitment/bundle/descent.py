@@ -1,7 +1,7 @@
 """Combines each block's plans so that their cost, plus a quadratic penalty on the linking rows, is least.
 
-A block is a unit, another resource, or all the stores. Each step moves weight between two plans of one block, at the
-prices that the rows' shortfalls imply. So the work is linear in the blocks, where a simplex method's is quadratic.
+Each step moves weight between two plans of one block, or moves one bounded column, at the prices that the rows'
+shortfalls imply. So the work is linear in the blocks, where a simplex method's is quadratic.
 """
 
 from typing import NamedTuple
@@ -9,21 +9,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcommit.arrays import Floats, Ints
+from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.commitment.compiling import entry, inner
 
-# All blocks are visited in one pass of this many, and in the others only those that combine plans.
+# All blocks are visited in one pass of this many, and in the others only those that moved then.
 FULL_PASS_EVERY = 8
+
+Singles = NDArray[np.float32]
 
 
 class Pool(NamedTuple):
-    """Each block's plans, in numbered slots."""
+    """The plans of each block (a unit, or all the stores), in numbered slots."""
 
     first: Ints
     """Where each block's entries begin, and the last one's end."""
     total: Ints
     """By entry: the total that it adds to."""
-    amount: NDArray[np.float32]
+    amount: Singles
     """By slot and entry."""
     cost: Floats
     """By block and slot, like `weight`."""
@@ -32,18 +34,42 @@ class Pool(NamedTuple):
     """By block: how many slots."""
 
 
-class Penalty(NamedTuple):
-    """The linking rows. A row's multiplier is `centre + proximal * shortfall`, kept between `least` and `most`."""
+class Boxes(NamedTuple):
+    """Columns that have only bounds, and add to one total each."""
+
+    total: Ints
+    sign: Floats
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    x: Floats
+
+
+class Weights(NamedTuple):
+    """The linking rows by total. The lines come first, in the order of their periods, and their weights are dense."""
 
     first: Ints
-    """Where each total's rows begin in `row` and `coefficient`."""
+    """Where each total's other rows begin in `row` and `coefficient`."""
     row: NDArray[np.int32]
     coefficient: Floats
+    first_line: Ints
+    """By period."""
+    on_lines: Singles
+    """By terminal in use and line row."""
+    terminal: NDArray[np.int32]
+    """By total: its place in `on_lines`, or -1."""
+    period: NDArray[np.int32]
+
+
+class Penalty(NamedTuple):
+    """By row. Its multiplier is `centre + proximal * shortfall`, kept between `least` and `most`."""
+
     proximal: Floats
     least: Floats
     most: Floats
     wanted: Floats
     """The multiplier before it is kept within its bounds. The descent moves it."""
+    multiplier: Floats
     first_sharer: Ints
     """Where each group's rows begin in `sharer`. A group gives way together, so its multipliers share their `most`."""
     sharer: Ints
@@ -57,39 +83,104 @@ class Work(NamedTuple):
     change: Floats
     """By row: zero between steps, and never zero in the rows that a step has listed in `changed`."""
     changed: Ints
-    mixed: Ints
-    """The blocks that moved in the last full pass."""
+    """Rows, and as -1 less its number, all the lines of a period."""
+    period_changed: Flags
+    moved: Ints
+    """The blocks, and then the boxes, that moved in the last full pass."""
+
+
+@inner
+def _dot(left: Singles, right: Floats) -> float:
+    """Four sums side by side keep the processor busy, and add up in the same order on every kind."""
+    first = second = third = fourth = 0.0
+    for j in range(0, len(left) - 3, 4):
+        first += left[j] * right[j]
+        second += left[j + 1] * right[j + 1]
+        third += left[j + 2] * right[j + 2]
+        fourth += left[j + 3] * right[j + 3]
+    for j in range(len(left) // 4 * 4, len(left)):
+        first += left[j] * right[j]
+    return (first + second) + (third + fourth)
 
 
 @inner
 def _net_cost(pool: Pool, price: Floats, b: int, slot: int) -> float:
-    """Four sums side by side keep the processor busy, and add up in the same order on every kind."""
-    amount = pool.amount[slot, pool.first[b] : pool.first[b + 1]]
-    first = second = third = fourth = 0.0
-    for j in range(0, len(amount) - 3, 4):
-        first += price[j] * amount[j]
-        second += price[j + 1] * amount[j + 1]
-        third += price[j + 2] * amount[j + 2]
-        fourth += price[j + 3] * amount[j + 3]
-    for j in range(len(amount) // 4 * 4, len(amount)):
-        first += price[j] * amount[j]
-    return float(pool.cost[b, slot] - ((first + second) + (third + fourth)))
+    return float(pool.cost[b, slot] - _dot(pool.amount[slot, pool.first[b] : pool.first[b + 1]], price))
 
 
 @inner
-def _shift(pool: Pool, rows: Penalty, work: Work, totals: Floats, b: int) -> float:
-    """Move weight from the block's dearest plan in use to its cheapest. Returns about what that gained."""
+def _price(weights: Weights, rows: Penalty, total: int) -> float:
+    earned = 0.0
+    for at in range(weights.first[total], weights.first[total + 1]):
+        earned += weights.coefficient[at] * rows.multiplier[weights.row[at]]
+    if weights.terminal[total] >= 0:
+        begin, end = weights.first_line[weights.period[total]], weights.first_line[weights.period[total] + 1]
+        earned += _dot(weights.on_lines[weights.terminal[total], begin:end], rows.multiplier[begin:end])
+    return earned
+
+
+@inner
+def _note_change(weights: Weights, work: Work, total: int, more: float, count: int) -> int:
+    """Add what more of a total does to the rows. Returns how many have changed so far."""
+    for at in range(weights.first[total], weights.first[total + 1]):
+        i = weights.row[at]
+        if work.change[i] == 0:
+            work.changed[count], count = i, count + 1
+        work.change[i] = (work.change[i] + weights.coefficient[at] * more) or 1e-300
+    if weights.terminal[total] >= 0:
+        period = weights.period[total]
+        begin, end = weights.first_line[period], weights.first_line[period + 1]
+        change, on_lines = work.change[begin:end], weights.on_lines[weights.terminal[total], begin:end]
+        for i in range(len(change)):
+            change[i] += on_lines[i] * more
+        if not work.period_changed[period]:
+            work.period_changed[period], work.changed[count], count = True, -1 - period, count + 1
+    return count
+
+
+@inner
+def _changed_rows(weights: Weights, listed: int) -> tuple[int, int]:
+    return (listed, listed + 1) if listed >= 0 else (weights.first_line[-1 - listed], weights.first_line[-listed])
+
+
+@inner
+def _take_step(
+    weights: Weights, rows: Penalty, work: Work, count: int, slope: float, longest: float
+) -> tuple[float, float]:
+    """Go along the noted change, which gains `slope` at first. Returns how far, and about what that gained."""
+    curvature = 0.0
+    for listed in work.changed[:count]:
+        begin, end = _changed_rows(weights, listed)
+        wanted, proximal, change = rows.wanted[begin:end], rows.proximal[begin:end], work.change[begin:end]
+        least, most = rows.least[begin:end], rows.most[begin:end]
+        for i in range(len(change)):
+            moved = proximal[i] * change[i]
+            then = wanted[i] - longest * moved
+            curvature += moved * change[i] * ((max(wanted[i], then) > least[i]) & (min(wanted[i], then) < most[i]))
+    step = longest if slope >= longest * curvature else slope / curvature
+    for listed in work.changed[:count]:
+        begin, end = _changed_rows(weights, listed)
+        wanted, proximal, change = rows.wanted[begin:end], rows.proximal[begin:end], work.change[begin:end]
+        least, most, multiplier = rows.least[begin:end], rows.most[begin:end], rows.multiplier[begin:end]
+        for i in range(len(change)):
+            wanted[i] -= step * proximal[i] * change[i]
+            multiplier[i] = min(max(wanted[i], least[i]), most[i])
+            change[i] = 0.0
+        if listed < 0:
+            work.period_changed[-1 - listed] = False
+    return step, step * (slope - step * curvature / 2)
+
+
+@inner
+def _shift(pool: Pool, weights: Weights, rows: Penalty, work: Work, totals: Floats, b: int) -> float:
+    """Move weight from the block's dearest plan in use to its cheapest. Returns the gain."""
     begin, size = pool.first[b], pool.first[b + 1] - pool.first[b]
-    total, price = pool.total[begin : begin + size], work.price
+    total = pool.total[begin : begin + size]
     for j in range(size):
-        earned = 0.0
-        for at in range(rows.first[total[j]], rows.first[total[j] + 1]):
-            i = rows.row[at]
-            earned += rows.coefficient[at] * min(max(rows.wanted[i], rows.least[i]), rows.most[i])
-        price[j] = earned
+        work.price[j] = _price(weights, rows, total[j])
     least, most, best, worst = np.inf, -np.inf, 0, 0
     for slot in range(pool.used[b]):
-        net = _net_cost(pool, price, b, slot)
+        net = _net_cost(pool, work.price, b, slot)
         if net < least:
             least, best = net, slot
         if net > most and pool.weight[b, slot] > 0:
@@ -100,28 +191,27 @@ def _shift(pool: Pool, rows: Penalty, work: Work, totals: Floats, b: int) -> flo
     count, better, worse = 0, pool.amount[best, begin : begin + size], pool.amount[worst, begin : begin + size]
     for j in range(size):
         if better[j] != worse[j]:
-            more = float(better[j]) - float(worse[j])
-            for at in range(rows.first[total[j]], rows.first[total[j] + 1]):
-                i = rows.row[at]
-                if work.change[i] == 0:
-                    work.changed[count], count = i, count + 1
-                work.change[i] = (work.change[i] + rows.coefficient[at] * more) or 1e-300
-    curvature, whole = 0.0, pool.weight[b, worst]
-    for k in range(count):
-        i = work.changed[k]
-        now, then = rows.wanted[i], rows.wanted[i] - whole * rows.proximal[i] * work.change[i]
-        if max(now, then) > rows.least[i] and min(now, then) < rows.most[i]:
-            curvature += rows.proximal[i] * work.change[i] ** 2
-    step = whole if most - least >= whole * curvature else (most - least) / curvature
+            count = _note_change(weights, work, total[j], float(better[j]) - float(worse[j]), count)
+    step, gain = _take_step(weights, rows, work, count, most - least, pool.weight[b, worst])
     pool.weight[b, worst] -= step
     pool.weight[b, best] += step
     for j in range(size):
         totals[total[j]] += step * (float(better[j]) - float(worse[j]))
-    for k in range(count):
-        i = work.changed[k]
-        rows.wanted[i] -= step * rows.proximal[i] * work.change[i]
-        work.change[i] = 0.0
-    return float(step * (most - least - step * curvature / 2))
+    return gain
+
+
+@inner
+def _slide(boxes: Boxes, weights: Weights, rows: Penalty, work: Work, totals: Floats, c: int) -> float:
+    """Move one column the way in which it gains. Returns the gain."""
+    slope = boxes.sign[c] * _price(weights, rows, boxes.total[c]) - boxes.cost[c]
+    room = (boxes.upper[c] if slope > 0 else boxes.lower[c]) - boxes.x[c]
+    if slope * room <= 0:
+        return 0.0
+    count = _note_change(weights, work, boxes.total[c], boxes.sign[c] * room, 0)
+    step, gain = _take_step(weights, rows, work, count, slope * room, 1.0)
+    boxes.x[c] += step * room
+    totals[boxes.total[c]] += step * room * boxes.sign[c]
+    return gain
 
 
 @inner
@@ -143,35 +233,45 @@ def _give_way(rows: Penalty) -> None:
         for i in group:
             rows.wanted[i] += rows.proximal[i] * (rows.slack[k] - slack)
         rows.slack[k] = slack
+    for i in range(len(rows.wanted)):
+        rows.multiplier[i] = min(max(rows.wanted[i], rows.least[i]), rows.most[i])
 
 
 @entry
 def descend(
-    pool: Pool, rows: Penalty, work: Work, blocks: Ints, totals: Floats, passes: int, enough_gain: float
+    pool: Pool,
+    boxes: Boxes,
+    weights: Weights,
+    rows: Penalty,
+    work: Work,
+    totals: Floats,
+    passes: int,
+    enough_gain: float,
 ) -> None:
-    """Until a pass over all these blocks gains too little. Keeps the combination's `totals` up to date."""
-    mixed = 0
+    """Until a pass over all blocks and boxes gains too little. Keeps the combination's `totals` up to date."""
+    blocks, moved = len(pool.used), 0
     for turn in range(passes):
-        gain = 0.0
         _give_way(rows)
-        if turn % FULL_PASS_EVERY == 0:
-            mixed = 0
-            for b in blocks:
-                gained = _shift(pool, rows, work, totals, b)
-                gain += gained
-                if gained > 0:
-                    work.mixed[mixed], mixed = b, mixed + 1
-            if gain <= enough_gain:
-                break
-        else:
-            for k in range(mixed):
-                _shift(pool, rows, work, totals, work.mixed[k])
+        is_full, gain = turn % FULL_PASS_EVERY == 0, 0.0
+        visits = blocks + len(boxes.x) if is_full else moved
+        moved = 0 if is_full else moved
+        for k in range(visits):
+            b = k if is_full else work.moved[k]
+            if b >= blocks:
+                gained = _slide(boxes, weights, rows, work, totals, b - blocks)
+            else:
+                gained = _shift(pool, weights, rows, work, totals, b) if pool.used[b] > 1 else 0.0
+            gain += gained
+            if is_full and gained > 0:
+                work.moved[moved], moved = b, moved + 1
+        if is_full and gain <= enough_gain:
+            break
     _give_way(rows)
 
 
 @entry
 def admit(
-    pool: Pool, amount: NDArray[np.float32], value: Floats, prices: Floats, price: Floats, slots: Ints, totals: Floats
+    pool: Pool, amount: Singles, value: Floats, prices: Floats, price: Floats, slots: Ints, totals: Floats
 ) -> None:
     """Take in each block's answer to these prices on the totals, unless it has as good a plan already.
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.commitment.bundle.proximal import Bundle
+from gridcommit.commitment.formulation.cuts import new_cuts
 from gridcommit.commitment.formulation.screening import broken_lines
+from gridcommit.commitment.pricing.periods.tasks import propose
 from gridcommit.commitment.search.neighbour import neighbour_of
 from gridcommit.commitment.search.state import Search
 from gridcommit.commitment.search.step import Step
@@ -30,6 +32,7 @@ class BundleRounds(Step):
         if search.found.under_way is None:
             search.found.bundle = Bundle(search.pricing, *_beginning(search))
             search.found.under_way = []
+            _price_periods(search, search.found.bundle)
         bundle, bounds = search.found.bundle, search.found.under_way
         assert bundle
         precision = float(np.clip(tuning.precision * search.gap, tuning.finest, tuning.coarsest))
@@ -39,14 +42,15 @@ class BundleRounds(Step):
             search.end_round()
             if search.finished:
                 return
-            enough = precision * abs(search.bound) + NEGLIGIBLE
+            handing_over = search.parameters.interval_dive.bundle_error * search.gap * search.goes_by_intervals
+            enough = max(precision, handing_over) * abs(search.bound) + NEGLIGIBLE
             due = len(bounds) % tuning.screen_every == 0 and bundle.error <= tuning.screen_from * abs(search.bound)
-            if search.system.grid.branch_names and (due or bundle.error <= enough):
+            if search.system.has_lines and (due or bundle.error <= enough):
                 _screen(search, bundle)
             # The combination of a small system is slow to follow, and an LP then finishes sooner.
             stalled = len(bounds) > tuning.stall_rounds and bounds[-1] - bounds[-tuning.stall_rounds] <= enough
             if bundle.error <= (10 * enough if stalled else enough) or len(bounds) == tuning.most_rounds:
-                return _drop_idle_lines(search, bundle)
+                return _drop_idle_rows(search, bundle)
             bundle.step()
             if len(bounds) % tuning.checkpoint_every == 0:
                 search.checkpoint()
@@ -66,14 +70,26 @@ def _beginning(search: Search) -> tuple[Rows, Floats]:
     return search.rows, search.rows.spread(neighbour.row_keys, neighbour.multipliers) / search.system.money
 
 
+def _price_periods(search: Search, bundle: Bundle) -> None:
+    search.take_multipliers(bundle.best)
+    if search.system.has_lines and not search.hopeless and "periods" not in search.parameters.skip:
+        with search.step("periods"):
+            proposal = propose(search.pricing, search.rows, bundle.best.multipliers)
+            search.monitor(proposal.lines)
+            bundle.jump(search.rows, proposal.multipliers(search.rows, bundle.best.multipliers))
+            search.take_multipliers(bundle.best)
+            search.end_round()
+
+
 def _screen(search: Search, bundle: Bundle) -> None:
-    _drop_idle_lines(search, bundle)
+    _drop_idle_rows(search, bundle)
     totals = bundle.combination.totals
-    search.monitor(broken_lines(search.work, totals, search.rows, search.rows.shortfalls(totals)))
+    search.monitor(broken_lines(search.work, totals, bundle.rows, bundle.shortfalls))
+    if bundle.error <= search.parameters.cuts.seek_from * abs(search.bound):
+        search.rows += new_cuts(search.work, totals, bundle.rows, bundle.shortfalls)
     bundle.join(search.rows)
 
 
-def _drop_idle_lines(search: Search, bundle: Bundle) -> None:
-    bundle.drop_idle_lines()
-    if len(bundle.rows) < len(search.rows):
-        search.keep_rows(bundle.rows)
+def _drop_idle_rows(search: Search, bundle: Bundle) -> None:
+    if not (kept := bundle.drop_idle_rows()).all():
+        search.keep_rows(kept)

@@ -8,7 +8,7 @@ Blankenship, "The Boxstep method for large-scale optimization", Operations Resea
 
 import numpy as np
 
-from gridcommit.arrays import Ints
+from gridcommit.arrays import Floats, Ints
 from gridcommit.commitment.economic_dispatch.dispatch import TOLERANCE
 from gridcommit.commitment.formulation.blocks import Blocks
 from gridcommit.commitment.formulation.compact import Compact, Solved
@@ -41,8 +41,7 @@ def _rounds(search: Search, core: Core, best: Priced, precision: float) -> tuple
         if solved is None:
             return None
         box_binds = solved.x[artificial].sum() > TOLERANCE
-        model.lp.set_bounds(artificial, np.zeros(len(artificial)), np.zeros(len(artificial)))
-        model.program.upper[artificial] = 0.0
+        remove_box(model, artificial)
         unboxed = model.solve_lp(screened=False) if box_binds else solved
         search.monitor(model.rows.monitored())
         if unboxed is None or (best.is_local and _near(unboxed, best, precision)):
@@ -69,10 +68,20 @@ def _solve_boxed(search: Search, core: Core, priced: Priced, size: float) -> tup
     """The LP, the columns that make its box, and its solution."""
     system, rows = search.system, search.rows
     model = Compact(search.work, Blocks(search.work.linking, system.tangents, core.region()), rows, elastic=True)
-    centre = rows.padded(priced.multipliers)
-    half_width = size * (system.typical_price * rows.scale + 0.1 * np.abs(centre))
+    artificial = add_box(model, rows.padded(priced.multipliers), size)
+    model.start_by_days()
+    return model, artificial, model.solve_lp()
+
+
+def add_box(model: Compact, centre: Floats, size: float) -> Ints:
+    """Returns its columns."""
+    rows = model.rows
+    half_width = size * (model.system.typical_price * rows.scale + 0.1 * np.abs(centre))
     ceilings = model.add_artificial(np.arange(len(rows)), 1.0, centre + half_width)
     floored = np.flatnonzero(rows.of(Kind.BALANCE) | (centre > half_width))
-    floors = model.add_artificial(floored, -1.0, (half_width - centre)[floored])
-    model.start_by_days()
-    return model, np.append(ceilings, floors), model.solve_lp()
+    return np.append(ceilings, model.add_artificial(floored, -1.0, (half_width - centre)[floored]))
+
+
+def remove_box(model: Compact, artificial: Ints) -> None:
+    model.lp.set_bounds(artificial, np.zeros(len(artificial)), np.zeros(len(artificial)))
+    model.program.upper[artificial] = 0.0

@@ -43,6 +43,14 @@ class Dispatch:
     def breaks_a_limit(self) -> bool:
         return breaks_a_limit(self.rows, self.shortfalls)
 
+    def paid_by_period(self) -> Floats:
+        """For passing limits, apart from those over a span."""
+        rows = self.rows
+        once = np.unique(rows.slack_group, return_index=True)[1]
+        once = once[~rows.spans[once] & (np.abs(self.shortfalls[once]) > TOLERANCE * np.isinf(rows.penalty[once]))]
+        paid = np.abs(self.shortfalls[once]) * rows.elastic_price[once]
+        return np.asarray(np.bincount(rows.period[once], paid, self.schedule.on.shape[1]), dtype=float)
+
 
 def breaks_a_limit(rows: Rows, shortfalls: Floats) -> bool:
     return bool((np.abs(shortfalls[np.isinf(rows.penalty)]) > TOLERANCE).any())
@@ -60,11 +68,13 @@ def dispatch(
 ) -> Dispatch | None:
     """None if the commitment cannot be dispatched within the region. `near` is another dispatch of it."""
     blocks = Blocks(work.linking, work.system.chords_through(touch_mw), region)
-    model = Compact(work, blocks, rows, elastic=elastic)
-    slacks = np.zeros(len(model.program.cost) - len(blocks.kept))
-    x = np.append(blocks.point(near), slacks) if near else None
+    # Whole states keep every cut, and a cut's multiplier would be no price.
+    model = Compact(work, blocks, rows[~rows.of(Kind.CUT)], elastic=elastic)
+    x = model.point(near) if near else None
     if x is not None:
         model.lp.start_from(x)
+    else:
+        model.start_by_days()
     solved = model.solve_lp()
     solved = solved and with_choices_made(model, solved, x)
     if solved and for_prices:

@@ -1,19 +1,22 @@
 """The blocks: every unit and resource under its own rules, before any row links them."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.context import Clock
 from gridcommit.highs.builder import Builder, Entries, strip
+from gridcommit.highs.lp import Lp
 from gridcommit.model.curves import Segments
 from gridcommit.model.linking import Linking
 from gridcommit.model.region import Region
 from gridcommit.model.resources import add_resources
 from gridcommit.model.rules import add_units
+from gridcommit.model.system import System
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,8 +34,8 @@ class Schedule:
 class Blocks:
     """`program` holds only the columns that the region leaves free: those numbered `kept` in the whole."""
 
-    def __init__(self, linking: Linking, segments: Segments, region: Region, copies: Ints | None = None) -> None:
-        """With `copies`, each unit stands for that many alike that all do the same."""
+    def __init__(self, linking: Linking, segments: Segments, region: Region, stand_in: Ints | None = None) -> None:
+        """With `stand_in`, each unit does the same as that one, and the region keeps its own columns out."""
         self.system = system = linking.system
         self.segments = segments
         model, totals = Builder(), Entries()
@@ -46,10 +49,10 @@ class Blocks:
             program.lower[: self.resources.count] = region.resource_low
             program.upper[: self.resources.count] = region.resource_high
         matrix = totals.matrix(system.total_count, model.column_count)
-        if copies is not None:
-            scale = np.append(copies, 1)[self.units.owners[0]]
-            program.cost *= scale
-            matrix.data *= scale[matrix.indices]
+        if stand_in is not None:
+            copies = np.append(np.bincount(stand_in, minlength=len(stand_in)), 1)[self.units.owners[0]]
+            program.cost *= copies
+            matrix = _shared_out(matrix, copies, system, stand_in)
         self.kept, self._settled = strip(program, *self._pulls(matrix))
         self.totals = matrix[:, self.kept]
         self.settled_totals = matrix @ self._settled
@@ -58,13 +61,13 @@ class Blocks:
         self.position[self.kept] = np.arange(len(self.kept))
 
     def _pulls(self, totals: sparse.csr_array) -> tuple[Flags, Flags]:
-        """The columns that a linking row may pull up, and down: power either way, reserve up, a cap's use down."""
+        """The columns that a linking row may pull up, and down: reserve up, a cap's use down, the rest either way."""
         total = np.repeat(np.arange(totals.shape[0]), np.diff(totals.indptr))
-        is_power = total <= self.system.power_total.size
+        either = (total <= self.system.power_total.size) | (total >= totals.shape[0] - self.system.state_total.size)
         helps = np.isin(total, self.system.cap_total) != (totals.data > 0)
         up, down = np.zeros((2, totals.shape[1]), dtype=bool)
-        up[totals.indices[is_power | helps]] = True
-        down[totals.indices[is_power | ~helps]] = True
+        up[totals.indices[either | helps]] = True
+        down[totals.indices[either | ~helps]] = True
         return up, down
 
     def whole(self, x: Floats) -> Floats:
@@ -116,8 +119,29 @@ class Blocks:
         return np.append(self.resources.periods(), self.units.owners[1][self.resources.count :])
 
     def column_periods(self) -> Ints:
-        """By free column; -1 for a store's choice of direction."""
+        """By free column."""
         return self._periods[self.kept]
+
+    def row_prices(self, by_total: Floats, clock: Clock) -> Floats:
+        """The duals of the blocks' own rows when each plans alone at these prices."""
+        program = self.program
+        lp = Lp(replace(program, cost=program.cost - self.totals.T @ by_total).model())
+        found = lp.solve(clock)
+        duals = found.row_duals if found else np.zeros(len(program.row_lower))
+        return np.where(np.isfinite(np.where(duals > 0, program.row_lower, program.row_upper)), duals, 0.0)
+
+    def crossing(self, periods: Ints) -> Flags:
+        """The rows that have columns both in these periods and outside them."""
+        inside, sizes = np.isin(self.column_periods(), periods) * 1.0, abs(self.program.matrix)
+        return np.asarray((sizes @ inside > 0) & (sizes @ (1 - inside) > 0))
+
+    def in_periods(self, periods: Ints, row_prices: Floats, by_total: Floats) -> "Blocks":
+        """These periods alone. The rows that cross into others are priced, and the totals earn these prices."""
+        program, columns = self.program, np.flatnonzero(np.isin(self.column_periods(), periods))
+        earned = program.matrix.T @ (row_prices * self.crossing(periods)) + self.totals.T @ by_total
+        part = self.part(columns)
+        part.program.cost = (program.cost - earned)[columns]
+        return part
 
     def part(self, columns: Ints) -> "Blocks":
         """These free columns alone."""
@@ -128,3 +152,13 @@ class Blocks:
         part.position = np.full(len(self.position), -1)
         part.position[part.kept] = np.arange(len(columns))
         return part
+
+
+def _shared_out(totals: sparse.csr_array, copies: Ints, system: System, stand_in: Ints) -> sparse.csr_array:
+    """A total that units share counts every copy. A unit's own totals are those of its stand-in."""
+    source, is_own = np.arange(system.total_count), np.zeros(system.total_count, dtype=bool)
+    for own in (system.power_total[system.unit_terminal], system.state_total) if system.has_lines else ():
+        source[own] = own[stand_in]
+        is_own[own] = True
+    totals.data *= np.where(np.repeat(is_own, np.diff(totals.indptr)), 1, copies[totals.indices])
+    return totals[source]

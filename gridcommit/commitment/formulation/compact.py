@@ -7,15 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from gridcommit.arrays import Floats, Ints
-from gridcommit.commitment.formulation.blocks import Blocks
+from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.commitment.formulation.blocks import Blocks, Schedule
 from gridcommit.commitment.formulation.screening import broken_lines
 from gridcommit.commitment.workspace import Workspace
 from gridcommit.highs.blocks import block_basis
+from gridcommit.highs.builder import activity_range
 from gridcommit.highs.lp import Lp
 from gridcommit.highs.mip import solve_mip
 from gridcommit.highs.model import MipOutcome, Settings
 from gridcommit.model.rows import Kind, Rows
+
+# Small shift factors mislead the default scaling, which then takes five times as long. So scale by the largest
+# entries, and price by Devex.
+FOR_LINES: Settings = {"simplex_scale_strategy": 4, "simplex_dual_edge_weight_strategy": 1}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,10 +49,33 @@ class Compact:
         self._periods = np.arange(self.system.periods) if periods is None else periods
         self._slack_of_key: dict[int, int] = {}
         self._lp: Lp | None = None
+        self._totals = blocks.totals
+        """As the linking rows see them: where a terminal has a column of its own, through that one."""
+        self._thin = np.zeros(self.system.periods, dtype=bool)
+        self._own_columns: list[tuple[Ints, Ints]] = []
         self._join(rows)
+
+    def _thin_out(self, periods: Flags) -> None:
+        """Give each terminal with several free columns one for their sum, so that a line's row has one entry for it."""
+        totals, program = self.system.power_total[:, periods & ~self._thin].T.ravel(), self.blocks.program
+        totals = totals[np.diff(self._totals.indptr)[totals] > 1]
+        self._thin |= periods
+        if not len(totals):
+            return
+        sums = self.blocks.totals[totals]
+        least, most = activity_range(sums, program.lower, program.upper)
+        made = self._append_columns(np.zeros(len(totals)), most + 1.0, least - 1.0)
+        self._own_columns.append((made, totals))
+        width = len(self.program.cost)
+        self._append_rows(_widened(sums, width) - _picks(made, width), np.zeros(len(made)), np.zeros(len(made)))
+        source = np.arange(self.system.total_count)
+        source[totals] = len(source) + np.arange(len(totals))
+        self._totals = sparse.vstack([_widened(self._totals, width), _picks(made, width)], format="csr")[source]
 
     def _join(self, rows: Rows) -> None:
         balance = rows.of(Kind.BALANCE)
+        periods = np.append(self.rows.period[self.rows.of_network], rows.period[rows.of_network])
+        self._thin_out(np.bincount(periods, minlength=self.system.periods) >= self.work.parameters.lines.thin_from)
         price = rows.elastic_price if self._elastic else rows.penalty
         # A balance row has a second slack, for surplus, under the negative of its key.
         row = np.concatenate([np.flatnonzero(price < np.inf), np.flatnonzero((price < np.inf) & balance)])
@@ -57,8 +85,7 @@ class Compact:
         made = self._append_columns(price[list(new.values())], np.full(len(new), np.inf))
         self._slack_of_key.update(zip(new, made.tolist(), strict=True))
 
-        matrix = sparse.csr_array(rows.weights @ self.blocks.totals)
-        matrix.resize((len(rows), len(self.program.cost)))
+        matrix = rows.weights_on(np.diff(self._totals.indptr) > 0) @ _widened(self._totals, len(self.program.cost))
         matrix += sparse.csr_array((sign, (row, [self._slack_of_key[key] for key in keys])), shape=matrix.shape)
         rhs = rows.shortfalls(self.blocks.settled_totals)
         self.places = np.append(self.places, self._append_rows(matrix, rhs, np.where(balance, rhs, np.inf)))
@@ -76,20 +103,20 @@ class Compact:
         counts = self.blocks.counts(classes)[0]
         made = self._append_columns(np.zeros(counts.shape[0]), counts.sum(axis=1))
         self.program.integer[made] = True
-        counts.resize((len(made), len(self.program.cost)))
-        own = sparse.csr_array((np.ones(len(made)), (np.arange(len(made)), made)), shape=counts.shape)
-        self._append_rows(counts - own, np.zeros(len(made)), np.zeros(len(made)))
+        width = len(self.program.cost)
+        self._append_rows(_widened(counts, width) - _picks(made, width), np.zeros(len(made)), np.zeros(len(made)))
 
     def add_side_rows(self, matrix: sparse.csr_array) -> Ints:
         """Rows on the free columns, with no bounds yet. Returns their numbers in the LP."""
-        count = matrix.shape[0]
-        matrix = sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(count, len(self.program.cost)))
-        return self._append_rows(matrix, np.full(count, -np.inf), np.full(count, np.inf))
+        free = np.full(matrix.shape[0], np.inf)
+        return self._append_rows(_widened(matrix, len(self.program.cost)), -free, free)
 
-    def _append_columns(self, cost: Floats, upper: Floats) -> Ints:
+    def _append_columns(self, cost: Floats, upper: Floats, lower: Floats | float = 0.0) -> Ints:
+        made = self.program.append_columns(cost, upper)
+        self.program.lower[made] = lower
         if self._lp:
-            self._lp.add_columns(sparse.csc_array((1, len(cost))), cost, np.zeros(len(cost)), upper)
-        return self.program.append_columns(cost, upper)
+            self._lp.add_columns(sparse.csc_array((1, len(cost))), cost, self.program.lower[made], upper)
+        return made
 
     def _append_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Ints:
         self.program.append_rows(matrix, lower, upper)
@@ -99,24 +126,38 @@ class Compact:
 
     @property
     def lp(self) -> Lp:
-        self._lp = self._lp or Lp(self.program.model())
-        return self._lp
+        return self._lp or self.start_lp({})
 
-    def start_lp(self, settings: Settings) -> None:
+    def start_lp(self, settings: Settings) -> Lp:
         """HiGHS reads some settings only once."""
-        self._lp = Lp(self.program.model(), settings)
+        self._lp = Lp(self.program.model(), {**(FOR_LINES if self.system.has_lines else {}), **settings})
+        return self._lp
 
     def start_by_days(self) -> None:
         """Before the first solve. With many line rows, a simplex step costs time in proportion to the horizon."""
         day = self.system.periods_in(24)
         many = self.rows.of(Kind.LINE).sum() > self.work.parameters.lines.many_rows
         if self.system.periods > 2 * day and many:
-            days = self.blocks.column_periods().clip(0) // day
-            if basis := block_basis(self.program, days, self.work.context.clock):
+            days = np.full(len(self.program.cost), -1)
+            days[: len(self.blocks.kept)] = self.blocks.column_periods() // day
+            for columns, totals in self._own_columns:
+                days[columns] = (totals - 1) % self.system.periods // day
+            if basis := block_basis(self.program, days, FOR_LINES, self.work.context.clock):
                 self.lp.highs.setBasis(basis)
 
     def totals(self, x: Floats) -> Floats:
         return np.asarray(self.blocks.settled_totals + self.blocks.totals @ x[: len(self.blocks.kept)])
+
+    def point(self, schedule: Schedule) -> Floats:
+        """Every column, for a schedule of the same commitment."""
+        x = np.zeros(len(self.program.cost))
+        x[: len(self.blocks.kept)] = self.blocks.point(schedule)
+        sums = self.blocks.totals @ x[: len(self.blocks.kept)]
+        for columns, totals in self._own_columns:
+            x[columns] = sums[totals]
+        slacks = self._slacks(1)
+        np.maximum.at(x, slacks[slacks >= 0], self.rows.shortfalls(self.blocks.settled_totals + sums)[slacks >= 0])
+        return x
 
     def _slacks(self, sign: int) -> Ints:
         return np.array([self._slack_of_key.get(sign * key, -1) for key in self.rows.slack_keys().tolist()], dtype=int)
@@ -132,12 +173,25 @@ class Compact:
 
     def screen(self, x: Floats) -> bool:
         """Join the line rows that this solution breaks. True if there were any."""
-        if not self.system.grid.branch_names:
+        if not self.system.has_lines:
             return False
         broken = broken_lines(self.work, self.totals(x), self.rows, self.shortfalls(x), self._periods)
         if new := self.work.linking.new_lines(self.rows, broken):
             self._join(new)
         return bool(new)
+
+    def with_cuts(self, solved: Solved | None) -> Solved | None:
+        """The LP's solution after a few rounds of cuts."""
+        for _ in range(self.work.parameters.cuts.rounds * self.system.has_lines):
+            # It brings numba, which a small MILP would otherwise wait for.
+            from gridcommit.commitment.formulation.cuts import new_cuts
+
+            totals = solved and self.totals(solved.x)
+            if totals is None or not (cuts := new_cuts(self.work, totals, self.rows, self.rows.shortfalls(totals))):
+                break
+            self._join(cuts)
+            solved = self.solve_lp()
+        return solved
 
     def solve_lp(self, *, screened: bool = True) -> Solved | None:
         """None if there is no feasible point."""
@@ -161,3 +215,12 @@ class Compact:
             x[places] = start[free]
         clock = self.work.context.clock
         return solve_mip(self.program.model(), clock, settings, start=x, enough_bound=enough_bound, watch=watch)
+
+
+def _widened(matrix: sparse.csr_array, columns: int) -> sparse.csr_array:
+    return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], columns))
+
+
+def _picks(columns: Ints, width: int) -> sparse.csr_array:
+    """A row for each of these columns."""
+    return sparse.csr_array((np.ones(len(columns)), columns, np.arange(len(columns) + 1)), shape=(len(columns), width))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridcommit.arrays import Floats, Ints
+from gridcommit.commitment.workspace import Workspace
 
 
 def even_intervals(periods: int, length: int, *, shifted: bool = False) -> Ints:
@@ -21,3 +22,11 @@ def quiet_intervals(unrest: Floats, length: int, calm_periods: int) -> Ints:
     moves = np.array(sorted(range(-reach, reach + 1), key=abs))
     cuts += moves[(around[cuts[:, None] + moves] * (1 + (moves / max(reach, 1)) ** 2)).argmin(axis=1)]
     return np.searchsorted(cuts, periods, side="right")
+
+
+def calm_intervals(work: Workspace, states: Floats, length_h: float) -> Ints:
+    """A cut loses least where little capacity is switching or only partly on."""
+    system = work.system
+    unrest = np.minimum(states, 1 - states) + np.abs(np.diff(states, axis=1, prepend=states[:, :1]))
+    unrest_mw = (unrest * np.abs(system.fleet.rules.max_mw)).sum(axis=0)
+    return quiet_intervals(unrest_mw, system.periods_in(length_h), system.periods_in(work.parameters.calm_h))

@@ -12,24 +12,9 @@ INTEGRAL = 1e-6
 
 
 def dive(model: Compact, solved: Solved) -> Dispatch | None:
-    system = model.system
-    free, places = model.blocks.open_states()
-    period = np.nonzero(free)[1]
-    # A unit is small if its whole output is worth less than what the gap allows for a period.
-    worth = (system.typical_price * system.hours * np.abs(system.fleet.rules.max_mw))[free]
-    small = worth <= system.case.study.gap * abs(solved.objective) / system.periods
-    current: Solved | None = solved
-    while current:
-        state = current.x[places]
-        fractional = np.flatnonzero(np.abs(state - np.round(state)) > INTEGRAL)
-        if len(fractional):
-            current = _round(model, current, places[_next_states(model, state, fractional, period, small)])
-        elif model.screen(current.x):
-            current = model.solve_lp()
-        else:
-            break
-    if current is None:
+    if (current := rounded(model, solved, np.arange(model.system.periods))) is None:
         return None
+    places = model.blocks.open_states()[1]
     state = np.round(current.x[places])
     model.lp.set_bounds(places, state, state)
     current = model.solve_lp()
@@ -37,11 +22,34 @@ def dive(model: Compact, solved: Solved) -> Dispatch | None:
     return read_dispatch(model, current) if current else None
 
 
+def rounded(model: Compact, solved: Solved, periods: Ints, whole_cost: float | None = None) -> Solved | None:
+    """With whole states in these periods. A model of a part of the horizon is told what the whole costs."""
+    system, whole_cost = model.system, abs(solved.objective if whole_cost is None else whole_cost)
+    free, places = model.blocks.open_states()
+    period = np.nonzero(free)[1]
+    wanted = np.isin(period, periods)
+    # A unit is small if its whole output is worth less than what the gap allows for a period.
+    worth = (system.typical_price * system.hours * np.abs(system.fleet.rules.max_mw))[free]
+    small = worth <= system.case.study.gap * whole_cost / system.periods
+    own_cost = whole_cost * len(periods) / system.periods
+    current: Solved | None = solved
+    while current:
+        state = current.x[places]
+        fractional = np.flatnonzero(wanted & (np.abs(state - np.round(state)) > INTEGRAL))
+        if len(fractional):
+            current = _round(model, current, places[_next_states(model, state, fractional, period, small)], own_cost)
+        elif model.screen(current.x):
+            current = model.solve_lp()
+        else:
+            break
+    return current
+
+
 def undo_dive(model: Compact) -> None:
     program = model.blocks.program
     integer = np.flatnonzero(program.integer)
     model.lp.set_bounds(integer, program.lower[integer], program.upper[integer])
-    side = np.setdiff1d(np.arange(len(program.row_lower), len(model.program.row_lower)), model.places)
+    side = np.flatnonzero(np.isinf(model.program.row_lower) & np.isinf(model.program.row_upper))
     model.lp.set_row_bounds(side, np.full(len(side), -np.inf), np.full(len(side), np.inf))
 
 
@@ -93,7 +101,7 @@ def _next_states(model: Compact, state: Floats, fractional: Ints, period: Ints, 
     return np.array(chosen)
 
 
-def _round(model: Compact, before: Solved, places: Ints) -> Solved | None:
+def _round(model: Compact, before: Solved, places: Ints, cost: float) -> Solved | None:
     """Fix these states on. If that fails or costs much, fix only the first, whichever way is cheaper."""
     tuning = model.work.parameters.rounding
 
@@ -105,10 +113,10 @@ def _round(model: Compact, before: Solved, places: Ints) -> Solved | None:
     suspect = tuning.suspect_rise
     if before.x[places[0]] < tuning.faint:
         suspect = min(suspect, tuning.faint_rise * len(places) * model.system.case.study.gap)
-    if on and on.objective - before.objective <= suspect * abs(before.objective):
+    if on and on.objective - before.objective <= suspect * cost:
         return on
     if len(places) > 1:
         model.lp.set_bounds(places[1:], np.zeros(len(places) - 1), np.ones(len(places) - 1))
-        return _round(model, before, places[:1])
+        return _round(model, before, places[:1], cost)
     off = fix(0.0)
     return fix(1.0) if on and (not off or on.objective < off.objective) else off

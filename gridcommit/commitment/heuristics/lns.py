@@ -70,7 +70,8 @@ class Lns(Step):
             "interval": interval,
             "objective": best.objective,
             "region": vars(region),
-            "monitored": search.rows.monitored(),
+            "rows": search.work.linking.pack(search.rows),
+            "paid": best.paid_by_period(),
             "span_prices": best.multipliers[best.rows.spans],
             "nodes": self.nodes,
             "by_tree": suits_tree(search) and not self.thorough,
@@ -78,7 +79,7 @@ class Lns(Step):
             "enough_cost": search.enough_cost,
         }
         found = search.work.map(improve_intervals, count, shared)
-        search.monitor(found["monitored"])
+        search.take_rows(found)
         # To meet a limit over a span again, the dispatch may need every unit's whole range.
         _put_together(search, found, interval, None if best.rows.spans.any() else region)
 

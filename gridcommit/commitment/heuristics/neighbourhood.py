@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.arrays import Flags, Floats
 from gridcommit.case import Case
 from gridcommit.commitment.branching.counts import plant_tree
 from gridcommit.commitment.formulation.blocks import Blocks
@@ -15,8 +15,9 @@ from gridcommit.context import Arrays, Batch, Message, kernel
 from gridcommit.errors import DeadlineError
 from gridcommit.highs.model import Settings
 from gridcommit.model.indexing import widened
+from gridcommit.model.linking import Linking
 from gridcommit.model.region import Region
-from gridcommit.model.resources import resource_columns
+from gridcommit.model.resources import Resources, resource_columns
 
 FOR_NEIGHBOURHOODS: Settings = {
     "mip_allow_restart": False,
@@ -32,37 +33,42 @@ def improve_intervals(case: Case, batch: Batch) -> Arrays:
     work = Workspace.of_task(case, batch)
     parts: dict[str, list[np.ndarray]] = defaultdict(list)
     for interval in batch.shared["interval"] == batch.pieces[:, None]:
-        on, gain, monitored = _improve(work, batch.shared, interval)
-        parts["on"].append(on[:, interval].T)
-        parts["gain"].append(np.array([gain]))
-        parts["monitored"].append(monitored)
+        for name, part in _improve(work, batch.shared, interval).items():
+            parts[name].append(part)
     return {name: np.concatenate(rows) for name, rows in parts.items()}
 
 
-def _improve(work: Workspace, shared: Message, interval: Flags) -> tuple[Flags, float, Ints]:
-    """A commitment, its gain, and the line rows found on the way."""
-    on = shared["on"]
-    if work.context.clock.expired():
-        return on, 0.0, shared["monitored"][:0]
+def _improve(work: Workspace, shared: Message, interval: Flags) -> Arrays:
+    """The interval's states and outputs by period, the gain, and the network's rows that were found on the way."""
+    on, power_mw, gain = shared["on"], shared["power_mw"], 0.0
     near = widened(interval, work.ramp_margin)
-    rows = work.linking.with_lines(work.linking.base, shared["monitored"])
-    blocks = Blocks(work.linking, work.system.chords, _region(work, shared, interval, near))
-    model = Compact(work, blocks, rows, elastic=shared["elastic"], periods=np.flatnonzero(near))
-    spans, price, spread = np.flatnonzero(rows.spans), shared["span_prices"], work.parameters.lns.span_spread
-    model.add_artificial(spans, 1.0, np.where(price > 0, price * (1 + spread), rows.elastic_price[spans]))
-    model.add_artificial(spans, -1.0, -price * (1 - spread))
-    objective, x = (_by_tree if shared["by_tree"] else _by_highs)(model, shared)
-    monitored = model.rows.monitored()[len(shared["monitored"]) :]
-    if x is None:
-        return on, 0.0, monitored
-    return blocks.schedule(x).on > 0.5, shared["objective"] - objective, monitored
+    # Reserve that shares a ramp moves one period further out.
+    seen = np.flatnonzero(widened(near, 1))
+    found = rows = work.linking.of_periods(shared["rows"], seen, spans=True)
+    if not work.context.clock.expired():
+        blocks = Blocks(work.linking, work.system.chords, _region(work, shared, interval, near))
+        blocks.program.offset += float(np.sum(np.delete(shared["paid"], seen)))
+        model = Compact(work, blocks, rows, elastic=shared["elastic"], periods=np.flatnonzero(near))
+        spans, price, spread = np.flatnonzero(rows.spans), shared["span_prices"], work.parameters.lns.span_spread
+        model.add_artificial(spans, 1.0, np.where(price > 0, price * (1 + spread), rows.elastic_price[spans]))
+        model.add_artificial(spans, -1.0, -price * (1 - spread))
+        objective, x = (_by_tree if shared["by_tree"] else _by_highs)(model, shared)
+        found = model.rows
+        if x is not None:
+            schedule = blocks.schedule(x)
+            on, power_mw, gain = schedule.on > 0.5, schedule.power_mw, shared["objective"] - objective
+    own = {"on": on[:, interval].T, "power_mw": power_mw[:, interval].T, "gain": np.array([gain])}
+    return own | work.linking.pack(found[len(rows) :])
 
 
 def _region(work: Workspace, shared: Message, interval: Flags, near: Flags) -> Region:
     """States are free in the interval, and outputs near it."""
     on, whole = shared["on"], shared["region"]
     free = Region(**whole).open & interval
-    resource_near = np.append(near, True)[resource_columns(work.linking).periods()]
+    resources = work.case.derived(_resource_columns, work.least_violation)
+    resource_near = near[resources.periods()]
+    for choice in resources.stores.choices:
+        resource_near[choice.columns] = True
     return Region(
         must_on=on & ~free,
         must_off=~on & ~free,
@@ -72,6 +78,10 @@ def _region(work: Workspace, shared: Message, interval: Flags, near: Flags) -> R
         resource_low=np.where(resource_near, whole["resource_low"], shared["resources"]),
         resource_high=np.where(resource_near, whole["resource_high"], shared["resources"]),
     )
+
+
+def _resource_columns(case: Case, least_violation: bool) -> Resources:
+    return resource_columns(case.derived(Linking, least_violation))
 
 
 def _by_tree(model: Compact, shared: Message) -> tuple[float, Floats | None]:

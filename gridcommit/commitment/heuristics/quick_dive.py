@@ -19,6 +19,9 @@ class QuickDive(Step):
     off_weight: float
     """How much worse it counts turning a fractional unit off than on."""
 
+    def applies(self, search: Search) -> bool:
+        return not (search.goes_by_intervals and search.best)
+
     def run(self, search: Search) -> None:
         found, bundle = search.found, search.found.bundle
         assert bundle
@@ -40,7 +43,7 @@ class AnotherDive(QuickDive):
 
     def applies(self, search: Search) -> bool:
         is_near = search.open_gap <= search.parameters.quick_dive.worth_another * search.gap
-        return search.incumbent is not None and (is_near or not search.work.is_small)
+        return super().applies(search) and search.incumbent is not None and (is_near or not search.work.is_small)
 
 
 def _small_core(bundle: Bundle) -> Core:

@@ -18,6 +18,9 @@ from gridcommit.commitment.search.step import Step
 class WideDive(Step):
     name = "wide dive"
 
+    def applies(self, search: Search) -> bool:
+        return not (search.goes_by_intervals and search.incumbent)
+
     def run(self, search: Search) -> None:
         found, bundle = search.found, search.found.bundle
         assert bundle

@@ -3,6 +3,7 @@
 from gridcommit.case import Case
 from gridcommit.case.record import Record
 from gridcommit.commitment.dual.bundle_rounds import BundleRounds
+from gridcommit.commitment.heuristics.interval_dive import IntervalDive
 from gridcommit.commitment.heuristics.lns import FirstLns, Lns
 from gridcommit.commitment.heuristics.quick_dive import AnotherDive, QuickDive
 from gridcommit.commitment.heuristics.wide_dive import WideDive
@@ -19,6 +20,7 @@ from gridcommit.results.result import Result
 # Ever costlier steps, on the schedule and on the bound in turn. The search ends as soon as the gap is proven.
 STRATEGY: Strategy = (
     BundleRounds(),
+    IntervalDive(),
     QuickDive(off_weight=1.5),
     AnotherDive(off_weight=6.0),
     AnotherDive(off_weight=0.7),

@@ -72,7 +72,7 @@ class Core:
     def _reduced_costs(self, rows: Rows, multipliers: Floats) -> Floats:
         """By segment and period: its cost less what it would earn, per MW."""
         system, prices = self.pricing.system, self.pricing.prices(rows, multipliers)
-        earned = prices["power"][system.unit_terminal[system.tangents.unit]]
+        earned = prices["power"][system.unit_price_row[system.tangents.unit]]
         return np.asarray(make_offer(system, prices).slope - earned)
 
     def add_states(self, states: Flags) -> None:

@@ -97,6 +97,7 @@ class Pricing:
         totals[system.power_total] += system.terminal_units @ power_mw
         totals[system.reserve_total] += plans["reserve_mw"].sum(axis=0, dtype=float)
         totals[system.cap_total] += used.sum(axis=0)
+        totals[system.state_total] = plans["on"][:, : system.state_total.shape[1]]
         value = float(plans["value"].sum() + (costs * x).sum() + (multipliers * rows.rhs).sum())
         return Priced(
             multipliers=multipliers,

@@ -11,7 +11,8 @@ from gridcommit.model.system import System
 def price_message(system: System, by_total: Floats) -> Message:
     """What the units need to know of the price on each total."""
     return {
-        "power": by_total[system.power_total],
+        "power": by_total[system.power_total[system.terminals_with_units]],
+        "states": states if (states := by_total[system.state_total]).any() else None,
         "reserve": by_total[system.reserve_total],
         "caps": -by_total[system.cap_total],
     }
@@ -20,14 +21,15 @@ def price_message(system: System, by_total: Floats) -> Message:
 def total_prices(system: System, prices: Message) -> Floats:
     """The way back."""
     by_total = np.zeros(system.total_count)
-    by_total[system.power_total] = prices["power"]
+    by_total[system.power_total[system.terminals_with_units]] = prices["power"]
+    by_total[system.state_total] = 0.0 if (states := prices.get("states")) is None else states
     by_total[system.reserve_total] = prices["reserve"]
     by_total[system.cap_total] = -prices["caps"]
     return by_total
 
 
 def make_offer(system: System, prices: Message) -> Offer:
-    """Fold the prices of caps into each unit's costs."""
+    """Fold the prices of caps and states into each unit's costs."""
     segments = system.tangents
     slope, at_minimum, heat_price = system.weighted_costs
     if prices["caps"].any() or not segments.convex.all():
@@ -38,6 +40,8 @@ def make_offer(system: System, prices: Message) -> Offer:
         slope += price[segments.unit] * segments.slope[measure]
         at_minimum += price * segments.at_minimum[measure]
         heat_price += price * system.curves.per_start_mmbtu[measure]
+    if (states := prices.get("states")) is not None:
+        at_minimum = at_minimum - states
     width_mw = segments.width_mw if segments.convex.all() else segments.width_mw.copy()
     for g in np.flatnonzero(~segments.convex):
         # Cheapest first gives a convex curve below the true one.
@@ -56,7 +60,7 @@ def make_offer(system: System, prices: Message) -> Offer:
         at_minimum=at_minimum,
         heat_price=heat_price,
         cost_weight=system.cost_weight,
-        terminal=system.unit_terminal,
+        terminal=system.unit_price_row,
         power_price=prices["power"],
         reserve_price=prices["reserve"],
         must_on=must_on,

@@ -53,10 +53,12 @@ class Snapshot:
             return self._given[flat["given"]]
         if "again" in flat:
             return self._objects[flat["again"]]
-        self._objects.append(self._linking.unpack(flat["rows"]) if "rows" in flat else self._restore_object(flat))
+        self._objects.append(self._restore_object(flat))
         return self._objects[-1]
 
     def _restore_object(self, flat: Any) -> Any:
+        if "rows" in flat:
+            return self._linking.base + self._linking.unpack(flat["rows"])
         if not flat["module"].startswith("gridcommit.commitment."):
             raise ValueError(f"A snapshot cannot hold anything of {flat['module']}.")
         kind, fields = getattr(importlib.import_module(flat["module"]), flat["class"]), self.restore(flat["fields"])

@@ -13,10 +13,10 @@ from gridcommit.commitment.economic_dispatch.dispatch import Dispatch, dispatch
 from gridcommit.commitment.economic_dispatch.final import final_dispatch
 from gridcommit.commitment.economic_dispatch.sifting import sifted_dispatch, worth_sifting
 from gridcommit.commitment.workspace import NEGLIGIBLE, Workspace
-from gridcommit.context import relative_gap
+from gridcommit.context import Message, relative_gap
 from gridcommit.errors import DeadlineError
 from gridcommit.model.region import Region
-from gridcommit.model.rows import Rows
+from gridcommit.model.rows import Kind
 
 if TYPE_CHECKING:
     from gridcommit.commitment.bundle.proximal import Bundle
@@ -138,6 +138,19 @@ class Search:
     def finished(self) -> bool:
         return self.proven or self.hopeless or self.found.given_up
 
+    @property
+    def goes_by_intervals(self) -> bool:
+        """Whether one LP over the whole horizon would be too slow to dive in."""
+        tuning, system = self.parameters.interval_dive, self.system
+        congested = self.rows.of_network.sum() >= tuning.from_rows * system.periods
+        return bool(congested and system.hours.sum() > tuning.from_h and "interval dive" not in self.parameters.skip)
+
+    def take_rows(self, packed: Message) -> None:
+        """The lines and cuts that tasks have found."""
+        rows = self.work.linking.unpack(packed)
+        self.monitor(rows.monitored())
+        self.rows += rows[rows.of(Kind.CUT)]
+
     def take_bound(self, bound: float, *, elsewhere: float) -> None:
         """A bound on the schedules of some region, with one on all the others."""
         bound = float(min(bound, elsewhere))
@@ -159,12 +172,13 @@ class Search:
     def monitor(self, lines: Ints) -> None:
         self.rows = self.work.linking.with_lines(self.rows, lines)
 
-    def keep_rows(self, rows: Rows) -> None:
-        """Go on with fewer rows. Those that go must have no multiplier."""
+    def keep_rows(self, kept: Flags) -> None:
+        """Go on with fewer rows. Any that has a multiplier stays."""
         if self._priced:
-            multipliers = rows.spread(self.rows.keys(), self.rows.padded(self._priced.multipliers))
-            self._priced = replace(self._priced, multipliers=multipliers)
-        self.rows = rows
+            multipliers = self.rows.padded(self._priced.multipliers)
+            assert not multipliers[~kept].any()
+            self._priced = replace(self._priced, multipliers=multipliers[kept])
+        self.rows = self.rows[kept]
 
     def offer(self, found: Dispatch | None) -> None:
         """Keep a dispatch if it is the best so far. Keeping the limits counts before cost."""

@@ -92,6 +92,6 @@ class Iteration:
         response[system.power_total] = (system.terminal_units @ give_mw)[:, None] / system.hours
         response[system.reserve_total] = (system.fleet.eligible @ give_mw)[:, None] / system.hours
         response[system.cap_total] = [(cover * give_mw[:, None] * system.hours).sum() for cover in system.cap_cover]
-        moves = rows.weights.power(2) @ response / np.where(rows.of(Kind.CAP), rows.scale**2, 1.0)
+        moves = rows.weights_on(response != 0).power(2) @ response / np.where(rows.of(Kind.CAP), rows.scale**2, 1.0)
         steps = OTHER_STEP / np.maximum(moves, 0.02 * give_mw.sum() + 1e-9)
         return np.asarray(np.where(rows.of(Kind.BALANCE), penalty * rows.scale, steps))
