@@ -89,7 +89,7 @@ def test_a_folder_of_several_cases_asks_for_one(tmp_path):
 
 
 def test_a_misnamed_table_is_not_passed_over_for_the_case_beside_it(tmp_path):
-    folder = saved_folder(tmp_path, {"grid.m": MATPOWER, "my plants.csv": "name,max_mw\nA,1"})
+    folder = saved_folder(tmp_path, {"grid.m": MATPOWER, "mine.csv": "name,max_mw\nA,1"})
     assert "no table named units" in refusal(read, folder)[0].message
 
 
