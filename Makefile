@@ -6,10 +6,13 @@ PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist wo
 
 install: .venv/installed
 
-# Compiling the kernels here keeps that wait out of the first solve.
-.venv/installed: pyproject.toml
+.venv/packages: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+# Compiling the kernels here keeps that wait out of the first solve.
+.venv/installed: .venv/packages
 	$(BIN)/python -m compileall -q gridcommit api db workers examples
 	$(BIN)/gridcommit compile
 	touch $@
@@ -26,7 +29,7 @@ test: install
 test-slow: install
 	$(PYTEST) -m slow
 
-lint: install
+lint: .venv/packages
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

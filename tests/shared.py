@@ -9,9 +9,6 @@ from benchmarks import data
 
 SMALL = data.ROOT / "tests" / "data" / "small"
 
-SHARED = data.DATA.parent
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the public cases in ../shared")
-
 
 def public(name):
     """The path of `ucjl/case14.json.gz`, say. Call it inside a test or fixture, so that the test is still collected."""
