@@ -23,7 +23,6 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks import paper_cases
 from gridcommit.case import Case
-from gridcommit.case.values import curve_at
 from gridcommit.context import Context
 from gridcommit.dispatch import equal_embedded
 from gridcommit.dispatch.common.fleet import fleet_of
@@ -31,6 +30,7 @@ from gridcommit.dispatch.common.hour import hour_of
 from gridcommit.dispatch.equal_embedded.market import Market
 from gridcommit.highs.builder import Builder
 from gridcommit.highs.model import load
+from gridcommit.model.rates import rate_of
 from gridcommit.solving import solve_case
 
 YEAR_H = 8760
@@ -146,7 +146,8 @@ def by_milp(case: Case, limit_s: float) -> tuple[float, str, float]:
     reserve = builder.rows([True], case.reserves[0].requirement_mw)
     for unit in case.thermal_units:
         mw = np.arange(unit.min_mw, unit.max_mw + 0.5)
-        taken = builder.columns(mw >= 0, 0.0, 1.0, curve_at(unit.cost_per_h, mw, unit.min_mw), integer=True)
+        cost = rate_of([(1.0, unit.cost_per_h)], unit.min_mw, mw)
+        taken = builder.columns(mw >= 0, 0.0, 1.0, cost, integer=True)
         builder.add(builder.rows([True], 1.0, 1.0), taken)
         builder.add(balance, taken, mw)
         builder.add(reserve, taken, np.minimum(unit.max_mw - mw, unit.max_reserve_mw))

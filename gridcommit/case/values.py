@@ -30,25 +30,6 @@ def span(scope: Scope, periods: int) -> Flags:
     return covered
 
 
-def curve_at(curve: Curve, power_mw: Floats, min_mw: Series = 0.0) -> Floats:
-    """The curve's rate at these outputs. The last axis runs over periods."""
-    rate: Floats = np.asarray(curve.constant) + (np.asarray(curve.linear) + curve.quadratic * power_mw) * power_mw
-    if curve.value:
-        mw, value = [np.asarray(x) for x in curve.mw], [np.asarray(y) for y in curve.value]
-        table, seen = value[0] + np.zeros_like(power_mw), np.asarray(False)
-        for left, right, low, high in zip(mw, mw[1:], value, value[1:], strict=False):
-            wide = right > left
-            line = low + (high - low) / np.where(wide, right - left, 1.0) * (power_mw - left)
-            table = np.where(wide & (~seen | (power_mw >= left)), line, table)
-            seen = seen | wide
-        rate = rate + table
-    if curve.valve_amplitude:
-        rate = rate + np.abs(curve.valve_amplitude * np.sin(curve.valve_rad_per_mw * (np.asarray(min_mw) - power_mw)))
-    if curve.exp_scale:
-        rate = rate + curve.exp_scale * np.exp(curve.exp_per_mw * power_mw)
-    return rate
-
-
 def fuel_emission_t_per_mmbtu(case: Case, unit: ThermalUnit, pollutant: str) -> float:
     """The unit's own rate, or else its fuel's. Validation keeps an unknown rate out of caps and prices."""
     if pollutant in unit.emission_t_per_mmbtu:

@@ -7,9 +7,9 @@ import numpy as np
 
 from gridcommit.case import Case, Time
 from gridcommit.case.active import active
-from gridcommit.case.overview import Balance, Merit, balance, merit_order
 from gridcommit.case.validate import validate
 from gridcommit.cli.printing import print_table
+from gridcommit.overview import Balance, Merit, balance, merit_order
 from gridcommit.results.wording import number, plain
 
 _FAR_APART = 50

@@ -6,9 +6,10 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case, Curve, ThermalUnit
-from gridcommit.case.values import by_period, fixed_status, initial_state_h, stacked
+from gridcommit.case.values import by_period, fixed_status, stacked
+from gridcommit.model.switches import EPSILON_H, edges_of, initial_hours, start_cost_and_heat
+from gridcommit.model.unit_limits import UnitLimits, shares_ramp
 
-EPSILON_H = 1e-9
 EPSILON_MW = 1e-9
 
 
@@ -74,43 +75,38 @@ class Fleet:
         self.shape = len(units), periods
         self.eligible = np.array([[u.name in names for u in units] for names in self.providers], dtype=bool)
         self.eligible.shape = len(self.products), len(units)
-        self.shares_ramp = np.array(
-            [p.direction == "up" and p.response_h is None and p.shares_ramp for p in self.products], dtype=bool
-        )
-        self.max_reserve_mw, self.reserve_per_mw = self._each("max_reserve_mw"), self._each("reserve_per_mw")
-        self.initial_h = np.array([initial_state_h(unit) for unit in units], dtype=float)
+        self.shares_ramp = np.array([shares_ramp(product) for product in self.products], dtype=bool)
+        self.limits = UnitLimits(units, self.hours, stacked((unit.min_mw for unit in units), periods))
+        self.max_reserve_mw, self.reserve_per_mw = self.limits.max_reserve_mw, self.limits.reserve_per_mw
+        self.initial_h = initial_hours(units)
         self.rules = self._rules()
         self.must_on, self.must_off = self._status()
 
-    def _each(self, field: str, missing: float = np.inf) -> Floats:
-        values = np.array([getattr(unit, field) for unit in self.units], dtype=float)
-        return np.where(np.isnan(values), missing, values)
+    def _each(self, field: str) -> Floats:
+        return np.array([getattr(unit, field) for unit in self.units], dtype=float)
 
     def _rules(self) -> Rules:
-        periods, edges_h = self.shape[1], np.concatenate([[0.0], np.cumsum(self.hours)])
-        min_mw = stacked((unit.min_mw for unit in self.units), periods)
+        periods, edges_h = self.shape[1], edges_of(self.hours)
+        limits, min_mw = self.limits, self.limits.min_mw
         # Limits may cross only where the unit is held off.
         max_mw = np.maximum(stacked((unit.max_mw for unit in self.units), periods), min_mw)
-        ramps_in = (self.initial_h > 0) & np.isfinite(self._each("initial_mw"))
-        initial_mw = np.where(ramps_in, self._each("initial_mw"), min_mw[:, 0])
+        ramps_in = np.isfinite(limits.before_mw)
+        initial_mw = np.where(ramps_in, limits.before_mw, min_mw[:, 0])
         lowest_before = np.column_stack([initial_mw, min_mw[:, :-1]])
         highest_before = np.column_stack([initial_mw, max_mw[:, :-1]])
-        rise_mw = self._each("ramp_up_mw_per_h")[:, None] * self.hours
-        fall_mw = self._each("ramp_down_mw_per_h")[:, None] * self.hours
-        ramps_at_ends = self._each("ramp_at_start_stop")[:, None] > 0
-        start_ramp_mw = np.where(ramps_at_ends, min_mw + rise_mw, np.inf)
-        start_ramp_mw[self._each("ramp_at_first_start") == 0, 0] = np.inf
-        stop_ramp_mw = np.where(ramps_at_ends, min_mw + np.roll(fall_mw, -1, axis=1), np.inf)
+        rise_mw = limits.rise_mw_per_h[:, None] * self.hours
+        fall_mw = limits.fall_mw_per_h[:, None] * self.hours
         rise_mw[~ramps_in, 0] = fall_mw[~ramps_in, 0] = np.inf
         rise_mw = np.minimum(rise_mw, np.maximum(max_mw - lowest_before, 0.0) + 1.0)
         fall_mw = np.minimum(fall_mw, np.maximum(highest_before - min_mw, 0.0) + 1.0)
 
         is_up = np.array([product.direction == "up" for product in self.products], dtype=bool)
         on_ramp = ~self.eligible[is_up & ~self.shares_ramp].any(axis=0) & np.isinf(self.max_reserve_mw)
-        start_cap_mw = np.minimum(max_mw, self._each("start_limit_mw")[:, None])
-        start_top_mw = np.minimum(start_cap_mw, start_ramp_mw)
-        stop_limit_mw = np.minimum(max_mw, self._each("stop_limit_mw")[:, None])
-        tiers = [_start_tiers(unit, edges_h) for unit in self.units]
+        unit, period = np.indices(self.shape, sparse=True)
+        start_cap_mw = np.minimum(max_mw, limits.start_limit_mw[:, None])
+        start_top_mw = np.minimum(start_cap_mw, limits.start_ramp_mw(unit, period))
+        stop_limit_mw = np.minimum(max_mw, limits.stop_limit_mw[:, None])
+        tiers = [_start_tiers(one, edges_h) for one in self.units]
         tier_off_h, tier_cost, tier_heat = np.array([t for own in tiers for t in own]).reshape(-1, 3).T.copy()
 
         def until(field: str) -> Ints:
@@ -126,8 +122,8 @@ class Fleet:
             fall_mw=fall_mw,
             start_cap_mw=np.where(on_ramp[:, None], start_top_mw, start_cap_mw),
             start_top_mw=start_top_mw,
-            stop_cap_mw=np.where(self._each("stop_limit_counts_reserve")[:, None] > 0, stop_limit_mw, max_mw),
-            stop_top_mw=np.minimum(stop_limit_mw, stop_ramp_mw),
+            stop_cap_mw=np.where(limits.stop_counts_reserve[:, None], stop_limit_mw, max_mw),
+            stop_top_mw=np.minimum(stop_limit_mw, limits.stop_ramp_mw(unit, period + 1)),
             ramps_bind=binds.any(axis=1),
             reserve_on_ramp=on_ramp,
             up_until=until("min_up_h"),
@@ -148,8 +144,7 @@ class Fleet:
     def _reserve_caps(self, is_up: Flags) -> Floats:
         caps = np.empty((self.shape[0], len(self.products)))
         for k, product in enumerate(self.products):
-            rate = self._each("ramp_up_mw_per_h" if is_up[k] else "ramp_down_mw_per_h")
-            cap = rate * product.response_h if product.response_h else np.inf
+            cap = self.limits.response_mw(product)
             caps[:, k] = np.where(self.eligible[k], np.minimum(cap, self.max_reserve_mw if is_up[k] else np.inf), -1.0)
         return caps
 
@@ -162,13 +157,8 @@ class Fleet:
         held_h = np.abs(self.initial_h)[:, None] + self.rules.edges_h[:-1] + EPSILON_H
         must_on |= (self.initial_h > 0)[:, None] & (held_h < self._each("min_up_h")[:, None])
         must_off |= (self.initial_h < 0)[:, None] & (held_h < self._each("min_down_h")[:, None])
-        before_mw = self._each("initial_mw", -np.inf) - 1e-6
-        reserve_before_mw = self._each("initial_reserve_mw") * self._each("stop_limit_counts_reserve")
-        too_high = before_mw + reserve_before_mw > self._each("stop_limit_mw")
-        min_before_mw = self._each("initial_min_mw")
-        min_before_mw = np.where(np.isfinite(min_before_mw), min_before_mw, self.rules.min_mw[:, 0])
-        too_fast = before_mw > min_before_mw + self._each("ramp_down_mw_per_h") * self.hours[0]
-        must_on[:, 0] |= (self.initial_h > 0) & (too_high | (too_fast & (self._each("ramp_at_start_stop") > 0)))
+        for excess_mw in self.limits.first_stop_excess_mw().values():
+            must_on[:, 0] |= excess_mw > 1e-6
         return must_on, must_off
 
 
@@ -183,6 +173,4 @@ def _start_tiers(unit: ThermalUnit, edges_h: Floats) -> list[tuple[float, float,
     gaps_h = [edges_h[lag:] - edges_h[:-lag] for lag in range(1, min(reach + 1, len(edges_h)))]
     off_h = np.concatenate([*gaps_h, edges_h - min(unit.initial_h or 0.0, 0.0), [cold_h]])
     off_h = np.unique(np.round(np.minimum(off_h, cold_h), 10))
-    reached = np.searchsorted([tier[0] for tier in tiers[1:]], off_h + EPSILON_H, side="right")
-    cooled = unit.cooling_cost * -np.expm1(-off_h / unit.cooling_h)
-    return [(h, tiers[at][1] + extra, tiers[at][2]) for h, at, extra in zip(off_h, reached, cooled, strict=True)]
+    return list(zip(off_h, *start_cost_and_heat(unit, off_h), strict=True))

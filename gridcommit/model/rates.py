@@ -125,6 +125,11 @@ def rates_of(rows: Sequence[Terms], origins_mw: Sequence[Series], periods: int) 
     )
 
 
+def rate_of(terms: Terms, origin_mw: Series, mw: Floats) -> Floats:
+    """One row's rate in each period, at these outputs."""
+    return rates_of([terms], [origin_mw], len(mw)).rate(mw[:, None])[:, 0]
+
+
 def by_period_and_row(values: Sequence[Number | Series], periods: int) -> Floats:
     """A read-only table with one column for each value."""
     varies = any(isinstance(value, tuple | np.ndarray) for value in values)

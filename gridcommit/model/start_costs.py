@@ -1,4 +1,4 @@
-"""What a start costs and burns, by the time off before it.
+"""The tiers of start costs (see `switches`) among the starts that a commitment may have.
 
 In a linear program every start pays for the coldest tier, and earns a saving by being matched with a recent stop
 (Knueven, Ostrowski and Watson, "A novel matching formulation for startup costs in unit commitment", 2020).
@@ -10,8 +10,9 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.highs.builder import ABSENT
-from gridcommit.model.fleet import EPSILON_H, Rules
+from gridcommit.model.fleet import Rules
 from gridcommit.model.indexing import ranges
+from gridcommit.model.switches import EPSILON_H
 
 
 def start_tier(rules: Rules, unit: Ints, off_h: Floats) -> Ints:

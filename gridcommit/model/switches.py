@@ -53,6 +53,12 @@ class Switches:
     def total_cost(self) -> float:
         return float(sum(self.cost.tolist()))
 
+    def heat_by_period(self, shape: tuple[int, ...]) -> Floats:
+        """MMBTU by unit and period."""
+        heat_mmbtu = np.zeros(shape)
+        heat_mmbtu[self.unit, self.period] = self.heat_mmbtu
+        return heat_mmbtu
+
 
 def switches_of(case: Case, on: Flags) -> Switches:
     units = case.thermal_units

@@ -1,24 +1,23 @@
 """The cost of a schedule, on the methods' side: for one that was joined from parts, and so has no cost yet."""
 
-import math
 from collections.abc import Iterable
 from typing import TypeVar
 
 import numpy as np
 
 from gridcommit.arrays import Floats
-from gridcommit.case import Case, Curve, Resource, Series, ThermalUnit
+from gridcommit.case import Case, Resource, Series, ThermalUnit
 from gridcommit.case.limits import Band, Scope
 from gridcommit.case.values import (
     by_period,
     cost_terms,
-    curve_at,
     emission_terms,
     fuel_emission_t_per_mmbtu,
-    heat_price_per_mmbtu,
     initial_state_h,
     span,
 )
+from gridcommit.model.rates import Terms, rate_of
+from gridcommit.model.switches import switches_of
 from gridcommit.results.result import Result
 
 R = TypeVar("R", bound=Resource)
@@ -47,44 +46,30 @@ class _Books:
         self.case, self.result, self.periods = case, result, case.time.periods
         self.hours = np.array(case.time.lengths_h())
         self.power = {unit.name: np.array(result.units[unit.name].power) for unit in case.resources()}
-        self.switching = {unit.name: self._switching(unit) for unit in case.thermal_units}
+        names = [unit.name for unit in case.thermal_units]
+        on = np.array([result.units[name].on for name in names], dtype=bool).reshape(len(names), self.periods)
+        self.switches = switches_of(case, on)
+        self.start_mmbtu = dict(zip(names, self.switches.heat_by_period(on.shape), strict=True))
 
     def _over_time(self, mw: Floats | list[float] | float, per_mwh: Series) -> float:
         return float(np.sum(np.asarray(mw) * np.asarray(per_mwh) * self.hours))
 
-    def _switching(self, unit: ThermalUnit) -> tuple[float, Floats]:
-        """The cost of a unit's starts and stops, fuel aside, and its start heat by period."""
-        on, state_h = self.result.units[unit.name].on, initial_state_h(unit)
-        was_on, held_h = (bool(on[0]), math.inf) if state_h is None else (state_h > 0, abs(state_h))
-        cost, heat = 0.0, np.zeros(self.periods)
-        for period, (is_on, hours) in enumerate(zip(map(bool, on), self.hours.tolist(), strict=True)):
-            if was_on and not is_on:
-                cost += unit.stop_cost
-            elif is_on and not was_on:
-                cost -= unit.cooling_cost * math.expm1(-held_h / unit.cooling_h)
-                if tiers := [t for t in unit.start_tiers if t.off_h <= held_h + 1e-9] or unit.start_tiers[:1]:
-                    cost, heat[period] = cost + tiers[-1].cost, tiers[-1].heat_mmbtu
-            was_on, held_h = is_on, hours + (held_h if is_on == was_on else 0.0)
-        return cost, heat
-
-    def _running(self, unit: ThermalUnit, weight: Floats | Series, curve: Curve) -> Floats:
-        """The weighted amount of a curve in each period."""
+    def _running(self, unit: ThermalUnit, terms: Terms) -> Floats:
+        """The weighted amount of these curves in each period."""
         on, power = self.result.units[unit.name].on, self.power[unit.name]
-        rate: Floats = np.asarray(weight) * curve_at(curve, power, unit.min_mw) * on
+        rate: Floats = rate_of(terms, unit.min_mw, power) * on
         if self.case.study.cost_rule == "trapezoid":
             state_h = initial_state_h(unit)
             initial = power if unit.initial_mw is None else np.full(self.periods, unit.initial_mw)
-            first = (np.asarray(weight) * curve_at(curve, initial, unit.min_mw))[0]
+            first = rate_of(terms, unit.min_mw, initial)[0]
             rate = (rate + np.append(first * (on[0] if state_h is None else state_h > 0), rate[:-1])) / 2
         amounts: Floats = rate * self.hours
         return amounts
 
     def units(self) -> float:
         cost = sum(self._over_time(self.power[unit.name], unit.cost_per_mwh) for unit in self.case.profiled_units)
-        for unit in self.case.thermal_units:
-            switching_cost, start_heat = self.switching[unit.name]
-            cost += switching_cost + float(start_heat @ heat_price_per_mmbtu(self.case, unit))
-            cost += sum(float(self._running(unit, *term).sum()) for term in cost_terms(self.case, unit))
+        cost += self.switches.total_cost
+        cost += sum(float(self._running(unit, cost_terms(self.case, unit)).sum()) for unit in self.case.thermal_units)
         for store in self.case.storage:
             plan, power = self.result.units[store.name], self.power[store.name]
             cost += self._over_time(plan.charge or np.maximum(-power, 0.0), store.charge_cost_per_mwh)
@@ -156,12 +141,12 @@ class _Books:
         )
 
     def _heat(self, unit: ThermalUnit) -> Floats:
-        start_heat = self.switching[unit.name][1]
-        return start_heat + self._running(unit, 1.0, unit.heat_mmbtu_per_h) if unit.heat_mmbtu_per_h else start_heat
+        terms = [(1.0, unit.heat_mmbtu_per_h)] if unit.heat_mmbtu_per_h else []
+        return np.asarray(self.start_mmbtu[unit.name] + self._running(unit, terms))
 
     def _emission(self, unit: ThermalUnit, pollutant: str) -> Floats:
-        at_starts = self.switching[unit.name][1] * fuel_emission_t_per_mmbtu(self.case, unit, pollutant)
-        return sum((self._running(unit, *term) for term in emission_terms(self.case, unit, pollutant)), at_starts)
+        at_starts = self.start_mmbtu[unit.name] * fuel_emission_t_per_mmbtu(self.case, unit, pollutant)
+        return np.asarray(at_starts + self._running(unit, emission_terms(self.case, unit, pollutant)))
 
     def _used(self, scope: Scope, amounts: Iterable[Floats]) -> Floats:
         return np.where(span(scope, self.periods), sum(amounts, np.zeros(self.periods)), 0.0)

@@ -1,7 +1,6 @@
 """A long case made into a linear program that is quick to solve. It only guides, so it need not be a relaxation."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,14 +9,14 @@ import numpy as np
 from gridcommit.arrays import Floats
 from gridcommit.case import Case, Curve, EmissionCap, FuelLimit, Load, ProfiledUnit, Reserve, Series, ThermalUnit
 from gridcommit.case.active import active
-from gridcommit.case.values import by_period, cost_terms, curve_at, emission_terms, fixed_status
+from gridcommit.case.values import by_period, cost_terms, emission_terms, fixed_status
+from gridcommit.model.rates import Terms, rate_of
 
 # Sizes count a series of the case as one for each period, which is about the program's columns.
 MOST_SIZE_IN_DETAIL = 60_000
 MOST_SIZE = 400_000
 MERGED_SIZE = 100_000
 
-Terms = Iterable[tuple[Floats | Series, Curve]]
 Unit = ThermalUnit | ProfiledUnit
 
 
@@ -57,11 +56,7 @@ def costs(case: Case, unit: Unit) -> Terms:
 def per_mwh(case: Case, unit: Unit, terms: Terms) -> float:
     """The mean of these curves for each MWh, at the unit's most output."""
     most_mw = by_period(unit.max_mw, case.time.periods)
-    return float(_rate(unit, terms, most_mw).sum() / most_mw.sum()) if most_mw.sum() > 0 else 0.0
-
-
-def _rate(unit: Unit, terms: Terms, mw: Floats) -> Floats:
-    return sum((np.asarray(weight) * curve_at(curve, mw, unit.min_mw) for weight, curve in terms), np.zeros(len(mw)))
+    return float(rate_of(terms, unit.min_mw, most_mw).sum() / most_mw.sum()) if most_mw.sum() > 0 else 0.0
 
 
 @dataclass(frozen=True)
@@ -94,7 +89,7 @@ def _ends(case: Case, unit: Unit) -> _Ends:
     mw = np.stack([by_period(unit.min_mw, periods), by_period(unit.max_mw, periods)]) * running
     mw[0] = mw.min(axis=0)
     measured = [costs(case, unit), *(counted(case, unit, cap) for cap in case.derived(_measures).values())]
-    return _Ends(mw, np.array([[_rate(unit, terms, end) for end in mw] for terms in measured]) * running)
+    return _Ends(mw, np.array([[rate_of(terms, unit.min_mw, end) for end in mw] for terms in measured]) * running)
 
 
 def _straight(case: Case, ends: _Ends) -> dict[str, Any]:

@@ -92,8 +92,7 @@ def build_problem(case: Case, hold_set_points: bool, trade_off: str | None) -> A
         return quantities[-1]
 
     quantity([cost_terms(case, unit) for unit in units], np.zeros(on.shape), cost=1.0)
-    start_mmbtu = np.zeros(on.shape)
-    start_mmbtu[switches.unit, switches.period] = switches.heat_mmbtu
+    start_mmbtu = switches.heat_by_period(on.shape)
     wanted = [*(cap.pollutant for cap in case.emission_caps), case.study.objective, trade_off]
     emissions = {
         pollutant: quantity(

@@ -8,10 +8,10 @@ from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case, ProfiledUnit, ThermalUnit
 from gridcommit.case.values import stacked
 from gridcommit.dispatch.ac.ledger import NEVER, Ledger
-from gridcommit.dispatch.common.limits import UnitLimits, shares_ramp
 from gridcommit.highs.builder import ABSENT
 from gridcommit.model.store_levels import StoreLevels
 from gridcommit.model.switches import on_before
+from gridcommit.model.unit_limits import UnitLimits, shares_ramp
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,11 +12,11 @@ import numpy as np
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case, Curve, Load, Reserve, Series
 from gridcommit.case.values import by_period, cost_terms
-from gridcommit.dispatch.common.limits import UnitLimits, shares_ramp
 from gridcommit.dispatch.common.ranges import Windows, windows_of
 from gridcommit.dispatch.common.status import Status, running, was_on
 from gridcommit.errors import InputError, Problem
 from gridcommit.model.rates import Rates, Terms, rates_of
+from gridcommit.model.unit_limits import UnitLimits, shares_ramp
 from gridcommit.results.result import Violation
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats
 from gridcommit.case import Case, Series
-from gridcommit.dispatch.common.limits import UnitLimits
 from gridcommit.dispatch.common.status import Status
 from gridcommit.model.rates import by_period_and_row
 from gridcommit.model.switches import on_before
+from gridcommit.model.unit_limits import UnitLimits
 from gridcommit.results.result import Violation
 
 TOLERANCE_MW = 1e-6

@@ -9,8 +9,8 @@ import numpy as np
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import StartCap, ThermalUnit
 from gridcommit.case.values import initial_state_h
-from gridcommit.model.fleet import EPSILON_H
 from gridcommit.model.rules.rule import Rule
+from gridcommit.model.switches import EPSILON_H
 from gridcommit.model.system import System
 from gridcommit.model.units import UnitColumns
 

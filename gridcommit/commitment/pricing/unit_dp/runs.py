@@ -23,7 +23,8 @@ from gridcommit.commitment.pricing.unit_dp.piecewise import (
     spread,
 )
 from gridcommit.commitment.pricing.unit_dp.records import BEFORE, FIRST, LAST, MIDDLE, ROLES, Offer, Scratch
-from gridcommit.model.fleet import EPSILON_H, Rules
+from gridcommit.model.fleet import Rules
+from gridcommit.model.switches import EPSILON_H
 
 
 @inner

@@ -61,10 +61,13 @@ class UnitLimits:
         return np.where(self.ramps_at_ends[row] & ((period > 0) | self.ramps_at_first_start[row]), reach_mw, np.inf)
 
     def stop_ramp_mw(self, row: Ints, period: Ints) -> Floats:
-        """The most output from which the fall to the minimum lets a unit be off in this period."""
+        """The most output from which the fall to the minimum lets a unit be off in this period.
+
+        The period after the last may be named too, though no stop can lie there.
+        """
         is_given = (period == 0) & ~np.isnan(self.min_before_mw[row])
         min_mw = np.where(is_given, self.min_before_mw[row], self.min_mw[row, np.maximum(period - 1, 0)])
-        reach_mw = min_mw + self.fall_mw_per_h[row] * self.hours[period]
+        reach_mw = min_mw + self.fall_mw_per_h[row] * self.hours.take(period, mode="wrap")
         return np.where(self.ramps_at_ends[row], reach_mw, np.inf)
 
     def first_stop_excess_mw(self) -> dict[str, Floats]:

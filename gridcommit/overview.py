@@ -7,7 +7,8 @@ import numpy as np
 from gridcommit.arrays import Floats
 from gridcommit.case.case import Case
 from gridcommit.case.resources import ThermalUnit
-from gridcommit.case.values import by_period, cost_terms, curve_at, fixed_status, heat_price_per_mmbtu
+from gridcommit.case.values import by_period, cost_terms, fixed_status, heat_price_per_mmbtu
+from gridcommit.model.rates import rate_of
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,9 @@ def merit_order(case: Case) -> list[Merit]:
             continue
         full_mw = by_period(max_mw, case.time.periods)
         with np.errstate(all="ignore"):
-            cost = sum(
-                float(weights @ (price * curve_at(curve, full_mw, unit.min_mw)))
-                for price, curve in cost_terms(case, unit)
-            )
+            cost = float(weights @ rate_of(cost_terms(case, unit), unit.min_mw, full_mw))
             heat = unit.heat_mmbtu_per_h
-            heat_rate = float(weights @ curve_at(heat, full_mw, unit.min_mw)) / max_mw if heat else None
+            heat_rate = float(weights @ rate_of([(1.0, heat)], unit.min_mw, full_mw)) / max_mw if heat else None
         start_cost = unit.cooling_cost
         for tier in unit.start_tiers[-1:]:
             start_cost += tier.cost + tier.heat_mmbtu * float(weights @ heat_price_per_mmbtu(case, unit))
