@@ -19,7 +19,11 @@ class Bus(Named):
 
 
 class Branch(Limit):
-    """A line or transformer. Its DC flow is base_mva*(angle_from - angle_to - shift)/(x_pu*tap)."""
+    """A line or transformer. Its DC flow is base_mva*(angle_from - angle_to - shift)/(x_pu*tap).
+
+    Its angle limits hold in the intact network. In DC flow they bound that flow as its rating does, with the same rank
+    and penalty.
+    """
 
     rank_of_kind = 4
 
@@ -37,8 +41,8 @@ class Branch(Limit):
     penalty_per_mwh: Series | None = Field(
         None, description="Cost of its worst overload in a period, intact or after an outage, per MW and hour."
     )
-    min_angle_deg: float | None = Field(None, description="Least angle difference (AC only).")
-    max_angle_deg: float | None = Field(None, description="Most angle difference (AC only).")
+    min_angle_deg: float | None = Field(None, description="Least angle_from - angle_to.")
+    max_angle_deg: float | None = Field(None, description="Most angle_from - angle_to.")
     in_service: bool = Field(True, description="False leaves it open.")
 
 

@@ -181,15 +181,14 @@ class Linking:
         system, grid = self.system, self.system.grid
         branch, outage, period, sign = monitored.T
         entry = self._factors.numbers(branch, outage)
-        normal_mw, emergency_mw = grid.rating_mw[branch, period], grid.emergency_rating_mw[branch, period]
-        rating_mw = np.where(outage == INTACT, normal_mw, emergency_mw)
-        limit_mw = -sign * rating_mw - self._factors.fixed_mw[entry, period]
+        flow_limit_mw = grid.limit_mw(branch, outage == INTACT, period, sign)
+        limit_mw = flow_limit_mw - self._factors.fixed_mw[entry, period]
         empty, hours = sparse.csr_array((len(entry), system.total_count)), system.hours[period]
         penalty = self._line_penalty[branch, period] * hours
         rows = self._rows(Kind.LINE, branch, period, sign, empty, limit_mw, penalty, hours)
         rows.outage[:] = outage
         rows.entry[:] = entry
-        rows.size_mw[:] = rating_mw
+        rows.size_mw[:] = np.abs(flow_limit_mw)
         return rows
 
     def new_lines(self, rows: Rows, monitored: Ints) -> Rows:

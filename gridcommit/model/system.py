@@ -35,7 +35,7 @@ class System:
         self.fleet = fleet = Fleet(case)
         self.curves = Curves(case, fleet)
         self.grid = grid = case.derived(DcGrid)
-        self.has_lines = bool(np.isfinite(grid.rating_mw).any() or np.isfinite(grid.emergency_rating_mw).any())
+        self.has_lines = grid.has_limits
         self.periods, self.hours = case.time.periods, fleet.hours
         in_fleet = {unit.name for unit in fleet.units}
         self.profiled = [unit for unit in case.profiled_units if unit.name not in in_fleet]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gridcommit.arrays import Floats, Ints
+from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import SYSTEM_BUS, Case
 from gridcommit.case.values import stacked
 from gridcommit.errors import InputError, Problem
@@ -29,11 +29,30 @@ class DcGrid:
         self.rating_mw = stacked((branch.rating_mw for branch in branches), periods)
         emergency_mw = stacked((branch.emergency_rating_mw for branch in branches), periods, np.nan)
         self.emergency_rating_mw = np.where(np.isnan(emergency_mw), self.rating_mw, emergency_mw)
+        least_rad = np.radians([-np.inf if b.min_angle_deg is None else b.min_angle_deg for b in branches])
+        most_rad = np.radians([np.inf if b.max_angle_deg is None else b.max_angle_deg for b in branches])
+        # A negative reactance turns the two round.
+        by_angle_mw = np.sort(self.mw_per_rad * (np.array([least_rad, most_rad]) - self.shift_rad), axis=0)
+        self.least_flow_mw = np.maximum(-self.rating_mw, by_angle_mw[0, :, None])
+        self.most_flow_mw = np.minimum(self.rating_mw, by_angle_mw[1, :, None])
+        """In the intact network, by branch and period: what both the rating and the angle limits allow."""
+        limits_mw = self.least_flow_mw, self.most_flow_mw, self.emergency_rating_mw
+        self.has_limits = any(np.isfinite(limit_mw).any() for limit_mw in limits_mw)
         self.island = islands(len(self.bus_names), self.from_bus, self.to_bus)
         # Each island's marked bus, or else its first.
         preferred = np.argsort([not bus.reference for bus in buses] or [True], kind="stable")
         self.references = preferred[np.unique(self.island[preferred], return_index=True)[1]]
         self._others = np.setdiff1d(np.arange(len(self.bus_names)), self.references)
+
+    def limit_mw(self, branch: Ints, intact: Flags, period: Ints, sign: Ints | int) -> Floats:
+        """The least flow where the sign is 1, and the most where it is -1. After an outage only the rating holds."""
+        intact_mw = np.where(sign == 1, self.least_flow_mw[branch, period], self.most_flow_mw[branch, period])
+        return np.asarray(np.where(intact, intact_mw, -sign * self.emergency_rating_mw[branch, period]))
+
+    def broken_side(self, flow_mw: Floats, branch: Ints, intact: Flags, period: Ints) -> Ints:
+        """The sign of the limit that each flow passes by more."""
+        least_mw, most_mw = (self.limit_mw(branch, intact, period, sign) for sign in (1, -1))
+        return np.where(flow_mw - most_mw > least_mw - flow_mw, -1, 1)
 
     @cached_property
     def incidence(self) -> sparse.csr_array:

@@ -99,10 +99,11 @@ class Outages:
         return sparse.csr_array((values, (rows, columns)), shape=(len(branch), len(self.grid.branch_names)))
 
     def worst_overloads(self, flows_mw: Floats, periods: Ints) -> tuple[Floats, Ints, Floats]:
-        """By branch and period: the largest excess over a rating, or zero, with its outage and its flow."""
+        """By branch and period: the largest excess over a limit, or zero, with its outage and its flow."""
         from gridcommit.network.dc_kernels import Lost, Worst, scan_outages
 
-        excess_mw = np.maximum(np.abs(flows_mw) - self.grid.rating_mw[:, periods], 0.0, order="C")
+        least_mw, most_mw = self.grid.least_flow_mw[:, periods], self.grid.most_flow_mw[:, periods]
+        excess_mw = np.maximum(np.maximum(least_mw - flows_mw, flows_mw - most_mw), 0.0, order="C")
         cause, after_mw = np.full(flows_mw.shape, INTACT), flows_mw.copy()
         if self.count:
             lost = Lost(self.first, flows_mw[self.lost], np.abs(flows_mw[self.lost]).max(axis=1))

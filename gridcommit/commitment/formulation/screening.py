@@ -7,7 +7,7 @@ from gridcommit.case import Case
 from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Arrays, Batch, kernel
 from gridcommit.model.rows import Kind, Rows
-from gridcommit.network.dc_outages import Outages
+from gridcommit.network.dc_outages import INTACT, Outages
 
 OVERLOAD_MW = 1e-5
 
@@ -31,8 +31,9 @@ def worst_lines(work: Workspace, injection_mw: Floats, periods: Ints, paid: tupl
     order = np.lexsort((-excess_mw[branch, column], column))
     branch, column = branch[order], column[order]
     rank = np.arange(len(column)) - np.searchsorted(column, column)
-    sign = np.where(after_mw[branch, column] > 0, -1, 1)
-    broken = np.column_stack([branch, cause[branch, column], periods[column], sign])
+    outage, period = cause[branch, column], periods[column]
+    sign = outages.grid.broken_side(after_mw[branch, column], branch, outage == INTACT, period)
+    broken = np.column_stack([branch, outage, period, sign])
     return np.asarray(broken[rank < work.parameters.lines.new_rows_a_period])
 
 

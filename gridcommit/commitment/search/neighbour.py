@@ -28,9 +28,8 @@ class Neighbour:
             return lines[:0]
         counts = len(grid.branch_names), system.case.derived(Outages).count, system.periods
         lines = lines[(lines[:, :3] < counts).all(axis=1)]
-        branch, outage, period, _ = lines.T
-        rating_mw = np.where(outage == INTACT, grid.rating_mw[branch, period], grid.emergency_rating_mw[branch, period])
-        return np.asarray(lines[np.isfinite(rating_mw)])
+        branch, outage, period, sign = lines.T
+        return np.asarray(lines[np.isfinite(grid.limit_mw(branch, outage == INTACT, period, sign))])
 
 
 def note_multipliers(rows: Rows, multipliers: Floats, money: float) -> dict[str, Any]:

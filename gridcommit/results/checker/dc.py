@@ -12,7 +12,7 @@ from gridcommit.arrays import Floats, Ints
 from gridcommit.case import Network
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.checker.audit import SYSTEM_MW, Audit
-from gridcommit.results.checker.series import column
+from gridcommit.results.checker.series import column, outside
 
 # Outages are taken in blocks, so that no working table has more numbers than this.
 BLOCK_NUMBERS = 1_000_000
@@ -83,10 +83,27 @@ def dc_flows(audit: Audit, network: Network) -> tuple[Floats, Floats]:
     pushed = grid.mw_per_rad * np.radians(column(branch.shift_deg for branch in network.branches))
     flows = grid.flows(audit.injection + grid.incidence.T @ pushed) - pushed
     overload = np.maximum(np.abs(flows) - column(branch.rating_mw for branch in network.branches), 0.0)
+    if held := _add_angle_limits(network, grid, flows, overload):
+        audit.notes.append(f"These branches reach a limit on their angle, which counts as their rating: {_few(held)}.")
     if split := _add_outages(network, grid, flows, overload):
-        names = ", ".join(split[:5]) + (f" and {len(split) - 5:,} more" if len(split) > 5 else "")
-        audit.notes.append(f"Outages that would split the network are not secured against: {names}.")
+        audit.notes.append(f"Outages that would split the network are not secured against: {_few(split)}.")
     return flows, overload
+
+
+def _few(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+
+
+def _add_angle_limits(network: Network, grid: _Grid, flows: Floats, overload: Floats) -> list[str]:
+    """Raise each overload to the MW by which the angle is outside its limits. Returns the branches that reach one."""
+    branches = network.branches
+    across_deg = np.degrees(flows / grid.mw_per_rad) + column(branch.shift_deg for branch in branches)
+    least_deg = column((branch.min_angle_deg for branch in branches), -np.inf)
+    most_deg = column(branch.max_angle_deg for branch in branches)
+    beyond_mw = np.radians(outside(across_deg, least_deg, most_deg)) * np.abs(grid.mw_per_rad)
+    reached = (beyond_mw > overload - SYSTEM_MW).any(axis=1)
+    np.maximum(overload, beyond_mw, out=overload)
+    return [branches[row].name for row in np.flatnonzero(reached)]
 
 
 def _add_outages(network: Network, grid: _Grid, flows: Floats, overload: Floats) -> list[str]:
