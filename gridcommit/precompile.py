@@ -4,7 +4,6 @@ Numba compiles a kernel for the types that it is called with, so this solves sma
 """
 
 import importlib
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from gridcommit import examples
 from gridcommit.case import Case
 from gridcommit.case.active import active
 from gridcommit.case.changes import apply_settings
+from gridcommit.case.validate import build_case
 from gridcommit.compiled import KERNELS, idle_kernels
 from gridcommit.context import Context
 from gridcommit.errors import GridcommitError
@@ -19,6 +19,8 @@ from gridcommit.methods import choose
 from gridcommit.solving import solve_case
 
 COMMITMENT_METHODS = ("column-generation", "augmented-lagrangian")
+WITHOUT_KERNELS = ("__main__", "api", "cli", "client", "db", "formats", "workbooks", "workers")
+"""These are slow to import, and do no arithmetic."""
 
 
 def compile_kernels() -> list[str]:
@@ -26,7 +28,7 @@ def compile_kernels() -> list[str]:
     for case in _cases():
         with Context() as context:
             solve_case(case, context)
-    for module in _modules_with_kernels():
+    for module in _library_modules():
         importlib.import_module(module)
     if refusals := sorted({cache.refusal for cache in KERNELS.values() if cache.refusal}):
         raise GridcommitError(f"{refusals[0]} Set NUMBA_CACHE_DIR to a folder that you can write.")
@@ -36,15 +38,35 @@ def compile_kernels() -> list[str]:
 def _cases() -> Iterator[Case]:
     for method in COMMITMENT_METHODS:
         yield apply_settings(examples.load("starter"), {"study.method": method, "study.gap": 0.05})
+    yield _congested()
     # Each dispatch method's example names that method in its own study.
     for case in map(examples.load, examples.NAMES):
         if choose(active(case)).name not in (*COMMITMENT_METHODS, "milp"):
             yield case
 
 
-def _modules_with_kernels() -> Iterator[str]:
+def _congested() -> Case:
+    """Under N-1 the lines fall short by less than the town's unit can give, so the relaxation runs it in part."""
+    units = [
+        {"name": "far", "bus": "plant", "max_mw": 200, "cost_per_h": {"linear": 10}},
+        {"name": "near", "bus": "town", "min_mw": 50, "max_mw": 150, "cost_per_h": {"constant": 900, "linear": 20}},
+    ]
+    lines = [{"name": name, "from_bus": "plant", "to_bus": "town", "x_pu": 0.1, "rating_mw": 70} for name in "ab"]
+    return build_case(
+        {
+            "time": {"periods": 2},
+            "thermal_units": units,
+            "loads": [{"name": "town", "bus": "town", "mw": [100, 110]}],
+            "network": {"buses": [{"name": "plant"}, {"name": "town"}], "branches": lines, "n_minus_1": True},
+            "study": {"method": "column-generation"},
+        }
+    )
+
+
+def _library_modules() -> Iterator[str]:
+    """Some are imported only when a solve needs them, and their kernels would be overlooked."""
     package = Path(__file__).parent
     for path in package.rglob("*.py"):
-        if "\nfrom gridcommit.compiled import compiled" in path.read_text(encoding="utf-8"):
-            name = str(path.relative_to(package.parent).with_suffix("")).replace(os.sep, ".")
-            yield name.removesuffix(".__init__")
+        parts = path.relative_to(package.parent).with_suffix("").parts
+        if parts[1] not in WITHOUT_KERNELS:
+            yield ".".join(parts).removesuffix(".__init__")

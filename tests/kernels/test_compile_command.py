@@ -1,6 +1,7 @@
 """`gridcommit compile` reaches every kernel, with the types that real solves use."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -23,6 +24,7 @@ assert run(["compile"], 0.0) == 0
 before = signatures()
 for method in "column-generation", "augmented-lagrangian":
     gridcommit.solve(system(2, units=10, periods=12, network=True), method=method, gap=0.02)
+gridcommit.solve(gridcommit.example("utility"), hours=6, set={"n_minus_1": True}, method="column-generation", gap=0.02)
 assert signatures() == before, signatures() - before
 """
 
@@ -36,6 +38,12 @@ def test_every_kernel_is_reached_and_a_solve_then_compiles_nothing():
     """If this fails after you have added a kernel, add a case that uses it to gridcommit/precompile.py."""
     ran = python("-c", SOLVE_AFTERWARDS)
     assert (ran.returncode, ran.stdout) == (0, "The kernels are compiled.\n"), ran.stderr
+
+
+def test_there_is_one_decorator_and_no_kernel_rounds_by_processor():
+    for path in PACKAGE.rglob("*.py"):
+        if path.parent.name != "compiled":
+            assert not re.search(r"\b(n?jit|fastmath|vectorize)\b", path.read_text()), path
 
 
 def test_a_cache_that_cannot_be_written_is_an_error_of_this_command_alone(tmp_path):
