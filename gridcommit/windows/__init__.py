@@ -1,6 +1,5 @@
 """A long horizon solved in consecutive windows, each beginning in the state that the one before leaves."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,6 +12,7 @@ from gridcommit.context import Context, relative_gap
 from gridcommit.errors import DeadlineError, NoScheduleError
 from gridcommit.results.accounts import schedule_cost
 from gridcommit.results.result import Result, Violation
+from gridcommit.windows.checkpoints import Checkpoints
 from gridcommit.windows.foresight import Foresight
 from gridcommit.windows.giving_way import Attempts
 from gridcommit.windows.joining import joined_series, kept_part
@@ -24,9 +24,6 @@ __all__ = ["solve_in_windows"]
 
 Solve = Callable[[Case, Context], Result]
 
-# A checkpoint holds all the windows so far, so saving one is held to this share of the time.
-CHECKPOINT_SHARE = 0.1
-
 
 def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
     """Solve an active case in the windows that its study asks for. The cost is that of the joined schedule."""
@@ -34,12 +31,12 @@ def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
     if len(windows) == 1:
         return solve(State({}, {}).starting(case, 0, case.time.periods), context)
     run = _Run(case, windows, solve, context)
-    saved: list[str] = list((context.checkpoint or {}).get("windows", ()))
     parts: list[Result] = []
-    states, save_after_s = [State({}, {})], 0.0
+    states = [State({}, {})]
     for index, window in enumerate(windows):
+        saved = run.checkpoints.finished(index)
         try:
-            part = Result.model_validate_json(saved[index]) if index < len(saved) else run.solved(states, parts)
+            part = saved or run.solved(states, parts)
         except NoScheduleError:
             if not (parts and context.clock.stop.asked):
                 raise
@@ -48,18 +45,15 @@ def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
         if not part.units:
             break
         states.append(states[-1].after(case, window.first, window.kept_end, part))
-        if index == len(saved) and window is not windows[-1]:
-            saved.append(part.model_dump_json(exclude_defaults=True))
-            if (began_s := time.monotonic()) >= save_after_s:
-                context.on_checkpoint({"windows": list(saved)})
-                save_after_s = began_s + (time.monotonic() - began_s) / CHECKPOINT_SHARE
+        if saved is None and window is not windows[-1]:
+            run.checkpoints.add(part)
     return _joined(case, windows[: len(parts)], parts)
 
 
 class _Run:
     def __init__(self, case: Case, windows: list[Window], solve: Solve, context: Context) -> None:
         self.case, self.windows, self.solve, self.context = case, windows, solve, context
-        self.shares = Shares(case)
+        self.shares, self.checkpoints = Shares(case), Checkpoints(context)
         self.foresight = Foresight(self.shares, windows, context.clock)
 
     def solved(self, states: list[State], earlier: list[Result]) -> Result:
@@ -96,7 +90,7 @@ class _Run:
         # A window with no schedule at the end of its share of the time may have all that is left.
         for share in sorted({sizes[0] / sum(sizes), 1.0}):
             try:
-                with self._as_window(index, share * clock.limit_left_s()):
+                with self._as_window(index, part, share * clock.limit_left_s()):
                     return self.solve(part, self.context)
             except NoScheduleError as error:
                 failure = error
@@ -105,16 +99,15 @@ class _Run:
         raise NoScheduleError(f"In {self._name(index)}: {failure}")
 
     @contextmanager
-    def _as_window(self, index: int, seconds: float) -> Iterator[None]:
+    def _as_window(self, index: int, part: Case, seconds: float) -> Iterator[None]:
         """The job's own context, since a cluster's is bound to it, without what describes the whole case."""
         context, report = self.context, self.context.on_progress
         prefix = f"window {index + 1} of {len(self.windows)}: "
         inner: dict[str, Any] = {
             "clock": context.clock.limited_to(seconds),
             "on_progress": lambda progress: report(replace(progress, phase=prefix + progress.phase)),
-            "on_checkpoint": lambda _: None,
-            "checkpoint": None,
             "neighbour": None,
+            **self.checkpoints.for_method(part),
         }
         outer = {name: getattr(context, name) for name in inner}
         vars(context).update(inner)

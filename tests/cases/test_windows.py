@@ -152,9 +152,25 @@ def test_an_infeasible_window_says_whether_earlier_choices_are_to_blame():
 def test_a_run_resumes_from_its_checkpoint():
     data, checkpoints, phases = capped([100, 80, 50, 70, 100, 90], 250), [], []
     whole = solved(data, 2, on_checkpoint=checkpoints.append)
-    resumed = solved(data, 2, checkpoint=checkpoints[0], on_progress=lambda progress: phases.append(progress.phase))
+    first = next(state for state in checkpoints if state["windows"])
+    resumed = solved(data, 2, checkpoint=first, on_progress=lambda progress: phases.append(progress.phase))
     assert resumed == whole
     assert {phase[:13] for phase in phases} == {"window 2 of 3", "window 3 of 3"}
+
+
+def test_a_method_gets_back_its_state_within_a_window_and_no_other_windows():
+    case, checkpoints, given = case_of(system([100, 80, 50, 70, 100, 90]), 2, 0, "milp"), [], []
+
+    def method(part, context):
+        given.append(context.checkpoint)
+        context.on_checkpoint({"mw": part.loads[0].mw[0]})
+        return choose(part).solve(part, Context(threads=1))
+
+    solve_in_windows(case, method, Context(on_checkpoint=checkpoints.append))
+    (within_second,) = (state for state in checkpoints if {"mw": 50} in state.get("within", {}).values())
+    given.clear()
+    solve_in_windows(case, method, Context(checkpoint=within_second))
+    assert given == [{"mw": 50}, None]
 
 
 def test_time_is_shared_and_a_window_with_no_schedule_gets_the_rest():
