@@ -1,11 +1,13 @@
 """Power-flow cases, MATPOWER's and PSS/E's: alone, with tables of contingencies, or as a study's network."""
 
 import os
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from gridcommit.allowance import claim
 from gridcommit.case import Case
 from gridcommit.case.validate.faults import shown
 from gridcommit.errors import InputError, Problem
@@ -60,6 +62,9 @@ def read_grid(
     otherwise: str = "Name a MATPOWER case or a PSS/E RAW file.",
 ) -> Case:
     """`otherwise` is the remedy for a file in no known format."""
+    claim(
+        0, f"its {len(text):,} letters", source.file, later_bytes=3 * sys.getsizeof(text)
+    )  # Lines are cut and joined.
     if psse.is_raw(text):
         if contingency_files:
             message = "counts the rows of a MATPOWER case, and the network is a PSS/E file"

@@ -35,6 +35,18 @@ def zipped(files):
     return content.getvalue()
 
 
+def tables_of(units, periods):
+    """Each unit is out for two periods, which gives it a status in all."""
+    names = [f"G{number}" for number in range(units)]
+    return zipped(
+        {
+            "units.csv": "name,max_mw,cost_per_mwh\n" + "".join(f"{name},1,1\n" for name in names),
+            "maintenance.csv": "unit,first_period,last_period\n" + "".join(f"{name},1,2\n" for name in names),
+            "load.csv": "period,town\n" + "".join(f"{number + 1},1\n" for number in range(periods)),
+        }
+    )
+
+
 def many_entries(count):
     """An archive whose directory lists its one file this many times, and declares one."""
     whole = zipped({"a": ""})
@@ -55,6 +67,7 @@ CASES = {
     "one series for every bus": lambda: unit_commitment_jl(500, 90_000, {"Power balance penalty ($/MW)": [1] * 90_000}),
     "one status for every period": lambda: unit_commitment_jl(250, 200_000, **{"Commitment status": True}),
     "a gzip file in a zip": lambda: zipped({"case.json.gz": in_a_series(b"0,", 20)}),
+    "a status for every unit, in tables": lambda: tables_of(2400, 20_000),
     "a long directory": lambda: many_entries(150_000),
 }
 RESULTS = {

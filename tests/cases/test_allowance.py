@@ -12,6 +12,7 @@ from gridcommit import InputError, allowance, read, read_result, sweeps
 from gridcommit.case.changes import apply_settings
 from gridcommit.case.validate import build_case
 from tests.cases import bombs
+from tests.cases.samples import MATPOWER
 from tests.shared import public
 
 ALLOWED_MB = 20
@@ -42,6 +43,8 @@ SWELLING = {
     "one status for every period": lambda file: read(
         file(bombs.unit_commitment_jl(100, 9000, **{"Commitment status": True}))
     ),
+    "a status for every unit, in tables": lambda file: read(file(bombs.tables_of(100, 3000))),
+    "a MATPOWER file with one long line": lambda file: read(file(MATPOWER + "mpc.areas = [" + "0 " * 2_000_000 + "];")),
     "a result": lambda file: read_result(file('{"units": {"G": {"power": [' + "0," * 500_000 + "0]}}}")),
     "a result's wrong values": lambda file: read_result(file('{"units": {"G": {"power": [' + '"",' * 50_000 + "0]}}}")),
     "a setting spread over periods": lambda _: apply_settings(long_case(), {"thermal_units.*.max_mw.1": 2}),

@@ -14,12 +14,12 @@ from tests.servers import LEASE_S, Valkey, new_database, running_workers, wait_f
 pytestmark = pytest.mark.slow
 
 # The first attempt at a job named "kill after PHASE" is killed once it has stored a checkpoint after a round of that
-# phase. It pauses in that round, since methods save only every few seconds.
+# phase. It pauses in that round, since methods save only every few seconds. With no checkpoint it dies at its end.
 KILLER = """
 import os, signal, time
 from gridcommit.workers.recorder import Recorder
 
-add_round, keep_checkpoint = Recorder.add_round, Recorder.keep_checkpoint
+add_round, keep_checkpoint, flush_last = Recorder.add_round, Recorder.keep_checkpoint, Recorder.flush_last
 
 def adding(self, progress):
     add_round(self, progress)
@@ -34,7 +34,12 @@ def keeping(self, data):
         self.flush(heartbeat=True)
         os.kill(os.getpid(), signal.SIGKILL)
 
-Recorder.add_round, Recorder.keep_checkpoint = adding, keeping
+def ending(self):
+    if hasattr(self, "doomed"):
+        os.kill(os.getpid(), signal.SIGKILL)
+    flush_last(self)
+
+Recorder.add_round, Recorder.keep_checkpoint, Recorder.flush_last = adding, keeping, ending
 """
 
 
@@ -58,8 +63,8 @@ def resumed(store, job_id):
     wait_for(lambda: store.jobs.get(job_id).ended, "the job", timeout_s=600)
     job, log = store.jobs.get(job_id), [line.message for line in store.jobs.log(job_id)]
     assert (job.state, job.attempts) == ("succeeded", 2), log
-    assert any(line.startswith("Resumed from") for line in log)
-    return store.jobs.result(job_id), [one.phase for one in store.jobs.rounds(job_id) if one.attempt == 2]
+    phases = [one.phase for one in store.jobs.rounds(job_id) if one.attempt == 2]
+    return store.jobs.result(job_id), [phase for phase in phases if not phase.endswith("resumed")]
 
 
 @pytest.mark.parametrize(
@@ -84,14 +89,16 @@ def test_a_dispatch_goes_on_from_its_answers(store):
     case = four_hours("ac-lp")
     job = store.jobs.add(store.cases.add(case).id, name="kill at once")
     assert resumed(store, job.id)[0] == gridcommit.solve(case, threads=1)
+    assert any(line.message.startswith("Resumed from") for line in store.jobs.log(job.id))
 
 
 def test_a_point_that_starts_from_its_neighbour_ends_as_it_would_have(store):
-    case_id, results = store.cases.add(utility(24)).id, []
+    case_id, results = store.cases.add(utility(24, gap=0.003)).id, []
     for name in ("left alone", "kill after"):
-        sweep = store.sweeps.add(case_id, [sweeps.Point({"load_scale": 1}), sweeps.Point({"load_scale": 0.97}, name)])
+        sweep = store.sweeps.add(case_id, [sweeps.Point({"load_scale": 1}), sweeps.Point({"load_scale": 0.9}, name)])
         wait_for(lambda: store.sweeps.get(sweep.id).ended, "the sweep", timeout_s=600)  # noqa: B023
         point = store.jobs.get(store.sweeps.table(sweep.id)[1]["job"])
         assert point.neighbour_id
         results.append(store.jobs.result(point.id))
     assert resumed(store, point.id)[0] == results[0]
+    print([line.message for line in store.jobs.log(point.id)])

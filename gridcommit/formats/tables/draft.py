@@ -114,6 +114,8 @@ class Draft:
         try:
             case = build_case(data, locate=remember)
         except InputError as error:
+            if not paths:
+                raise  # It is too large as a whole.
             for path, problem in zip(paths, error.problems, strict=False):
                 if not _is_spoilt(data, path):
                     self.findings.add(self._located(path, problem))

@@ -3,12 +3,14 @@
 from datetime import datetime
 from typing import Any
 
+from gridcommit.allowance import claim
 from gridcommit.case.validate.faults import listed, shown, suggestion
 from gridcommit.errors import InputError
 from gridcommit.formats.tables.draft import SPOILT, Draft, Entry
 from gridcommit.formats.tables.sheet import BadCellError
 from gridcommit.formats.tables.timeline import Timeline
 from gridcommit.size_limits import MAX_UNIT_PERIODS
+from gridcommit.weighing import VALUE_BYTES
 
 # What an outage or a derating lowers. A thermal unit's minimum stays, as it cannot run below it.
 _LOWERED = {
@@ -99,5 +101,6 @@ def by_period(unit: Entry, key: str, periods: int) -> list[Any] | None:
     if value is SPOILT:
         return None
     if not isinstance(value, list):
+        claim(8 * periods, "a value for each unit and period", later_bytes=VALUE_BYTES * periods)
         unit.values[key] = value = list(value) if isinstance(value, tuple) else [value] * periods
     return value
