@@ -29,7 +29,7 @@ class BundleParameters:
     after_reversal: float = 0.9
     after_null_step: float = 0.55
     least_growth: float = 0.5
-    least_line_growth: float = 0.05
+    least_line_growth: float = 0.02
     most_growth: float = 1e9
     shortfall_weight: float = 0.1
     """The share of the typical price at which what the combination still lacks counts as an error."""
@@ -40,6 +40,8 @@ class BundleParameters:
     most_plans: int = 48
     room_entries: int = 500_000
     most_passes: int = 48
+    passes_with_lines: int = 16
+    """Each is then far dearer than a round of pricing."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +101,8 @@ class RoundingParameters:
     """States this far apart barely affect each other, so they are rounded in the same step."""
     suspect_rise: float = 2e-3
     """A step that costs this share of the objective has probably broken a limit, and is tried the other way."""
+    suspect_rise_on_grid: float = 1.5e-4
+    """Behind a line the other way is far more often the better."""
     faint: float = 0.25
     faint_rise: float = 0.05
     """For a state that is only faintly on, this share of the gap is enough."""
@@ -121,6 +125,8 @@ class LnsParameters:
     """A pass is repeated while it closes this share of what is still needed."""
     passes_to_find_one: int = 3
     """If this many find no schedule within the limits, it is time to ask whether there is one."""
+    repair_share: float = 0.3
+    """On a grid, this share of the freed states are those that would gain most at the schedule's own prices."""
     kept_gain: float = 0.7
     """Changes that together keep less than this share of their gains are tried one by one."""
 
@@ -190,6 +196,8 @@ class LineParameters:
     """Relieving the worst overloads relieves most of the others, and every row slows every later solve."""
     most_screenings: int = 30
     """Of one period's market."""
+    congested_rows: float = 1.0
+    """A grid is congested from this many rows a period."""
     thin_from: int = 3
     """From this many rows in a period, a terminal's power is one column of its own."""
     many_rows: int = 1500
@@ -200,16 +208,15 @@ class LineParameters:
 class IntervalDiveParameters:
     from_h: float = 60.0
     """A congested horizon longer than this is taken in intervals."""
-    from_rows: float = 1.0
-    """Congested means this many line rows a period."""
     interval_h: float = 24.0
-    margin_h: float = 4.0
+    margin_h: float = 3.0
     """An interval looks this far past both its ends."""
-    bundle_error: float = 1.0
+    bundle_error: float = 0.3
     """The intervals take over from the bundle method at an error of this share of the gap."""
-    box: float = 3.0
-    master_rounds: int = 1
-    """Before the one that dives."""
+    precision: float = 0.3
+    master_rounds: int = 5
+    first_box: float = 3.0
+    box_growth: float = 6.0
     near: float = 0.05
     room: float = 1.0
     open_states: int = 8
@@ -220,9 +227,9 @@ class IntervalDiveParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class CutParameters:
-    seek_from: float = 3e-3
+    seek_from: float = 0.01
     """Cuts are sought once the bundle's error is below this share of the cost."""
-    rounds: int = 3
+    rounds: int = 1
     """In an LP."""
     new_a_period: int = 5
     binding_share: float = 0.05

@@ -8,6 +8,7 @@ from gridcommit.case import Case
 from gridcommit.commitment.parameters import Parameters
 from gridcommit.context import Arrays, Batch, Context, Kernel, Message
 from gridcommit.model.linking import Linking
+from gridcommit.model.rows import Kind, Rows
 from gridcommit.model.system import System
 
 # In the objective's own units, where a typical MWh costs about 32.
@@ -46,6 +47,11 @@ class Workspace:
     @property
     def ramp_margin(self) -> int:
         return self.system.periods_in(self.parameters.ramp_margin_h)
+
+    def is_congested(self, rows: Rows) -> bool:
+        """In the periods that these rows cover."""
+        periods = rows.of(Kind.BALANCE).sum() / len(self.system.grid.references)
+        return bool(rows.of_network.sum() >= max(self.parameters.lines.congested_rows * periods, 1))
 
     @cached_property
     def _message(self) -> Message:

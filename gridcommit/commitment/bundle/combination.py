@@ -112,7 +112,8 @@ class Combination:
             period_changed=np.zeros(len(weights.first_line), dtype=bool),
             moved=np.zeros(len(pool.used) + len(live), dtype=int),
         )
-        passes = self._pricing.work.parameters.bundle.most_passes
+        tuning = self._pricing.work.parameters.bundle
+        passes = tuning.passes_with_lines if self._pricing.work.is_congested(rows) else tuning.most_passes
         descend(pool, boxes, weights, penalty, work, self.totals, passes, enough_gain)
         self._boxes[live] = np.clip(boxes.x, boxes.lower, boxes.upper)
         return rows.admissible(penalty.wanted[np.argsort(rows.lines_first)])
@@ -124,6 +125,11 @@ class Combination:
         mixed = weight.max(axis=1) < 1
         states[mixed] = np.einsum("gs,sgt->gt", weight[mixed], self._on[:, mixed])
         return np.asarray(states)
+
+    def resources(self) -> Floats:
+        values = self._boxes.copy()
+        values[self._pricing.stored] = (self._pool.weight[-1, :, None] * self._stores).sum(axis=0)
+        return values
 
     def states_of(self, unit: int) -> Flags:
         """By period, for each of its plans in use that differs in them."""

@@ -42,18 +42,26 @@ class BundleRounds(Step):
             search.end_round()
             if search.finished:
                 return
-            handing_over = search.parameters.interval_dive.bundle_error * search.gap * search.goes_by_intervals
-            enough = max(precision, handing_over) * abs(search.bound) + NEGLIGIBLE
+            enough = precision * abs(search.bound) + NEGLIGIBLE
             due = len(bounds) % tuning.screen_every == 0 and bundle.error <= tuning.screen_from * abs(search.bound)
             if search.system.has_lines and (due or bundle.error <= enough):
                 _screen(search, bundle)
-            # The combination of a small system is slow to follow, and an LP then finishes sooner.
-            stalled = len(bounds) > tuning.stall_rounds and bounds[-1] - bounds[-tuning.stall_rounds] <= enough
-            if bundle.error <= (10 * enough if stalled else enough) or len(bounds) == tuning.most_rounds:
+            if _is_done(search, bundle, bounds, enough):
                 return _drop_idle_rows(search, bundle)
             bundle.step()
             if len(bounds) % tuning.checkpoint_every == 0:
                 search.checkpoint()
+
+
+def _is_done(search: Search, bundle: Bundle, bounds: list[float], enough: float) -> bool:
+    tuning = search.parameters.bundle
+    rise = bounds[-1] - bounds[-tuning.stall_rounds] if len(bounds) > tuning.stall_rounds else np.inf
+    # The combination of a small system is slow to follow, and an LP then finishes sooner.
+    stalled = rise <= enough and bundle.error <= 10 * enough
+    # A new cut's multiplier has far to climb, and until then the error says too little.
+    near = search.parameters.interval_dive.bundle_error * search.gap * abs(search.bound)
+    hands_over = search.goes_by_intervals and max(bundle.error, rise) <= near
+    return bundle.error <= enough or stalled or hands_over or len(bounds) == tuning.most_rounds
 
 
 def _beginning(search: Search) -> tuple[Rows, Floats]:

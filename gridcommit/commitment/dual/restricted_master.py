@@ -41,7 +41,7 @@ def _rounds(search: Search, core: Core, best: Priced, precision: float) -> tuple
         if solved is None:
             return None
         box_binds = solved.x[artificial].sum() > TOLERANCE
-        remove_box(model, artificial)
+        model.remove_artificial(artificial)
         unboxed = model.solve_lp(screened=False) if box_binds else solved
         search.monitor(model.rows.monitored())
         if unboxed is None or (best.is_local and _near(unboxed, best, precision)):
@@ -69,7 +69,8 @@ def _solve_boxed(search: Search, core: Core, priced: Priced, size: float) -> tup
     system, rows = search.system, search.rows
     model = Compact(search.work, Blocks(search.work.linking, system.tangents, core.region()), rows, elastic=True)
     artificial = add_box(model, rows.padded(priced.multipliers), size)
-    model.start_by_days()
+    if system.has_lines:
+        model.start_at(rows.padded(priced.multipliers))
     return model, artificial, model.solve_lp()
 
 
@@ -80,8 +81,3 @@ def add_box(model: Compact, centre: Floats, size: float) -> Ints:
     ceilings = model.add_artificial(np.arange(len(rows)), 1.0, centre + half_width)
     floored = np.flatnonzero(rows.of(Kind.BALANCE) | (centre > half_width))
     return np.append(ceilings, model.add_artificial(floored, -1.0, (half_width - centre)[floored]))
-
-
-def remove_box(model: Compact, artificial: Ints) -> None:
-    model.lp.set_bounds(artificial, np.zeros(len(artificial)), np.zeros(len(artificial)))
-    model.program.upper[artificial] = 0.0

@@ -135,10 +135,12 @@ class Blocks:
         inside, sizes = np.isin(self.column_periods(), periods) * 1.0, abs(self.program.matrix)
         return np.asarray((sizes @ inside > 0) & (sizes @ (1 - inside) > 0))
 
-    def in_periods(self, periods: Ints, row_prices: Floats, by_total: Floats) -> "Blocks":
-        """These periods alone. The rows that cross into others are priced, and the totals earn these prices."""
+    def in_periods(self, periods: Ints, by_total: Floats, row_prices: Floats | None = None) -> "Blocks":
+        """These periods alone. The totals earn their prices, and so may the rows that cross into other periods."""
         program, columns = self.program, np.flatnonzero(np.isin(self.column_periods(), periods))
-        earned = program.matrix.T @ (row_prices * self.crossing(periods)) + self.totals.T @ by_total
+        earned = self.totals.T @ by_total
+        if row_prices is not None:
+            earned += program.matrix.T @ (row_prices * self.crossing(periods))
         part = self.part(columns)
         part.program.cost = (program.cost - earned)[columns]
         return part

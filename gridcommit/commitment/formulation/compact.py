@@ -133,6 +133,21 @@ class Compact:
         self._lp = Lp(self.program.model(), {**(FOR_LINES if self.system.has_lines else {}), **settings})
         return self._lp
 
+    def start_at(self, multipliers: Floats) -> None:
+        """Before the first solve: a basis with these multipliers, so that the dual simplex has not far to go.
+
+        While a free column at its price meets each row, the blocks are apart, and are solved in a moment.
+        """
+        used = np.flatnonzero(multipliers)
+        made = self.add_artificial(used, 1.0, multipliers[used] * (1 - 1e-9))
+        self.program.lower[made] = -np.inf
+        self.lp.solve(self.work.context.clock)
+        self.remove_artificial(made)
+
+    def remove_artificial(self, columns: Ints) -> None:
+        self.lp.set_bounds(columns, np.zeros(len(columns)), np.zeros(len(columns)))
+        self.program.lower[columns] = self.program.upper[columns] = 0.0
+
     def start_by_days(self) -> None:
         """Before the first solve. With many line rows, a simplex step costs time in proportion to the horizon."""
         day = self.system.periods_in(24)

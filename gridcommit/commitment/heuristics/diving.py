@@ -110,7 +110,7 @@ def _round(model: Compact, before: Solved, places: Ints, cost: float) -> Solved 
         return model.solve_lp(screened=False)
 
     on = fix(1.0)
-    suspect = tuning.suspect_rise
+    suspect = tuning.suspect_rise_on_grid if model.work.is_congested(model.rows) else tuning.suspect_rise
     if before.x[places[0]] < tuning.faint:
         suspect = min(suspect, tuning.faint_rise * len(places) * model.system.case.study.gap)
     if on and on.objective - before.objective <= suspect * cost:

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridcommit.arrays import Flags, Ints
+from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.commitment.branching.reduced_cost_fixing import reduce, suits_milp
+from gridcommit.commitment.economic_dispatch.dispatch import Dispatch
 from gridcommit.commitment.formulation.intervals import even_intervals
 from gridcommit.commitment.heuristics.neighbourhood import improve_intervals
 from gridcommit.commitment.pricing.core import Core, cheapest, flip_prices
@@ -29,6 +30,7 @@ class Lns(Step):
     states: int
     """How many are freed in each interval, for hourly periods."""
     nodes: int
+    """With none, it only dives."""
     thorough: bool = False
     """HiGHS's own search, also where our tree suits. It is several times slower, but its heuristics miss less."""
 
@@ -60,7 +62,10 @@ class Lns(Step):
         count = int(interval.max()) + 1
         core = search.found.core = search.found.core or _narrow_core(search)
         core.add_plan(*best.plan)
-        free = _likeliest(search, best.on, interval, round(self.states * max(length / self.interval_h, 1)))
+        states = round(self.states * max(length / self.interval_h, 1))
+        free = _in_each(interval, _flip_prices(search, best.on), states)
+        if system.has_lines:
+            free |= _in_each(interval, _repair_prices(search, core, best), round(tuning.repair_share * states))
         region = core.region(free, best.on)
         gap = max(search.gap, min(search.open_gap / 2, tuning.widest_gap))
         shared = {
@@ -74,7 +79,7 @@ class Lns(Step):
             "paid": best.paid_by_period(),
             "span_prices": best.multipliers[best.rows.spans],
             "nodes": self.nodes,
-            "by_tree": suits_tree(search) and not self.thorough,
+            "search": "dive" if not self.nodes else "tree" if suits_tree(search) and not self.thorough else "highs",
             "allowed": max(tuning.precision * gap * abs(search.bound) / count, NEGLIGIBLE),
             "enough_cost": search.enough_cost,
         }
@@ -92,6 +97,15 @@ class FirstLns(Lns):
 
     def run(self, search: Search) -> None:
         Lns.run(self if suits_tree(search) else self.by_highs, search)
+
+
+class Repair(Lns):
+    """On a congested grid a tree seldom gets down to a schedule, and what is wrong is mostly a few local states."""
+
+    name = "repair"
+
+    def applies(self, search: Search) -> bool:
+        return search.work.is_congested(search.rows) and super().applies(search)
 
 
 def suits_tree(search: Search) -> bool:
@@ -112,14 +126,25 @@ def _narrow_core(search: Search) -> Core:
     return core
 
 
-def _likeliest(search: Search, on: Flags, interval: Ints, count: int) -> Flags:
-    """In each interval, this many states: those that are cheapest to flip."""
+def _repair_prices(search: Search, core: Core, best: Dispatch) -> Floats:
+    """Where a schedule sheds or overloads, its own prices name the units that could help. They join the core."""
+    priced = search.pricing.price(best.rows, best.multipliers)
+    core.add_plan(best.on, np.where(priced.on, priced.power_mw, best.schedule.power_mw), priced.resources)
+    prices = flip_prices(search.pricing, best.rows, priced, best.on)
+    return np.where(prices < 0, prices, np.inf)
+
+
+def _flip_prices(search: Search, on: Flags) -> Floats:
     assert search.priced
     prices = flip_prices(search.pricing, search.rows, search.priced, on)
     for reference in search.found.references:
         prices = np.where(np.abs(reference - on) > 1e-6, np.minimum(prices, 0.0), prices)
     # Moving a start or a stop by a period is the commonest gain.
-    prices = np.where(widened(on, 1) & widened(~on, 1), prices / 4, prices)
+    return np.where(widened(on, 1) & widened(~on, 1), prices / 4, prices)
+
+
+def _in_each(interval: Ints, prices: Floats, count: int) -> Flags:
+    """In each interval, the states with the lowest prices."""
     return np.hstack([cheapest(prices[:, interval == number], count) for number in range(interval.max() + 1)])
 
 

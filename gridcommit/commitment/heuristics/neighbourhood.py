@@ -5,11 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from gridcommit.arrays import Flags, Floats
+from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case
 from gridcommit.commitment.branching.counts import plant_tree
 from gridcommit.commitment.formulation.blocks import Blocks
 from gridcommit.commitment.formulation.compact import Compact
+from gridcommit.commitment.heuristics.diving import rounded
 from gridcommit.commitment.workspace import NEGLIGIBLE, Workspace
 from gridcommit.context import Arrays, Batch, Message, kernel
 from gridcommit.errors import DeadlineError
@@ -52,9 +53,9 @@ def _improve(work: Workspace, shared: Message, interval: Flags) -> Arrays:
         spans, price, spread = np.flatnonzero(rows.spans), shared["span_prices"], work.parameters.lns.span_spread
         model.add_artificial(spans, 1.0, np.where(price > 0, price * (1 + spread), rows.elastic_price[spans]))
         model.add_artificial(spans, -1.0, -price * (1 - spread))
-        objective, x = (_by_tree if shared["by_tree"] else _by_highs)(model, shared)
+        objective, x = _SEARCHES[shared["search"]](model, shared, seen)
         found = model.rows
-        if x is not None:
+        if x is not None and objective < shared["objective"]:
             schedule = blocks.schedule(x)
             on, power_mw, gain = schedule.on > 0.5, schedule.power_mw, shared["objective"] - objective
     own = {"on": on[:, interval].T, "power_mw": power_mw[:, interval].T, "gain": np.array([gain])}
@@ -84,7 +85,16 @@ def _resource_columns(case: Case, least_violation: bool) -> Resources:
     return resource_columns(case.derived(Linking, least_violation))
 
 
-def _by_tree(model: Compact, shared: Message) -> tuple[float, Floats | None]:
+def _by_dive(model: Compact, shared: Message, periods: Ints) -> tuple[float, Floats | None]:
+    with suppress(DeadlineError):
+        solved = model.with_cuts(model.solve_lp())
+        if solved and solved.objective < shared["objective"] - shared["allowed"]:
+            solved = rounded(model, solved, periods, shared["objective"])
+            return (solved.objective, solved.x) if solved else (np.inf, None)
+    return np.inf, None
+
+
+def _by_tree(model: Compact, shared: Message, _: Ints) -> tuple[float, Floats | None]:
     tree, x = None, None
     with suppress(DeadlineError):
         if tree := plant_tree(model, shared["allowed"]):
@@ -95,7 +105,7 @@ def _by_tree(model: Compact, shared: Message) -> tuple[float, Floats | None]:
     return tree.cost if tree else np.inf, x
 
 
-def _by_highs(model: Compact, shared: Message) -> tuple[float, Floats | None]:
+def _by_highs(model: Compact, shared: Message, _: Ints) -> tuple[float, Floats | None]:
     # Whether a store charges or discharges is settled when the commitment is dispatched.
     blocks, start = model.blocks, shared["on"].astype(float)
     modes = np.concatenate([blocks.position[choice.columns].ravel() for choice in blocks.resources.stores.choices])
@@ -106,3 +116,6 @@ def _by_highs(model: Compact, shared: Message) -> tuple[float, Floats | None]:
     if best.x is not None and model.screen(best.x):
         best = model.solve_mip(settings, start)
     return best.objective, best.x
+
+
+_SEARCHES = {"dive": _by_dive, "tree": _by_tree, "highs": _by_highs}

@@ -33,6 +33,7 @@ class QuickDive(Step):
         master = solve_master(search, _small_core(bundle), bundle.best, precision)
         schedule = dive(*master) if master else None
         search.end_dive(schedule)
+        found.references = found.references or [bundle.combination.states()]
         found.dives += [schedule] if schedule else []
 
 

@@ -4,7 +4,7 @@ from gridcommit.case import Case
 from gridcommit.case.record import Record
 from gridcommit.commitment.dual.bundle_rounds import BundleRounds
 from gridcommit.commitment.heuristics.interval_dive import IntervalDive
-from gridcommit.commitment.heuristics.lns import FirstLns, Lns
+from gridcommit.commitment.heuristics.lns import FirstLns, Lns, Repair
 from gridcommit.commitment.heuristics.quick_dive import AnotherDive, QuickDive
 from gridcommit.commitment.heuristics.wide_dive import WideDive
 from gridcommit.commitment.methods.driver import drive
@@ -22,6 +22,7 @@ STRATEGY: Strategy = (
     BundleRounds(),
     IntervalDive(),
     QuickDive(off_weight=1.5),
+    Repair(interval_h=12, states=200, nodes=0),
     AnotherDive(off_weight=6.0),
     AnotherDive(off_weight=0.7),
     WideDive(),

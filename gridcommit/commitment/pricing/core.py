@@ -15,7 +15,7 @@ from gridcommit.model.similarity import first_identical, place_among_identical
 
 
 class Core:
-    def __init__(self, pricing: Pricing, ramp_margin: int = 1) -> None:
+    def __init__(self, pricing: Pricing, ramp_margin: int = 1, flags: list[Flags] | None = None) -> None:
         """A unit whose ramps bind has its whole range within `ramp_margin` periods of an open state."""
         self.pricing = pricing
         self._ramp_margin = ramp_margin
@@ -23,10 +23,15 @@ class Core:
         self._filled, self._unfilled = np.zeros((2, *pricing.system.tangents.width_mw.shape), dtype=bool)
         self._raised, self._lowered = np.zeros((2, len(pricing.resources.cost)), dtype=bool)
         self._raised[pricing.stored] = self._lowered[pricing.stored] = True
+        for own, given in zip(self.flags(), flags or (), strict=False):
+            own |= given
+
+    def flags(self) -> list[Flags]:
+        """All that another process needs to make the same core."""
+        return [self.seen_on, self.seen_off, self._filled, self._unfilled, self._raised, self._lowered]
 
     def size(self) -> int:
-        parts = self.seen_on, self.seen_off, self._filled, self._unfilled, self._raised, self._lowered
-        return sum(int(np.count_nonzero(part)) for part in parts)
+        return sum(int(np.count_nonzero(part)) for part in self.flags())
 
     def add_plan(self, on: Flags | Floats, power_mw: Floats, resources: Floats) -> None:
         """Make room for this plan of every unit. A fractional state counts as both."""

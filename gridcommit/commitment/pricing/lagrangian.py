@@ -45,7 +45,7 @@ class Pricing:
         self.work = work
         self.system = work.system
         model, totals = Builder(), Entries()
-        add_resources(model, totals, work.linking)
+        self.resource_periods = add_resources(model, totals, work.linking).periods()
         self.resources = model.program()
         self.resource_totals = totals.matrix(self.system.total_count, model.column_count)
         self.stored = np.unique(self.resources.matrix.indices)

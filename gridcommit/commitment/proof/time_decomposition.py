@@ -95,7 +95,7 @@ def bound_intervals(case: Case, batch: Batch) -> Arrays:
     found = defaultdict(list)
     for number in batch.pieces:
         periods = np.flatnonzero(shared["interval"] == number)
-        part = merged.blocks.in_periods(periods, shared["row_prices"], spans.prices(shared["span_prices"]))
+        part = merged.blocks.in_periods(periods, spans.prices(shared["span_prices"]), shared["row_prices"])
         rows = work.linking.of_periods(shared["rows"], periods)
         model = Compact(work, part, rows, periods=periods)
         bound, x = _search_interval(model, merged.copies, shared)

@@ -141,9 +141,8 @@ class Search:
     @property
     def goes_by_intervals(self) -> bool:
         """Whether one LP over the whole horizon would be too slow to dive in."""
-        tuning, system = self.parameters.interval_dive, self.system
-        congested = self.rows.of_network.sum() >= tuning.from_rows * system.periods
-        return bool(congested and system.hours.sum() > tuning.from_h and "interval dive" not in self.parameters.skip)
+        is_long = self.system.hours.sum() > self.parameters.interval_dive.from_h
+        return bool(self.work.is_congested(self.rows) and is_long and "interval dive" not in self.parameters.skip)
 
     def take_rows(self, packed: Message) -> None:
         """The lines and cuts that tasks have found."""
@@ -232,7 +231,8 @@ class Search:
             large = worth_sifting(self.work, found)
             self.offer(sifted_dispatch(self.work, found) if large else self.dispatch(found.on))
         self.end_round()
-        nearly = self.open_gap < self.parameters.dispatch.nearly_proven * self.gap
+        # On a grid, narrow ranges can cost any amount.
+        nearly = self.system.has_lines or self.open_gap < self.parameters.dispatch.nearly_proven * self.gap
         if self.incumbent and not self.proven and nearly:
             with self.step("dispatch"):
                 self.finalise(self.incumbent)
