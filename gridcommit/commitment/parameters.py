@@ -106,6 +106,9 @@ class RoundingParameters:
     faint: float = 0.25
     faint_rise: float = 0.05
     """For a state that is only faintly on, this share of the gap is enough."""
+    off_weight: float = 4.0
+    """Where a unit cannot have all the wanted states, how much worse a lost on is than a lost off."""
+    last_resorts: int = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -221,8 +224,6 @@ class IntervalDiveParameters:
     room: float = 1.0
     open_states: int = 8
     """A period, besides the combination's own."""
-    off_weight: float = 4.0
-    """Where intervals disagree, how much worse it is to stop a unit that one of them runs than the other way round."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -67,6 +67,7 @@ class _Books:
         return amounts
 
     def units(self) -> float:
+        lengths_h = self.hours.tolist()
         cost = sum(self._over_time(self.power[unit.name], unit.cost_per_mwh) for unit in self.case.profiled_units)
         cost += self.switches.total_cost
         cost += sum(float(self._running(unit, cost_terms(self.case, unit)).sum()) for unit in self.case.thermal_units)

@@ -9,17 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridcommit.arrays import Flags
 from gridcommit.commitment.formulation.intervals import calm_intervals
 from gridcommit.commitment.heuristics.interval_task import dive_intervals
+from gridcommit.commitment.heuristics.nearest import nearest_commitment
 from gridcommit.commitment.pricing.core import Core, cheapest, flip_prices
-from gridcommit.commitment.pricing.units import plan_units
 from gridcommit.commitment.search.state import Search
 from gridcommit.commitment.search.step import Step
 from gridcommit.context import Arrays
-
-# In typical prices on a unit's capacity: more than any plan can gain by leaving the states that it is asked for.
-PULL = 1e3
 
 
 @dataclass(frozen=True)
@@ -43,7 +39,7 @@ class IntervalDive(Step):
         shared = {
             "core": core.flags(),
             "interval": interval,
-            "around_on": nearest_commitment(search, states > 0.5),
+            "around_on": nearest_commitment(search, states > 0.5, search.rows, best.multipliers),
             "around_resources": bundle.combination.resources(),
             "rows": search.work.linking.pack(search.rows),
             "multipliers": search.rows.padded(best.multipliers),
@@ -55,12 +51,13 @@ class IntervalDive(Step):
             self._dispatch(search, core, found)
 
     def _dispatch(self, search: Search, core: Core, found: Arrays) -> None:
+        assert search.priced
         resources = search.pricing.resources.lower.copy()
         resources[found["resource_columns"]] = found["resources"]
         core.add_plan(found["on"].T, found["power_mw"].T, resources)
         search.found.core = core
         search.found.references = [found["states"].T]
-        on = nearest_commitment(search, found["on"].T)
+        on = nearest_commitment(search, found["on"].T, search.rows, search.priced.multipliers)
         search.consider(on, core.region(on != found["on"].T, on))
         search.end_dive(search.best)
 
@@ -71,13 +68,3 @@ def _price(search: Search, found: Arrays) -> None:
     multipliers[found["known_rows"]] = found["known_multipliers"]
     search.rows += search.work.linking.unpack(found)
     search.take_multipliers(search.pricing.price(search.rows, np.append(multipliers, found["new_multipliers"])))
-
-
-def nearest_commitment(search: Search, wanted: Flags) -> Flags:
-    """Each unit keeps its own rules, leaning to on where it cannot have all the wanted states."""
-    assert search.priced
-    system = search.system
-    worth = PULL * system.typical_price * system.hours * np.maximum(np.abs(system.fleet.rules.max_mw), 1.0)
-    pull = worth * np.where(wanted, search.parameters.interval_dive.off_weight, -1.0)
-    prices = {**search.pricing.prices(search.rows, search.priced.multipliers), "states": pull}
-    return search.work.map(plan_units, len(wanted), prices)["on"]

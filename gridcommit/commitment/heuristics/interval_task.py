@@ -80,6 +80,8 @@ class _Interval:
         tuning, pricing, size = self._tuning, self._core.pricing, self._tuning.first_box
         allowed = tuning.precision * self._work.gap * abs(self._shared["cost"]) * self._own.mean()
         for rounds_left in reversed(range(tuning.master_rounds)):
+            if self._work.context.clock.expired():
+                raise DeadlineError
             model = Compact(self._work, self._blocks(), rows, elastic=True, periods=self._periods)
             box = add_box(model, centre, size)
             model.start_at(centre)

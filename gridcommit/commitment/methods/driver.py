@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gridcommit.commitment.economic_dispatch.dispatch import TOLERANCE
 from gridcommit.commitment.methods.infeasible import contradictions, relaxed_result
 from gridcommit.commitment.methods.outcome import bus_prices, by_name, schedule_fields
 from gridcommit.commitment.proof.full_milp import FullMilp
@@ -14,6 +15,7 @@ from gridcommit.commitment.search.state import Search
 from gridcommit.commitment.search.step import Strategy, run
 from gridcommit.commitment.workspace import NEGLIGIBLE, Workspace
 from gridcommit.errors import DeadlineError, NoScheduleError
+from gridcommit.model.rows import Kind
 from gridcommit.results.result import Result
 
 
@@ -26,11 +28,21 @@ def drive(work: Workspace, strategy: Strategy, fallback: Strategy | None = None)
     search.save = lambda: None
     if not search.incumbent and not search.out_of_time and (result := _diagnose(search, fallback or strategy)):
         return result
+    if not search.incumbent and search.out_of_time and search.has_last_resort:
+        _last_resort(search)
     if search.incumbent:
         return _result(search)
     if search.out_of_time:
         raise DeadlineError
     raise NoScheduleError("No schedule was found, nor proof that there is none. Try --method milp.")
+
+
+def _last_resort(search: Search) -> None:
+    # It brings numba, which a small MILP would otherwise wait for.
+    from gridcommit.commitment.heuristics.last_resort import last_resort
+
+    with search.overtime(past_the_limit=True), search.step("last resort"):
+        last_resort(search)
 
 
 def _diagnose(search: Search, strategy: Strategy) -> Result | None:
@@ -79,6 +91,10 @@ def _result(search: Search) -> Result:
         result.details["multipliers"] = note_multipliers(search.rows, priced.multipliers, money)
     if not search.proven and search.out_of_time:
         result.notes.append("The time limit ended the search before the gap was proven.")
+    overloads = (found.shortfalls[found.rows.of(Kind.LINE)] > TOLERANCE).any()
+    if not search.proven and (result.shed or overloads):
+        what = " and ".join(["sheds load"] * bool(result.shed) + ["overloads lines"] * bool(overloads))
+        result.notes.append(f"This schedule {what}, and that may be avoidable: the search ended short of its gap.")
     if not found.is_final:
         why = "ran out of time" if search.work.context.clock.over() else "could not be solved"
         result.notes.append(f"The final dispatch {why}, so there are no prices.")

@@ -19,10 +19,9 @@ def price_message(system: System, by_total: Floats) -> Message:
 
 
 def total_prices(system: System, prices: Message) -> Floats:
-    """The way back."""
+    """The way back, but for the states."""
     by_total = np.zeros(system.total_count)
     by_total[system.power_total[system.terminals_with_units]] = prices["power"]
-    by_total[system.state_total] = 0.0 if (states := prices.get("states")) is None else states
     by_total[system.reserve_total] = prices["reserve"]
     by_total[system.cap_total] = -prices["caps"]
     return by_total

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gridcommit.arrays import Floats
 from gridcommit.case import Case
+from gridcommit.commitment.pricing.offer import total_prices
 from gridcommit.commitment.pricing.unit_dp.records import Offer, Plans
-from gridcommit.context import Clock
+from gridcommit.context import Clock, Message
 from gridcommit.errors import DeadlineError
 from gridcommit.highs.builder import Builder, Entries
 from gridcommit.highs.lp import Lp
@@ -32,13 +32,15 @@ class UnitMilps:
         self._program = model.program()
         self._totals = totals.matrix(system.total_count, model.column_count).tocsc()
 
-    def replan(self, plans: Plans, row: int, unit: int, offer: Offer, by_total: Floats, clock: Clock) -> None:
+    def replan(self, plans: Plans, row: int, unit: int, offer: Offer, prices: Message, clock: Clock) -> None:
         """Put the unit's best plan in this row. The value is infinite if it has none."""
         units = self._units
         columns = np.flatnonzero(units.owners[0] == unit)
         program = self._program.part(columns)
-        program.cost = program.cost - self._totals[:, columns].T @ by_total
+        program.cost = program.cost - self._totals[:, columns].T @ total_prices(units.system, prices)
         states = np.searchsorted(columns, units.on[unit])
+        if (on_states := prices.get("states")) is not None:
+            program.cost[states] -= on_states[unit]
         program.lower[states] = offer.must_on[unit]
         program.upper[states] = ~offer.must_off[unit]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Ints
 from gridcommit.case import Case
-from gridcommit.commitment.pricing.offer import make_offer, total_prices
+from gridcommit.commitment.pricing.offer import make_offer
 from gridcommit.commitment.pricing.unit_dp.flips import flip_values
 from gridcommit.commitment.pricing.unit_dp.plans import best_plans
 from gridcommit.commitment.pricing.unit_dp.records import Offer, Plans
@@ -22,7 +22,7 @@ def exact_plans(work: Workspace, prices: Message, offer: Offer, units: Ints) -> 
     plans = best_plans(system.fleet.rules, offer, units)
     for row, g in _rule_breakers(work, plans, units):
         milps = work.case.derived(UnitMilps, work.least_violation)
-        milps.replan(plans, row, g, offer, total_prices(system, prices), work.context.clock)
+        milps.replan(plans, row, g, offer, prices, work.context.clock)
     return plans
 
 

@@ -90,6 +90,9 @@ def _branch_in_intervals(search: Search, reduced: Reduced, interval: Ints, most_
 @kernel("recovery", piece_ms=2000.0)
 def bound_intervals(case: Case, batch: Batch) -> Arrays:
     work, shared = Workspace.of_task(case, batch), batch.shared
+    if batch.clock.expired():
+        # Without this interval's bound the others' are of no use.
+        raise DeadlineError
     merged = Merged(work.linking, Region(**shared["region"]))
     spans = work.linking.base[work.linking.base.spans]
     found = defaultdict(list)

@@ -13,7 +13,7 @@ from gridcommit.commitment.economic_dispatch.dispatch import Dispatch, dispatch
 from gridcommit.commitment.economic_dispatch.final import final_dispatch
 from gridcommit.commitment.economic_dispatch.sifting import sifted_dispatch, worth_sifting
 from gridcommit.commitment.workspace import NEGLIGIBLE, Workspace
-from gridcommit.context import Message, relative_gap
+from gridcommit.context import Clock, Message, relative_gap
 from gridcommit.errors import DeadlineError
 from gridcommit.model.region import Region
 from gridcommit.model.rows import Kind
@@ -74,7 +74,8 @@ class Search:
         self._priced: Priced | None = None
         self._best: Dispatch | None = None
         self._step = "resumed"
-        self._final_clock = work.context.clock
+        self._final_clock = self._clock_with_schedule = work.context.clock
+        self._clock_without: Clock | None = None
 
     @cached_property
     def pricing(self) -> "Pricing":
@@ -143,6 +144,10 @@ class Search:
         """Whether one LP over the whole horizon would be too slow to dive in."""
         is_long = self.system.hours.sum() > self.parameters.interval_dive.from_h
         return bool(self.work.is_congested(self.rows) and is_long and "interval dive" not in self.parameters.skip)
+
+    @property
+    def has_last_resort(self) -> bool:
+        return self.system.dearest_shed_price > 0 and not self.work.least_violation
 
     def take_rows(self, packed: Message) -> None:
         """The lines and cuts that tasks have found."""
@@ -270,16 +275,27 @@ class Search:
     def end_round(self) -> None:
         """Report, and stop if time is up."""
         self.report()
+        if self.incumbent and self.work.context.clock is self._clock_without:
+            self.work.context.clock = self._clock_with_schedule
         if self.work.context.clock.expired():
             raise DeadlineError
 
     @contextmanager
     def until_time_is_short(self) -> Iterator[None]:
-        """Ends the block early enough to leave time for the final dispatch and the check."""
+        """Ends the block early enough to leave time for the final dispatch and the check.
+
+        While a case that may shed load has no schedule, it ends earlier still, to leave time for the last resort.
+        """
         context, left_s = self.work.context, self._final_clock.seconds_left()
-        needed_s = 1.5 + 6e-5 * self.system.fleet.must_on.size + 2e-5 * self.system.grid.rating_mw.size
-        kept_s = min(max(needed_s, 0.03 * left_s), 0.25 * left_s)
-        context.clock = self._final_clock.within(left_s - kept_s if left_s < np.inf else None)
+        needed_s = 1.5 + 6e-5 * self.system.fleet.must_on.size + 1e-5 * self.system.grid.rating_mw.size
+
+        def keeping(seconds: float, most_share: float) -> Clock:
+            kept_s = min(max(seconds, 0.03 * left_s), most_share * left_s)
+            return self._final_clock.within(left_s - kept_s if left_s < np.inf else None)
+
+        context.clock = self._clock_with_schedule = keeping(needed_s, 0.25)
+        if self.has_last_resort and not self.incumbent:
+            context.clock = self._clock_without = keeping(2.5 * needed_s, 0.6)
         try:
             with suppress(DeadlineError):
                 yield
@@ -288,10 +304,11 @@ class Search:
             context.clock = self._final_clock
 
     @contextmanager
-    def overtime(self) -> Iterator[None]:
+    def overtime(self, *, past_the_limit: bool = False) -> Iterator[None]:
         """For saving what a step had found when the search's time ran out."""
         context = self.work.context
-        clock, context.clock = context.clock, self._final_clock
+        clock = context.clock
+        context.clock = replace(self._final_clock, deadline_s=np.inf) if past_the_limit else self._final_clock
         try:
             yield
         finally:

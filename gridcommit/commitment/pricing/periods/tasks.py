@@ -65,7 +65,6 @@ def price_periods(case: Case, batch: Batch) -> Arrays:
     for _ in range(work.parameters.lines.most_screenings):
         rows = linking.lines(new)
         for k in open_periods:
-            batch.clock.seconds_left()
             own = np.flatnonzero(rows.period == periods[k])
             weights = rows.factors.by_terminal[rows.entry[own]] * rows.sign[own, None]
             markets[k].add_rows(weights, rows.rhs[own], np.zeros(len(own)), rows.elastic_price[own], rows.item[own])
@@ -73,7 +72,7 @@ def price_periods(case: Case, batch: Batch) -> Arrays:
             lines[k] = np.vstack([lines[k], new[own]])
             sizes_mw[k] = np.append(sizes_mw[k], rows.size_mw[own])
         new = _broken(work, periods[open_periods], [(markets[k], lines[k]) for k in open_periods])
-        if not len(open_periods := np.searchsorted(periods, np.unique(new[:, 2]))):
+        if not len(open_periods := np.searchsorted(periods, np.unique(new[:, 2]))) or batch.clock.expired():
             break
 
     islands, parts = len(system.grid.references), defaultdict(list)
