@@ -93,6 +93,6 @@ class UnitLimits:
         yield ReserveLimit("cap", up, self.max_reserve_mw[:, None])
         yield ReserveLimit("footroom", ~up, -floor_mw, 1.0)
         response_h = np.array([product.response_h or np.inf for product in products])
-        for k in np.flatnonzero(np.isfinite(response_h)):
+        for k in np.flatnonzero(np.isfinite(response_h)).tolist():
             as_fast = (up == up[k]) & (response_h <= response_h[k])
             yield ReserveLimit("response", as_fast, self.response_mw(products[k])[:, None])

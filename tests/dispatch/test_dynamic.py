@@ -1,5 +1,7 @@
 """What only dynamic-dispatch does."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from gridcommit import examples
 from gridcommit.case.changes import apply_settings
 from gridcommit.context import Clock, Context
 from gridcommit.errors import InputError
+from gridcommit.workers.codec import decode, encode
 from tests.dispatch.cases import committed, make, ramp, solve, unit
 
 METHOD = "dynamic-dispatch"
@@ -100,3 +103,18 @@ def test_a_pollutant_as_the_objective():
     assert (result.total_cost, result.prices) == (pytest.approx(1000), {})
     with pytest.raises(InputError, match="tonnes of NOx"):
         solve(make(units, [100], shed=500, study={"objective": "NOx"}), METHOD)
+
+
+def test_every_subproblem_is_a_task_that_can_travel():
+    class Travelling(Context):
+        tasks = 0
+
+        def run_batches(self, kernel, case, batches):
+            self.tasks += len(batches)
+            sent = [replace(batch, shared=decode(encode(batch.shared))) for batch in batches]
+            return decode(encode(super().run_batches(kernel, case, sent)))
+
+    case, context = committed(2, 4, curved=True, linked=True), Travelling(threads=1)
+    result = solve(case, METHOD, context=context)
+    assert context.tasks == 1 + result.details["rounds"] > 2
+    assert result == solve(case, METHOD)

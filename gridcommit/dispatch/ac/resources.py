@@ -86,7 +86,7 @@ def _add_ramps(ledger: Ledger, case: Case, limits: UnitLimits, on: Flags, power:
     names, thermal = [unit.name for unit in case.resources()], len(case.thermal_units)
     was_on = np.vstack([on_before(case.thermal_units, on[:thermal]), on[thermal:]])
     starts, stops = on & ~was_on, was_on & ~on
-    row, period = np.indices(on.shape, sparse=True)
+    row, period = np.arange(len(on))[:, None], np.arange(case.time.periods)
     from_before = was_on & (period == 0)
     before_mw = np.where(from_before, limits.before_mw[row], 0.0)
     reserve_before_mw = from_before * limits.reserve_before_mw[row]

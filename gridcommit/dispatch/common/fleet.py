@@ -150,7 +150,7 @@ def headroom_mw(power_mw: Floats, top_mw: Floats, cap_mw: Floats, per_mw: Floats
 
 def trapezoid_h(lengths_h: Floats) -> Floats:
     """Under that rule an output is reached at its period's end, and is paid for half of this period and the next."""
-    return (lengths_h + np.append(lengths_h[1:], 0.0)) / 2
+    return np.asarray((lengths_h + np.append(lengths_h[1:], 0.0)) / 2)
 
 
 def shed_loads(case: Case) -> list[Load]:

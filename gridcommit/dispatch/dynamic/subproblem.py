@@ -59,6 +59,7 @@ class Subproblem:
     def __init__(self, fleet: Fleet, bands: Sequence[Band], tasks: Tasks) -> None:
         self.fleet, self.bands, self._tasks = fleet, bands, tasks
         self.whole = False
+        self._basis: Arrays = {}
         self._touches_mw = first_touches(fleet)
         self._load()
 
@@ -113,4 +114,4 @@ class Subproblem:
             self._slacks = horizon.add_slack(self._rows, 0.0)
             self._settled_mw = np.reshape([horizon.settled_mw(band) for band in self.bands], shape)
         self._program = horizon.builder.program()
-        self._basis: Arrays = {}
+        self._basis = {}
