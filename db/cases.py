@@ -35,14 +35,14 @@ def describe(connection: Connection, case_id: str) -> StoredCase:
 def in_words(origin: Any, settings: Mapping[str, Any] | None = None, without: Collection[str] = ()) -> list[str]:
     """The changes that a row holds, and then these settings."""
     earlier = Changes.model_validate(origin) if origin else None
-    return Changes.model_construct(earlier=earlier, settings=settings or {}).in_words(without)
+    return Changes.model_construct(earlier=earlier, settings=dict(settings or {})).in_words(without)
 
 
 def origin_for_job(connection: Connection, case_id: str, origin: Changes | None) -> dict[str, Any] | None:
     """What a new job records of how its case was made. With no `origin`, the case was chosen as it is stored."""
     if origin is None:
         earlier = _changes(connection, case_id)
-        return earlier and Changes(earlier=earlier).model_dump()
+        return Changes(earlier=earlier).model_dump() if earlier else None
     _note(connection, case_id, origin)
     return None if origin == Changes() else origin.model_dump()
 

@@ -18,6 +18,11 @@ MOST_SIZE = 400_000
 MERGED_SIZE = 100_000
 
 Unit = ThermalUnit | ProfiledUnit
+Cap = EmissionCap | FuelLimit
+
+
+def units_of(case: Case) -> tuple[Unit, ...]:
+    return (*case.thermal_units, *case.profiled_units)
 
 
 def size(case: Case) -> int:
@@ -40,7 +45,7 @@ def coarse_case(case: Case) -> Case | None:
     return merged if size(merged) <= MOST_SIZE else None
 
 
-def counted(case: Case, unit: Unit, cap: EmissionCap | FuelLimit) -> Terms:
+def counted(case: Case, unit: Unit, cap: Cap) -> Terms:
     """Weights and curves whose sum is what a cap or fuel limit counts of a unit in an hour."""
     if not isinstance(unit, ThermalUnit) or (cap.units is not None and unit.name not in cap.units):
         return []
@@ -72,12 +77,16 @@ class _Ends:
         return _Ends(self.mw + other.mw, self.rates + other.rates)
 
 
-def _measures(case: Case) -> dict[str, EmissionCap | FuelLimit]:
+def _caps(case: Case) -> tuple[Cap, ...]:
+    return (*case.emission_caps, *case.fuel_limits)
+
+
+def _measures(case: Case) -> dict[str, Cap]:
     """One cap for all those that count the same thing, by a name for that."""
-    return {_measure(cap): cap for cap in (*case.emission_caps, *case.fuel_limits)}
+    return {_measure(cap): cap for cap in _caps(case)}
 
 
-def _measure(cap: EmissionCap | FuelLimit) -> str:
+def _measure(cap: Cap) -> str:
     return repr((cap.pollutant, cap.units) if isinstance(cap, EmissionCap) else ("fuel", cap.fuel, cap.units))
 
 
@@ -131,7 +140,7 @@ def _with_units(case: Case, units: list[ThermalUnit], **more: Any) -> Case:
             max_t=cap.max_t if isinstance(cap, EmissionCap) else cap.max_mmbtu,
             penalty_per_t=cap.penalty_per_t if isinstance(cap, EmissionCap) else cap.penalty_per_mmbtu,
         )
-        for cap in (*case.emission_caps, *case.fuel_limits)
+        for cap in _caps(case)
     )
     any_rate = {"min_charge_mw": 0.0, "min_discharge_mw": 0.0, "simultaneous": True}
     update = {
@@ -149,10 +158,10 @@ def _with_units(case: Case, units: list[ThermalUnit], **more: Any) -> Case:
 def _merged(case: Case) -> Case:
     """A case on one bus, with one reserve product, and with units in blocks of about the same cost."""
     reserves, providers = _one_reserve(case)
-    limits = [limit for limit in (*case.groups, *case.energy_budgets) if limit.units is not None]
-    members = {frozenset(limit.units or ()) for limit in limits}
+    members = {frozenset(group.units) for group in case.groups}
+    members |= {frozenset(budget.units or ()) for budget in case.energy_budgets}
     kinds: dict[object, list[Unit]] = defaultdict(list)
-    for unit in (*case.thermal_units, *case.profiled_units):
+    for unit in units_of(case):
         is_counted = tuple(bool(counted(case, unit, cap)) for cap in case.derived(_measures).values())
         fuel = unit.fuel if any(is_counted) else None
         kinds[unit.name in providers, fuel, is_counted, *(unit.name in names for names in members)].append(unit)

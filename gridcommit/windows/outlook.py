@@ -14,13 +14,15 @@ from gridcommit.context import Clock, Context
 from gridcommit.errors import NoScheduleError, SolverError
 from gridcommit.methods import METHODS, SMALL_UNIT_PERIODS, choose
 from gridcommit.results.accounts import span_use_by_period
-from gridcommit.windows.coarse import coarse_case, costs, counted, per_mwh, size
+from gridcommit.windows.coarse import coarse_case, costs, counted, per_mwh, size, units_of
 from gridcommit.windows.payments import PENALTIES, payments
 
 # An outlook keeps to an even pace unless it gains this share of a typical cost. A coarse one may be wrong by more.
 EXACT_PACE_PRICE = 1e-4
 COARSE_PACE_PRICE = 0.05
 MOST_STRETCHES = 26
+# It only guides, so it is not worth a long proof.
+LEAST_GAP = 1e-4
 
 QUICK_SIZE = 5_000
 """The size up to which an outlook takes about as long as a window."""
@@ -49,7 +51,8 @@ def look_over(rest: Case, first: int, starts: list[int], weights: dict[str, Floa
     if (case := rest if is_exact else coarse_case(rest)) is None:
         return None
     case = _paced(case, starts, weights, EXACT_PACE_PRICE if is_exact else COARSE_PACE_PRICE)
-    case = case.model_copy(update={"study": case.study.model_copy(update={"method": "milp", "options": {}})})
+    study = case.study.model_copy(update={"method": "milp", "options": {}, "gap": max(case.study.gap, LEAST_GAP)})
+    case = case.model_copy(update={"study": study})
     try:
         with Context(threads=1, clock=clock) as context:
             result = choose(case).solve(case, context)
@@ -73,7 +76,7 @@ def look_over(rest: Case, first: int, starts: list[int], weights: dict[str, Floa
 def _paced(case: Case, starts: list[int], weights: dict[str, Floats], price_share: float) -> Case:
     """With a small penalty on any stretch of windows that strays from its even share. It settles ties."""
     edges = [*starts[:: -(-len(starts) // MOST_STRETCHES)], case.time.periods]
-    unit_costs = [per_mwh(case, unit, costs(case, unit)) for unit in (*case.thermal_units, *case.profiled_units)]
+    unit_costs = [per_mwh(case, unit, costs(case, unit)) for unit in units_of(case)]
     price = price_share * float(np.median([cost for cost in unit_costs if cost > 0] or [1.0]))
     update = {}
     for kind, fields in AMOUNTS.items():
