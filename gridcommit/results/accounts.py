@@ -67,10 +67,11 @@ class _Books:
         return amounts
 
     def units(self) -> float:
-        lengths_h = self.hours.tolist()
         cost = sum(self._over_time(self.power[unit.name], unit.cost_per_mwh) for unit in self.case.profiled_units)
         cost += self.switches.total_cost
         cost += sum(float(self._running(unit, cost_terms(self.case, unit)).sum()) for unit in self.case.thermal_units)
+        plans, lengths_h = self.result.units, self.hours.tolist()
+        cost += sum(rule.penalty(u, plans[u.name].on, lengths_h) for u in self.case.thermal_units for rule in RULES)
         for store in self.case.storage:
             plan, power = self.result.units[store.name], self.power[store.name]
             cost += self._over_time(plan.charge or np.maximum(-power, 0.0), store.charge_cost_per_mwh)
