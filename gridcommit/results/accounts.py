@@ -17,6 +17,7 @@ from gridcommit.case.values import (
     span,
 )
 from gridcommit.model.rates import Terms, rate_of
+from gridcommit.model.rules import RULES
 from gridcommit.model.switches import switches_of
 from gridcommit.results.result import Result
 
