@@ -118,3 +118,11 @@ def test_every_subproblem_is_a_task_that_can_travel():
     result = solve(case, METHOD, context=context)
     assert context.tasks == 1 + result.details["rounds"] > 2
     assert result == solve(case, METHOD)
+
+
+@pytest.mark.parametrize("rounds", [0, 40])
+def test_a_subproblem_with_nothing_to_choose(rounds):
+    case = make([unit("fixed", 50, 50, 10)], [50, 50], groups=[{"name": "all", "units": ["fixed"], "max_mw": 40}])
+    result = solve(case, METHOD, rounds=rounds)
+    assert (result.status, result.total_cost) == ("infeasible", pytest.approx(1000))
+    assert {(one.limit, one.period) for one in result.violations} == {("group", 1), ("group", 2)}
