@@ -210,7 +210,8 @@ class LineParameters:
 @dataclass(frozen=True, kw_only=True)
 class IntervalDiveParameters:
     from_h: float = 60.0
-    """A congested horizon longer than this is taken in intervals."""
+    from_entries: float = 200.0
+    """A longer horizon is taken in intervals if a period's line rows, times the units, are at least this many."""
     interval_h: float = 24.0
     margin_h: float = 3.0
     """An interval looks this far past both its ends."""

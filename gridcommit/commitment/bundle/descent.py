@@ -15,6 +15,9 @@ from gridcommit.commitment.compiling import entry, inner
 # All blocks are visited in one pass of this many, and in the others only those that moved then.
 FULL_PASS_EVERY = 8
 
+# Plans with no weight are looked at in one pass of this many.
+ALL_PLANS_EVERY = 4
+
 Singles = NDArray[np.float32]
 
 
@@ -172,14 +175,16 @@ def _take_step(
 
 
 @inner
-def _shift(pool: Pool, weights: Weights, rows: Penalty, work: Work, totals: Floats, b: int) -> float:
-    """Move weight from the block's dearest plan in use to its cheapest. Returns the gain."""
+def _shift(pool: Pool, weights: Weights, rows: Penalty, work: Work, totals: Floats, b: int, of_all: bool) -> float:
+    """Move weight from the block's dearest plan in use to its cheapest: of all, or of those in use. Gives the gain."""
     begin, size = pool.first[b], pool.first[b + 1] - pool.first[b]
     total = pool.total[begin : begin + size]
     for j in range(size):
         work.price[j] = _price(weights, rows, total[j])
     least, most, best, worst = np.inf, -np.inf, 0, 0
     for slot in range(pool.used[b]):
+        if not of_all and pool.weight[b, slot] == 0:
+            continue
         net = _net_cost(pool, work.price, b, slot)
         if net < least:
             least, best = net, slot
@@ -260,7 +265,11 @@ def descend(
             if b >= blocks:
                 gained = _slide(boxes, weights, rows, work, totals, b - blocks)
             else:
-                gained = _shift(pool, weights, rows, work, totals, b) if pool.used[b] > 1 else 0.0
+                gained = (
+                    _shift(pool, weights, rows, work, totals, b, turn % ALL_PLANS_EVERY == 0)
+                    if pool.used[b] > 1
+                    else 0.0
+                )
             gain += gained
             if is_full and gained > 0:
                 work.moved[moved], moved = b, moved + 1

@@ -142,8 +142,11 @@ class Search:
     @property
     def goes_by_intervals(self) -> bool:
         """Whether one LP over the whole horizon would be too slow to dive in."""
-        is_long = self.system.hours.sum() > self.parameters.interval_dive.from_h
-        return bool(self.work.is_congested(self.rows) and is_long and "interval dive" not in self.parameters.skip)
+        tuning, (units, periods) = self.parameters.interval_dive, self.system.fleet.shape
+        is_dense = self.rows.of_network.sum() * units >= tuning.from_entries * periods
+        return bool(
+            is_dense and self.system.hours.sum() > tuning.from_h and "interval dive" not in self.parameters.skip
+        )
 
     @property
     def has_last_resort(self) -> bool:
