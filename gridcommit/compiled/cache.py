@@ -2,7 +2,7 @@
 
 Numba's own cache watches only a function's own file, fails where it cannot write, and readies the whole compiler
 before it loads anything, which takes longer than a small solve. This one takes its place through numba's private
-interface, and so pyproject.toml caps numba's version. No other module uses that interface.
+interface, and so pyproject.toml caps numba's version.
 """
 
 import pickle

@@ -28,7 +28,7 @@ def install(folder):
         shutil.copytree(
             ROOT / package, source / package, symlinks=True, ignore=shutil.ignore_patterns("__pycache__", ".*")
         )
-    for file in ("pyproject.toml", "README.md"):
+    for file in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / file, source)
     options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir", "--target", site]
     subprocess.run([sys.executable, "-m", "pip", "install", *options, source], check=True, capture_output=True)
