@@ -11,7 +11,8 @@ import pytest
 from gridcommit.case import Curve, StartCap, Storage
 from gridcommit.case.active import active
 from gridcommit.commitment.dual.bundle_rounds import BundleRounds
-from gridcommit.commitment.heuristics.lns import Lns
+from gridcommit.commitment.heuristics.interval_dive import IntervalDive
+from gridcommit.commitment.heuristics.lns import Lns, Repair
 from gridcommit.commitment.heuristics.quick_dive import QuickDive
 from gridcommit.commitment.heuristics.wide_dive import WideDive
 from gridcommit.commitment.proof.full_milp import FullMilp
@@ -24,13 +25,22 @@ from tests.studies.reference import is_exact, reference
 
 SEEDS = range(5)
 FIRST = BundleRounds(), QuickDive(off_weight=6.0)
+FEW_ROUNDS = {"most_rounds": 3}
+SHORT = {"from_h": 0, "from_entries": 1, "interval_h": 2, "margin_h": 1}
 
 # The steps, the parameters that force them, and what the last of them must gain on some system.
 FORCED = {
     "bundle": ([*FIRST], {}, "bound"),
-    "master": ([*FIRST, WideDive()], {"bundle": {"most_rounds": 3}}, "bound"),
-    "wide dive": ([*FIRST, WideDive()], {"small_units": 0, "bundle": {"most_rounds": 3}}, "cost"),
+    "master": ([*FIRST, WideDive()], {"bundle": FEW_ROUNDS}, "bound"),
+    "wide dive": ([*FIRST, WideDive()], {"small_units": 0, "bundle": FEW_ROUNDS}, "cost"),
     "neighbourhoods": ([*FIRST, Lns(interval_h=3, states=30, nodes=30)], {}, "cost"),
+    "repair": ([*FIRST, Repair(interval_h=3, states=30, nodes=0)], {"lines": {"congested_rows": 0}}, "cost"),
+    "interval dive": (
+        [BundleRounds(), IntervalDive(), FIRST[1]],
+        {"interval_dive": SHORT, "bundle": FEW_ROUNDS},
+        "bound",
+    ),
+    "periods": ([*FIRST], {}, "bound"),
     "branching": ([*FIRST, WholeTree(solves=300, between_rounds=None)], {}, "bound"),
     "time decomposition": ([*FIRST, TimeDecomposition(interval_h=3, solves=100)], {"tree": {"longest_h": 0}}, "bound"),
     "recombination": ([*FIRST, TimeDecomposition(interval_h=3, solves=100)], {"tree": {"longest_h": 0}}, "cost"),
