@@ -7,6 +7,7 @@ import tempfile
 import unicodedata
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 from starlette.responses import Response, StreamingResponse
@@ -40,11 +41,10 @@ def attachment(content: bytes | Iterator[bytes], name: str, suffix: str) -> Resp
 
 def download(content: bytes | Iterator[bytes], suffix: str, headers: Mapping[str, str] | None = None) -> Response:
     """A large answer goes in blocks, since compressing it whole would hold up every other request."""
-    if isinstance(whole := content, bytes):
-        if len(whole) <= BLOCK_BYTES:
-            return Response(whole, headers=headers, media_type=MEDIA_TYPES[suffix])
-        content = (whole[first : first + BLOCK_BYTES] for first in range(0, len(whole), BLOCK_BYTES))
-    return StreamingResponse(content, headers=headers, media_type=MEDIA_TYPES[suffix])
+    if isinstance(content, bytes) and len(content) <= BLOCK_BYTES:
+        return Response(content, headers=headers, media_type=MEDIA_TYPES[suffix])
+    blocks = iter(partial(io.BytesIO(content).read, BLOCK_BYTES), b"") if isinstance(content, bytes) else content
+    return StreamingResponse(blocks, headers=headers, media_type=MEDIA_TYPES[suffix])
 
 
 def written(write: Callable[[Path], object], name: str, suffix: str) -> bytes:

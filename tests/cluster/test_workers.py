@@ -1,12 +1,13 @@
 """Jobs and sweeps on real worker processes, with a real broker."""
 
 import json
+import signal
 from collections import Counter
 
 import pytest
 from sqlalchemy import func, select
 
-from gridcommit import examples, sweeps
+from gridcommit import examples, read_result, sweeps
 from gridcommit.api.local import LocalBackend
 from gridcommit.case.changes import apply_settings
 from gridcommit.context import Context
@@ -14,7 +15,7 @@ from gridcommit.db import tables
 from gridcommit.db.processes import short_name
 from gridcommit.solving import solve_case
 from gridcommit.workers import broker
-from tests.cluster.probing import COST, Probe, small_case
+from tests.cluster.probing import COST, Probe, small_case, waiting_command
 from tests.servers import PATIENCE_S, wait_for
 
 
@@ -148,6 +149,15 @@ def test_a_stop_reaches_the_coordinator_and_running_tasks(cluster, where):
     probe.waiting_in(where)
     assert cluster.store.jobs.stop(probe.id).stop_asked_at
     assert probe.succeeds().exit_code == 0
+
+
+@pytest.mark.parametrize("shared_cluster", ["sqlite"], indirect=True)
+def test_ctrl_c_writes_what_the_cluster_had_found(cluster, probe_method, tmp_path):
+    with waiting_command(cluster.settings, "solve", "--out", tmp_path / "result.json") as command:
+        command.send_signal(signal.SIGINT)
+        assert command.wait(PATIENCE_S) == 130
+    job = cluster.store.jobs.page().items[0]
+    assert (job.state, job.local, read_result(tmp_path / "result.json").total_cost) == ("cancelled", False, COST)
 
 
 def test_the_workers_report_their_cpu_time(cluster):
