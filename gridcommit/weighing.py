@@ -9,7 +9,10 @@ from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
-VALUE_BYTES = 80
+from gridcommit.errors import InputError, Problem
+from gridcommit.size_limits import MAX_PERIODS
+
+VALUE_BYTES = 72
 """A number in a list of numbers: as text, parsed, and in its record."""
 PIECE_BYTES = 700
 """Anything else. It may be wrong, and pydantic keeps a report on every wrong value."""
@@ -29,6 +32,7 @@ class _Form:
 
 # What no field describes is refused as a whole, or not looked into.
 _UNREAD = _Form(plain={int, float, bool, type(None)})
+_SLOT_BYTES = 32
 _PARSED_BYTES = {",": 40, "[": 100, "{": 250, ":": 100, '"': 30}
 _PLAIN: dict[object, set[type]] = {float: {int, float}, int: {int}, bool: {bool}, type(None): {type(None)}}
 
@@ -40,10 +44,11 @@ def parsing_bytes(text: str) -> int:
 
 def weight_bytes(data: Any, model: type[BaseModel] | None = None, *, value_bytes: int = VALUE_BYTES) -> int:
     """A list that several records share counts for each, as each will get its own copy."""
+    form = _model_form(model) if model else _UNREAD
     try:
-        return _weigh(data, _model_form(model) if model else _UNREAD, value_bytes, {})
+        return _weigh(data, form, value_bytes, {})
     except RecursionError:
-        return 0  # Pydantic refuses it.
+        raise InputError(Problem(message="the data is nested too deep", remedy="Flatten it.")) from None
 
 
 def _weigh(value: Any, form: _Form, value_bytes: int, known: dict[tuple[int, int], int]) -> int:
@@ -59,11 +64,17 @@ def _weigh(value: Any, form: _Form, value_bytes: int, known: dict[tuple[int, int
         if (place := (id(value), id(form))) not in known:
             item = form.item or _UNREAD
             if _are_plain(value, item):
-                known[place] = PIECE_BYTES + value_bytes * len(value)
+                known[place] = PIECE_BYTES + _list_bytes(len(value), value_bytes)
             else:
                 known[place] = PIECE_BYTES + sum(_weigh(part, item, value_bytes, known) for part in value)
         return known[place]
     return PIECE_BYTES + (8 * len(value) if kind is str else 0)
+
+
+def _list_bytes(count: int, value_bytes: int) -> int:
+    """The parser doubles its room as a list grows. The copies made in converting one show only if it is very long."""
+    spare = (1 << max(count - 1, 0).bit_length()) - count
+    return _SLOT_BYTES * spare + (value_bytes + _SLOT_BYTES * 2 * (count > MAX_PERIODS)) * count
 
 
 def _are_plain(values: Any, form: _Form) -> bool:
@@ -76,19 +87,23 @@ def _are_plain(values: Any, form: _Form) -> bool:
 
 @cache
 def _model_form(model: type[BaseModel]) -> _Form:
-    return _Form(fields={name: _form(info.annotation) for name, info in model.model_fields.items()})
+    return _form(model, {})
 
 
-def _form(annotation: Any) -> _Form:
+def _form(annotation: Any, models: dict[type, dict[str, _Form]]) -> _Form:
+    """`models` has the fields of those that were met, since one may hold itself."""
     form = _Form()
     for option in _options(annotation):
         origin, arguments = get_origin(option), get_args(option)
         if origin is list or (origin is tuple and arguments[-1] is ...):
-            form.item = _form(arguments[0])
+            form.item = _form(arguments[0], models)
         elif origin is dict:
-            form.entry = _form(arguments[1])
+            form.entry = _form(arguments[1], models)
         elif origin is None and isinstance(option, type) and issubclass(option, BaseModel):
-            form.fields = _model_form(option).fields
+            if option not in models:
+                models[option] = {}
+                models[option] |= {name: _form(info.annotation, models) for name, info in option.model_fields.items()}
+            form.fields = models[option]
         elif origin is None:
             form.plain |= _PLAIN.get(option, set())
     return form

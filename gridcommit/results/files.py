@@ -100,8 +100,8 @@ def parse_result(content: str | bytes, file: str = "") -> Result:
         raise refusal("this is not a result, as it has no `units`")
     if isinstance(version := data.get("format_version"), int) and version > 1:
         raise refusal(f"the result has format version {version}", remedy="Upgrade gridcommit to read it.")
-    # Its records share their numbers with the data, so a series takes a fraction of what a case's does.
-    claim(weight_bytes(data, Result, value_bytes=16), "its tables and series", file)
+    # It is not built through JSON text, as a case is, so a number takes less.
+    claim(weight_bytes(data, Result, value_bytes=40), "its tables and series", file)
     try:
         result = Result.model_validate({"status": "feasible", "method": "unknown", "total_cost": None, **data})
     except ValidationError as error:

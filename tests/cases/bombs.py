@@ -58,6 +58,7 @@ def many_entries(count):
 CASES = {
     "one long list of numbers": lambda: in_a_series(b"0,", 233),
     "a list whose text fits": lambda: in_a_series(b"0,", 20),
+    "a list that fits when it is parsed": lambda: in_a_series(b"1.5,", 6),
     "a list of texts": lambda: in_a_series(b'"",', 3),
     "a list of nulls": lambda: in_a_series(b"null,", 3),
     "a list of NaN": lambda: in_a_series(b"NaN,", 3),

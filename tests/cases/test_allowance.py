@@ -9,8 +9,11 @@ import tracemalloc
 import pytest
 
 from gridcommit import InputError, allowance, read, read_result, sweeps
+from gridcommit.case import Case
 from gridcommit.case.changes import apply_settings
 from gridcommit.case.validate import build_case
+from gridcommit.results.result import Result
+from gridcommit.weighing import PIECE_BYTES, weight_bytes
 from tests.cases import bombs
 from tests.cases.samples import MATPOWER
 from tests.shared import public
@@ -74,6 +77,14 @@ def test_it_is_refused_before_it_is_built(tmp_path, monkeypatch, name):
         assert tracemalloc.get_traced_memory()[1] < ALLOWED_MB * 1e6
     finally:
         tracemalloc.stop()
+
+
+def test_a_value_that_may_be_wrong_weighs_as_much_as_the_report_on_it():
+    def weights(value):
+        case, result = {"loads": [{"mw": [value] * 1000}]}, {"units": {"G": {"power": [value] * 1000}}}
+        return weight_bytes(case, Case), weight_bytes(result, Result)
+
+    assert max(weights(1.5)) < 1000 * PIECE_BYTES <= min(*weights(None), *weights(float("nan")), *weights(""))
 
 
 def test_a_large_file_has_a_larger_allowance(tmp_path, monkeypatch):

@@ -15,6 +15,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import MetaData, func, select, update
 
+from gridcommit import __version__
 from gridcommit.context import Context
 from gridcommit.db import parts, schema, tables
 from gridcommit.db.database import Database
@@ -103,6 +104,8 @@ def test_it_works_as_before(settings, old):
 def test_a_job_with_an_old_checkpoint_begins_again(settings, old):
     schema.migrate(settings)
     with Store(settings) as store:
+        with old.write() as connection:
+            connection.execute(update(tables.jobs).values(version=__version__))  # Or it would be refused outright.
         lease = store.leases.claim_next()
         assert store.leases.checkpoint(lease)
         assert run_job(Recorder(store, lease), Context(threads=1)).total_cost == pytest.approx(COST)
