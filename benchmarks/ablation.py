@@ -67,6 +67,7 @@ def main():
     parser.add_argument("cases", nargs="*", default=list(CASES), help="; ".join(CASES))
     parser.add_argument("--steps", nargs="*", help="only these")
     parser.add_argument("--patience", type=float, default=3)
+    parser.add_argument("--time-limit", type=float, default=40, help="of the whole strategy")
     arguments = parser.parse_args()
     timed(apply_settings(gridcommit.example("utility"), {"study.gap": 0.5}))  # Loads the kernels.
     header("Case", "Seconds", "Left out: its time over that")
@@ -74,7 +75,7 @@ def main():
         path, gap, settings = CASES[name]
         case = gridcommit.read(public(path)) if path else gridcommit.example("utility")
         case = apply_settings(case, {"study.gap": gap, **settings})
-        result, whole_s = timed(case)
+        result, whole_s = timed(case, most_s=arguments.time_limit)
         ran = [step["name"] for step in result.details["steps"]]
         steps = [step for step in (*ran, *["cuts"] * ("periods" in ran)) if step not in NEEDED]
         cells = [
@@ -82,7 +83,7 @@ def main():
             for step in steps
             if step in (arguments.steps or steps)
         ]
-        row(name, f"{whole_s:.1f}", "; ".join(cells))
+        row(name, f"{whole_s:.1f}" if result.status == "optimal" else cell(result, whole_s, whole_s), "; ".join(cells))
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
-"""One case on two Celery workers against the same command in-process on two threads.
+"""One case on one and on two Celery workers, against the same command in-process on two threads.
 
     python benchmarks/on_workers.py CASE [--repeats N] [solve's options]
     python benchmarks/on_workers.py --quick
 
-Both times are of the whole command, the best of the repeats, with `gridcommit up` running. The last line is what a
-round costs more on workers, for a model of larger clusters.
+All times are of the whole command, the best of the repeats, with `gridcommit up` running. The last line is what a
+round costs more on two workers, for a model of larger clusters.
 """
 
 import argparse
@@ -26,21 +26,23 @@ def main():
     parser.add_argument("--quick", action="store_true", help="the starter example, once")
     arguments, options = parser.parse_known_args()
     best = {}
-    with up(2) as cluster:
-        ways = {"in-process": ["--threads", 2], "two workers": ["--broker", cluster.store.settings.broker_url]}
-        for _ in range(1 if arguments.quick else arguments.repeats):
-            for way, flags in ways.items():
+    results = set()
+    for workers in 2, 1:
+        with up(workers) as cluster:
+            broker = ["--broker", cluster.store.settings.broker_url]
+            ways = {"in-process": ["--threads", 2], "two workers": broker} if workers == 2 else {"one worker": broker}
+            for way, flags in [*ways.items()] * (1 if arguments.quick else arguments.repeats):
                 seconds = cluster.timed("solve", arguments.case, *options, *flags)
-                if way not in best or seconds < best[way][0]:
-                    best[way] = seconds, cluster.store.jobs.page(limit=1).items[0]
-        same = len({cluster.store.jobs.result_json(job.id) for _, job in best.values()}) == 1
-    (here_s, here), (_, there) = best.values()
+                job = cluster.store.jobs.page(limit=1).items[0]
+                best[way] = min(best.get(way, (seconds, job)), (seconds, job), key=lambda run: run[0])
+                results.add(cluster.store.jobs.result_json(job.id))
+    same, ((here_s, here), (_, there), _) = len(results) == 1, best.values()
     print_table(
-        ["Run", "Seconds", "Ratio", "Rounds", *(f"In {stage}" for stage in STAGES), "Cost"],
+        ["Run", "Seconds", "Ratio", "Rounds", *(f"In {stage}" for stage in STAGES), "CPU in tasks", "Cost"],
         [
             [way, f"{seconds:.2f}", f"{seconds / here_s:.2f}", job.rounds]
             + [f"{job.seconds.get(stage, 0):.2f}" for stage in STAGES]
-            + [f"{job.best_cost:,.2f}"]
+            + [f"{job.task_cpu_s / (job.task_cpu_s + job.coordinator_cpu_s):.0%}", f"{job.best_cost:,.2f}"]
             for way, (seconds, job) in best.items()
         ],
     )

@@ -34,7 +34,7 @@ FORCED = {
     "master": ([*FIRST, WideDive()], {"bundle": FEW_ROUNDS}, "bound"),
     "wide dive": ([*FIRST, WideDive()], {"small_units": 0, "bundle": FEW_ROUNDS}, "cost"),
     "neighbourhoods": ([*FIRST, Lns(interval_h=3, states=30, nodes=30)], {}, "cost"),
-    "repair": ([*FIRST, Repair(interval_h=3, states=30, nodes=0)], {"lines": {"congested_rows": 0}}, "cost"),
+    "repair": ([*FIRST, Repair(interval_h=3, states=30)], {}, "cost"),
     "interval dive": (
         [BundleRounds(), IntervalDive(), FIRST[1]],
         {"interval_dive": SHORT, "bundle": FEW_ROUNDS},

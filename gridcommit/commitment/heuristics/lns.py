@@ -45,7 +45,8 @@ class Lns(Step):
             assert search.best
             before = search.best.objective
             self._pass(search)
-            search.found.lns_passes += 1
+            search.found.lns_passes += bool(self.nodes)
+            search.found.shifted = not search.found.shifted
             search.end_round()
             wanted = (tuning.worthwhile if turn else tuning.worthwhile / 4) * (before - search.enough_cost)
             if search.proven or before - search.best.objective < wanted:
@@ -58,7 +59,7 @@ class Lns(Step):
         best, system, tuning = search.best, search.system, search.parameters.lns
         assert best
         length = system.periods_in(self.interval_h)
-        interval = even_intervals(system.periods, length, shifted=search.found.lns_passes % 2 == 1)
+        interval = even_intervals(system.periods, length, shifted=search.found.shifted)
         count = int(interval.max()) + 1
         core = search.found.core = search.found.core or _narrow_core(search)
         core.add_plan(*best.plan)
@@ -99,13 +100,17 @@ class FirstLns(Lns):
         Lns.run(self if suits_tree(search) else self.by_highs, search)
 
 
+@dataclass(frozen=True, kw_only=True)
 class Repair(Lns):
-    """On a congested grid a tree seldom gets down to a schedule, and what is wrong is mostly a few local states."""
+    """One dive in each neighbourhood. It is far cheaper than a tree, which on a grid seldom gets down to a schedule."""
 
     name = "repair"
+    nodes: int = 0
+    only_if_congested: bool = False
 
     def applies(self, search: Search) -> bool:
-        return search.work.is_congested(search.rows) and super().applies(search)
+        suits = search.work.is_congested(search.rows) or not self.only_if_congested
+        return suits and search.best is not None and not search.work.least_violation
 
 
 def suits_tree(search: Search) -> bool:

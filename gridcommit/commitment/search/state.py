@@ -47,6 +47,9 @@ class Findings:
     references: list[Floats] = field(default_factory=list)
     """Good states, maybe fractional: where the schedule differs from them, it is likely to gain."""
     lns_passes: int = 0
+    """Of those that branch."""
+    shifted: bool = False
+    """Whether the next pass moves its intervals by half their length."""
     given_up: bool = False
     agenda: list[tuple[int, bool]] | None = None
     """The steps still to run, by their place in the strategy, and whether each has waited already."""
