@@ -4,7 +4,7 @@ A general solver spends most of such an LP on taking in its matrix. Here the pie
 weights, and the basis is small enough to keep its inverse. The answer is only a proposal: no bound rests on it.
 
 The columns are the pieces, then a surplus for each row, then a slack for each row. A row's slack also eases the later
-rows of its group, whose own slacks are unused. See Maros, "A generalized dual phase-2 simplex algorithm", 2003.
+rows of its group, whose own slacks are unused.
 """
 
 from typing import NamedTuple
