@@ -6,6 +6,8 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats
 from gridcommit.case import Case, Series, ThermalUnit
+from gridcommit.case.limits import Scope
+from gridcommit.case.network import DcLink, Interface
 from gridcommit.case.slices import SECOND_H
 from gridcommit.case.values import by_period, fixed_status
 
@@ -79,7 +81,9 @@ class _Unit:
         # A unit that cannot make the move, or whose minimum is too much for the load, has to be off instead.
         must_be_off = rises | (falls & (max_mw < min_mw.max()))
         switch_h = np.where(must_be_off, self.stop_h() + self.down_h * self.on.any(), 0.0) * (~self.on).any()
-        return np.maximum(np.where(falls, descent_h, 0.0), np.where(rises, climb_h, 0.0)).clip(0.0) + switch_h
+        move_h = np.maximum(np.where(falls, descent_h, 0.0), np.where(rises, climb_h, 0.0)).clip(0.0)
+        notice: Floats = move_h + switch_h
+        return notice
 
     def _since_h(self, periods: Flags) -> Floats:
         """By period, the hours since the latest of these began; infinite before the first."""
@@ -116,23 +120,22 @@ def _for_groups(case: Case, units: dict[str, _Unit]) -> Iterator[Floats]:
         start_h = max((unit.start_h() for unit in members(group.units)), default=0.0)
         yield np.where(_tightening_mw(group.min_mw, 1, periods) > 0, start_h, 0.0)
         yield np.where(_tightening_mw(group.max_mw, -1, periods) > 0, off_h(members(group.units)), 0.0)
-    for limit, most in (
-        *((cap, cap.max_t) for cap in case.emission_caps),
-        *((limit, limit.max_mmbtu) for limit in case.fuel_limits),
-        *((budget, budget.max_mwh) for budget in case.energy_budgets),
-    ):
-        if most == 0:
-            yield np.where(np.arange(periods) == limit.first_period - 1, off_h(members(limit.units)), 0.0)
+    bans: list[Scope] = [cap for cap in case.emission_caps if cap.max_t == 0]
+    bans += [limit for limit in case.fuel_limits if limit.max_mmbtu == 0]
+    bans += [budget for budget in case.energy_budgets if budget.max_mwh == 0]
+    for ban in bans:
+        yield np.where(np.arange(periods) == ban.first_period - 1, off_h(members(ban.units)), 0.0)
 
 
 def _for_network(case: Case, units: list[_Unit]) -> Iterator[Floats]:
     """Any one unit may have to move by as much as a rating falls."""
     if (network := case.network) is None:
         return
+    paths: tuple[Interface | DcLink, ...] = (*network.interfaces, *network.dc_links)
     limits = [
         *((mw, -1) for branch in network.branches for mw in (branch.rating_mw, branch.emergency_rating_mw)),
-        *((one.max_mw, -1) for one in (*network.interfaces, *network.dc_links)),
-        *((one.min_mw, 1) for one in (*network.interfaces, *network.dc_links)),
+        *((one.max_mw, -1) for one in paths),
+        *((one.min_mw, 1) for one in paths),
     ]
     fall_mw, hours = np.zeros(case.time.periods), np.array(case.time.lengths_h())
     for limit, sign in limits:

@@ -5,7 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from gridcommit.arrays import Floats
-from gridcommit.case import Case, Series
+from gridcommit.case import Case, Reserve, Series
+from gridcommit.case.limits import Band
 from gridcommit.case.slices import AMOUNTS
 from gridcommit.case.values import by_period
 from gridcommit.results.checker import check
@@ -49,7 +50,8 @@ def least_penalty_per_mwh(case: Case) -> float:
 def _penalties_per_mwh(case: Case) -> tuple[dict[str, Series], dict[str, Series]]:
     """By branch, and by reserve product, group and interface."""
     branches, interfaces = (case.network.branches, case.network.interfaces) if case.network else ((), ())
+    others: tuple[Reserve | Band, ...] = (*case.reserves, *case.groups, *interfaces)
     return (
         {branch.name: branch.penalty_per_mwh for branch in branches if branch.penalty_per_mwh},
-        {one.name: one.penalty_per_mwh for one in (*case.reserves, *case.groups, *interfaces) if one.penalty_per_mwh},
+        {one.name: one.penalty_per_mwh for one in others if one.penalty_per_mwh},
     )
