@@ -136,7 +136,8 @@ class Program:
         )
 
     def _unmet_empty_rows(self) -> Flags:
-        return (np.diff(self.matrix.indptr) == 0) & ((self.row_lower > 1e-6) | (self.row_upper < -1e-6))
+        is_empty: Flags = np.diff(self.matrix.indptr) == 0
+        return is_empty & ((self.row_lower > 1e-6) | (self.row_upper < -1e-6))
 
     def admits(self, x: Floats, tolerance: float) -> bool:
         activity = self.matrix @ x

@@ -188,4 +188,4 @@ class Rows:
     def spread(self, keys: Ints, values: Floats) -> Floats:
         """Values given by key, in the order of these rows; zero for any not given, and for cuts."""
         given = dict(zip(map(tuple, keys.tolist()), values.tolist(), strict=True))
-        return np.array([given.get(key, 0.0) for key in map(tuple, self.keys().tolist())]) * ~self.of(Kind.CUT)
+        return np.where(self.of(Kind.CUT), 0.0, [given.get(key, 0.0) for key in map(tuple, self.keys().tolist())])

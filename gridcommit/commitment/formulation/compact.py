@@ -201,8 +201,10 @@ class Compact:
             # It brings numba, which a small MILP would otherwise wait for.
             from gridcommit.commitment.formulation.cuts import new_cuts
 
-            totals = solved and self.totals(solved.x)
-            if totals is None or not (cuts := new_cuts(self.work, totals, self.rows, self.rows.shortfalls(totals))):
+            if solved is None:
+                break
+            totals = self.totals(solved.x)
+            if not (cuts := new_cuts(self.work, totals, self.rows, self.rows.shortfalls(totals))):
                 break
             self._join(cuts)
             solved = self.solve_lp()

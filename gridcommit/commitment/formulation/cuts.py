@@ -44,7 +44,7 @@ def cut_periods(case: Case, batch: Batch) -> Arrays:
         point = terminals.point(period, power_mw, states)
         totals = np.append(system.power_total[:, period], system.state_total[:, period])
         found = []
-        for row in np.flatnonzero(lines.period == period) if len(point.partial) else ():
+        for row in np.flatnonzero(lines.period == period).tolist() if len(point.partial) else ():
             cut = Cut(np.zeros(len(power_mw)), np.zeros(len(power_mw)))
             needed_mw = worst_mw[row] + tuning.least_mw
             best = best_cut(point, *terminals.from_far_side(lines, row), needed_mw, tuning.least_share, cut)
