@@ -101,4 +101,3 @@ def test_a_point_that_starts_from_its_neighbour_ends_as_it_would_have(store):
         assert point.neighbour_id
         results.append(store.jobs.result(point.id))
     assert resumed(store, point.id)[0] == results[0]
-    print([line.message for line in store.jobs.log(point.id)])
