@@ -11,6 +11,7 @@ from gridcommit.commitment.dual.bundle_rounds import BundleRounds
 from gridcommit.commitment.formulation.intervals import quiet_intervals
 from gridcommit.commitment.heuristics.quick_dive import QuickDive
 from gridcommit.commitment.heuristics.recombination import count_ranges
+from gridcommit.commitment.heuristics.wide_dive import WideDive
 from gridcommit.commitment.proof.full_milp import FullMilp
 from gridcommit.commitment.proof.time_decomposition import TimeDecomposition
 from gridcommit.commitment.proof.whole_tree import WholeTree
@@ -23,7 +24,7 @@ from gridcommit.model.linking import Linking
 from gridcommit.model.region import Region
 from tests.commitment.systems import knapsacks, searched, solve, steps_of, system
 
-FIRST = BundleRounds(), QuickDive(off_weight=1.5)
+FIRST = BundleRounds(), QuickDive(off_weight=1.5), WideDive()
 NO_SHORT_CUT = {"few_states": 0}
 
 
