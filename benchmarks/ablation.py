@@ -4,6 +4,7 @@
 
 A time is the processor time of the solve alone, in this process and on one thread. A run is cut off at `patience` times
 that of the whole strategy, and then shows the gap that it had reached. A step that a case never runs is not tried.
+The whole strategy runs first and last, and the shorter time counts.
 """
 
 import argparse
@@ -78,11 +79,10 @@ def main():
         result, whole_s = timed(case, most_s=arguments.time_limit)
         ran = [step["name"] for step in result.details["steps"]]
         steps = [step for step in (*ran, *["cuts"] * ("periods" in ran)) if step not in NEEDED]
-        cells = [
-            f"{step} {cell(*timed(case, (step,), arguments.patience * whole_s + 3), whole_s)}"
-            for step in steps
-            if step in (arguments.steps or steps)
-        ]
+        most_s = arguments.patience * whole_s + 3
+        runs = {step: timed(case, (step,), most_s) for step in steps if step in (arguments.steps or steps)}
+        whole_s = min(whole_s, timed(case, most_s=arguments.time_limit)[1])
+        cells = [f"{step} {cell(*run, whole_s)}" for step, run in runs.items()]
         row(name, f"{whole_s:.1f}" if result.status == "optimal" else cell(result, whole_s, whole_s), "; ".join(cells))
 
 

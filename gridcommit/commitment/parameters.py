@@ -75,8 +75,6 @@ class QuickDiveParameters:
     """And these many that are cheapest to turn on at all."""
     room: float = 0.6
     """Running units have room up and down for this share of the largest open unit."""
-    worth_another: float = 1.3
-    """A small system has another dive only while its gap is within this many times what is asked."""
 
 
 @dataclass(frozen=True, kw_only=True)

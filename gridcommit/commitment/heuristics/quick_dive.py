@@ -38,13 +38,12 @@ class QuickDive(Step):
 
 
 class AnotherDive(QuickDive):
-    """The same, leaning another way."""
+    """The same, leaning another way. On a small system the wide dive costs little more, and gains more."""
 
     name = "another dive"
 
     def applies(self, search: Search) -> bool:
-        is_near = search.open_gap <= search.parameters.quick_dive.worth_another * search.gap
-        return super().applies(search) and search.incumbent is not None and (is_near or not search.work.is_small)
+        return super().applies(search) and search.incumbent is not None and not search.work.is_small
 
 
 def _small_core(bundle: Bundle) -> Core:
