@@ -1,6 +1,7 @@
 """Jobs as the processes that run them see them. Every write carries the lease's token, or changes nothing."""
 
 import secrets
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -25,6 +26,7 @@ from gridcommit.errors import CancelledError
 from gridcommit.results.result import Result
 
 RECOVER_EVERY_S = 0.5
+POINTS_LOCK = 0x67726964_706F696E
 
 _neighbours = jobs.alias("neighbours")
 _READY = and_(
@@ -74,8 +76,8 @@ class Leases:
         self.lease_s = settings.lease_s
         self._max_attempts = settings.max_attempts
         self._recover_at_s = 0.0
-        self._token_in_doubt: str | None = None
-        """Of a claim whose commit was not answered. It may have been made."""
+        self._tokens_in_doubt: dict[int, str] = {}
+        """By thread: of a claim whose commit was not answered. It may have been made."""
 
     def claim_next(self) -> Lease | None:
         """The cluster's next job: by priority, then by turn."""
@@ -123,12 +125,11 @@ class Leases:
         first = candidates.order_by(jobs.c.priority.desc(), jobs.c.turn, jobs.c.serial.desc()).limit(1)
         token, process, now = secrets.token_hex(16), this_process(), self._database.now
         with self._database.write() as connection:
-            if self._token_in_doubt:
-                unused = update(jobs).where(jobs.c.holder == process, jobs.c.lease_token == self._token_in_doubt)
+            if in_doubt := self._tokens_in_doubt.get(thread := threading.get_ident()):
+                unused = update(jobs).where(jobs.c.holder == process, jobs.c.lease_token == in_doubt)
                 again = unused.where(jobs.c.state == "running", ~jobs.c.local)
                 connection.execute(again.values(state="queued", **transitions.NO_LEASE))
-            job_id = connection.scalar(first.with_for_update(skip_locked=True, of=jobs))
-            if job_id is None:
+            if (job_id := self._take(connection, first)) is None:
                 return None
             row = connection.execute(
                 update(jobs)
@@ -145,9 +146,18 @@ class Leases:
                 .returning(jobs)
             ).one()
             self._log(connection, job_id, "info", f"Attempt {row.attempts} started on {short_name(process)}.")
-            self._token_in_doubt = token
-        self._token_in_doubt = None
+            self._tokens_in_doubt[thread] = token
+        del self._tokens_in_doubt[thread]
         return Lease(job_record(row), token, row.origin)
+
+    def _take(self, connection: Connection, first: Select[Any]) -> str | None:
+        """Lock the first candidate. Sweeps' points are taken in turn, or each taker would count too few running."""
+        locking = first.add_columns(jobs.c.sweep_id).with_for_update(skip_locked=True, of=jobs)
+        row = connection.execute(locking).first()
+        if row and row.sweep_id and not self._database.is_sqlite:
+            connection.execute(select(func.pg_advisory_xact_lock(POINTS_LOCK)))
+            row = connection.execute(locking).first()
+        return str(row.id) if row else None
 
     def holds(self, lease: Lease) -> Order | None:
         """None if the lease is lost."""

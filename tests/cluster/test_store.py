@@ -1,5 +1,6 @@
 """The store by itself, on both databases."""
 
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -269,3 +270,16 @@ def test_a_silent_worker_is_listed_as_not_alive(settings):
         assert store.workers.supply() == (0, 0)
         store.workers.leave()
         assert store.workers.all() == []
+
+
+def test_coordinators_that_claim_at_once_leave_the_last_to_single_jobs(store, case_id):
+    store.workers.record([Pulse(role="subproblems")])
+    store.sweeps.add(case_id, sweeps.points(["load_scale=0.1:1:0.1"]), warm=False)
+    together = threading.Barrier(4)
+
+    def claim(_):
+        together.wait()
+        return store.leases.claim_next()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert sum(lease is not None for lease in pool.map(claim, range(4))) == 1
