@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(PYTEST_OPTIONS)
+# More processes than a small machine has cores, since the cluster's tests mostly wait.
+PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(PYTEST_OPTIONS)
 
 .PHONY: install demo test test-slow lint
 

@@ -74,10 +74,9 @@ def test_a_stop_waits_for_the_next_coordinator_only_where_there_is_a_checkpoint(
 
 
 def test_a_sweep_does_not_compare_part_of_a_study_with_the_whole(store):
-    sweep = store.sweeps.add(
-        store.cases.add(small_case("milp")).id, sweeps.points(["load_scale=1,0.9,0.8"]), warm=False
-    )
-    whole, part = store.leases.claim_next(), store.leases.claim_next()
+    points = sweeps.points(["load_scale=1,0.9,0.8"])
+    sweep = store.sweeps.add(store.cases.add(small_case("milp")).id, points, warm=False, local=True)
+    whole, part = store.leases.claim_local(sweep.id), store.leases.claim_local(sweep.id)
     store.sweeps.stop(sweep.id)
     store.leases.finish(whole, RESULT, {})
     store.leases.finish(part, RESULT, None)

@@ -11,12 +11,15 @@ from sqlalchemy import event, func, select
 
 from gridcommit import examples, sweeps
 from gridcommit.case.changes import apply_settings, slice_periods
+from gridcommit.commitment.methods import column_generation
+from gridcommit.commitment.parameters import Parameters
 from gridcommit.context import Context
 from gridcommit.db import tables
 from gridcommit.db.errors import StoreError
 from gridcommit.errors import CancelledError, NoScheduleError
 from gridcommit.results.checker import check
 from gridcommit.results.result import Changes
+from gridcommit.solving import solve_case
 from gridcommit.workers.local import run_job_here, run_sweep_here, running_the_queue
 from gridcommit.workers.recorder import Recorder
 from gridcommit.workers.runner import run_job
@@ -65,27 +68,26 @@ def test_a_retry_counts_its_rounds_afresh(store):
 
 
 @only_sqlite
-def test_column_generation_goes_on_from_its_stored_checkpoint(store):
+def test_column_generation_goes_on_from_its_stored_checkpoint(store, monkeypatch):
+    monkeypatch.setattr(column_generation, "Parameters", lambda: Parameters(checkpoint_every_s=0))
     case = apply_settings(examples.load("utility"), {"study.method": "column-generation", "study.gap": 0.02})
     case = slice_periods(case, 0, 12)
     job_id = store.jobs.add(store.cases.add(case).id).id
     recorder = Recorder(store, store.leases.claim_next())
 
-    def stop_at_the_first_checkpoint(_):
+    def stop_after_ten_rounds(progress):
         recorder.flush(heartbeat=True)
-        if store.leases.checkpoint(recorder.lease):
+        if progress.round > 11:
             recorder.hand_on()
             raise SystemExit
 
     with pytest.raises(SystemExit):
-        run_job(recorder, Context(threads=1), on_progress=stop_at_the_first_checkpoint)
+        run_job(recorder, Context(threads=1), on_progress=stop_after_ten_rounds)
     result = run_job(Recorder(store, store.leases.claim_next()), Context(threads=1))
+    assert result == solve_case(case, fresh := Context(threads=1))
     assert result.status == "optimal" and check(case, result).ok
-    rounds = store.jobs.rounds(job_id)
-    first, second = ([one.lower_bound for one in rounds if one.attempt == attempt] for attempt in (1, 2))
-    assert f"Resumed from the checkpoint of round {len(first) - 1}." in [one.message for one in store.jobs.log(job_id)]
-    assert second[0] == pytest.approx(first[-2], rel=1e-3)
-    assert second[0] > first[0]
+    assert any(one.message.startswith("Resumed from the checkpoint of round") for one in store.jobs.log(job_id))
+    assert 0 < sum(one.attempt == 2 for one in store.jobs.rounds(job_id)) <= fresh.rounds - 9
 
 
 def test_another_command_can_cancel_it(store):

@@ -45,7 +45,7 @@ def test_a_worker_keeps_only_the_cases_that_it_used_last(tmp_path, cache_mb, kep
             store.leases.share_case(lease, case_id, text)
             assert cache.get(job_id, case_id) is cache.get(job_id, case_id)
             ids.append(case_id)
-        store.jobs.cancel(job_id)
+        store.leases.give_up(lease)
         assert all(cache.get(job_id, case_id) for case_id in ids[-kept:])
         with pytest.raises(GridcommitError, match="must share one database"):
             cache.get(job_id, ids[-kept - 1])

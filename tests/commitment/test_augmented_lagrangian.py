@@ -1,3 +1,5 @@
+from functools import cache
+
 import pytest
 
 from benchmarks import paper_cases
@@ -7,7 +9,12 @@ from tests.commitment.systems import solve, system
 from tests.studies.generator import random_case
 
 METHOD = "augmented-lagrangian"
-ENTRIES = [name for name in paper_cases.expected() if name.startswith(("wang_", "kazarlis_"))]
+QUICK = "wang_network_ramp", "wang_no_network", "wang_network_after_commitment"
+ENTRIES = [
+    pytest.param(name, marks=[pytest.mark.slow] * (name not in QUICK))
+    for name in paper_cases.expected()
+    if name.startswith(("wang_", "kazarlis_"))
+]
 
 
 @pytest.mark.parametrize("name", ENTRIES)
@@ -18,6 +25,7 @@ def test_the_papers_cases_come_within_half_a_per_cent(name):
     assert result.lower_bound <= expected["value"] + 1
 
 
+@pytest.mark.slow
 def test_the_polish_reaches_the_optimum_that_plain_rounds_miss():
     expected = paper_cases.expected()[name := "kazarlis_10unit"]
     result = solve(paper_cases.entry(name, expected).case, METHOD, gap=0.001, options={"relaxation": "plain"})
@@ -25,12 +33,18 @@ def test_the_polish_reaches_the_optimum_that_plain_rounds_miss():
     assert result.total_cost == pytest.approx(expected["value"], rel=1e-4)
 
 
+@cache
+def ten_units_and_their_optimum():
+    case = system(2, units=10, periods=12, ramps=False, network=True)
+    return case, solve(case, "milp", gap=1e-6)
+
+
 @pytest.mark.parametrize(
     "options", [{}, {"relaxation": "plain"}, {"lines": "dispatch"}, {"penalty": 0.009, "proximal_mw": 10}]
 )
 def test_every_mode_gives_a_checked_schedule_and_a_true_bound(options):
-    case = system(2, units=10, periods=12, ramps=False, network=True)
-    exact, result = solve(case, "milp", gap=1e-6), solve(case, METHOD, options={"rounds": 20, **options})
+    case, exact = ten_units_and_their_optimum()
+    result = solve(case, METHOD, options={"rounds": 20, **options})
     assert result.lower_bound <= exact.total_cost
     assert exact.lower_bound <= result.total_cost <= 1.05 * exact.total_cost
 

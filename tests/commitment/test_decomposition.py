@@ -29,6 +29,7 @@ def capped(seed):
     return case.model_copy(update={"emission_caps": (EmissionCap(name="cap", pollutant="CO2", max_t=0.97 * tonnes),)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [lambda: system(1, 9, 16), lambda: capped(2)], ids=["plain", "lines and a cap"])
 def test_every_step_keeps_the_optimum_between_its_bound_and_its_cost(case):
     case = case()

@@ -231,6 +231,6 @@ def test_stop_and_keep_ends_a_job_with_its_result_and_cpu_time(page):
     expect(page.get_by_text("No schedule yet")).to_be_hidden()
     press(page, "Stop and keep")
     expect(state(page)).to_have_text("succeeded")
-    expect(page.get_by_role("table", name="CPU time")).to_contain_text("Coordinator")
+    expect(page.get_by_role("group", name="CPU time")).to_contain_text("Coordinator")
     follow(page, "View the result")
     expect(page.get_by_text("It was stopped early")).to_be_visible()

@@ -37,7 +37,8 @@ def install(folder):
     shutil.rmtree(source)
     # Kernels that the checkout has compiled spare this test the compiler; Numba ignores any that are stale.
     for file in files_in(ROOT / "gridcommit", "*.nb[ic]"):
-        shutil.copy(ROOT / "gridcommit" / file, site / "gridcommit" / file)
+        if (site / "gridcommit" / file).parent.is_dir():  # An earlier version may have left some elsewhere.
+            shutil.copy(ROOT / "gridcommit" / file, site / "gridcommit" / file)
     return site
 
 

@@ -89,7 +89,7 @@ def _result(search: Search) -> Result:
         prices = bus_prices(search.system, search.rows, priced.multipliers)
         result.convex_hull_prices = by_name(search.system.grid.bus_names, prices)
         result.details["multipliers"] = note_multipliers(search.rows, priced.multipliers, money)
-    if not search.proven and search.out_of_time:
+    if not search.proven and search.out_of_time and not search.work.context.clock.stop.asked:
         result.notes.append("The time limit ended the search before the gap was proven.")
     overloads = (found.shortfalls[found.rows.of(Kind.LINE)] > TOLERANCE).any()
     if not search.proven and (result.shed or overloads):
