@@ -9,7 +9,7 @@ import numpy as np
 from gridcommit.case.case import Case
 from gridcommit.case.network import Network
 from gridcommit.case.record import Named, Series
-from gridcommit.case.resources import Curve, ProfiledUnit, ThermalUnit
+from gridcommit.case.resources import Curve, ThermalUnit
 
 
 class Feature(Enum):
@@ -121,12 +121,11 @@ def _of_reserves(case: Case) -> Iterator[tuple[Feature, str]]:
         if product.penalty_per_mwh is not None:
             yield Feature.PRICED_LIMITS, product.name
         shares = product.direction == "up" and product.response_h is None and product.shares_ramp
-        for unit in case.providers(product):
-            if isinstance(unit, ProfiledUnit):
-                yield Feature.PROFILED_RESERVE, unit.name
-            ramps = isinstance(unit, ThermalUnit) and unit.ramp_up_mw_per_h is not None and _ramps_apply(case, unit)
-            if shares and ramps:
-                yield Feature.RESERVE_SHARING_RAMP, product.name
+        holders = {unit.name for unit in case.providers(product)}
+        yield from ((Feature.PROFILED_RESERVE, unit.name) for unit in case.profiled_units if unit.name in holders)
+        ramped = (unit for unit in case.thermal_units if unit.name in holders and unit.ramp_up_mw_per_h is not None)
+        if shares and any(_ramps_apply(case, unit) for unit in ramped):
+            yield Feature.RESERVE_SHARING_RAMP, product.name
 
 
 def _of_system(case: Case) -> Iterator[tuple[Feature, str]]:

@@ -96,13 +96,15 @@ class Work(NamedTuple):
 def _dot(left: Singles, right: Floats) -> float:
     """Four sums side by side keep the processor busy, and add up in the same order on every kind."""
     first = second = third = fourth = 0.0
-    for j in range(0, len(left) - 3, 4):
-        first += left[j] * right[j]
-        second += left[j + 1] * right[j + 1]
-        third += left[j + 2] * right[j + 2]
-        fourth += left[j + 3] * right[j + 3]
-    for j in range(len(left) // 4 * 4, len(left)):
-        first += left[j] * right[j]
+    # An unsigned index needs no test for counting from the end.
+    j, one, count = np.uint64(0), np.uint64(1), np.uint64(len(left))
+    for _ in range(len(left) // 4):
+        first, j = first + left[j] * right[j], j + one
+        second, j = second + left[j] * right[j], j + one
+        third, j = third + left[j] * right[j], j + one
+        fourth, j = fourth + left[j] * right[j], j + one
+    while j < count:
+        first, j = first + left[j] * right[j], j + one
     return (first + second) + (third + fourth)
 
 
@@ -114,8 +116,8 @@ def _net_cost(pool: Pool, price: Floats, b: int, slot: int) -> float:
 @inner
 def _price(weights: Weights, rows: Penalty, total: int) -> float:
     earned = 0.0
-    for at in range(weights.first[total], weights.first[total + 1]):
-        earned += weights.coefficient[at] * rows.multiplier[weights.row[at]]
+    for at in range(np.uint64(weights.first[total]), np.uint64(weights.first[total + 1])):
+        earned += weights.coefficient[at] * rows.multiplier[np.uint32(weights.row[at])]
     if weights.terminal[total] >= 0:
         begin, end = weights.first_line[weights.period[total]], weights.first_line[weights.period[total] + 1]
         earned += _dot(weights.on_lines[weights.terminal[total], begin:end], rows.multiplier[begin:end])
@@ -152,22 +154,19 @@ def _take_step(
 ) -> tuple[float, float]:
     """Go along the noted change, which gains `slope` at first. Returns how far, and about what that gained."""
     curvature = 0.0
+    wanted, proximal, least, most, change = rows.wanted, rows.proximal, rows.least, rows.most, work.change
     for listed in work.changed[:count]:
         begin, end = _changed_rows(weights, listed)
-        wanted, proximal, change = rows.wanted[begin:end], rows.proximal[begin:end], work.change[begin:end]
-        least, most = rows.least[begin:end], rows.most[begin:end]
-        for i in range(len(change)):
+        for i in range(np.uint64(begin), np.uint64(end)):
             moved = proximal[i] * change[i]
             then = wanted[i] - longest * moved
             curvature += moved * change[i] * ((max(wanted[i], then) > least[i]) & (min(wanted[i], then) < most[i]))
     step = longest if slope >= longest * curvature else slope / curvature
     for listed in work.changed[:count]:
         begin, end = _changed_rows(weights, listed)
-        wanted, proximal, change = rows.wanted[begin:end], rows.proximal[begin:end], work.change[begin:end]
-        least, most, multiplier = rows.least[begin:end], rows.most[begin:end], rows.multiplier[begin:end]
-        for i in range(len(change)):
+        for i in range(np.uint64(begin), np.uint64(end)):
             wanted[i] -= step * proximal[i] * change[i]
-            multiplier[i] = min(max(wanted[i], least[i]), most[i])
+            rows.multiplier[i] = min(max(wanted[i], least[i]), most[i])
             change[i] = 0.0
         if listed < 0:
             work.period_changed[-1 - listed] = False
