@@ -104,6 +104,7 @@ def test_up_runs_everything_on_loopback_replaces_what_dies_and_leaves_nothing(se
         stop_leaving_nothing(up, signal.SIGINT)
 
 
+@pytest.mark.slow
 def test_a_job_outlives_a_kill_of_the_api_and_a_kill_and_a_stop_of_all_of_up(settings, store, monkeypatch):
     monkeypatch.setenv("GRIDCOMMIT_HOME", str(settings.home))
     probe = Probe(store, fault="deaf")

@@ -39,6 +39,7 @@ def ten_units_and_their_optimum():
     return case, solve(case, "milp", gap=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{}, {"relaxation": "plain"}, {"lines": "dispatch"}, {"penalty": 0.009, "proximal_mw": 10}]
 )
@@ -49,6 +50,7 @@ def test_every_mode_gives_a_checked_schedule_and_a_true_bound(options):
     assert exact.lower_bound <= result.total_cost <= 1.05 * exact.total_cost
 
 
+@pytest.mark.slow
 def test_the_penalty_settles_the_balance_where_plain_relaxation_swings():
     case = system(8, units=20, ramps=False)
     augmented, plain = (

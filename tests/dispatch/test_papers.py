@@ -15,7 +15,7 @@ EXPECTED = paper_cases.expected()
 # Each takes from ten seconds to minutes to prove its optimum.
 SLOW = [
     *("wang_network_emission_cap", "wang_network_ramp", "wang_network_reserve5", "wang_network_tight"),
-    *("wang_no_network", "wang_no_network_reserve5"),
+    *("wang_network", "wang_no_network", "wang_no_network_emission_cap", "wang_no_network_reserve5"),
 ]
 
 
