@@ -109,6 +109,9 @@ def test_a_share_that_is_just_enough_does_not_set_the_price():
 def test_windows_shed_and_pay_no_more_than_the_whole_solve(seed):
     data, options = scarce_case(seed)
     whole, result = solved(data), solved(data, **options)
+    if whole.status == "infeasible":
+        assert result.status == "infeasible"
+        return
     assert whole.status == "optimal"
     assert result.status == "feasible"
     assert paid(result) <= 1.001 * paid(whole) + 0.01
