@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from gridcommit.case.capacity import highest
 from gridcommit.case.case import Case
 from gridcommit.case.network import Branch
 from gridcommit.case.record import Series
@@ -28,10 +29,6 @@ def _least(series: Series) -> float:
     return min(series) if isinstance(series, tuple) else series
 
 
-def _most(series: Series) -> float:
-    return max(series) if isinstance(series, tuple) else series
-
-
 def _ratings(branch: Branch) -> tuple[Series | None, Series | None]:
     return branch.rating_mw, branch.emergency_rating_mw
 
@@ -42,13 +39,13 @@ def _thermal_doubts(unit: ThermalUnit) -> Iterator[str]:
         yield "The start limit is below the minimum output, so once off these units can never start"
     if unit.stop_limit_mw is not None and unit.stop_limit_mw < least - 1e-9:
         yield "The stop limit is below the minimum output, so once on these units can never stop"
-    if 0 in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) and least < _most(unit.max_mw):
+    if 0 in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) and least < highest(unit.max_mw):
         yield "A ramp limit of 0 forbids any change that way (leave it empty for no limit) in these units"
-    if unit.initial_mw and unit.initial_mw > _most(unit.max_mw) + 1e-6:
+    if unit.initial_mw and unit.initial_mw > highest(unit.max_mw) + 1e-6:
         yield "The initial output is above the maximum of these units"
-    if _most(unit.max_mw) > MOST_UNIT_MW:
+    if highest(unit.max_mw) > MOST_UNIT_MW:
         yield "A maximum so vast blurs on and off (for no limit, give about the peak demand) in these units"
-    if unit.heat_mmbtu_per_h and _most(unit.heat_mmbtu_per_h.linear) > MOST_MMBTU_PER_MWH:
+    if unit.heat_mmbtu_per_h and highest(unit.heat_mmbtu_per_h.linear) > MOST_MMBTU_PER_MWH:
         yield "The heat rate is in MMBTU/MWh, but looks like BTU/kWh (divide it by 1,000) in these units"
     if unit.heat_mmbtu_per_h is None and any(unit.emission_t_per_mmbtu.values()):
         yield "Emission rates per MMBTU need a heat curve, so they count nothing for the output of these units"
@@ -72,17 +69,17 @@ def doubts(case: Case) -> list[str]:
         if unit.heat_mmbtu_per_h is None and unit.fuel in fuels:
             fuel = fuels[unit.fuel]
             emits = any(fuel.emission_t_per_mmbtu.get(name) for name in counted - set(unit.emission_t_per_h))
-            if _most(fuel.price_per_mmbtu) or unit.fuel in limited or emits:
+            if highest(fuel.price_per_mmbtu) or unit.fuel in limited or emits:
                 add("With no heat curve, their fuel's price, limits and emission rates miss these units", unit.name)
     emitters: tuple[Fuel | ThermalUnit, ...] = (*case.fuels, *case.thermal_units)
     for emitter in emitters:
         if (emitter.emission_t_per_mmbtu.get("CO2") or 0) > MOST_CO2_T_PER_MMBTU:
             add("The CO2 rate is in tonnes per MMBTU, but looks like lb or kg for these", emitter.name)
     for store in case.storage:
-        if store.in_service and store.initial_mwh > _most(store.max_mwh):
+        if store.in_service and store.initial_mwh > highest(store.max_mwh):
             add("The initial level is above the highest level of this storage", store.name)
     for product in case.reserves:
-        if _most(product.requirement_mw) > 0 and not any(unit.in_service for unit in case.providers(product)):
+        if highest(product.requirement_mw) > 0 and not any(unit.in_service for unit in case.providers(product)):
             add("No unit may hold these reserve products", product.name)
     for branch in case.network.branches if case.network else ():
         if branch.in_service and any(mw is not None and _least(mw) == 0 for mw in _ratings(branch)):

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from gridcommit.case.capacity import highest
 from gridcommit.case.case import Case
-from gridcommit.case.record import Series
 from gridcommit.case.resources import ProfiledUnit, ThermalUnit
 from gridcommit.case.validate.faults import listed
 
@@ -22,22 +22,18 @@ def slips(case: Case) -> list[str]:
     return [*(f"{slip}: {listed(names)}." for slip, names in found.items()), *_of_plants(case), *_of_loads(case)]
 
 
-def _most(series: Series) -> float:
-    return max(series) if isinstance(series, tuple) else series
-
-
 def _of_unit(unit: ThermalUnit) -> Iterator[str]:
-    most_mw = _most(unit.max_mw)
+    most_mw = highest(unit.max_mw)
     ramps = [ramp for ramp in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) if ramp]
-    if ramps and 24 * min(ramps) <= most_mw - _most(unit.min_mw):
+    if ramps and 24 * min(ramps) <= most_mw - highest(unit.min_mw):
         yield "The ramp limit is in MW/h, but looks like MW/min, as these units need a day or more to cross their range"
     if (heat := unit.heat_mmbtu_per_h) is None:
         return
-    heats = [_most(value) for value in heat.value]
-    if any(later < earlier for earlier, later in pairwise(heats)) and not _most(heat.linear) and not heat.quadratic:
+    heats = [highest(value) for value in heat.value]
+    if any(later < earlier for earlier, later in pairwise(heats)) and not highest(heat.linear) and not heat.quadratic:
         yield "The heat falls as output rises, as if heat rates were given in place of MMBTU/h, in these units"
-    elif heats and not heat.quadratic and (top_mw := _most(heat.mw[-1])) > 0:
-        rate = (heats[-1] + _most(heat.constant)) / top_mw + _most(heat.linear)
+    elif heats and not heat.quadratic and (top_mw := highest(heat.mw[-1])) > 0:
+        rate = (heats[-1] + highest(heat.constant)) / top_mw + highest(heat.linear)
         if 0 < rate < LOSSLESS_MMBTU_PER_MWH / 2:
             yield "The heat is far less than the output, as if heat rates were given for MMBTU/h, in these units"
 
