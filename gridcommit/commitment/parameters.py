@@ -55,6 +55,15 @@ class FixingParameters:
     """A unit is large if its output for one period is worth this share of the gap."""
     step_share: float = 0.5
     """The units of one step may together move each period's output by this share of the first one's size."""
+    few_states: float = 2.0
+    """With more fractional states a period, units are fixed in bulk."""
+    bulk_share: float = 0.3
+    """Of the fractional units, in one step."""
+    bulk_rise: float = 0.25
+    """The share of the gap that fixing in bulk may take."""
+    most_bulk_steps: int = 12
+    short_weight: float = 3.0
+    """How much worse it counts too little capacity than too much."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +137,8 @@ class LnsParameters:
     """If this many find no schedule within the limits, it is time to ask whether there is one."""
     repair_share: float = 0.3
     """On a grid, this share of the freed states are those that would gain most at the schedule's own prices."""
+    focus: float = 0.85
+    """A pass keeps to the few intervals that hold this share of the waste, if that waste is all that has to go."""
     kept_gain: float = 0.7
     """Changes that together keep less than this share of their gains are tried one by one."""
 
@@ -213,7 +224,7 @@ class IntervalDiveParameters:
     interval_h: float = 24.0
     margin_h: float = 3.0
     """An interval looks this far past both its ends."""
-    bundle_error: float = 0.3
+    bundle_error: float = 0.12
     """The intervals take over from the bundle method at an error of this share of the gap."""
     precision: float = 0.3
     master_rounds: int = 5
@@ -222,7 +233,7 @@ class IntervalDiveParameters:
     near: float = 0.05
     room: float = 1.0
     open_states: int = 8
-    """A period, besides the combination's own."""
+    """A period, besides the combination's own, and as many again in each further round of the master."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -110,6 +110,10 @@ class Lp:
             objective=self.highs.getObjectiveValue(), x=np.array(found.col_value), row_duals=np.array(found.row_dual)
         )
 
+    def reduced_costs(self, columns: Ints) -> Floats:
+        """At the last optimum."""
+        return np.array(self.highs.getSolution().col_dual)[columns]
+
     def _run(self, clock: Clock) -> Any:
         callbacks = dict.fromkeys(("cbSimplexInterrupt", "cbIpmInterrupt"), lambda _: clock.over())
         status = Status.kInterrupt if clock.over() else run(self.highs, callbacks)

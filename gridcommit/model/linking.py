@@ -193,6 +193,8 @@ class Linking:
 
     def new_lines(self, rows: Rows, monitored: Ints) -> Rows:
         """The rows of those monitored lines that `rows` lacks."""
+        if not len(monitored):
+            return rows[:0]
         known = set(map(tuple, rows.monitored().tolist()))
         new = [line for line in dict.fromkeys(map(tuple, monitored.tolist())) if line not in known]
         return self.lines(np.array(new)) if new else rows[:0]

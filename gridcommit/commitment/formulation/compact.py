@@ -22,6 +22,8 @@ from gridcommit.model.rows import Kind, Rows
 # entries, and price by Devex.
 FOR_LINES: Settings = {"simplex_scale_strategy": 4, "simplex_dual_edge_weight_strategy": 1}
 
+UNMOVED_MW = 1e-9
+
 
 @dataclass(frozen=True, kw_only=True)
 class Solved:
@@ -47,6 +49,8 @@ class Compact:
         """The number of each linking row in the program."""
         self._elastic = elastic or work.least_violation
         self._periods = np.arange(self.system.periods) if periods is None else periods
+        self._screened_mw: Floats = np.full((1, len(self._periods)), np.nan)
+        """By period: the terminals' power, and the overloads paid for, that were last found to break no line."""
         self._slack_of_key: dict[int, int] = {}
         self._lp: Lp | None = None
         self._totals = blocks.totals
@@ -190,7 +194,16 @@ class Compact:
         """Join the line rows that this solution breaks. True if there were any."""
         if not self.system.has_lines:
             return False
-        broken = broken_lines(self.work, self.totals(x), self.rows, self.shortfalls(x), self._periods)
+        totals, allowed, lines = self.totals(x), self.shortfalls(x), self.rows.of(Kind.LINE)
+        allowed_mw = np.bincount(self.rows.period[lines], allowed[lines], self.system.periods)
+        now_mw = np.vstack([totals[self.system.power_total], allowed_mw])[:, self._periods]
+        # One step of a dive moves few periods.
+        moved = ~(np.abs(now_mw - self._screened_mw).max(axis=0) <= UNMOVED_MW)
+        if not moved.any():
+            return False
+        broken = broken_lines(self.work, totals, self.rows, allowed, self._periods[moved])
+        now_mw[:, np.isin(self._periods, broken[:, 2])] = np.nan
+        self._screened_mw = np.where(moved, now_mw, self._screened_mw)
         if new := self.work.linking.new_lines(self.rows, broken):
             self._join(new)
         return bool(new)
@@ -210,9 +223,9 @@ class Compact:
             solved = self.solve_lp()
         return solved
 
-    def solve_lp(self, *, screened: bool = True) -> Solved | None:
-        """None if there is no feasible point."""
-        while found := self.lp.solve(self.work.context.clock):
+    def solve_lp(self, *, screened: bool = True, cutoff: float = np.inf) -> Solved | None:
+        """None if no feasible point is below the cutoff."""
+        while found := self.lp.solve(self.work.context.clock, cutoff):
             if not screened or not self.screen(found.x):
                 return Solved(objective=found.objective, x=found.x, multipliers=found.row_duals[self.places])
         return None

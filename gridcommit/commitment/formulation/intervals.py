@@ -24,6 +24,21 @@ def quiet_intervals(unrest: Floats, length: int, calm_periods: int) -> Ints:
     return np.searchsorted(cuts, periods, side="right")
 
 
+def worst_intervals(waste: Floats, length: int, share: float) -> tuple[Ints, Ints]:
+    """Intervals centred on the most waste, until they hold this share of it, and others between them.
+
+    Returns each period's interval, and the numbers of the former.
+    """
+    left, chosen = waste.copy(), np.zeros(len(waste), dtype=int)
+    while left.sum() > (1 - share) * waste.sum():
+        centre = int(left.argmax())
+        own = slice(max(centre - length // 2, 0), centre + length - length // 2)
+        chosen[own] = np.where(chosen[own], chosen[own], centre + 1)
+        left[own] = 0.0
+    interval = np.cumsum(np.diff(chosen, prepend=chosen[0]) != 0)
+    return interval, np.unique(interval[chosen > 0])
+
+
 def calm_intervals(work: Workspace, states: Floats, length_h: float) -> Ints:
     """A cut loses least where little capacity is switching or only partly on."""
     system = work.system

@@ -22,27 +22,30 @@ def dive(model: Compact, solved: Solved) -> Dispatch | None:
     return read_dispatch(model, current) if current else None
 
 
-def rounded(model: Compact, solved: Solved, periods: Ints, whole_cost: float | None = None) -> Solved | None:
-    """With whole states in these periods. A model of a part of the horizon is told what the whole costs."""
+def rounded(
+    model: Compact, solved: Solved, periods: Ints, whole_cost: float | None = None, cutoff: float = np.inf
+) -> Solved | None:
+    """With whole states in these periods, and below the cutoff.
+
+    A model of a part of the horizon is told what the whole costs.
+    """
     system, whole_cost = model.system, abs(solved.objective if whole_cost is None else whole_cost)
     free, places = model.blocks.open_states()
-    period = np.nonzero(free)[1]
+    unit, period = np.nonzero(free)
     wanted = np.isin(period, periods)
     # A unit is small if its whole output is worth less than what the gap allows for a period.
     worth = (system.typical_price * system.hours * np.abs(system.fleet.rules.max_mw))[free]
     small = worth <= system.case.study.gap * whole_cost / system.periods
     own_cost = whole_cost * len(periods) / system.periods
     current: Solved | None = solved
-    while current:
+    while current and current.objective < cutoff:
         state = current.x[places]
         fractional = np.flatnonzero(wanted & (np.abs(state - np.round(state)) > INTEGRAL))
-        if len(fractional):
-            current = _round(model, current, places[_next_states(model, state, fractional, period, small)], own_cost)
-        elif model.screen(current.x):
-            current = model.solve_lp()
-        else:
-            break
-    return current
+        if not len(fractional):
+            return current
+        chosen = _next_states(model, state, fractional, period, small)
+        current = _round(model, current, places[chosen], unit[chosen], own_cost)
+    return None
 
 
 def undo_dive(model: Compact) -> None:
@@ -73,7 +76,8 @@ def dive_by_counts(model: Compact, solved: Solved) -> Dispatch | None:
         running = counts @ current.x[: counts.shape[1]]
         fractional = np.flatnonzero(np.abs(running - np.round(running)) > 10 * INTEGRAL)
         if not len(fractional):
-            return dive(model, current)
+            current = model.solve_lp()
+            return current and dive(model, current)
         price = current.multipliers[balance].reshape(-1, model.system.periods).max(axis=0)
         i = fractional[np.lexsort((-price[period[fractional]], size_class[fractional]))[0]]
         with_fewer = limit(i, least[i], np.floor(running[i]))
@@ -101,22 +105,39 @@ def _next_states(model: Compact, state: Floats, fractional: Ints, period: Ints, 
     return np.array(chosen)
 
 
-def _round(model: Compact, before: Solved, places: Ints, cost: float) -> Solved | None:
-    """Fix these states on. If that fails or costs much, fix only the first, whichever way is cheaper."""
-    tuning = model.work.parameters.rounding
+def _round(model: Compact, before: Solved, places: Ints, unit: Ints, cost: float) -> Solved | None:
+    """Fix these states on. If that costs much, their reduced costs say which are to blame, and those are tried off."""
+    tuning, state = model.work.parameters.rounding, before.x[places]
+    _limit(model, places, 1.0, 1.0)
+    best = model.solve_lp()
+    if best is None and len(places) > 1:
+        half = len(places) // 2
+        _limit(model, places[half:], 0.0, 1.0)
+        return _round(model, before, places[:half], unit[:half], cost)
+    if best is None:
+        _limit(model, places, 0.0, 0.0)
+        return model.solve_lp()
 
-    def fix(state: float) -> Solved | None:
-        model.lp.set_bounds(places, np.full(len(places), state), np.full(len(places), state))
-        return model.solve_lp(screened=False)
-
-    on = fix(1.0)
     suspect = tuning.suspect_rise_on_grid if model.work.is_congested(model.rows) else tuning.suspect_rise
-    if before.x[places[0]] < tuning.faint:
-        suspect = min(suspect, tuning.faint_rise * len(places) * model.system.case.study.gap)
-    if on and on.objective - before.objective <= suspect * cost:
-        return on
-    if len(places) > 1:
-        model.lp.set_bounds(places[1:], np.zeros(len(places) - 1), np.ones(len(places) - 1))
-        return _round(model, before, places[:1], cost)
-    off = fix(0.0)
-    return fix(1.0) if on and (not off or on.objective < off.objective) else off
+    if state[0] < tuning.faint:
+        suspect = min(suspect, tuning.faint_rise * model.system.case.study.gap)
+    if best.objective - before.objective <= suspect * cost:
+        return best
+    blame = model.lp.reduced_costs(places) * (1 - state)
+    by_unit = np.bincount(unit, blame)
+    for g in np.argsort(-by_unit, kind="stable")[: np.count_nonzero(by_unit > suspect * cost)]:
+        # Through its minimum times, any of a unit's states may keep the others on.
+        own = unit == g
+        _limit(model, places[own], 0.0, 1.0)
+        _limit(model, places[own][[blame[own].argmax()]], 0.0, 0.0)
+        if off := model.solve_lp(cutoff=best.objective):
+            best = off
+        else:
+            _limit(model, places[own], 1.0, 1.0)
+        if best.objective - before.objective <= suspect * cost:
+            break
+    return best
+
+
+def _limit(model: Compact, places: Ints, least: float, most: float) -> None:
+    model.lp.set_bounds(places, np.full(len(places), least), np.full(len(places), most))

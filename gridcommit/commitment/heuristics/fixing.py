@@ -3,9 +3,11 @@
 A dive in the core's LP would do this badly: what best replaces a large unit is seldom in a small core.
 """
 
+import math
+
 import numpy as np
 
-from gridcommit.arrays import Flags, Floats
+from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.commitment.bundle.proximal import Bundle
 
 
@@ -26,6 +28,43 @@ def fix_large_units(bundle: Bundle, off_weight: float, known_on: Flags | None) -
             fixed = min(fixed, _fixed(bundle, {g: states[1]}, tuning.precision * allowed), key=lambda one: one.value)
         bundle = fixed
     return bundle
+
+
+def fix_in_bulk(bundle: Bundle) -> Bundle:
+    """The bundle as it would go on with most fractional units fixed, as long as that takes little of the gap.
+
+    Where many units cost about the same, the combination runs them all in part. Almost any choice among them is good,
+    and an LP over all of them would be large and degenerate.
+    """
+    work, system = bundle.pricing.work, bundle.pricing.system
+    tuning, size_mw = work.parameters.fixing, np.abs(system.fleet.rules.max_mw)
+    allowed = work.gap * abs(bundle.best.bound)
+    most = bundle.value + tuning.bulk_rise * allowed
+    for _ in range(tuning.most_bulk_steps):
+        state = bundle.combination.states()
+        fractional = np.minimum(state, 1 - state) > 1e-9
+        if fractional.sum() <= tuning.few_states * system.periods:
+            break
+        units = np.argsort(-(size_mw * fractional).max(axis=1), kind="stable")
+        units = units[: math.ceil(tuning.bulk_share * fractional.any(axis=1).sum())]
+        fixed = _fixed(bundle, _balanced(bundle, units, state, size_mw), tuning.precision * allowed)
+        if fixed.value > most:
+            break
+        bundle = fixed
+    return bundle
+
+
+def _balanced(bundle: Bundle, units: Ints, state: Floats, size_mw: Floats) -> dict[int, Flags]:
+    """For each unit in turn, the states of the plan that best makes up for the capacity that the others have moved."""
+    short_weight = bundle.pricing.work.parameters.fixing.short_weight
+    chosen, moved_mw = {}, np.zeros(state.shape[1])
+    for g in units.tolist():
+        plans = bundle.combination.states_of(g)
+        own_mw = (plans - state[g]) * size_mw[g]
+        both_mw = np.hstack([own_mw, moved_mw + own_mw])
+        best = (np.where(both_mw < 0, short_weight, 1.0) * both_mw**2).sum(axis=1).argmin()
+        chosen[g], moved_mw = plans[best], moved_mw + own_mw[best]
+    return chosen
 
 
 def _next_units(bundle: Bundle, size_mw: Floats, off_weight: float, known_on: Flags | None) -> dict[int, Flags]:

@@ -9,13 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridcommit.arrays import Ints
 from gridcommit.commitment.formulation.intervals import calm_intervals
+from gridcommit.commitment.heuristics.fixing import fix_in_bulk
 from gridcommit.commitment.heuristics.interval_task import dive_intervals
 from gridcommit.commitment.heuristics.nearest import nearest_commitment
 from gridcommit.commitment.pricing.core import Core, cheapest, flip_prices
 from gridcommit.commitment.search.state import Search
 from gridcommit.commitment.search.step import Step
 from gridcommit.context import Arrays
+from gridcommit.model.indexing import widened
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,17 @@ class IntervalDive(Step):
     def run(self, search: Search) -> None:
         tuning, bundle, best = search.parameters.interval_dive, search.found.bundle, search.priced
         assert bundle and best
+        if "fixing" not in search.parameters.skip:
+            with search.step("fixing"):
+                bundle = fix_in_bulk(bundle)
+                best = bundle.best if bundle.best.is_local else best
+                search.end_round()
         states = bundle.combination.states()
         core = Core(search.pricing)
         core.add_plans(bundle.combination.plans())
         core.add_near(search.rows, best, tuning.near)
         core.add_room(search.rows, best.multipliers, tuning.room)
-        prices = np.abs(flip_prices(search.pricing, search.rows, best, states > 0.5))
+        prices = np.abs(flip_prices(bundle.pricing, search.rows, best, states > 0.5))
         core.add_states(cheapest(prices, tuning.open_states * search.system.periods))
         interval = calm_intervals(search.work, states, tuning.interval_h)
         shared = {
@@ -48,9 +56,9 @@ class IntervalDive(Step):
         found = search.work.map(dive_intervals, int(interval.max()) + 1, shared)
         with search.overtime():
             _price(search, found)
-            self._dispatch(search, core, found)
+            self._dispatch(search, core, found, interval)
 
-    def _dispatch(self, search: Search, core: Core, found: Arrays) -> None:
+    def _dispatch(self, search: Search, core: Core, found: Arrays, interval: Ints) -> None:
         assert search.priced
         resources = search.pricing.resources.lower.copy()
         resources[found["resource_columns"]] = found["resources"]
@@ -58,7 +66,10 @@ class IntervalDive(Step):
         search.found.core = core
         search.found.references = [found["states"].T]
         on = nearest_commitment(search, found["on"].T, search.rows, search.priced.multipliers)
-        search.consider(on, core.region(on != found["on"].T, on))
+        # Two intervals need not agree on the outputs where they meet.
+        loose = (on != found["on"].T) | widened(np.diff(interval, prepend=0) > 0, 1)
+        if not search.consider(on, core.region(widened(loose, 1), on)):
+            search.consider(on)
         search.end_dive(search.best)
 
 

@@ -11,13 +11,13 @@ from gridcommit.commitment.dual.restricted_master import add_box
 from gridcommit.commitment.formulation.blocks import Blocks
 from gridcommit.commitment.formulation.compact import Compact, Solved
 from gridcommit.commitment.heuristics.diving import rounded
-from gridcommit.commitment.pricing.core import Core
+from gridcommit.commitment.pricing.core import Core, cheapest, flip_prices
 from gridcommit.commitment.pricing.lagrangian import Pricing
 from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Arrays, Batch, Message, kernel
 from gridcommit.errors import DeadlineError
 from gridcommit.model.indexing import widened
-from gridcommit.model.rows import Rows
+from gridcommit.model.rows import SPAN, Rows
 
 
 @kernel("periods", piece_ms=2000.0)
@@ -36,12 +36,14 @@ class _Interval:
         self._work, self._shared, self._own = work, shared, own
         self._tuning = work.parameters.interval_dive
         self._free = widened(own, work.system.periods_in(self._tuning.margin_h))
-        self._periods = np.flatnonzero(widened(self._free, 1))
+        self._periods = np.flatnonzero(self._free)
         self._core = Core(Pricing(work), flags=shared["core"])
-        base = work.linking.base
-        self._known: Ints = np.flatnonzero(np.isin(np.append(base.period, shared["rows"]["keys"][:, 3]), self._periods))
-        self._spans = base[base.spans]
-        self._span_prices: Floats = shared["multipliers"][: len(base)][base.spans]
+        period = np.append(work.linking.base.period, shared["rows"]["keys"][:, 3])
+        self._known: Ints = np.flatnonzero(np.isin(period, self._periods))
+        edges = np.flatnonzero(widened(self._free, 1) & ~self._free)
+        self._priced_rows = work.linking.of_periods(shared["rows"], edges, spans=True)
+        """Those over a span, and those of the period on either side, where the states given might not keep them."""
+        self._prices: Floats = shared["multipliers"][np.isin(period, [SPAN, *edges])]
 
     def answer(self) -> Arrays:
         """What its own periods do, and the multipliers of their rows: the known ones, and those that it packs."""
@@ -77,7 +79,7 @@ class _Interval:
 
         Returns the last LP without its box, and its solution within it.
         """
-        tuning, pricing, size = self._tuning, self._core.pricing, self._tuning.first_box
+        tuning, size = self._tuning, self._tuning.first_box
         allowed = tuning.precision * self._work.gap * abs(self._shared["cost"]) * self._own.mean()
         for rounds_left in reversed(range(tuning.master_rounds)):
             if self._work.context.clock.expired():
@@ -92,16 +94,23 @@ class _Interval:
             if model.lp.solve(self._work.context.clock, cutoff=boxed.objective + allowed):
                 break
             rows, centre, size = model.rows, model.rows.padded(boxed.multipliers), size * tuning.box_growth
-            priced = pricing.price(rows + self._spans, np.append(centre, self._span_prices))
-            self._core.add_plan(priced.on, priced.power_mw, priced.resources)
+            self._widen(rows + self._priced_rows, np.append(centre, self._prices))
         return model, boxed
+
+    def _widen(self, rows: Rows, multipliers: Floats) -> None:
+        """At the edge of the box nearly every unit would switch, so only the states that gain most are opened."""
+        core, priced = self._core, self._core.pricing.price(rows, multipliers)
+        core.add_outputs(priced.on, priced.power_mw, priced.resources)
+        prices = flip_prices(core.pricing, rows, priced, core.seen_on)
+        gaining = (prices < 0) & self._free & (core.seen_on != core.seen_off)
+        core.add_states(cheapest(np.where(gaining, prices, np.inf), self._tuning.open_states * len(self._periods)))
 
     def _blocks(self) -> Blocks:
         work, core, around_on = self._work, self._core, self._shared["around_on"]
         core.add_states(self._free & (around_on != core.seen_on))
         region = core.region(core.seen_on & core.seen_off & self._free, np.where(self._free, core.seen_on, around_on))
         # Whatever is left out below must not hold back what stays, but for a store's level.
-        outside = ~np.isin(np.arange(work.system.periods), self._periods)
+        outside = ~widened(self._free, 1)
         rules, periods = work.system.fleet.rules, core.pricing.resource_periods
         assert region.low_mw is not None and region.high_mw is not None
         assert region.resource_low is not None and region.resource_high is not None
@@ -114,4 +123,4 @@ class _Interval:
             resource_high=np.where(held, self._shared["around_resources"], region.resource_high),
         )
         blocks = Blocks(work.linking, work.system.tangents, region)
-        return blocks.in_periods(self._periods, self._spans.prices(self._span_prices))
+        return blocks.in_periods(np.flatnonzero(~outside), self._priced_rows.prices(self._prices))

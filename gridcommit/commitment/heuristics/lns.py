@@ -12,7 +12,7 @@ import numpy as np
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.commitment.branching.reduced_cost_fixing import reduce, suits_milp
 from gridcommit.commitment.economic_dispatch.dispatch import Dispatch
-from gridcommit.commitment.formulation.intervals import even_intervals
+from gridcommit.commitment.formulation.intervals import even_intervals, worst_intervals
 from gridcommit.commitment.heuristics.neighbourhood import improve_intervals
 from gridcommit.commitment.pricing.core import Core, cheapest, flip_prices
 from gridcommit.commitment.search.state import Search
@@ -40,11 +40,13 @@ class Lns(Step):
 
     def run(self, search: Search) -> None:
         """Again and again, while it pays. The second pass, with the intervals shifted, needs less to earn it."""
-        tuning = search.parameters.lns
-        for turn in range(tuning.most_passes):
+        tuning, length = search.parameters.lns, search.system.periods_in(self.interval_h)
+        self._focus(search, length)
+        for turn in range(tuning.most_passes * (not search.proven)):
             assert search.best
             before = search.best.objective
-            self._pass(search)
+            interval = even_intervals(search.system.periods, length, shifted=search.found.shifted)
+            self._pass(search, interval, np.unique(interval))
             search.found.lns_passes += bool(self.nodes)
             search.found.shifted = not search.found.shifted
             search.end_round()
@@ -55,12 +57,27 @@ class Lns(Step):
             # The case is proven infeasible, and the last per cent of a large one's shortfall is not worth hours.
             search.found.given_up = reduce(search).open_units > search.parameters.small_units
 
-    def _pass(self, search: Search) -> None:
+    def _focus(self, search: Search, length: int) -> None:
+        """A schedule that sheds, curtails or overloads in a few hours is mended there first."""
+        tuning = search.parameters.lns
+        for _ in range(tuning.most_passes):
+            assert search.best
+            before, waste = search.best.objective, _waste(search, search.best)
+            needed = before - search.enough_cost
+            if search.proven or waste.sum() < max(needed, NEGLIGIBLE):
+                return
+            interval, chosen = worst_intervals(waste, length, tuning.focus)
+            if 2 * len(chosen) * length > search.system.periods:
+                return
+            self._pass(search, interval, chosen)
+            search.end_round()
+            if before - search.best.objective < tuning.worthwhile * needed:
+                return
+
+    def _pass(self, search: Search, interval: Ints, chosen: Ints) -> None:
         best, system, tuning = search.best, search.system, search.parameters.lns
         assert best
         length = system.periods_in(self.interval_h)
-        interval = even_intervals(system.periods, length, shifted=search.found.shifted)
-        count = int(interval.max()) + 1
         core = search.found.core = search.found.core or _narrow_core(search)
         core.add_plan(*best.plan)
         states = round(self.states * max(length / self.interval_h, 1))
@@ -81,13 +98,13 @@ class Lns(Step):
             "span_prices": best.multipliers[best.rows.spans],
             "nodes": self.nodes,
             "search": "dive" if not self.nodes else "tree" if suits_tree(search) and not self.thorough else "highs",
-            "allowed": max(tuning.precision * gap * abs(search.bound) / count, NEGLIGIBLE),
+            "allowed": max(tuning.precision * gap * abs(search.bound) / (interval.max() + 1), NEGLIGIBLE),
             "enough_cost": search.enough_cost,
         }
-        found = search.work.map(improve_intervals, count, shared)
+        found = search.work.map(improve_intervals, chosen, shared)
         search.take_rows(found)
         # To meet a limit over a span again, the dispatch may need every unit's whole range.
-        _put_together(search, found, interval, None if best.rows.spans.any() else region)
+        _put_together(search, found, interval, chosen, None if best.rows.spans.any() else region)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,6 +148,18 @@ def _narrow_core(search: Search) -> Core:
     return core
 
 
+def _waste(search: Search, found: Dispatch) -> Floats:
+    """By period: the part of the gap that is not the units' own. It is what rows and resources lose at the multipliers."""
+    priced, rows, periods = search.priced, found.rows, search.system.periods
+    assert priced
+    lost = priced.resource_costs * (found.schedule.resources - priced.resources)
+    lost[search.pricing.stored] = 0.0  # A store's loss belongs to no one period.
+    multipliers = rows.spread(search.rows.keys(), search.rows.padded(priced.multipliers))
+    earned = (multipliers * rows.shortfalls(found.totals))[~rows.spans]
+    by_rows = found.paid_by_period() - np.bincount(rows.period[~rows.spans], earned, periods)
+    return np.maximum(by_rows + np.bincount(search.pricing.resource_periods, lost, periods), 0.0)
+
+
 def _repair_prices(search: Search, core: Core, best: Dispatch) -> Floats:
     """Where a schedule sheds or overloads, its own prices name the units that could help. They join the core."""
     priced = search.pricing.price(best.rows, best.multipliers)
@@ -153,10 +182,12 @@ def _in_each(interval: Ints, prices: Floats, count: int) -> Flags:
     return np.hstack([cheapest(prices[:, interval == number], count) for number in range(interval.max() + 1)])
 
 
-def _put_together(search: Search, found: Arrays, interval: Ints, within: Region | None) -> None:
-    best, gain = search.best, found["gain"]
+def _put_together(search: Search, found: Arrays, interval: Ints, chosen: Ints, within: Region | None) -> None:
+    best, gain, searched = search.best, np.zeros(interval.max() + 1), np.isin(interval, chosen)
     assert best
-    changes = best.on != found["on"].T
+    gain[chosen] = found["gain"]
+    changes = np.zeros_like(best.on)
+    changes[:, searched] = best.on[:, searched] != found["on"].T
     ranked = np.argsort(-gain, kind="stable")
     gaining = [i for i in ranked if gain[i] > NEGLIGIBLE and changes[:, interval == i].any()]
     if not gaining:

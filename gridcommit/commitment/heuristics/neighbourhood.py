@@ -89,7 +89,7 @@ def _by_dive(model: Compact, shared: Message, periods: Ints) -> tuple[float, Flo
     with suppress(DeadlineError):
         solved = model.with_cuts(model.solve_lp())
         if solved and solved.objective < shared["objective"] - shared["allowed"]:
-            solved = rounded(model, solved, periods, shared["objective"])
+            solved = rounded(model, solved, periods, shared["objective"], cutoff=shared["objective"])
             return (solved.objective, solved.x) if solved else (np.inf, None)
     return np.inf, None
 

@@ -7,7 +7,7 @@ import numpy as np
 from gridcommit.commitment.bundle.proximal import Bundle
 from gridcommit.commitment.dual.restricted_master import solve_master
 from gridcommit.commitment.heuristics.diving import dive
-from gridcommit.commitment.heuristics.fixing import fix_large_units
+from gridcommit.commitment.heuristics.fixing import fix_in_bulk, fix_large_units
 from gridcommit.commitment.pricing.core import Core, cheapest, flip_prices
 from gridcommit.commitment.search.state import Search
 from gridcommit.commitment.search.step import Step
@@ -28,6 +28,7 @@ class QuickDive(Step):
         if "fixing" not in search.parameters.skip:
             with search.step("fixing"):
                 bundle = fix_large_units(bundle, self.off_weight, None if found.dives else found.known_on)
+                bundle = fix_in_bulk(bundle)
                 search.end_round()
         precision = search.parameters.quick_dive.precision * search.gap
         master = solve_master(search, _small_core(bundle), bundle.best, precision)

@@ -62,5 +62,5 @@ def _dives(search: Search, model: Compact, solved: Solved) -> None:
     # On a small system a plain dive seldom beats a schedule in hand.
     if not search.incumbent or not search.work.is_small:
         undo_dive(model)
-        again = model.solve_lp(screened=False)
+        again = model.solve_lp()
         end(dive(model, again) if again else None)

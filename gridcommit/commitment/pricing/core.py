@@ -35,9 +35,13 @@ class Core:
 
     def add_plan(self, on: Flags | Floats, power_mw: Floats, resources: Floats) -> None:
         """Make room for this plan of every unit. A fractional state counts as both."""
-        segments, program = self.pricing.system.tangents, self.pricing.resources
         self.seen_on |= on > 1e-6
         self.seen_off |= on < 1 - 1e-6
+        self.add_outputs(on, power_mw, resources)
+
+    def add_outputs(self, on: Flags | Floats, power_mw: Floats, resources: Floats) -> None:
+        """Make room for the outputs of a plan's running units, but not for its states."""
+        segments, program = self.pricing.system.tangents, self.pricing.resources
         runs, mw = (on > 1 - 1e-6)[segments.unit], power_mw[segments.unit]
         self._filled |= runs & (mw > segments.begin_mw + BLUR_MW)
         self._unfilled |= runs & (mw < segments.begin_mw + segments.width_mw - BLUR_MW)
