@@ -93,8 +93,6 @@ class WideDiveParameters:
     """The core holds the states and segments that are within this share of the typical price of changing."""
     open_states: int = 12
     """A small system needs more choice than that: one unit in six, up to this many a period."""
-    counted_share: float = 0.3
-    """Of the largest unit's size, down to which the dive rounds counts of units."""
     longest_by_counts_h: float = 72.0
     """The cost of that grows with the square of the horizon."""
 
@@ -115,6 +113,10 @@ class RoundingParameters:
     """For a state that is only faintly on, this share of the gap is enough."""
     off_weight: float = 4.0
     """Where a unit cannot have all the wanted states, how much worse a lost on is than a lost off."""
+    counted_share: float = 0.3
+    """Of the largest unit's size, down to which a dive rounds counts of units."""
+    slight_rise: float = 0.3
+    """A count is not tried the other way if it costs less than this share of what the gap allows for a period."""
     last_resorts: int = 6
 
 
@@ -219,7 +221,7 @@ class LineParameters:
 @dataclass(frozen=True, kw_only=True)
 class IntervalDiveParameters:
     from_h: float = 60.0
-    from_entries: float = 200.0
+    from_entries: float = 400.0
     """A longer horizon is taken in intervals if a period's line rows, times the units, are at least this many."""
     interval_h: float = 24.0
     margin_h: float = 3.0

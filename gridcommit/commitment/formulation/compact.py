@@ -52,6 +52,8 @@ class Compact:
         self._screened_mw: Floats = np.full((1, len(self._periods)), np.nan)
         """By period: the terminals' power, and the overloads paid for, that were last found to break no line."""
         self._slack_of_key: dict[int, int] = {}
+        self._slacks = np.zeros((2, 0), dtype=int)
+        """By linking row: the column of its shortfall and that of its surplus, or -1."""
         self._lp: Lp | None = None
         self._totals = blocks.totals
         """As the linking rows see them: where a terminal has a column of its own, through that one."""
@@ -94,6 +96,8 @@ class Compact:
         rhs = rows.shortfalls(self.blocks.settled_totals)
         self.places = np.append(self.places, self._append_rows(matrix, rhs, np.where(balance, rhs, np.inf)))
         self.rows += rows
+        slacks = [[self._slack_of_key.get(way * key, -1) for key in rows.slack_keys().tolist()] for way in (1, -1)]
+        self._slacks = np.hstack([self._slacks, np.array(slacks, dtype=int)])
 
     def add_artificial(self, row: Ints, sign: float, price: Floats) -> Ints:
         """Before the first solve: a column that eases (sign 1) or tightens (-1) each of these rows, at a price."""
@@ -174,21 +178,18 @@ class Compact:
         sums = self.blocks.totals @ x[: len(self.blocks.kept)]
         for columns, totals in self._own_columns:
             x[columns] = sums[totals]
-        slacks = self._slacks(1)
+        slacks = self._slacks[0]
         np.maximum.at(x, slacks[slacks >= 0], self.rows.shortfalls(self.blocks.settled_totals + sums)[slacks >= 0])
         return x
-
-    def _slacks(self, sign: int) -> Ints:
-        return np.array([self._slack_of_key.get(sign * key, -1) for key in self.rows.slack_keys().tolist()], dtype=int)
 
     def shortfalls(self, x: Floats) -> Floats:
         """By row: how far its slack is used. Negative for a surplus of power."""
         padded = np.append(x, np.zeros(len(self.program.cost) + 1 - len(x)))
-        return np.asarray(padded[self._slacks(1)] - padded[self._slacks(-1)])
+        return np.asarray(padded[self._slacks[0]] - padded[self._slacks[1]])
 
     def set_shortfalls(self, x: Floats, shortfalls: Floats) -> None:
         """Every row must have a slack."""
-        np.maximum.at(x, self._slacks(1), shortfalls)
+        np.maximum.at(x, self._slacks[0], shortfalls)
 
     def screen(self, x: Floats) -> bool:
         """Join the line rows that this solution breaks. True if there were any."""

@@ -32,6 +32,7 @@ def rounded(
     system, whole_cost = model.system, abs(solved.objective if whole_cost is None else whole_cost)
     free, places = model.blocks.open_states()
     unit, period = np.nonzero(free)
+    follows_none = (np.diff(unit, prepend=-1) != 0) | (np.diff(period, prepend=-1) != 1)
     wanted = np.isin(period, periods)
     # A unit is small if its whole output is worth less than what the gap allows for a period.
     worth = (system.typical_price * system.hours * np.abs(system.fleet.rules.max_mw))[free]
@@ -44,6 +45,9 @@ def rounded(
         if not len(fractional):
             return current
         chosen = _next_states(model, state, fractional, period, small)
+        # One plan of a unit gives a run of equal states, and they are rounded together.
+        run = np.cumsum(follows_none | (np.abs(np.diff(state, prepend=0.0)) > INTEGRAL))
+        chosen = np.append(chosen, np.setdiff1d(fractional[np.isin(run[fractional], run[chosen])], chosen))
         current = _round(model, current, places[chosen], unit[chosen], own_cost)
     return None
 
@@ -56,37 +60,37 @@ def undo_dive(model: Compact) -> None:
     model.lp.set_row_bounds(side, np.full(len(side), -np.inf), np.full(len(side), np.inf))
 
 
-def dive_by_counts(model: Compact, solved: Solved) -> Dispatch | None:
-    """First round how many large units run: dearest period first, whichever way costs less.
+def with_whole_counts(model: Compact, solved: Solved, periods: Ints, cutoff: float = np.inf) -> Solved | None:
+    """Round how many large units run in these periods: dearest period first, whichever way costs less.
 
     Rounding one unit off looks free, since a similar one takes over its fraction. Rounding their count does not.
     """
-    classes = size_classes(model.system, model.work.parameters.wide_dive.counted_share)
-    counts, size_class, period = model.blocks.counts(classes)
+    tuning, system = model.work.parameters.rounding, model.system
+    counts, size_class, period = model.blocks.counts(size_classes(system, tuning.counted_share))
     rows = model.add_side_rows(counts)
     least, most = np.zeros(len(period)), np.full(len(period), np.inf)
-    balance = np.flatnonzero(model.rows.of(Kind.BALANCE))
+    slight = tuning.slight_rise * model.work.gap * abs(solved.objective) / system.periods
 
-    def limit(i: int, lower: float, upper: float) -> Solved | None:
+    def limit(i: int, lower: float, upper: float) -> None:
         model.lp.set_row_bounds(rows[[i]], np.array([lower]), np.array([upper]))
-        return model.solve_lp(screened=False)
 
     current: Solved | None = solved
     while current:
         running = counts @ current.x[: counts.shape[1]]
-        fractional = np.flatnonzero(np.abs(running - np.round(running)) > 10 * INTEGRAL)
+        fractional = np.flatnonzero(np.isin(period, periods) & (np.abs(running - np.round(running)) > 10 * INTEGRAL))
         if not len(fractional):
-            current = model.solve_lp()
-            return current and dive(model, current)
-        price = current.multipliers[balance].reshape(-1, model.system.periods).max(axis=0)
+            return current
+        price, balance = np.zeros(system.periods), np.flatnonzero(model.rows.of(Kind.BALANCE))
+        np.maximum.at(price, model.rows.period[balance], current.multipliers[balance])
         i = fractional[np.lexsort((-price[period[fractional]], size_class[fractional]))[0]]
-        with_fewer = limit(i, least[i], np.floor(running[i]))
-        current = limit(i, np.ceil(running[i]), most[i])
-        if with_fewer and (not current or with_fewer.objective < current.objective):
-            most[i] = np.floor(running[i])
-            current = limit(i, least[i], most[i])
-        else:
-            least[i] = np.ceil(running[i])
+        sides = [(np.ceil(running[i]), most[i]), (least[i], np.floor(running[i]))]
+        before, current = current, None
+        for side in sides if running[i] % 1 > tuning.faint else sides[::-1]:
+            if current is None or current.objective - before.objective > slight:
+                limit(i, *side)
+                if better := model.solve_lp(cutoff=current.objective if current else cutoff):
+                    current, (least[i], most[i]) = better, side
+        limit(i, least[i], most[i])
     return None
 
 
@@ -123,17 +127,14 @@ def _round(model: Compact, before: Solved, places: Ints, unit: Ints, cost: float
         suspect = min(suspect, tuning.faint_rise * model.system.case.study.gap)
     if best.objective - before.objective <= suspect * cost:
         return best
-    blame = model.lp.reduced_costs(places) * (1 - state)
-    by_unit = np.bincount(unit, blame)
-    for g in np.argsort(-by_unit, kind="stable")[: np.count_nonzero(by_unit > suspect * cost)]:
+    blame = np.bincount(unit, model.lp.reduced_costs(places) * (1 - state))
+    for g in np.argsort(-blame, kind="stable")[: np.count_nonzero(blame > suspect * cost)]:
         # Through its minimum times, any of a unit's states may keep the others on.
-        own = unit == g
-        _limit(model, places[own], 0.0, 1.0)
-        _limit(model, places[own][[blame[own].argmax()]], 0.0, 0.0)
+        _limit(model, places[unit == g], 0.0, 0.0)
         if off := model.solve_lp(cutoff=best.objective):
             best = off
         else:
-            _limit(model, places[own], 1.0, 1.0)
+            _limit(model, places[unit == g], 1.0, 1.0)
         if best.objective - before.objective <= suspect * cost:
             break
     return best

@@ -8,7 +8,7 @@ from gridcommit.commitment.bundle.proximal import Bundle
 from gridcommit.commitment.dual.restricted_master import solve_master
 from gridcommit.commitment.economic_dispatch.dispatch import Dispatch, breaks_a_limit
 from gridcommit.commitment.formulation.compact import Compact, Solved
-from gridcommit.commitment.heuristics.diving import dive, dive_by_counts, undo_dive
+from gridcommit.commitment.heuristics.diving import dive, undo_dive, with_whole_counts
 from gridcommit.commitment.pricing.core import Core, cheapest, flip_prices
 from gridcommit.commitment.search.state import Search
 from gridcommit.commitment.search.step import Step
@@ -58,7 +58,8 @@ def _dives(search: Search, model: Compact, solved: Solved) -> None:
     is_short = search.system.hours.sum() <= search.parameters.wide_dive.longest_by_counts_h
     if search.work.is_small and is_short and "dive by counts" not in search.parameters.skip:
         with search.step("dive by counts"):
-            end(dive_by_counts(model, solved))
+            counted = with_whole_counts(model, solved, np.arange(search.system.periods))
+            end(counted and dive(model, counted))
     # On a small system a plain dive seldom beats a schedule in hand.
     if not search.incumbent or not search.work.is_small:
         undo_dive(model)
