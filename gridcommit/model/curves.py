@@ -6,24 +6,21 @@ within its caps.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
-from gridcommit.case import Case, Curve, ThermalUnit
-from gridcommit.case.values import cost_terms, emission_terms, fuel_emission_t_per_mmbtu, heat_price_per_mmbtu
+from gridcommit.case import Case
+from gridcommit.case.values import cost_terms, heat_price_per_mmbtu
 from gridcommit.model.fleet import EPSILON_MW, Fleet
-from gridcommit.model.rates import as_number, hinge_form
+from gridcommit.model.measures import caps_of, measure_of
+from gridcommit.model.rates import rates_of
 
 COST = 0
 MOST_EVEN_PIECES = 8
 
 # For a gap below this, more even pieces would slow every MILP by more than they save.
 FINEST_GAP = 1e-3
-
-# A number, or an array over periods.
-Value = Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,43 +61,30 @@ class Curves:
 
     def __init__(self, case: Case, fleet: Fleet) -> None:
         self._fleet = fleet
-        pollutants = list(dict.fromkeys(cap.pollutant for cap in case.emission_caps))
-        fuels = list(dict.fromkeys(limit.fuel for limit in case.fuel_limits))
-        self.measure_of_limit = [1 + pollutants.index(cap.pollutant) for cap in case.emission_caps]
-        self.measure_of_limit += [1 + len(pollutants) + fuels.index(limit.fuel) for limit in case.fuel_limits]
-        measures = 1 + len(pollutants) + len(fuels)
-        units, periods = fleet.shape
-        self.per_start_mmbtu = np.zeros((measures, units, periods))
-        parts: list[tuple[int, int, Value, Value, Value]] = []
-        kinks: list[tuple[int, int, int, Value, Value]] = []
+        measures = list(dict.fromkeys(map(measure_of, caps_of(case))))
+        self.measure_of_limit = [1 + measures.index(measure_of(cap)) for cap in caps_of(case)]
+        count, (units, periods) = 1 + len(measures), fleet.shape
+        self.per_start_mmbtu = np.zeros((count, units, periods))
         for g, unit in enumerate(fleet.units):
             if any(tier.heat_mmbtu for tier in unit.start_tiers):
                 self.per_start_mmbtu[COST, g] = heat_price_per_mmbtu(case, unit)
-                rates = [fuel_emission_t_per_mmbtu(case, unit, pollutant) for pollutant in pollutants]
-                self.per_start_mmbtu[1:, g] = np.array([*rates, *(unit.fuel == fuel for fuel in fuels)])[:, None]
-            slot = 0
-            for m, terms in enumerate(_terms(case, unit, pollutants, fuels)):
-                for weights, curve in terms:
-                    weight = as_number(weights)
-                    constant, linear, bends = hinge_form(curve)
-                    parts.append((m, g, weight * constant, weight * linear, weight * curve.quadratic))
-                    kinks += [(m, g, slot + i, at_mw, weight * jump) for i, (at_mw, jump) in enumerate(bends)]
-                    slot += len(bends)
+                self.per_start_mmbtu[1:, g] = np.array([one.per_mmbtu(case, unit) for one in measures])[:, None]
+        terms = [cost_terms(case, unit) for unit in fleet.units]
+        rates = rates_of([*terms, *(one.terms(case, unit) for one in measures for unit in fleet.units)], periods)
 
         # Where nothing varies in time, one column stands for all periods.
         rules = fleet.rules
-        varies = any(isinstance(value, np.ndarray) for row in (*parts, *kinks) for value in row[2:])
-        width = periods if varies or np.ptp(rules.min_mw, axis=1).any() or np.ptp(rules.max_mw, axis=1).any() else 1
+        varies = rates.changes().any() or np.ptp(rules.min_mw, axis=1).any() or np.ptp(rules.max_mw, axis=1).any()
+        width = periods if varies else 1
+
+        def table(by_period: Floats) -> Floats:
+            """By measure, unit, hinge and period."""
+            values = np.atleast_3d(by_period[:width])
+            return np.moveaxis(values, 0, -1).reshape(count, units, values.shape[-1], width).copy()
+
         self._min_mw, self._max_mw = rules.min_mw[:, None, :width], rules.max_mw[:, None, :width]
-        self._constant, self._linear, self._quadratic = np.zeros((3, measures, units, 1, width))
-        for m, g, constant, linear, quadratic in parts:
-            self._constant[m, g] += constant
-            self._linear[m, g] += linear
-            self._quadratic[m, g] += quadratic
-        slots = max((kink[2] + 1 for kink in kinks), default=0)
-        self._kink_mw, self._jump = np.repeat(self._max_mw, slots, axis=1), np.zeros((measures, units, slots, width))
-        for m, g, slot, at_mw, jump in kinks:
-            self._kink_mw[g, slot], self._jump[m, g, slot] = at_mw, jump
+        self._constant, self._linear, self._quadratic = map(table, (rates.constant, rates.linear, rates.quadratic))
+        self._kink_mw, self._jump = _shared_kinks(table(rates.hinge_mw), table(rates.hinge_slope))
         self.curved = np.asarray(self._quadratic.any(axis=(0, 2, 3)))
         slope = np.abs(self.rates(self._max_mw[:, 0])) / np.maximum(np.abs(self._max_mw[:, 0]), 1.0)
         self.steepening = (2 * np.abs(self._quadratic[:, :, 0]) / np.maximum(slope, 1e-9)).max(axis=0)
@@ -165,10 +149,14 @@ def _joined(*parts: Floats) -> Floats:
     return np.concatenate([np.broadcast_to(part, (*part.shape[:-1], width)) for part in parts], axis=-2)
 
 
-def _terms(case: Case, unit: ThermalUnit, pollutants: list[str], fuels: list[str]) -> list[list[tuple[Any, Curve]]]:
-    heat = [(1.0, unit.heat_mmbtu_per_h)] if unit.heat_mmbtu_per_h else []
-    return [
-        cost_terms(case, unit),
-        *(emission_terms(case, unit, pollutant) for pollutant in pollutants),
-        *(heat if unit.fuel == fuel else [] for fuel in fuels),
-    ]
+def _shared_kinks(hinge_mw: Floats, hinge_slope: Floats) -> tuple[Floats, Floats]:
+    """One list of each unit's kinks, which holds those of all its measures, and each measure's jump at them."""
+    count, units, _, width = hinge_mw.shape
+    is_real = (hinge_mw.any(axis=-1) | hinge_slope.any(axis=-1)).swapaxes(0, 1)
+    unit, measure, hinge = np.nonzero(is_real)
+    slot = np.arange(len(unit)) - np.searchsorted(unit, unit)
+    kink_mw = np.zeros((units, slot.max(initial=-1) + 1, width))
+    jump = np.zeros((count, *kink_mw.shape))
+    kink_mw[unit, slot] = hinge_mw[measure, unit, hinge]
+    jump[measure, unit, slot] = hinge_slope[measure, unit, hinge]
+    return kink_mw, jump

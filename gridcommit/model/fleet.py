@@ -77,7 +77,6 @@ class Fleet:
         self.eligible.shape = len(self.products), len(units)
         self.shares_ramp = np.array([shares_ramp(product) for product in self.products], dtype=bool)
         self.limits = UnitLimits(units, self.hours, stacked((unit.min_mw for unit in units), periods))
-        self.max_reserve_mw, self.reserve_per_mw = self.limits.max_reserve_mw, self.limits.reserve_per_mw
         self.initial_h = initial_hours(units)
         self.rules = self._rules()
         self.must_on, self.must_off = self._status()
@@ -101,7 +100,7 @@ class Fleet:
         fall_mw = np.minimum(fall_mw, np.maximum(highest_before - min_mw, 0.0) + 1.0)
 
         is_up = np.array([product.direction == "up" for product in self.products], dtype=bool)
-        on_ramp = ~self.eligible[is_up & ~self.shares_ramp].any(axis=0) & np.isinf(self.max_reserve_mw)
+        on_ramp = ~self.eligible[is_up & ~self.shares_ramp].any(axis=0) & np.isinf(limits.max_reserve_mw)
         unit, period = np.indices(self.shape, sparse=True)
         start_cap_mw = np.minimum(max_mw, limits.start_limit_mw[:, None])
         start_top_mw = np.minimum(start_cap_mw, limits.start_ramp_mw(unit, period))
@@ -137,15 +136,14 @@ class Fleet:
             tier_off_h=tier_off_h,
             tier_cost=tier_cost,
             tier_heat_mmbtu=tier_heat,
-            reserve_cap_mw=self._reserve_caps(is_up),
+            reserve_cap_mw=self._reserve_caps(),
             reserve_is_up=is_up,
         )
 
-    def _reserve_caps(self, is_up: Flags) -> Floats:
+    def _reserve_caps(self) -> Floats:
         caps = np.empty((self.shape[0], len(self.products)))
         for k, product in enumerate(self.products):
-            cap = self.limits.response_mw(product)
-            caps[:, k] = np.where(self.eligible[k], np.minimum(cap, self.max_reserve_mw if is_up[k] else np.inf), -1.0)
+            caps[:, k] = np.where(self.eligible[k], self.limits.reserve_cap_mw(product), -1.0)
         return caps
 
     def _status(self) -> tuple[Flags, Flags]:

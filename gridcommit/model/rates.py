@@ -105,8 +105,8 @@ class _Row:
     exps: list[tuple[Number, Number]] = field(default_factory=list)
 
 
-def rates_of(rows: Sequence[Terms], origins_mw: Sequence[Series], periods: int) -> Rates:
-    """Rates by period and row. What is the same in every period is stored once."""
+def rates_of(rows: Sequence[Terms], periods: int, origins_mw: Sequence[Series] = ()) -> Rates:
+    """Rates by period and row. What is the same in every period is stored once. Origins that are not given are zero."""
     reduced = [_reduce(terms) for terms in rows]
     hinge_mw, hinge_slope = _pairs([row.hinges for row in reduced], periods)
     valve_amplitude, valve_rad_per_mw = _pairs([row.valves for row in reduced], periods)
@@ -115,7 +115,7 @@ def rates_of(rows: Sequence[Terms], origins_mw: Sequence[Series], periods: int) 
         constant=by_period_and_row([row.constant for row in reduced], periods),
         linear=by_period_and_row([row.linear for row in reduced], periods),
         quadratic=by_period_and_row([row.quadratic for row in reduced], periods),
-        origin_mw=by_period_and_row(origins_mw, periods),
+        origin_mw=by_period_and_row([*origins_mw, *[0.0] * (len(rows) - len(origins_mw))], periods),
         hinge_mw=hinge_mw,
         hinge_slope=hinge_slope,
         valve_amplitude=valve_amplitude,
@@ -127,7 +127,7 @@ def rates_of(rows: Sequence[Terms], origins_mw: Sequence[Series], periods: int) 
 
 def rate_of(terms: Terms, origin_mw: Series, mw: Floats) -> Floats:
     """One row's rate in each period, at these outputs."""
-    return rates_of([terms], [origin_mw], len(mw)).rate(mw[:, None])[:, 0]
+    return rates_of([terms], len(mw), [origin_mw]).rate(mw[:, None])[:, 0]
 
 
 def by_period_and_row(values: Sequence[Number | Series], periods: int) -> Floats:
@@ -146,7 +146,7 @@ def _pairs(rows: list[list[tuple[Number, Number]]], periods: int) -> tuple[Float
     return first.reshape(periods, len(rows), depth), second.reshape(periods, len(rows), depth)
 
 
-def as_number(series: Floats | Series) -> Number:
+def _as_number(series: Floats | Series) -> Number:
     """One number, unless it varies in time."""
     if not isinstance(series, tuple | np.ndarray):
         return series
@@ -157,10 +157,10 @@ def as_number(series: Floats | Series) -> Number:
 def _reduce(terms: Terms) -> _Row:
     row = _Row()
     for series, curve in terms:
-        weight = as_number(series)
-        constant, linear, hinges = hinge_form(curve)
-        row.constant = row.constant + weight * constant
-        row.linear = row.linear + weight * linear
+        weight = _as_number(series)
+        constant, linear, hinges = _table(curve)
+        row.constant = row.constant + weight * (_as_number(curve.constant) + constant)
+        row.linear = row.linear + weight * (_as_number(curve.linear) + linear)
         row.quadratic = row.quadratic + (curve.quadratic and weight * curve.quadratic)
         row.hinges += [(mw, weight * slope) for mw, slope in hinges]
         if curve.valve_amplitude and curve.valve_rad_per_mw:
@@ -170,14 +170,9 @@ def _reduce(terms: Terms) -> _Row:
     return row
 
 
-def hinge_form(curve: Curve) -> tuple[Number, Number, list[tuple[Number, Number]]]:
-    """Its straight parts: the constant, the first slope, and each inner point of its table with the change of slope."""
-    constant, linear, hinges = _table(curve)
-    return as_number(curve.constant) + constant, as_number(curve.linear) + linear, hinges
-
-
 def _table(curve: Curve) -> tuple[Number, Number, list[tuple[Number, Number]]]:
-    mw, value = [as_number(x) for x in curve.mw], [as_number(y) for y in curve.value]
+    """Its table as a constant, the first slope, and each inner point with the change of slope there."""
+    mw, value = [_as_number(x) for x in curve.mw], [_as_number(y) for y in curve.value]
     if len(mw) < 2:
         return value[0] if value else 0.0, 0.0, []
     widths = [right - left for left, right in pairwise(mw)]

@@ -7,10 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from gridcommit.arrays import Floats, Ints
-from gridcommit.case import Case, EmissionCap, EnergyBudget, FuelLimit, Group
+from gridcommit.case import Case, EnergyBudget, Group
 from gridcommit.case.values import span, stacked
 from gridcommit.model.curves import COST, Curves, Segments
 from gridcommit.model.fleet import Fleet
+from gridcommit.model.measures import caps_of
 from gridcommit.network.dc import DcGrid
 
 # Money is rescaled so that a typical price is near this, whatever the currency: HiGHS's tolerances are absolute.
@@ -40,7 +41,7 @@ class System:
         in_fleet = {unit.name for unit in fleet.units}
         self.profiled = [unit for unit in case.profiled_units if unit.name not in in_fleet]
         self.links = case.network.dc_links if case.network else ()
-        self.caps: tuple[EmissionCap | FuelLimit, ...] = (*case.emission_caps, *case.fuel_limits)
+        self.caps = caps_of(case)
 
         self.demand_mw = np.zeros((len(grid.bus_names), self.periods))
         at_bus = [grid.bus_index[load.bus] for load in case.loads]

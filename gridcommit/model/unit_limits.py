@@ -83,6 +83,10 @@ class UnitLimits:
         rate = self.rise_mw_per_h if product.direction == "up" else self.fall_mw_per_h
         return np.full(len(rate), np.inf) if product.response_h is None else rate * product.response_h
 
+    def reserve_cap_mw(self, product: Reserve) -> Floats:
+        """The same within the unit's cap on up reserve: the most that it can hold, at any output."""
+        return np.minimum(self.response_mw(product), self.max_reserve_mw if product.direction == "up" else np.inf)
+
     def reserve_limits(self, products: Sequence[Reserve], floor_mw: Floats, top_mw: Floats) -> Iterator[ReserveLimit]:
         """All that limits the reserve of running rows, whose output and reserve lie between these ends."""
         up = np.array([product.direction == "up" for product in products], dtype=bool)

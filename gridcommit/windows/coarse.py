@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from gridcommit.arrays import Floats
-from gridcommit.case import Case, Curve, EmissionCap, FuelLimit, Load, ProfiledUnit, Reserve, Series, ThermalUnit
+from gridcommit.case import Case, Curve, EmissionCap, Load, ProfiledUnit, Reserve, Series, ThermalUnit
 from gridcommit.case.active import active
-from gridcommit.case.values import by_period, cost_terms, emission_terms, fixed_status
+from gridcommit.case.values import by_period, cost_terms, fixed_status
+from gridcommit.model.measures import Cap, caps_of, measure_of, most_and_penalty
 from gridcommit.model.rates import Terms, rate_of
 
 # Sizes count a series of the case as one for each period, which is about the program's columns.
@@ -18,7 +19,6 @@ MOST_SIZE = 400_000
 MERGED_SIZE = 100_000
 
 Unit = ThermalUnit | ProfiledUnit
-Cap = EmissionCap | FuelLimit
 
 
 def units_of(case: Case) -> tuple[Unit, ...]:
@@ -49,9 +49,7 @@ def counted(case: Case, unit: Unit, cap: Cap) -> Terms:
     """Weights and curves whose sum is what a cap or fuel limit counts of a unit in an hour."""
     if not isinstance(unit, ThermalUnit) or (cap.units is not None and unit.name not in cap.units):
         return []
-    if isinstance(cap, EmissionCap):
-        return emission_terms(case, unit, cap.pollutant)
-    return [(1.0, unit.heat_mmbtu_per_h)] if unit.heat_mmbtu_per_h and unit.fuel == cap.fuel else []
+    return measure_of(cap).terms(case, unit)
 
 
 def costs(case: Case, unit: Unit) -> Terms:
@@ -77,17 +75,13 @@ class _Ends:
         return _Ends(self.mw + other.mw, self.rates + other.rates)
 
 
-def _caps(case: Case) -> tuple[Cap, ...]:
-    return (*case.emission_caps, *case.fuel_limits)
-
-
 def _measures(case: Case) -> dict[str, Cap]:
     """One cap for all those that count the same thing, by a name for that."""
-    return {_measure(cap): cap for cap in _caps(case)}
+    return {_measure(cap): cap for cap in caps_of(case)}
 
 
 def _measure(cap: Cap) -> str:
-    return repr((cap.pollutant, cap.units) if isinstance(cap, EmissionCap) else ("fuel", cap.fuel, cap.units))
+    return repr((measure_of(cap), cap.units))
 
 
 def _ends(case: Case, unit: Unit) -> _Ends:
@@ -133,20 +127,16 @@ def _uncommitted(case: Case, unit: ThermalUnit) -> ThermalUnit:
 
 
 def _with_units(case: Case, units: list[ThermalUnit], **more: Any) -> Case:
-    caps = tuple(
-        EmissionCap(
-            **cap.model_dump(include={"name", "rank", "first_period", "last_period"}),
-            pollutant=_measure(cap),
-            max_t=cap.max_t if isinstance(cap, EmissionCap) else cap.max_mmbtu,
-            penalty_per_t=cap.penalty_per_t if isinstance(cap, EmissionCap) else cap.penalty_per_mmbtu,
-        )
-        for cap in _caps(case)
-    )
+    caps = []
+    for cap in caps_of(case):
+        most, penalty = most_and_penalty(cap)
+        kept = cap.model_dump(include={"name", "rank", "first_period", "last_period"})
+        caps.append(EmissionCap(**kept, pollutant=_measure(cap), max_t=most, penalty_per_t=penalty))
     any_rate = {"min_charge_mw": 0.0, "min_discharge_mw": 0.0, "simultaneous": True}
     update = {
         "thermal_units": tuple(units),
         "storage": tuple(store.model_copy(update=any_rate) for store in more.pop("storage", case.storage)),
-        "emission_caps": caps,
+        "emission_caps": tuple(caps),
         "emission_prices": (),
         "fuel_limits": (),
         "losses": None,

@@ -49,6 +49,18 @@ def test_a_commitment_that_cannot_be_followed_is_infeasible():
     assert len(result.imbalance) == 1
 
 
+def test_a_unit_that_cannot_keep_its_own_limits_is_named_as_by_the_other_methods():
+    slow = {"initial_mw": 150, "ramp_down_mw_per_h": 30, "max_mw": [100, 200]}
+    result = solve(two_buses([120, 120], cheap=slow))
+    assert breaches(result) == {("ramp down", "cheap", 1): approx(20)}
+    assert result.units["cheap"].power == approx([100, 120])
+
+
+def test_each_side_of_a_group_has_its_price():
+    group = {"name": "site", "units": ["dear"], "min_mw": [20, 0], "max_mw": [200, 10], "penalty_per_mwh": 50}
+    assert solve(two_buses([100, 230], groups=[group])).band_prices == {"site": approx([20, 50])}
+
+
 def test_batches_and_threads_do_not_change_the_result():
     results = [
         solve(ten_buses(), DAY, Context(threads=threads, batch=batch), trade_off="NOx", trade_off_points=3)

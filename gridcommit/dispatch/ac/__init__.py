@@ -17,7 +17,6 @@ from gridcommit.dispatch.ac.schedule import price_fields, schedule_fields, viola
 from gridcommit.dispatch.ac.sections import Ending
 from gridcommit.dispatch.ac.set_points import require_set_points, with_breaches
 from gridcommit.dispatch.ac.trade_off import trace
-from gridcommit.dispatch.common.status import running
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.result import Result
 
@@ -38,15 +37,16 @@ def solve(case: Case, options: Options, context: Context) -> Result:
     if options.power_flow:
         return _power_flow_result(case, problem, found)
 
-    broken = [*case.derived(running).conflicts, *violations(problem, found.x)]
+    fleet = problem.resources.fleet
+    broken = [*fleet.conflicts, *violations(problem, found.x)]
     fields, notes = schedule_fields(case, problem, found.x), []
     details: dict[str, Any] = {"iterations": found.iterations, "most_periods_joined": found.longest_run}
     if broken:
         notes += [NOT_PROVEN] if case.network and (found.endings == Ending.RELAXED).any() else []
     elif case.study.objective == "cost":
-        fields |= price_fields(problem, found.duals)
+        fields |= price_fields(case, problem, found.duals)
     else:
-        details["marginal_emission_t_per_mwh"] = price_fields(problem, found.duals)["prices"]
+        details["marginal_emission_t_per_mwh"] = price_fields(case, problem, found.duals)["prices"]
     if hurried := int((found.endings == Ending.CUT_SHORT).sum()):
         notes.append(f"A time or iteration limit ended {hurried} of the periods early: valid, but not at least cost.")
     if options.trade_off is not None:
@@ -54,7 +54,9 @@ def solve(case: Case, options: Options, context: Context) -> Result:
         details |= {"trade_off": {"pollutant": options.trade_off, "points": points}} if points else {}
         notes += missing
     status = "infeasible" if broken else "feasible"
-    return Result(status=status, method="ac-lp", violations=broken, notes=notes, details=details, **fields)
+    result = Result(status=status, method="ac-lp", violations=broken, notes=notes, details=details, **fields)
+    # Where a unit's own limits leave it no output, the one that it is given may break others of them.
+    return with_breaches(case, result) if fleet.windows.conflicts else result
 
 
 def _power_flow_result(case: Case, problem: AcProblem, found: Dispatch) -> Result:

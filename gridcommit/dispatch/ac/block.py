@@ -9,6 +9,7 @@ from gridcommit.case.values import stacked
 from gridcommit.dispatch.ac.buses import WIDEST_PU
 from gridcommit.dispatch.ac.problem import AcProblem
 from gridcommit.highs.builder import ABSENT
+from gridcommit.model.measures import Measure
 from gridcommit.model.rates import Rates
 from gridcommit.network.ac_newton import power_flow
 from gridcommit.network.ac_no_load import no_load_voltages
@@ -69,7 +70,7 @@ class Block:
         self.power = self.own(resources.power)
         # Reactive outputs follow from the voltages, but limits on both let all voltages rise or fall together while
         # their differences, on which the losses depend far more sharply, stay small.
-        steered = [*map(self.own, (buses.shed, buses.served, buses.link)), self.power, self.reactive]
+        steered = [self.own(buses.link), self.own(resources.output), self.reactive]
         controls = np.concatenate([*steered, self.voltage[self.reactive != ABSENT]])
         self.controls = controls[self.lower[controls] < self.upper[controls]]
         self._set_costs(objective)
@@ -81,10 +82,11 @@ class Block:
     def _set_costs(self, objective: str) -> None:
         problem = self.problem
         cost, price = problem.program.cost[self.columns], problem.price[self.rows]
-        paid = np.concatenate([self.own(problem.buses.shed), self.own(problem.buses.overload)])
+        resources = problem.resources
+        paid = self.own(np.vstack([resources.output[resources.fleet.shed], problem.buses.overload]))
         goal = cost.copy()
         if objective != "cost":
-            emitted = problem.emissions[objective].columns
+            emitted = problem.measured[Measure(objective)].columns
             goal[:] = 0.0
             goal[self.own(emitted)] = (np.sign(emitted) * problem.hours)[:, self.periods].ravel()
         slopes = [np.abs(goal[self.power])]

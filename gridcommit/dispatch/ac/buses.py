@@ -9,9 +9,10 @@ from gridcommit.case import Case
 from gridcommit.case.network import Bus, Network
 from gridcommit.case.record import SYSTEM_BUS
 from gridcommit.case.resources import ThermalUnit
-from gridcommit.case.values import stacked
+from gridcommit.case.values import by_period, stacked
 from gridcommit.dispatch.ac.ledger import Ledger
 from gridcommit.dispatch.ac.resources import Resources
+from gridcommit.dispatch.common.fleet import shed_loads
 from gridcommit.errors import InputError, Problem
 from gridcommit.network.ac import Grid, build_grid
 from gridcommit.network.ac_no_load import no_load_angles
@@ -46,8 +47,6 @@ class Buses:
     voltage: Ints
     reactive: Ints
     link: Ints
-    shed: Ints
-    served: Ints
     overload: Ints
     real_injection: Ints
     reactive_injection: Ints
@@ -87,7 +86,8 @@ def add_buses(ledger: Ledger, case: Case, resources: Resources, hold_set_points:
     sources = (total(unit_bus, resources.on) > 0) | (total(load_bus, load_mw < 0) > 0)
     sources[senders] = sources[takers] = True
     live = total(grid.island, sources)[grid.island] > 0
-    slack = _slack_buses(network, grid, has_unit, total(unit_bus, resources.on * resources.max_mw))
+    capacity_mw = total(unit_bus, resources.fleet.windows.top_mw.T[: len(unit_bus)])
+    slack = _slack_buses(network, grid, has_unit, capacity_mw)
     no_load_rad = no_load_angles(network, grid)[:, None]
     no_load_rad = live * (no_load_rad - total(grid.island, slack * no_load_rad)[grid.island])
 
@@ -105,21 +105,13 @@ def add_buses(ledger: Ledger, case: Case, resources: Resources, hold_set_points:
     most_mw = stacked((link.max_mw for link in network.dc_links), periods)
     least_mw = stacked((link.min_mw for link in network.dc_links), periods, np.nan)
     link = ledger.variables(np.ones(most_mw.shape, bool), np.where(np.isnan(least_mw), -most_mw, least_mw), most_mw)
-    shed_price = stacked((load.shed_price_per_mwh for load in case.loads), periods)
-    most_mw = np.minimum(load_mw, stacked((load.max_shed_mw for load in case.loads), periods))
-    shed = ledger.variables(np.isfinite(shed_price) & (most_mw > 0), 0.0, most_mw, shed_price)
-    most_mw = stacked((load.max_mw for load in case.flexible_loads), periods)
-    value = stacked((load.value_per_mwh for load in case.flexible_loads), periods)
-    served = ledger.variables(most_mw > 0, 0.0, most_mw, -value)
 
     real_injection, reactive_injection = free(len(names)), free(len(names))
     demand_mw = total(load_bus, load_mw)
     real_balance = ledger.limits("real power balance", names, demand_mw, demand_mw)
     for buses, columns, sign in (
         (np.arange(len(names)), real_injection, -1.0),
-        (unit_bus, resources.power, 1.0),
-        (load_bus, shed, 1.0),
-        (at([load.bus for load in case.flexible_loads]), served, -1.0),
+        (at([row.bus for row in (*case.resources(), *shed_loads(case), *case.flexible_loads)]), resources.output, 1.0),
         (senders, link, -1.0),
         (takers, link, 1.0),
     ):
@@ -151,8 +143,6 @@ def add_buses(ledger: Ledger, case: Case, resources: Resources, hold_set_points:
         voltage=voltage,
         reactive=reactive,
         link=link,
-        shed=shed,
-        served=served,
         overload=overload,
         real_injection=real_injection,
         reactive_injection=reactive_injection,
@@ -246,7 +236,10 @@ def _add_angle_limits(
 
 
 def _add_interfaces(ledger: Ledger, network: Network, flows: Ints) -> None:
+    periods = len(ledger.hours)
     number = {line.name: position for position, line in enumerate((*network.branches, *network.dc_links))}
-    for interface, rows in zip(network.interfaces, ledger.bands("interface", network.interfaces), strict=True):
+    for interface in network.interfaces:
+        least_mw, most_mw = by_period(interface.min_mw, periods, -np.inf), by_period(interface.max_mw, periods)
+        rows = ledger.limits("interface", [interface], least_mw, most_mw, price=interface.penalty_per_mwh)
         for name, weight in interface.branches.items():
             ledger.add(rows, flows[number[name]], weight)

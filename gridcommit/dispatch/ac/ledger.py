@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridcommit.arrays import Flags, Floats, Ints
-from gridcommit.case.limits import Band, Limit
-from gridcommit.case.values import stacked
-from gridcommit.highs.builder import Builder
+from gridcommit.case.limits import Limit
+from gridcommit.highs.builder import ABSENT, Builder
 
 LAST_RESORT = 1e9
 """The rank of the power balances and of storage levels."""
@@ -17,32 +16,33 @@ NEVER = 2e9
 """The rank of a unit's own limits. They stretch only on the way to a solution."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Family:
-    """Rows of one kind: `rows[name, period]`, with a single period for a limit over a span."""
+    """Rows of one kind that can stretch: `rows[name, period]`, with a single period for a limit over a span."""
 
     limit: str
     names: Sequence[str]
     rows: Ints
-    spans: bool
+    rank: ArrayLike
+    price_per_h: ArrayLike | None = None
+    """Of each unit of excess, or over a span its whole price. None or NaN for a hard limit."""
+    spans: bool = False
 
 
 class Ledger(Builder):
+    """Rows that are in no family can always be met."""
+
     def __init__(self, hours: Floats) -> None:
         super().__init__()
         self.hours = hours
         self.families: list[Family] = []
-        self.periods = [np.full(1, -1)]
-        self.ranks, self.prices = [np.full(1, np.inf)], [np.full(1, np.nan)]
+        self.tables: list[Ints] = []
+        """All columns, with the period as their last axis."""
 
     def variables(self, where: Flags, lower: ArrayLike, upper: ArrayLike, cost_per_h: ArrayLike = 0.0) -> Ints:
         """A column wherever `where[thing, period]` is true."""
-        self.periods.append(np.nonzero(where)[1])
-        return self.columns(where, lower, upper, np.asarray(cost_per_h) * self.hours)
-
-    def rules(self, where: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
-        """Rows that can always be met, and so never stretch."""
-        return self.ranked(where, lower, upper, np.inf, np.nan)
+        self.tables.append(self.columns(where, lower, upper, np.asarray(cost_per_h) * self.hours))
+        return self.tables[-1]
 
     def limits(
         self,
@@ -52,27 +52,31 @@ class Ledger(Builder):
         upper: ArrayLike = np.inf,
         *,
         where: ArrayLike = True,
-        price: ArrayLike = np.nan,
-        rank: float = LAST_RESORT,
+        price: ArrayLike | None = None,
         spans: bool = False,
     ) -> Ints:
-        """A row for each owner and period that has a finite bound. With a `price`, its excess is paid for."""
+        """A new family, with a row for each owner and period that has a finite bound."""
         shape = len(owners), 1 if spans else len(self.hours)
         made = np.broadcast_to(np.asarray(where) & (np.isfinite(lower) | np.isfinite(upper)), shape)
-        ranks = [rank if isinstance(owner, str) else owner.effective_rank() for owner in owners]
-        rows = self.ranked(made, lower, upper, np.reshape(ranks, (-1, 1)), price)
+        rows = self.rows(made, lower, upper)
+        ranks = [LAST_RESORT if isinstance(owner, str) else owner.effective_rank() for owner in owners]
         names = [owner if isinstance(owner, str) else owner.name for owner in owners]
-        self.families.append(Family(limit=limit, names=names, rows=rows, spans=spans))
+        self.families.append(Family(limit, names, rows, np.reshape(ranks, (-1, 1)), price, spans))
         return rows
 
-    def bands(self, limit: str, bands: Sequence[Band]) -> Ints:
-        least_mw = stacked((band.min_mw for band in bands), len(self.hours), -np.inf)
-        most_mw = stacked((band.max_mw for band in bands), len(self.hours))
-        price = stacked((band.penalty_per_mwh for band in bands), len(self.hours), np.nan) * self.hours
-        return self.limits(limit, bands, least_mw, most_mw, price=price)
+    def periods(self) -> Ints:
+        """By column."""
+        period = np.zeros(self.column_count, dtype=np.int64)
+        for columns in self.tables:
+            period[columns] = np.arange(len(self.hours))
+        period[ABSENT] = -1
+        return period
 
-    def ranked(self, where: ArrayLike, lower: ArrayLike, upper: ArrayLike, rank: ArrayLike, price: ArrayLike) -> Ints:
-        made = np.asarray(where, dtype=bool)
-        self.ranks.append(np.broadcast_to(rank, made.shape)[made])
-        self.prices.append(np.broadcast_to(price, made.shape)[made])
-        return self.rows(made, lower, upper)
+    def ranks_and_prices(self) -> tuple[Floats, Floats]:
+        """By row."""
+        rank, price = np.full(self.row_count, np.inf), np.full(self.row_count, np.nan)
+        for family in self.families:
+            rank[family.rows] = family.rank
+            price[family.rows] = np.array(family.price_per_h, dtype=float) * (1.0 if family.spans else self.hours)
+        rank[ABSENT], price[ABSENT] = np.inf, np.nan
+        return rank, price

@@ -4,22 +4,22 @@ Whatever is not linear (injections, flows, and the units' cost, emission and hea
 which follow from the angles, voltages and outputs. An LP puts their tangents in their place.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from gridcommit.arrays import Flags, Floats, Ints
-from gridcommit.case import Case
+from gridcommit.case import Case, EmissionCap
 from gridcommit.case.limits import Scope
-from gridcommit.case.values import cost_terms, emission_terms, fuel_emission_t_per_mmbtu, span, stacked
+from gridcommit.case.values import span, stacked
 from gridcommit.dispatch.ac.buses import Buses, add_buses
 from gridcommit.dispatch.ac.ledger import Family, Ledger
 from gridcommit.dispatch.ac.resources import Resources, add_resources
-from gridcommit.dispatch.common.status import running
-from gridcommit.highs.builder import ABSENT, Program, activity_range
-from gridcommit.model.rates import Rates, Terms, rates_of
+from gridcommit.dispatch.common.fleet import fleet_of
+from gridcommit.highs.builder import Program, activity_range
+from gridcommit.model.measures import Measure, caps_of, measure_of, most_and_penalty
+from gridcommit.model.rates import Rates, rates_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class AcProblem:
     buses: Buses
     quantities: list[Quantity]
     """The running cost first."""
-    emissions: dict[str, Quantity]
+    measured: dict[Measure, Quantity]
     program: Program
     """Its cost is in money, whatever the objective, and its offset is the cost of starts and stops."""
     period: Ints
@@ -73,62 +73,53 @@ class AcProblem:
         return float(self.program.cost @ x + self.program.offset + np.nansum(self.price * np.abs(self.excess(x))))
 
     def emission_t(self, pollutant: str, x: Floats) -> float:
-        quantity = self.emissions[pollutant]
+        quantity = self.measured[Measure(pollutant)]
         return float((x[quantity.columns] * self.hours + quantity.at_starts).sum())
 
 
 def build_problem(case: Case, hold_set_points: bool, trade_off: str | None) -> AcProblem:
-    ledger, units = Ledger(np.array(case.time.lengths_h())), case.thermal_units
-    status = case.derived(running)
-    on, switches = status.on.T, status.switches
-    resources = add_resources(ledger, case, on)
+    fleet, units = case.derived(fleet_of), case.thermal_units
+    ledger, on = Ledger(fleet.lengths_h), fleet.status.on.T
+    resources = add_resources(ledger, case, fleet)
     buses = add_buses(ledger, case, resources, hold_set_points)
-    quantities: list[Quantity] = []
-
-    def quantity(terms: Sequence[Terms], at_starts: Floats, cost: float = 0.0) -> Quantity:
-        columns = ledger.variables(on, -np.inf, np.inf, cost)
-        rates = rates_of(terms, [unit.min_mw for unit in units], case.time.periods)
-        quantities.append(Quantity(rates=rates, columns=columns, at_starts=at_starts))
-        return quantities[-1]
-
-    quantity([cost_terms(case, unit) for unit in units], np.zeros(on.shape), cost=1.0)
-    start_mmbtu = switches.heat_by_period(on.shape)
-    wanted = [*(cap.pollutant for cap in case.emission_caps), case.study.objective, trade_off]
-    emissions = {
-        pollutant: quantity(
-            [emission_terms(case, unit, pollutant) for unit in units],
-            start_mmbtu * stacked((fuel_emission_t_per_mmbtu(case, unit, pollutant) for unit in units), 1),
+    running_cost = ledger.variables(on, -np.inf, np.inf, 1.0)
+    cost = Quantity(rates=fleet.curves[:, : len(units)], columns=running_cost, at_starts=np.zeros(on.shape))
+    start_mmbtu = fleet.status.switches.heat_by_period(on.shape)
+    pollutants = [Measure(name) for name in (case.study.objective, trade_off) if name and name != "cost"]
+    measured = {
+        measure: Quantity(
+            rates=rates_of([measure.terms(case, unit) for unit in units], fleet.periods, [u.min_mw for u in units]),
+            columns=ledger.variables(on, -np.inf, np.inf),
+            at_starts=start_mmbtu * stacked((measure.per_mmbtu(case, unit) for unit in units), 1),
         )
-        for pollutant in dict.fromkeys(wanted)
-        if pollutant is not None and pollutant != "cost"
+        for measure in dict.fromkeys([*map(measure_of, caps_of(case)), *pollutants])
     }
     sizes: dict[int, float] = {}
 
     def total(row: Ints, counted: Flags, of: Quantity) -> None:
         ledger.add(row, of.columns, counted * ledger.hours)
-        slopes = np.abs(of.rates[status.on].marginal(resources.max_mw[: len(units)].T[status.on]))
+        slopes = np.abs(of.rates[on.T].marginal(fleet.windows.top_mw[:, : len(units)][on.T]))
         sizes[row.item()] = slopes.max(initial=0.0) or 1.0
 
-    for cap in case.emission_caps:
-        counted, emitted = _covered(case, cap)[: len(units)], emissions[cap.pollutant]
-        most_t, price = cap.max_t - emitted.at_starts[counted].sum(), _price(cap.penalty_per_t)
-        total(ledger.limits("emission cap", [cap], upper=most_t, price=price, spans=True), counted, emitted)
-    if case.fuel_limits:
-        heat = quantity([[(1.0, u.heat_mmbtu_per_h)] if u.heat_mmbtu_per_h else [] for u in units], start_mmbtu)
-        for limit in case.fuel_limits:
-            burning = np.array([unit.fuel == limit.fuel for unit in units], dtype=bool)[:, None]
-            counted = _covered(case, limit)[: len(units)] & burning
-            most_mmbtu, price = limit.max_mmbtu - start_mmbtu[counted].sum(), _price(limit.penalty_per_mmbtu)
-            total(ledger.limits("fuel limit", [limit], upper=most_mmbtu, price=price, spans=True), counted, heat)
-    trade_off_row = ABSENT
+    for cap in caps_of(case):
+        counted, used = _covered(case, cap)[: len(units)], measured[measure_of(cap)]
+        most, penalty = most_and_penalty(cap)
+        limit = "emission cap" if isinstance(cap, EmissionCap) else "fuel limit"
+        row = ledger.limits(limit, [cap], upper=most - used.at_starts[counted].sum(), price=penalty, spans=True)
+        total(row, counted, used)
+    trade_off_row = ledger.rows(trade_off is not None)
     if trade_off is not None:
-        row = ledger.ranked(np.ones((1, 1), dtype=bool), -np.inf, np.inf, 0.0, np.nan)
-        total(row, on, emissions[trade_off])
-        trade_off_row = row.item()
-    _add_output_limits(ledger, case, resources.power)
+        total(trade_off_row, on, measured[Measure(trade_off)])
+    for budget in case.energy_budgets:
+        least_mwh = -np.inf if budget.min_mwh is None else budget.min_mwh
+        most_mwh = np.inf if budget.max_mwh is None else budget.max_mwh
+        row = ledger.limits("energy budget", [budget], least_mwh, most_mwh, price=budget.penalty_per_mwh, spans=True)
+        ledger.add(row, resources.power, _covered(case, budget) * ledger.hours)
 
-    program, period = ledger.program(), np.concatenate(ledger.periods)
-    program.offset = switches.total_cost
+    program, period = ledger.program(), ledger.periods()
+    program.offset = fleet.fixed_cost
+    rank, price = ledger.ranks_and_prices()
+    rank[trade_off_row] = np.inf if trade_off is None else 0.0
     size = np.ones(ledger.row_count)
     size[list(sizes)] = list(sizes.values())
     least, most = activity_range(program.matrix, program.lower, program.upper)
@@ -137,43 +128,26 @@ def build_problem(case: Case, hold_set_points: bool, trade_off: str | None) -> A
         hours=ledger.hours,
         resources=resources,
         buses=buses,
-        quantities=quantities,
-        emissions=emissions,
+        quantities=[cost, *measured.values()],
+        measured=measured,
         program=program,
         period=period,
         families=ledger.families,
-        rank=np.concatenate(ledger.ranks),
-        price=np.concatenate(ledger.prices),
+        rank=rank,
+        price=price,
         size=size,
         first=first,
         last=last,
         needed=(least < program.row_lower) | (most > program.row_upper),
-        trade_off_row=trade_off_row,
+        trade_off_row=trade_off_row.item(),
     )
 
 
-def _price(penalty: float | None) -> float:
-    return np.nan if penalty is None else penalty
-
-
-def _members(case: Case, names: Sequence[str] | None) -> Flags:
-    chosen = set(names or ())
-    return np.array([names is None or unit.name in chosen for unit in case.resources()], dtype=bool)[:, None]
-
-
 def _covered(case: Case, scope: Scope) -> Flags:
-    return _members(case, scope.units) & span(scope, case.time.periods)
-
-
-def _add_output_limits(ledger: Ledger, case: Case, power: Ints) -> None:
-    for group, rows in zip(case.groups, ledger.bands("group", case.groups), strict=True):
-        ledger.add(rows, power, _members(case, group.units) * 1.0)
-    for budget in case.energy_budgets:
-        least_mwh = -np.inf if budget.min_mwh is None else budget.min_mwh
-        most_mwh = np.inf if budget.max_mwh is None else budget.max_mwh
-        price = _price(budget.penalty_per_mwh)
-        row = ledger.limits("energy budget", [budget], least_mwh, most_mwh, price=price, spans=True)
-        ledger.add(row, power, _covered(case, budget) * ledger.hours)
+    """By resource and period."""
+    named = set(scope.units or ())
+    members = np.array([scope.units is None or unit.name in named for unit in case.resources()], dtype=bool)
+    return members[:, None] & span(scope, case.time.periods)
 
 
 def _periods_of_rows(matrix: sparse.csr_array, period: Ints) -> tuple[Ints, Ints]:

@@ -4,24 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridcommit.arrays import Flags, Floats, Ints
-from gridcommit.case import Case, ProfiledUnit, ThermalUnit
-from gridcommit.case.values import stacked
-from gridcommit.dispatch.ac.ledger import NEVER, Ledger
-from gridcommit.highs.builder import ABSENT
+from gridcommit.arrays import Flags, Ints
+from gridcommit.case import Case
+from gridcommit.dispatch.ac.ledger import NEVER, Family, Ledger
+from gridcommit.dispatch.common.fleet import Fleet
+from gridcommit.dispatch.common.horizon import Horizon, bands_of
 from gridcommit.model.store_levels import StoreLevels
-from gridcommit.model.switches import on_before
-from gridcommit.model.unit_limits import UnitLimits, shares_ramp
 
 
 @dataclass(frozen=True, kw_only=True)
 class Resources:
-    """Columns by resource and period, in the order of `Case.resources`."""
+    """Columns by row of the fleet and period."""
 
+    fleet: Fleet
+    output: Ints
     on: Flags
-    min_mw: Floats
-    max_mw: Floats
     power: Ints
+    """These two for the rows that are units or stores."""
     reserve: Ints
     """By product first."""
     charge: Ints
@@ -29,84 +28,38 @@ class Resources:
     level: Ints
 
 
-def add_resources(ledger: Ledger, case: Case, running: Flags) -> Resources:
-    periods, thermal = case.time.periods, len(case.thermal_units)
-    makers: list[ThermalUnit | ProfiledUnit] = [*case.thermal_units, *case.profiled_units]
-    stores = case.storage
-    on = np.vstack([running, np.ones((len(case.resources()) - thermal, periods), dtype=bool)])
-    min_mw = np.vstack(
-        [stacked((u.min_mw for u in makers), periods), -stacked((s.max_charge_mw for s in stores), periods)]
-    )
-    max_mw = stacked([*(u.max_mw for u in makers), *(s.max_discharge_mw for s in stores)], periods)
-    cost = np.zeros(on.shape)
-    cost[thermal : len(makers)] = stacked((unit.cost_per_mwh for unit in case.profiled_units), periods)
-    power = ledger.variables(on, min_mw, max_mw, cost)
+def add_resources(ledger: Ledger, case: Case, fleet: Fleet) -> Resources:
+    windows, thermal, count = fleet.windows, len(case.thermal_units), len(fleet.names)
+    on = np.vstack([fleet.status.on.T, np.ones((count - thermal, fleet.periods), dtype=bool)])
+    has_room = (windows.high_mw > windows.low_mw).T
+    # The thermal units' costs are curves, which have columns of their own.
+    cost = fleet.curves.linear * (np.arange(fleet.rows) >= thermal)
+    output = ledger.variables(np.vstack([on, has_room[count:]]), windows.low_mw.T, windows.high_mw.T, cost.T)
 
-    reserve = _add_reserves(ledger, case, on, max_mw - min_mw)
-    limits = UnitLimits(case.thermal_units, ledger.hours, min_mw)
-    for limit in limits.reserve_limits(case.reserves, min_mw, max_mw):
-        held = reserve[limit.products]
-        rows = ledger.rules(held.any(axis=0) & np.isfinite(limit.most_mw), upper=limit.most_mw)
-        ledger.add(rows, power, -limit.per_mw)
-        ledger.add(rows, held)
-    rising = np.array([product.direction == "up" for product in case.reserves], dtype=bool)
-    up, down = reserve[rising], reserve[~rising]
-    ramped = reserve[np.array([shares_ramp(product) for product in case.reserves], dtype=bool)]
-    _add_ramps(ledger, case, limits, on, power, up, ramped)
-    kept = slice(len(makers), None)
-    charge, discharge, level = _add_storage(ledger, case, power[kept], up[:, kept], down[:, kept])
+    horizon = Horizon(fleet, ledger, np.zeros(cost.shape), output.T[..., None])
+    reserve = horizon.held.swapaxes(1, 2)
+    ledger.tables.append(reserve)
+    for limit, rows in ("ramp up", horizon.rises), ("ramp down", horizon.falls):
+        ledger.families.append(Family(limit, fleet.names, rows.T, NEVER))
+    for band in bands_of(case, fleet):
+        rows = horizon.add_band(band)[None]
+        ledger.families.append(Family(band.limit, [band.name], rows, band.rank, band.penalty_per_mwh))
+
+    stores = slice(count - len(case.storage), count)
+    is_up = np.array([product.up for product in fleet.products], dtype=bool)
+    charge, discharge, level = _add_storage(
+        ledger, case, output[stores], reserve[is_up, stores], reserve[~is_up, stores]
+    )
     return Resources(
+        fleet=fleet,
+        output=output,
         on=on,
-        min_mw=min_mw,
-        max_mw=max_mw,
-        power=power,
+        power=output[:count],
         reserve=reserve,
         charge=charge,
         discharge=discharge,
         level=level,
     )
-
-
-def _add_reserves(ledger: Ledger, case: Case, on: Flags, range_mw: Floats) -> Ints:
-    periods, products = case.time.periods, case.reserves
-    needed_mw = stacked((product.requirement_mw for product in products), periods)
-    price = stacked((product.penalty_per_mwh for product in products), periods, np.nan) * ledger.hours
-    rows = ledger.limits("reserve", products, needed_mw, where=needed_mw > 0, price=price)
-    reserve = np.zeros((len(products), *on.shape), dtype=np.int64)
-    for number, product in enumerate(products):
-        providers = {unit.name for unit in case.providers(product)}
-        allowed = np.array([unit.name in providers for unit in case.resources()], dtype=bool)[:, None]
-        reserve[number] = ledger.variables(allowed & on & (range_mw > 0) & (needed_mw[number] > 0), 0.0, range_mw)
-    ledger.add(rows[:, None], reserve)
-    return reserve
-
-
-def _add_ramps(ledger: Ledger, case: Case, limits: UnitLimits, on: Flags, power: Ints, up: Ints, ramped: Ints) -> None:
-    """Ramp limits, and the limits at starts and stops. What came before the first period is a constant."""
-    names, thermal = [unit.name for unit in case.resources()], len(case.thermal_units)
-    was_on = np.vstack([on_before(case.thermal_units, on[:thermal]), on[thermal:]])
-    starts, stops = on & ~was_on, was_on & ~on
-    row, period = np.arange(len(on))[:, None], np.arange(case.time.periods)
-    from_before = was_on & (period == 0)
-    before_mw = np.where(from_before, limits.before_mw[row], 0.0)
-    reserve_before_mw = from_before * limits.reserve_before_mw[row]
-
-    def earlier(columns: Ints) -> Ints:
-        return np.where(period > 0, np.roll(columns, 1, axis=-1), ABSENT)
-
-    def limit(name: str, where: Flags, most_mw: Floats, *added: Ints) -> Ints:
-        rows = ledger.limits(name, names, upper=most_mw, where=where, rank=NEVER)
-        for columns in added:
-            ledger.add(rows, columns)
-        return rows
-
-    rise_mw = np.where(starts, limits.start_ramp_mw(row, period), limits.rise_mw_per_h[row] * ledger.hours)
-    ledger.add(limit("ramp up", on, rise_mw + before_mw, power, ramped), earlier(power), -1.0)
-    fall_mw = np.where(stops, limits.stop_ramp_mw(row, period), limits.fall_mw_per_h[row] * ledger.hours)
-    ledger.add(limit("ramp down", was_on, fall_mw - before_mw, earlier(power)), power, -1.0)
-    limit("start limit", starts, limits.start_limit_mw[row], power, up)
-    counted = np.where(limits.stop_counts_reserve[row], earlier(up), ABSENT)
-    limit("stop limit", stops, limits.stop_limit_mw[row] - before_mw - reserve_before_mw, earlier(power), counted)
 
 
 def _add_storage(ledger: Ledger, case: Case, power: Ints, up: Ints, down: Ints) -> tuple[Ints, Ints, Ints]:
@@ -115,10 +68,10 @@ def _add_storage(ledger: Ledger, case: Case, power: Ints, up: Ints, down: Ints) 
     charge = ledger.variables(every, 0.0, levels.each("max_charge_mw"), levels.each("charge_cost_per_mwh"))
     discharge = ledger.variables(every, 0.0, levels.each("max_discharge_mw"), levels.each("discharge_cost_per_mwh"))
     level = ledger.variables(every, -np.inf, np.inf)
-    net = ledger.rules(every, 0.0, 0.0)
+    net = ledger.rows(every, 0.0, 0.0)
     for columns, sign in (power, 1.0), (discharge, -1.0), (charge, 1.0):
         ledger.add(net, columns, sign)
-    levels.add_balance(ledger, ledger.rules(every, *levels.gain_mwh), charge, discharge, level)
+    levels.add_balance(ledger, ledger.rows(every, *levels.gain_mwh), charge, discharge, level)
 
     rows = ledger.limits("storage level", names, lower=levels.each("min_mwh"))
     ledger.add(rows, level)

@@ -1,6 +1,6 @@
 """From the problem's columns and duals to a result."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ from gridcommit.case import Case
 from gridcommit.case.record import Named
 from gridcommit.dispatch.ac.problem import AcProblem
 from gridcommit.dispatch.ac.sections import ROUND_OFF_MW
-from gridcommit.results.result import UnitSchedule, Violation
+from gridcommit.dispatch.common.outcome import schedule_of
+from gridcommit.results.result import Violation
 
 # An LP's own round-off comes on top of the mismatch that ends the iteration.
 NOTICED_MW = 5 * ROUND_OFF_MW
@@ -22,9 +23,7 @@ def schedule_fields(case: Case, problem: AcProblem, x: Floats) -> dict[str, Any]
     imbalance = -problem.excess(x)[buses.real_balance]
     fields: dict[str, Any] = {
         "total_cost": problem.cost(x),
-        "units": _units(case, problem, x),
-        "shed": _named(case.loads, x[buses.shed], skip_zeros=True),
-        "served": _named(case.flexible_loads, x[buses.served]),
+        **_rows(case, problem, x),
         "imbalance": _named(network.buses, imbalance * (np.abs(imbalance) > NOTICED_MW), skip_zeros=True),
     }
     if case.network:
@@ -38,7 +37,7 @@ def schedule_fields(case: Case, problem: AcProblem, x: Floats) -> dict[str, Any]
     return fields
 
 
-def price_fields(problem: AcProblem, duals: Floats) -> dict[str, Any]:
+def price_fields(case: Case, problem: AcProblem, duals: Floats) -> dict[str, Any]:
     buses, network = problem.buses, problem.buses.network
     nodal, references = duals[buses.real_balance] / problem.hours, _references(problem)
     ends = np.abs(duals[buses.ratings]).reshape(2, -1, len(problem.hours)).sum(axis=0)
@@ -47,7 +46,7 @@ def price_fields(problem: AcProblem, duals: Floats) -> dict[str, Any]:
         "energy_prices": _named([network.buses[bus] for bus in references], nodal[references]),
         "congestion_prices": _named(network.buses, nodal - nodal[references[buses.grid.island]], skip_zeros=True),
         "line_prices": _named(network.branches, ends * network.ac_rating_factor / problem.hours, skip_zeros=True),
-        "reserve_prices": {},
+        "reserve_prices": _named(case.reserves, np.zeros((len(case.reserves), len(problem.hours)))),
         "band_prices": {},
         "limit_prices": {},
     }
@@ -56,8 +55,9 @@ def price_fields(problem: AcProblem, duals: Floats) -> dict[str, Any]:
         if family.spans:
             fields["limit_prices"] |= dict(zip(family.names, price[:, 0].tolist(), strict=True))
         elif family.limit in ("reserve", "group", "interface"):
-            field = "reserve_prices" if family.limit == "reserve" else "band_prices"
-            fields[field] |= dict(zip(family.names, (price / problem.hours).tolist(), strict=True))
+            prices, (name,) = fields["reserve_prices" if family.limit == "reserve" else "band_prices"], family.names
+            # Each side of a group is a family.
+            prices[name] = (prices.get(name, 0.0) + price[0] / problem.hours).tolist()
     return fields
 
 
@@ -88,25 +88,19 @@ def _references(problem: AcProblem) -> Ints:
     return order[np.diff(island[order], prepend=-1) > 0]
 
 
-def _units(case: Case, problem: AcProblem, x: Floats) -> dict[str, UnitSchedule]:
-    resources, thermal = problem.resources, len(case.thermal_units)
-    first_store, mvar = thermal + len(case.profiled_units), _reactive_outputs(problem, x)
-    held = np.maximum(x[resources.reserve], 0.0)
-    up_mw = held[np.array([product.direction == "up" for product in case.reserves], dtype=bool)].sum(axis=0)
-    units = {}
-    for row, unit in enumerate(case.resources()):
-        stored: Sequence[tuple[str, Any]] = ()
-        if row >= first_store:
-            stored = ("charge", resources.charge), ("discharge", resources.discharge), ("level", resources.level)
-        units[unit.name] = UnitSchedule(
-            on=resources.on[row].astype(int).tolist() if row < thermal else [],
-            power=x[resources.power[row]].tolist(),
-            reserve=up_mw[row].tolist(),
-            reserves=_named(case.reserves, held[:, row], skip_zeros=True),
-            reactive=mvar[row].tolist() if case.network else None,
-            **{field: x[columns[row - first_store]].tolist() for field, columns in stored},
-        )
-    return units
+def _rows(case: Case, problem: AcProblem, x: Floats) -> dict[str, Any]:
+    resources, fleet = problem.resources, problem.resources.fleet
+    fields = schedule_of(case, fleet, fleet.status.on, x[resources.output].T, x[resources.reserve].swapaxes(1, 2))
+    units = fields["units"]
+    for field, records, table in (
+        ("charge", case.storage, x[resources.charge]),
+        ("discharge", case.storage, x[resources.discharge]),
+        ("level", case.storage, x[resources.level]),
+        ("reactive", case.resources() if case.network else (), _reactive_outputs(problem, x)),
+    ):
+        for record, values in zip(records, table.tolist(), strict=False):
+            units[record.name] = units[record.name].model_copy(update={field: values})
+    return fields
 
 
 def _reactive_outputs(problem: AcProblem, x: Floats) -> Floats:

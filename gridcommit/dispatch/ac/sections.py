@@ -1,12 +1,12 @@
 """Successive LP with section reduction, for one run of periods."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
 
-from gridcommit.arrays import Floats
+from gridcommit.arrays import Floats, Ints
 from gridcommit.context import Clock
 from gridcommit.dispatch.ac.block import DEAREST_MW, Block
 from gridcommit.dispatch.ac.move_limits import MoveLimits
@@ -35,9 +35,14 @@ class Ending(IntEnum):
 class Solution:
     ending: Ending
     x: Floats
-    duals: Floats
-    """By row, in the objective's own unit."""
-    iterations: int
+    """For the block's columns."""
+    iterations: int = 0
+    rows: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    """The rows of the whole problem that bind."""
+    duals: Floats = field(default_factory=lambda: np.zeros(0))
+    """Of those rows, in the objective's own unit."""
+    carried: float = 1.0
+    """The share of the injections for which a plain power flow found a solution."""
 
 
 def descend(block: Block, x: Floats, first_share: float, options: Options, clock: Clock) -> Solution:
@@ -74,7 +79,10 @@ def descend(block: Block, x: Floats, first_share: float, options: Options, clock
         steps_left = min(options.max_iterations - iteration, clock.seconds_left() / (time.monotonic() - began_s + 1e-6))
         # The first LP has no basis to start from, so its time says little about the others.
         hurried = hurried or (iteration > 1 and steps_left <= CLOSING_STEPS)
-    return Solution(ending=ending, x=x, duals=step.duals / block.scale, iterations=iteration)
+    binds = step.duals != 0
+    return Solution(
+        ending=ending, x=x, iterations=iteration, rows=block.rows[binds], duals=step.duals[binds] / block.scale
+    )
 
 
 def _corrected(block: Block, x: Floats, step: Step) -> Floats:

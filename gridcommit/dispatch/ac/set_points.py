@@ -65,7 +65,9 @@ def flow_at_set_points(case: Case, block: Block, clock: Clock) -> tuple[Floats, 
     # A profiled unit without a set point gives what is available; a thermal one its minimum.
     wanted_mw = stacked((unit.setpoint_mw for unit in case.resources()), case.time.periods, np.nan)
     thermal = (np.arange(len(wanted_mw)) < len(case.thermal_units))[:, None]
-    wanted_mw = np.where(np.isnan(wanted_mw), np.where(thermal, resources.min_mw, resources.max_mw), wanted_mw)
+    windows, rows = resources.fleet.windows, slice(len(wanted_mw))
+    unset_mw = np.where(thermal, windows.floor_mw.T[rows], windows.top_mw.T[rows])
+    wanted_mw = np.where(np.isnan(wanted_mw), unset_mw, wanted_mw)
     x = block.flat_start(1.0)
     x[block.power] = (wanted_mw * resources.on)[:, block.periods].ravel()
     x[block.real_injection] = x[block.reactive_injection] = 0.0
@@ -95,8 +97,8 @@ def flow_at_set_points(case: Case, block: Block, clock: Clock) -> tuple[Floats, 
 
 
 def with_breaches(case: Case, result: Result) -> Result:
-    """A power flow enforces no limit, so its result declares whichever ones it breaks."""
-    broken = [
+    """The result, declaring whichever other limits it breaks: a power flow enforces none."""
+    broken = result.violations + [
         Violation(limit=fault.limit, where=fault.where, period=fault.period, amount=fault.amount)
         for fault in check(case, result).faults
         if fault.limit not in OWN_FAULTS and not fault.limit.startswith("reported")

@@ -1,9 +1,7 @@
 """One LP: the best move from a point within the move limits, warm-started from the LP before."""
 
 from dataclasses import dataclass
-from typing import Any
 
-import highspy
 import numpy as np
 from scipy import sparse
 
@@ -12,7 +10,7 @@ from gridcommit.context import Clock
 from gridcommit.dispatch.ac.block import Block
 from gridcommit.errors import SolverError
 from gridcommit.highs.builder import Program
-from gridcommit.highs.lp import Lp
+from gridcommit.highs.lp import Basis, Lp
 from gridcommit.model.rates import Rates
 
 # Where a curve is cut into straight pieces, as shares of the move limit on either side of the present output.
@@ -58,7 +56,7 @@ class Stepper:
 
         self.rows = self.stretched = np.zeros(0, dtype=np.int64)
         self.side = np.zeros(0)
-        self.basis: Any = None
+        self.basis: Basis | None = None
         self.price, self.upper = block.price.copy(), block.upper.copy()
         self._watch(~block.screened)
 
@@ -94,10 +92,6 @@ class Stepper:
         self.matrix = block.matrix[self.rows]
         shape = len(self.rows), len(self.side)
         self.excesses = sparse.csr_array((-self.side, (self.stretched, np.arange(len(self.side)))), shape)
-        if self.basis is not None:
-            status = highspy.HighsBasisStatus
-            self.basis.row_status = self.basis.row_status + [status.kBasic] * len(new)
-            self.basis.col_status = self.basis.col_status + [status.kLower] * (len(over) + len(under))
 
     def step(self, x: Floats, limit: Floats, clock: Clock) -> Step:
         block = self.block
@@ -129,10 +123,10 @@ class Stepper:
         )
         lp = Lp(program.model(), SETTINGS)
         if self.basis is not None:
-            lp.highs.setBasis(self.basis)
+            lp.set_basis(self.basis)
         if (found := lp.solve(clock)) is None:
             raise SolverError("HiGHS found no solution to a step of ac-lp, although every limit in it can stretch.")
-        self.basis = lp.highs.getBasis()
+        self.basis = lp.basis()
 
         moved, stretch = np.split(found.x, [effects.shape[1]])
         excess, duals = np.zeros((2, len(block.rows)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridcommit.arrays import Floats, Ints
+from gridcommit.arrays import Floats
 from gridcommit.case import Case
 from gridcommit.context import Arrays, Batch, Clock, Context, kernel
 from gridcommit.dispatch.ac.block import Block
@@ -29,20 +29,7 @@ class Task:
     cap_t: float = np.inf
 
 
-@dataclass(frozen=True, kw_only=True)
-class Outcome:
-    """The solution of one run: `x` for its columns, and `duals` for these `rows` of the whole problem."""
-
-    ending: Ending
-    iterations: int
-    x: Floats
-    rows: Ints
-    duals: Floats
-    carried: float
-    """The share of the injections for which a plain power flow found a solution."""
-
-
-def run_tasks(case: Case, options: Options, context: Context, objective: str, tasks: Sequence[Task]) -> list[Outcome]:
+def run_tasks(case: Case, options: Options, context: Context, objective: str, tasks: Sequence[Task]) -> list[Solution]:
     """Either all tasks have a start or none has."""
     starts = [task.start for task in tasks if task.start is not None]
     own = {
@@ -53,44 +40,36 @@ def run_tasks(case: Case, options: Options, context: Context, objective: str, ta
     }
     for row, start in enumerate(starts):
         own["start"][row, : len(start)] = start
-    found = saved_map(
-        context, solve_runs, case, len(tasks), {"options": options.model_dump(), "objective": objective}, own
-    )
+    shared = {"options": options.model_dump(), "objective": objective}
+    found = saved_map(context, solve_blocks, case, len(tasks), shared, own)
     xs = np.split(found["x"], np.cumsum(found["x_count"])[:-1])
     rows, duals = (np.split(found[name], np.cumsum(found["row_count"])[:-1]) for name in ("rows", "duals"))
     return [
-        Outcome(
-            ending=Ending(found["ending"][n]),
-            iterations=int(found["iterations"][n]),
-            x=xs[n],
-            rows=rows[n],
-            duals=duals[n],
-            carried=float(found["carried"][n]),
+        Solution(
+            ending=Ending(ending), x=xs[n], iterations=int(iterations), rows=rows[n], duals=duals[n], carried=share
         )
-        for n in range(len(tasks))
+        for n, (ending, iterations, share) in enumerate(found["numbers"].tolist())
     ]
 
 
 @kernel("periods", piece_ms=200.0)
-def solve_runs(case: Case, batch: Batch) -> Arrays:
-    options = Options(**batch.shared["options"])
+def solve_blocks(case: Case, batch: Batch) -> Arrays:
+    options, own = Options(**batch.shared["options"]), batch.own
     problem = case.derived(build_problem, options.power_flow, options.trade_off)
-    parts: list[Arrays] = []
-    for first, last, cap_t, start in zip(
-        *(batch.own[name] for name in ("first", "last", "cap_t", "start")), strict=True
-    ):
-        block, carried = Block(case, problem, int(first), int(last), batch.shared["objective"], float(cap_t)), 1.0
+    solved = []
+    for first, last, cap_t, start in zip(own["first"], own["last"], own["cap_t"], own["start"], strict=True):
+        block = Block(case, problem, int(first), int(last), batch.shared["objective"], float(cap_t))
         if options.power_flow:
             x, carried = flow_at_set_points(case, block, batch.clock)
-            best = Solution(ending=Ending.SETTLED, x=x, duals=np.zeros(len(block.rows)), iterations=0)
+            solved.append(Solution(ending=Ending.SETTLED, x=x, carried=carried))
         else:
-            best = _optimise(case, block, start[: len(block.columns)], options, batch.clock)
-        binding = np.flatnonzero(best.duals)
-        counts = {"ending": int(best.ending), "iterations": best.iterations, "carried": carried}
-        counts |= {"x_count": len(best.x), "row_count": len(binding)}
-        arrays: Arrays = {"x": best.x, "rows": block.rows[binding], "duals": best.duals[binding]}
-        parts.append(arrays | {name: np.array([count]) for name, count in counts.items()})
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+            solved.append(_optimise(case, block, start[: len(block.columns)], options, batch.clock))
+    return {
+        "numbers": np.array([(one.ending, one.iterations, one.carried) for one in solved], dtype=float),
+        "x_count": np.array([len(one.x) for one in solved]),
+        "row_count": np.array([len(one.rows) for one in solved]),
+        **{name: np.concatenate([getattr(one, name) for one in solved]) for name in ("x", "rows", "duals")},
+    }
 
 
 def _optimise(case: Case, block: Block, start: Floats, options: Options, clock: Clock) -> Solution:
@@ -101,7 +80,7 @@ def _optimise(case: Case, block: Block, start: Floats, options: Options, clock: 
     elif options.start == "set-points":
         x, carried = flow_at_set_points(case, block, clock)
         tries = [(x, options.section), tries[0]] if carried == 1 else tries
-    best = Solution(ending=Ending.UNSETTLED, x=tries[0][0], duals=np.zeros(len(block.rows)), iterations=0)
+    best = Solution(ending=Ending.UNSETTLED, x=tries[0][0])
     for number, (x, share) in enumerate(tries):
         try:
             found = descend(block, x, share, options, clock)

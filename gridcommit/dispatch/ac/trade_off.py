@@ -12,6 +12,7 @@ from gridcommit.dispatch.ac.problem import AcProblem
 from gridcommit.dispatch.ac.sections import Ending
 from gridcommit.dispatch.ac.tasks import Task, run_tasks
 from gridcommit.errors import NoScheduleError
+from gridcommit.model.measures import Measure
 
 # The cleanest point is the cheapest schedule within this share of the curve's width from the least emission.
 MARGIN = 1e-5
@@ -43,7 +44,7 @@ def trace(
         return [point(cheapest.x, 0.0)], [f"The cheapest schedule also emits the least {pollutant}."]
 
     shares = np.maximum(np.linspace(0, 1, options.trade_off_points)[:-1], MARGIN)
-    lowest_t = least_t - problem.emissions[pollutant].at_starts.sum()
+    lowest_t = least_t - problem.measured[Measure(pollutant)].at_starts.sum()
     tasks = [
         Task(
             first=0,

@@ -1,7 +1,7 @@
 """A case with its commitment settled, as arrays by period and row.
 
 Whatever can help to meet the load is a row with a window and a cost curve: the thermal units, then the profiled
-units, the shedding of each load that has a price, and each flexible load (as a negative output).
+units, the stores, the shedding of each load that has a price, and each flexible load (as a negative output).
 """
 
 from dataclasses import dataclass
@@ -78,7 +78,9 @@ class LossFormula:
 @dataclass(frozen=True, kw_only=True)
 class Fleet:
     names: tuple[str, ...]
-    """Of the rows that are units."""
+    """Of the rows that are units or stores."""
+    shed: slice
+    """The rows of the loads that may be shed."""
     lengths_h: Floats
     demand_mw: Floats
     status: Status
@@ -125,8 +127,7 @@ class Fleet:
         """The most that each row may hold of the first product, headroom aside."""
         if not self.products:
             return np.zeros(self.rows)
-        cap_mw = np.minimum(self.limits.max_reserve_mw, self.limits.response_mw(self.products[0].record))
-        return np.where(self.products[0].holders, cap_mw, 0.0)
+        return np.where(self.products[0].holders, self.limits.reserve_cap_mw(self.products[0].record), 0.0)
 
     def spinning_top_mw(self, period: int, before_mw: Floats | None = None) -> Floats:
         """The limit on output plus the first product, after these outputs or else after any."""
@@ -165,7 +166,7 @@ def fleet_of(case: Case, loosened: bool = False) -> Fleet:
     windows = windows_of(case, status, [(low, high) for low, high, _ in others], loosened)
     terms: list[Terms] = [cost_terms(case, unit) for unit in thermal]
     terms += [[(1.0, Curve(linear=price))] for _, _, price in others]
-    curves = rates_of(terms, [unit.min_mw for unit in thermal] + [0.0] * len(others), periods)
+    curves = rates_of(terms, periods, [unit.min_mw for unit in thermal])
     lengths_h = np.array(case.time.lengths_h())
     weights_h = np.repeat(lengths_h[:, None], len(terms), axis=1)
     if case.study.cost_rule == "trapezoid":
@@ -175,8 +176,10 @@ def fleet_of(case: Case, loosened: bool = False) -> Fleet:
     zones_mw = np.zeros((len(terms), max((len(unit.prohibited_mw) for unit in thermal), default=0), 2))
     for row, unit in enumerate(thermal):
         zones_mw[row, : len(unit.prohibited_mw)] = np.reshape(unit.prohibited_mw, (-1, 2))
+    names = tuple(unit.name for unit in case.resources())
     return Fleet(
-        names=tuple(unit.name for unit in case.resources()),
+        names=names,
+        shed=slice(len(names), len(names) + len(shed_loads(case))),
         lengths_h=lengths_h,
         demand_mw=sum((by_period(load.mw, periods) for load in case.loads), np.zeros(periods)),
         status=status,
@@ -205,6 +208,7 @@ def _other_rows(case: Case) -> list[tuple[Floats | Series, Floats | Series, Seri
     rows: list[tuple[Floats | Series, Floats | Series, Series]] = [
         (unit.min_mw, unit.max_mw, unit.cost_per_mwh) for unit in case.profiled_units
     ]
+    rows += [(-by_period(store.max_charge_mw, periods), store.max_discharge_mw, 0.0) for store in case.storage]
     for load in shed_loads(case):
         most_mw = np.minimum(np.maximum(by_period(load.mw, periods), 0.0), by_period(load.max_shed_mw, periods))
         rows.append((0.0, most_mw, load.shed_price_per_mwh or 0.0))

@@ -1,7 +1,6 @@
 """The dispatch of many periods as one linear program, in parts that a method may join as it needs.
 
-Each output is its window's low end plus a column for each straight piece of its cost. Curved costs are replaced
-by tangents, so the program never costs more than the true problem.
+Curved costs are replaced by tangents, so the program never costs more than the true problem.
 """
 
 from collections.abc import Sequence
@@ -30,12 +29,6 @@ class Pieces:
     rate_at_low: Floats
     width_mw: Floats
     slope: Floats
-
-    @staticmethod
-    def free(fleet: Fleet) -> "Pieces":
-        """One piece a window, at no cost."""
-        low_mw, width_mw = fleet.windows.low_mw, (fleet.windows.high_mw - fleet.windows.low_mw)[..., None]
-        return Pieces(low_mw=low_mw, rate_at_low=0 * low_mw, width_mw=width_mw, slope=0 * width_mw)
 
     def rate(self, power_mw: Floats) -> Floats:
         filled_mw = (power_mw - self.low_mw)[..., None] - (self.width_mw.cumsum(axis=-1) - self.width_mw)
@@ -134,37 +127,46 @@ def penalties(bands: Sequence[Band], totals_mw: Floats, lengths_h: Floats) -> fl
 
 
 class Horizon:
-    """The units' own limits. The caller adds the balance, and any bands."""
+    """The rows' reserve and their own limits. The caller adds the balance, and any bands.
 
-    def __init__(self, fleet: Fleet, pieces: Pieces) -> None:
-        self.fleet, self.pieces, self.builder = fleet, pieces, Builder()
-        cost = pieces.slope * fleet.weights_h[..., None]
-        self.filled = self.builder.columns(pieces.width_mw > 0, 0.0, pieces.width_mw, cost)
-        self.offset = float((pieces.rate_at_low * fleet.weights_h).sum())
-        self.held = np.zeros((len(fleet.products), *pieces.low_mw.shape), dtype=np.int64)
+    Each output is `base_mw` plus the sum of its columns in `filled`, which is by period, row and piece.
+    """
+
+    def __init__(self, fleet: Fleet, builder: Builder, base_mw: Floats, filled: Ints) -> None:
+        self.fleet, self.builder, self.base_mw, self.filled = fleet, builder, base_mw, filled
+        self.held = np.zeros((len(fleet.products), *base_mw.shape), dtype=np.int64)
         windows = fleet.windows
         for index, product in enumerate(fleet.products):
             room_mw = windows.top_mw - windows.low_mw if product.up else windows.high_mw - windows.floor_mw
             room_mw = np.minimum(room_mw, fleet.limits.max_reserve_mw) if product.up else room_mw
             may = product.holders & (product.required_mw[:, None] > 0) & (room_mw > 0)
-            self.held[index] = self.builder.columns(may, 0.0, room_mw)
-        self._add_ramps()
+            self.held[index] = builder.columns(may, 0.0, room_mw)
+        self.rises, self.falls = self._add_ramps()
         self._add_reserve_limits()
 
+    @classmethod
+    def of(cls, fleet: Fleet, pieces: Pieces | None = None) -> "Horizon":
+        """With a column for each straight piece of cost. With no pieces, output is free."""
+        windows, builder = fleet.windows, Builder()
+        width_mw = pieces.width_mw if pieces else (windows.high_mw - windows.low_mw)[..., None]
+        cost = pieces.slope * fleet.weights_h[..., None] if pieces else 0.0
+        return cls(fleet, builder, windows.low_mw, builder.columns(width_mw > 0, 0.0, width_mw, cost))
+
     def power_mw(self, x: Floats) -> Floats:
-        power_mw: Floats = self.pieces.low_mw + x[self.filled].sum(axis=-1)
+        power_mw: Floats = self.base_mw + x[self.filled].sum(axis=-1)
         return power_mw
 
-    def add_balance(self, demand_mw: Floats, delivered: Floats | float = 1.0) -> Ints:
-        """One row a period. `delivered` is the share of each output that reaches the load."""
-        rest_mw = demand_mw - (self.pieces.low_mw * delivered).sum(axis=1)
+    def add_balance(self, around_mw: Floats | None = None) -> Ints:
+        """One row a period. Losses count by their tangent at these outputs."""
+        delivered, left_mw = (1.0, 0.0) if around_mw is None else self.fleet.losses.tangent(around_mw)
+        rest_mw = self.fleet.demand_mw + left_mw - (self.base_mw * delivered).sum(axis=1)
         rows = self.builder.rows(np.ones(len(rest_mw), dtype=bool), rest_mw, rest_mw)
         self._add_output(rows[:, None], delivered)
         return rows
 
     def settled_mw(self, band: Band) -> Floats:
-        """The part of a band's total that the low ends of the windows make up."""
-        settled_mw: Floats = band.sign * self.pieces.low_mw[:, band.members & (band.product is None)].sum(axis=1)
+        """The part of a band's total that is in no column."""
+        settled_mw: Floats = band.sign * self.base_mw[:, band.members & (band.product is None)].sum(axis=1)
         return settled_mw
 
     def add_band(self, band: Band) -> Ints:
@@ -182,11 +184,11 @@ class Horizon:
 
     def solve_with_zones(self, clock: Clock) -> MipOutcome:
         """To 1%, with a binary for each prohibited zone that cuts a window: 0 keeps the output below it, 1 above."""
-        low, high = self.fleet.windows.low_mw, self.fleet.windows.high_mw
+        low, high, base = self.fleet.windows.low_mw, self.fleet.windows.high_mw, self.base_mw
         for below, above in self.fleet.zones_mw.transpose(1, 2, 0):
             cuts = (below < high) & (above > low) & (below < above) & (self.fleet.weights_h > 0)
             side = self.builder.columns(cuts, 0.0, 1.0, integer=True)
-            under, over = self.builder.rows(cuts, upper=below - low), self.builder.rows(cuts, lower=0.0)
+            under, over = self.builder.rows(cuts, upper=below - base), self.builder.rows(cuts, low - base)
             for rows, reach_mw in ((under, high - below), (over, above - low)):
                 self._add_output(rows)
                 self.builder.add(rows, side, -reach_mw)
@@ -203,22 +205,24 @@ class Horizon:
         columns = self.held[np.array(wanted, dtype=bool)]
         return columns, (columns != ABSENT).any(axis=0)
 
-    def _add_ramps(self) -> None:
+    def _add_ramps(self) -> tuple[Ints, Ints]:
         windows, builder = self.fleet.windows, self.builder
-        low, high, lengths_h = windows.low_mw, windows.high_mw, windows.lengths_h[1:, None]
+        low, high, lengths_h = windows.low_mw, windows.high_mw, self.fleet.lengths_h[1:, None]
         shared, shares = self._held([product.shares_ramp for product in self.fleet.products])
         highest = np.where(shares, windows.top_mw, high)
         rise, fall = windows.limits.rise_mw_per_h * lengths_h, windows.limits.fall_mw_per_h * lengths_h
-        step = np.diff(low, axis=0)
-        rises = builder.rows(windows.joined[1:] & (highest[1:] - low[:-1] > rise), upper=rise - step)
-        falls = builder.rows(windows.joined[1:] & (high[:-1] - low[1:] > fall), lower=-fall - step)
+        step = np.diff(self.base_mw, axis=0)
+        rises, falls = np.zeros((2, *low.shape), dtype=np.int64)
+        rises[1:] = builder.rows(windows.joined[1:] & (highest[1:] - low[:-1] > rise), upper=rise - step)
+        falls[1:] = builder.rows(windows.joined[1:] & (high[:-1] - low[1:] > fall), lower=-fall - step)
         for rows in (rises, falls):
-            self._add_output(rows, 1.0, slice(1, None))
-            self._add_output(rows, -1.0, slice(-1))
-        builder.add(rises, shared[:, 1:])
-        entries = builder.rows(shares & (windows.entry_mw < windows.top_mw), upper=windows.entry_mw - low)
+            self._add_output(rows)
+            self._add_output(rows[1:], -1.0, slice(-1))
+        builder.add(rises, shared)
+        entries = builder.rows(shares & (windows.entry_mw < windows.top_mw), upper=windows.entry_mw - self.base_mw)
         self._add_output(entries)
         builder.add(entries, shared)
+        return rises, falls
 
     def _add_reserve_limits(self) -> None:
         windows, products = self.fleet.windows, [product.record for product in self.fleet.products]
@@ -227,7 +231,7 @@ class Horizon:
             if limit.kind == "cap" and len(columns) == 1:
                 continue  # The column's own bound says it.
             per_mw, most_mw = np.transpose(limit.per_mw), limit.most_mw.T
-            room_mw = np.maximum(most_mw + per_mw * windows.low_mw, 0.0)
+            room_mw = np.maximum(most_mw, -per_mw * windows.low_mw) + per_mw * self.base_mw
             rows = self.builder.rows(holds & (most_mw < np.inf), upper=room_mw)
             self._add_output(rows, -per_mw)
             self.builder.add(rows, columns)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridcommit.arrays import Flags, Floats
+from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.context import Arrays, Batch
 from gridcommit.dispatch.common.fleet import Fleet, LossFormula, headroom_mw
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
@@ -29,8 +29,8 @@ class Hour:
     shortfall_price: float
     """Infinite where the reserve is hard."""
 
-    def held_mw(self, power_mw: Floats) -> Floats:
-        return headroom_mw(power_mw, self.top_mw, self.cap_mw, self.per_mw) * self.on
+    def held_mw(self, power_mw: Floats, row: Ints | slice = slice(None)) -> Floats:
+        return headroom_mw(power_mw, self.top_mw[row], self.cap_mw[row], self.per_mw[row]) * self.on[row]
 
     def short_mw(self, power_mw: Floats) -> float:
         """The reserve that is missing; negative if there is more than enough."""

@@ -14,7 +14,7 @@ from gridcommit.arrays import Floats
 from gridcommit.case import Case
 from gridcommit.case.record import Record
 from gridcommit.context import COSTLY_PIECE_MS, Arrays, Batch, Context, Kernel, Message
-from gridcommit.dispatch.common.fleet import Fleet, fleet_of, shed_loads
+from gridcommit.dispatch.common.fleet import Fleet, fleet_of
 from gridcommit.dispatch.common.hour import hour_of
 from gridcommit.dispatch.common.outcome import Dispatch, result_of
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
@@ -61,7 +61,7 @@ class Hourly:
         greedy = self._in_order(case, fleet, context, alone, None)
         best = None if isinstance(greedy, int) else greedy
         context.report("periods in order", shown_bound, _total(fleet, best["cost"]) if best else None)
-        if self.steer and (best is None or _runs_short(case, fleet, best, alone)):
+        if self.steer and (best is None or _runs_short(fleet, best, alone)):
             steered = self._steered(case, fleet, context, alone)
             if steered and (best is None or _total(fleet, steered["cost"]) < _total(fleet, best["cost"])):
                 best = steered
@@ -153,9 +153,8 @@ def _held_mw(fleet: Fleet, answers: Arrays) -> Floats:
     return held_mw
 
 
-def _runs_short(case: Case, fleet: Fleet, answers: Arrays, alone: Arrays) -> bool:
+def _runs_short(fleet: Fleet, answers: Arrays, alone: Arrays) -> bool:
     """Whether the ramps have left more load shed than the periods alone need, or priced reserve missing."""
-    shed = slice(len(case.resources()), len(case.resources()) + len(shed_loads(case)))
-    more_shed_mw = (answers["power_mw"][:, shed] - alone["power_mw"][:, shed]).sum(axis=1)
+    more_shed_mw = (answers["power_mw"] - alone["power_mw"])[:, fleet.shed].sum(axis=1)
     short_mw = [p.required_mw - mw.sum(axis=1) for p, mw in zip(fleet.products, _held_mw(fleet, answers), strict=True)]
     return bool(np.max([more_shed_mw, *short_mw]) > 10 * TOLERANCE_MW)

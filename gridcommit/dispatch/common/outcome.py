@@ -1,7 +1,7 @@
 """A dispatch as the common result."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from gridcommit.arrays import Flags, Floats
 from gridcommit.case import SYSTEM_BUS, Case
 from gridcommit.dispatch.common.fleet import Fleet, shed_loads
 from gridcommit.results.result import Result, UnitSchedule
+
+ROUND_OFF_MW = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,15 +27,15 @@ class Dispatch:
     bound: float
 
 
-def result_of(case: Case, fleet: Fleet, method: str, dispatch: Dispatch, *, chose_units: bool = False) -> Result:
-    thermal, resources, shed = len(case.thermal_units), case.resources(), shed_loads(case)
-    held_mw = _only_what_is_needed(fleet, dispatch.held_mw)
+def schedule_of(case: Case, fleet: Fleet, on: Flags, power_mw: Floats, held_mw: Floats) -> dict[str, Any]:
+    """The fields of a result that say what each row does."""
+    held_mw = _only_what_is_needed(fleet, held_mw)
     up_mw = held_mw[[product.up for product in fleet.products]].sum(axis=0)
     itemised = len(case.reserves) > 1 or any(not product.up for product in fleet.products)
     units = {
         unit.name: UnitSchedule.model_construct(
-            on=dispatch.on[:, row].astype(int).tolist() if row < thermal else [],
-            power=dispatch.power_mw[:, row].tolist(),
+            on=on[:, row].astype(int).tolist() if row < len(case.thermal_units) else [],
+            power=power_mw[:, row].tolist(),
             reserve=up_mw[:, row].tolist() if up_mw[:, row].any() else [0.0] * fleet.periods,
             reserves={
                 product.record.name: mw[:, row].tolist()
@@ -41,22 +43,29 @@ def result_of(case: Case, fleet: Fleet, method: str, dispatch: Dispatch, *, chos
                 if itemised and product.holders[row]
             },
         )
-        for row, unit in enumerate(resources)
+        for row, unit in enumerate(case.resources())
     }
-    shed_mw, served_mw = np.split(dispatch.power_mw[:, len(resources) :].T, [len(shed)])
+    shed = zip(shed_loads(case), power_mw.T[fleet.shed], strict=True)
+    served = zip(case.flexible_loads, 0.0 - power_mw.T[fleet.shed.stop :], strict=True)
+    return {
+        "units": units,
+        "shed": {load.name: mw.tolist() for load, mw in shed if mw.max() > ROUND_OFF_MW},
+        "served": {load.name: mw.tolist() for load, mw in served},
+    }
+
+
+def result_of(case: Case, fleet: Fleet, method: str, dispatch: Dispatch, *, chose_units: bool = False) -> Result:
     reserve_prices = {record.name: [0.0] * fleet.periods for record in case.reserves}
-    reserve_prices.update(zip((p.record.name for p in fleet.products), tidy(dispatch.reserve_prices), strict=True))
+    reserve_prices.update(zip((p.record.name for p in fleet.products), map(tidy, dispatch.reserve_prices), strict=True))
     bound = dispatch.bound if dispatch.bound > -np.inf else None
     result = Result(
         status="feasible",
         method=method,
         total_cost=dispatch.cost,
-        units=units,
-        prices={SYSTEM_BUS: tidy(dispatch.prices[None])[0]},
+        prices={SYSTEM_BUS: tidy(dispatch.prices)},
         reserve_prices=reserve_prices,
-        shed={load.name: mw.tolist() for load, mw in zip(shed, shed_mw, strict=True) if mw.any()},
-        served={load.name: (0.0 - mw).tolist() for load, mw in zip(case.flexible_loads, served_mw, strict=True)},
         losses=None if case.losses is None else fleet.losses.mw(dispatch.power_mw).tolist(),
+        **schedule_of(case, fleet, dispatch.on, dispatch.power_mw, dispatch.held_mw),
     )
     if fleet.status.open.any() and not chose_units:
         result.notes.append(
@@ -69,9 +78,9 @@ def result_of(case: Case, fleet: Fleet, method: str, dispatch: Dispatch, *, chos
     return result
 
 
-def tidy(prices: Sequence[Floats] | Floats) -> list[list[float]]:
+def tidy(prices: Floats) -> list[float]:
     """Prices without the noise in their last digits."""
-    return [[float(f"{price:.9g}") + 0.0 if abs(price) > 1e-11 else 0.0 for price in row] for row in prices]
+    return [float(f"{price:.9g}") + 0.0 if abs(price) > 1e-11 else 0.0 for price in prices]
 
 
 def _only_what_is_needed(fleet: Fleet, held_mw: Floats) -> Floats:

@@ -6,7 +6,7 @@ from gridcommit.arrays import Floats
 from gridcommit.case import SYSTEM_BUS, Case
 from gridcommit.context import Clock
 from gridcommit.dispatch.common.fleet import Fleet, fleet_of
-from gridcommit.dispatch.common.horizon import Band, Horizon, Pieces, bands_of
+from gridcommit.dispatch.common.horizon import Band, Horizon, bands_of
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
 from gridcommit.errors import NoScheduleError
 from gridcommit.results.result import Result, Violation
@@ -73,9 +73,8 @@ def _of_horizon(fleet: Fleet, bands: list[Band], clock: Clock) -> list[Violation
     low_mw, high_mw = fleet.windows.low_mw, fleet.windows.high_mw
     around_mw, found, most = (low_mw + high_mw) / 2, [], 0.0
     for _ in range(LOSS_TANGENTS if fleet.losses.varies else 1):
-        horizon = Horizon(fleet, Pieces.free(fleet))
-        delivered, left_mw = fleet.losses.tangent(around_mw)
-        balance = horizon.add_balance(fleet.demand_mw + left_mw, delivered)
+        horizon = Horizon.of(fleet)
+        balance = horizon.add_balance(around_mw)
         unserved = horizon.add_slack(balance, BALANCE_WEIGHT)
         surplus = horizon.add_slack(balance, BALANCE_WEIGHT, -1.0)
         far_mw = np.maximum(high_mw - around_mw, around_mw - low_mw)[:, fleet.losses.rows]

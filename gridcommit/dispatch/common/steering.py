@@ -35,9 +35,8 @@ def approaches(fleet: Fleet, around_mw: Floats, clock: Clock) -> Iterator[tuple[
 def _path(fleet: Fleet, around_mw: Floats, clock: Clock) -> tuple[Floats, Floats] | None:
     """Outputs that are cheapest on the smooth part of the costs; and the same plus reserve that shares the ramp."""
     smooth = replace(fleet, curves=replace(fleet.curves, valve_amplitude=fleet.curves.valve_amplitude[..., :0]))
-    horizon = Horizon(smooth, tangent_pieces(smooth, first_touches(smooth)))
-    delivered, left_mw = fleet.losses.tangent(around_mw)
-    horizon.add_balance(fleet.demand_mw + left_mw, delivered)
+    horizon = Horizon.of(smooth, tangent_pieces(smooth, first_touches(smooth)))
+    horizon.add_balance(around_mw)
     for band in reserve_bands(fleet):
         rows = horizon.add_band(band)
         if band.penalty_per_mwh is not None:

@@ -15,7 +15,7 @@ from gridcommit.case.record import Record
 from gridcommit.case.values import emission_terms
 from gridcommit.context import Clock, Context, relative_gap
 from gridcommit.dispatch.common.fleet import Fleet, fleet_of, shed_loads, trapezoid_h
-from gridcommit.dispatch.common.horizon import Band, Horizon, Pieces, bands_of, limits_of, penalties
+from gridcommit.dispatch.common.horizon import Band, Horizon, bands_of, limits_of, penalties
 from gridcommit.dispatch.common.outcome import Dispatch, result_of, tidy
 from gridcommit.dispatch.common.shortfalls import by_period, of_balance, proven_violations, without_schedule
 from gridcommit.dispatch.dynamic.decomposition import Decomposition, NoBalanceError, Report
@@ -99,7 +99,7 @@ def _objective(case: Case, fleet: Fleet) -> tuple[Fleet, list[Band], float]:
             raise InputError(Problem(place="study", field="objective", message=message, remedy=remedy))
         terms = [emission_terms(case, unit, pollutant) for unit in case.thermal_units]
         terms += [[]] * len(case.profiled_units)
-        fleet = replace(fleet, curves=rates_of(terms, [0.0] * len(terms), fleet.periods), fixed_cost=0.0)
+        fleet = replace(fleet, curves=rates_of(terms, fleet.periods), fixed_cost=0.0)
     fleet.require_convex(METHOD)
     slopes = np.abs(fleet.curves.marginal(fleet.windows.high_mw) * fleet.weights_h)
     scale = 2.0 ** round(np.log2(TYPICAL_SLOPE / np.median(slopes[slopes > 0]))) if slopes.any() else 1.0
@@ -151,8 +151,8 @@ def _in_regions(
 
 def _least_imbalance(fleet: Fleet, clock: Clock) -> Floats:
     """The load that cannot be followed in each period: unserved if positive, surplus if negative."""
-    horizon = Horizon(fleet, Pieces.free(fleet))
-    balance = horizon.add_balance(fleet.demand_mw)
+    horizon = Horizon.of(fleet)
+    balance = horizon.add_balance()
     unserved, surplus = (horizon.add_slack(balance, fleet.lengths_h, sign) for sign in (1.0, -1.0))
     if (found := Lp(horizon.builder.program().model()).solve(clock)) is None:
         raise SolverError("HiGHS found no outputs within the units' own limits.")
@@ -178,7 +178,7 @@ def _result(case: Case, fleet: Fleet, found: _Found, scale: float, imbalance_mw:
     result = result_of(case, fleet, METHOD, dispatch)
     result.details |= found.details
     for group in case.groups:
-        result.band_prices[group.name] = tidy([link_prices[[b.name == group.name for b in bands]].sum(axis=0)])[0]
+        result.band_prices[group.name] = tidy(link_prices[[b.name == group.name for b in bands]].sum(axis=0))
     if not for_cost:
         result.prices, result.reserve_prices, result.band_prices = {}, {}, {}
     elif (relative_gap(dispatch.cost, dispatch.bound) or 0.0) > 1e-6 and dispatch.bound > -np.inf:

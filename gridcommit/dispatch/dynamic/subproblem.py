@@ -69,7 +69,7 @@ class Subproblem:
 
     def understatement(self, plan: Plan) -> float:
         """How far the tangents fall short of the plan's true cost."""
-        modelled = float((self._horizon.pieces.rate(plan.power_mw) * self.fleet.weights_h).sum())
+        modelled = float((self._pieces.rate(plan.power_mw) * self.fleet.weights_h).sum())
         return plan.cost - self.fleet.fixed_cost - modelled
 
     def add_tangents(self, plan: Plan) -> None:
@@ -80,7 +80,7 @@ class Subproblem:
         """The best plan when each linking row's total earns its price. None if the basic model has no point."""
         horizon, program = self._horizon, self._program
         cost = program.cost * links.cost_weight
-        earned = np.zeros(horizon.pieces.low_mw.shape)
+        earned = np.zeros(horizon.base_mw.shape)
         if self.whole:
             cost[self._slacks] = links.slack_cost
             program.row_lower[self._rows] = links.least_mw - self._settled_mw
@@ -96,18 +96,18 @@ class Subproblem:
         if (answer := self._tasks.solve(replace(program, cost=cost).model(), self._basis)) is None:
             return None
         found, self._basis = answer
-        value = found.objective + links.cost_weight * (horizon.offset + self.fleet.fixed_cost)
-        value += float(
-            (prices * np.where(prices != 0, links.least_mw, 0.0)).sum() - (earned * horizon.pieces.low_mw).sum()
-        )
+        offset = float((self._pieces.rate_at_low * self.fleet.weights_h).sum()) + self.fleet.fixed_cost
+        value = found.objective + links.cost_weight * offset
+        value += float((prices * np.where(prices != 0, links.least_mw, 0.0)).sum() - (earned * horizon.base_mw).sum())
         plan = plan_of(self.fleet, self.bands, horizon.power_mw(found.x), found.x[horizon.held])
         duals = found.row_duals
         return plan, Bound(value=value, balance=duals[self._balance], links=duals[self._rows] if self.whole else prices)
 
     def _load(self) -> None:
         fleet = self.fleet
-        self._horizon = horizon = Horizon(fleet, tangent_pieces(fleet, self._touches_mw))
-        self._balance = horizon.add_balance(fleet.demand_mw)
+        self._pieces = tangent_pieces(fleet, self._touches_mw)
+        self._horizon = horizon = Horizon.of(fleet, self._pieces)
+        self._balance = horizon.add_balance()
         if self.whole:
             shape = (len(self.bands), fleet.periods)
             self._rows = np.array([horizon.add_band(band) for band in self.bands], dtype=np.int64).reshape(shape)

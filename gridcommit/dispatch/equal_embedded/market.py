@@ -3,7 +3,6 @@
 import numpy as np
 
 from gridcommit.arrays import Floats
-from gridcommit.dispatch.common.fleet import headroom_mw
 from gridcommit.dispatch.common.hour import Hour
 from gridcommit.dispatch.equal_embedded.search import Lossy, Offers, Table, clear_each
 
@@ -25,10 +24,8 @@ class Market:
         width_mw, curves = to_mw - self.from_mw, hour.curves[row]
         first, self.rise = curves.marginal(self.from_mw), 2 * curves.quadratic * width_mw
         if reserve_price:
-            before, after = (
-                headroom_mw(mw, hour.top_mw[row], hour.cap_mw[row], hour.per_mw[row]) for mw in (self.from_mw, to_mw)
-            )
-            first -= reserve_price * np.clip((after - before) / width_mw, -1.0, hour.per_mw[row])
+            gained_mw = hour.held_mw(to_mw, row) - hour.held_mw(self.from_mw, row)
+            first -= reserve_price * np.clip(gained_mw / width_mw, -1.0, hour.per_mw[row])
         last = first + np.maximum(self.rise, TILT * np.abs(first) + LEAST_TILT)
         self.offers = Offers(row.copy(), width_mw, first, width_mw / (last - first))
         losses = hour.losses

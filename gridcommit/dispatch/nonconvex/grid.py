@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
-from gridcommit.dispatch.common.fleet import headroom_mw
 from gridcommit.dispatch.common.hour import Hour
 from gridcommit.dispatch.common.ranges import TOLERANCE_MW
+from gridcommit.model.indexing import ranges
 
 ON_GRID = 1e-7
 """In steps."""
@@ -79,11 +79,10 @@ def local_grid(hour: Hour, step_mw: float, around_mw: Floats, radius_mw: float) 
 
 def _lattice(origin_mw: Floats, step_mw: Floats | float, low_mw: Floats, high_mw: Floats) -> Floats:
     """The row and the output of each whole step from the row's origin that lies within its limits."""
-    first = np.ceil((low_mw - origin_mw) / step_mw - ON_GRID)
-    counts = np.maximum(np.floor((high_mw - origin_mw) / step_mw + ON_GRID) - first + 1, 0).astype(np.int64)
-    row = np.repeat(np.arange(len(counts)), counts)
-    steps = np.arange(len(row)) + (first - (counts.cumsum() - counts))[row]
-    power_mw = origin_mw[row] + steps * np.broadcast_to(step_mw, counts.shape)[row]
+    first = np.ceil((low_mw - origin_mw) / step_mw - ON_GRID).astype(np.int64)
+    last = np.floor((high_mw - origin_mw) / step_mw + ON_GRID).astype(np.int64)
+    steps, row = ranges(first, last + 1)
+    power_mw = origin_mw[row] + steps * np.broadcast_to(step_mw, first.shape)[row]
     return np.array([row, np.clip(power_mw, low_mw[row], high_mw[row])])
 
 
@@ -120,7 +119,7 @@ def _grid(
     bend = np.zeros(len(hour.on))
     bend[hour.losses.rows] = own_loss * hour.losses.b_per_mw.diagonal()
     net_mw = delivered[row] * power_mw - bend[row] * (power_mw - centre_mw[row]) ** 2
-    held_mw = headroom_mw(power_mw, hour.top_mw[row], hour.cap_mw[row], hour.per_mw[row]) * on
+    held_mw = hour.held_mw(power_mw, row) * on
     return Grid(
         step_mw=step_mw,
         first=first,

@@ -16,14 +16,14 @@ class Reserves(Rule):
         _within_share_of_output(units)
 
     def relaxed(self, system: System) -> Flags:
-        return np.isfinite(system.fleet.reserve_per_mw)
+        return np.isfinite(system.fleet.limits.reserve_per_mw)
 
     def broken(self, system: System, unit: int, on: Flags, power_mw: Floats) -> bool:
         """Whether the room above some output is more than its share allows."""
         fleet = system.fleet
         most_mw = fleet.rules.reserve_cap_mw[unit, fleet.rules.reserve_is_up].max(initial=0.0)
         room_mw = np.minimum(fleet.rules.max_mw[unit] - power_mw, most_mw)
-        return bool((on & (room_mw > fleet.reserve_per_mw[unit] * power_mw)).any())
+        return bool((on & (room_mw > fleet.limits.reserve_per_mw[unit] * power_mw)).any())
 
 
 def _within_response_times(units: UnitColumns) -> None:
@@ -40,7 +40,7 @@ def _within_response_times(units: UnitColumns) -> None:
 
 
 def _within_share_of_output(units: UnitColumns) -> None:
-    model, per_mw, of = units.model, units.fleet.reserve_per_mw, units.segments.unit
+    model, per_mw, of = units.model, units.fleet.limits.reserve_per_mw, units.segments.unit
     limited = np.isfinite(per_mw)[:, None] & units.up_reserve.any(axis=0)
     if limited.any():
         share = np.where(np.isfinite(per_mw), per_mw, 0.0)[:, None]
