@@ -6,17 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from gridcommit.arrays import Floats
+from gridcommit.arrays import Flags, Floats
 from gridcommit.case import Case, Curve, EmissionCap, Load, ProfiledUnit, Reserve, Series, ThermalUnit
 from gridcommit.case.active import active
 from gridcommit.case.values import by_period, cost_terms, fixed_status
 from gridcommit.model.measures import Cap, caps_of, measure_of, most_and_penalty
 from gridcommit.model.rates import Terms, rate_of
+from gridcommit.results.result import Result, UnitSchedule
 
 # Sizes count a series of the case as one for each period, which is about the program's columns.
 MOST_SIZE_IN_DETAIL = 60_000
 MOST_SIZE = 400_000
 MERGED_SIZE = 100_000
+# The most unit-periods whose state an outlook decides.
+MOST_PART_LOADS = 300
+ROUND_OFF_MW = 1e-6
 
 Unit = ThermalUnit | ProfiledUnit
 
@@ -43,6 +47,41 @@ def coarse_case(case: Case) -> Case | None:
     network = case.network and case.network.model_copy(update={"enabled": False})
     merged = _merged(active(case.model_copy(update={"network": network})))
     return merged if size(merged) <= MOST_SIZE else None
+
+
+def with_part_loads(case: Case, coarse: Case, result: Result) -> Case | None:
+    """The coarse case with a choice of on or off wherever its result runs a limited unit at part load.
+
+    Such a unit has a minimum and a no-load heat, so it takes more of a limit than its full-load rates say. Its other
+    states stay as in the result. None if there is no such choice, or too many to make quickly.
+    """
+    if size(case) > MOST_SIZE_IN_DETAIL:
+        return None
+    units, choices = list(coarse.thermal_units), 0
+    for index, unit in enumerate(case.thermal_units):
+        if not _is_limited(case, unit):
+            continue
+        running = _ends(case, unit.model_copy(update={"must_run": True, "status": None}))
+        if not (running.mw[0].any() or running.rates[1:, 0].any()):
+            continue
+        on, off = _settled(unit, result.units[unit.name], running.mw[1])
+        status = tuple(np.where(on | off, on, None).tolist())
+        choices += status.count(None)
+        units[index] = units[index].model_copy(update=_straight(case, running) | {"must_run": False, "status": status})
+    return coarse.model_copy(update={"thermal_units": tuple(units)}) if 0 < choices <= MOST_PART_LOADS else None
+
+
+def _is_limited(case: Case, unit: ThermalUnit) -> bool:
+    has_budget = any(budget.units is None or unit.name in budget.units for budget in case.energy_budgets)
+    return has_budget or any(counted(case, unit, cap) for cap in caps_of(case))
+
+
+def _settled(unit: ThermalUnit, plan: UnitSchedule, max_mw: Floats) -> tuple[Flags, Flags]:
+    """Where a unit is surely on and surely off: as the case fixes it, or else at full load and idle."""
+    on, off = fixed_status(unit, len(max_mw))
+    is_idle = np.abs([plan.power, plan.reserve]).max(axis=0) <= ROUND_OFF_MW
+    is_full = np.array(plan.power) >= max_mw - ROUND_OFF_MW
+    return on | (is_full & ~is_idle), off | (is_idle & ~on)
 
 
 def counted(case: Case, unit: Unit, cap: Cap) -> Terms:

@@ -70,7 +70,7 @@ class Attempts:
         margin = COARSE_MARGIN if self.outlook and not self.outlook.is_exact else 0.0
         first = self._attempt(self.shares.planned(self.state, self.window, self.outlook, margin))
         try:
-            first = first if self._pays_as_foreseen(first) else self._attempt(self.planned)
+            first = first if self._is_free(first) else self._attempt(self.planned)
             if not first.is_valid and first.result.units:
                 first = self._attempt(self._toward(self.planned, first, MARGIN))
         except NoScheduleError:
@@ -120,8 +120,7 @@ class Attempts:
         elif not self.shares.reach_beyond(self.window):
             paid = np.zeros(case.time.periods)  # Nothing could give way, so nothing is compared.
         else:
-            own = [name for name in self.shares.limits if self.shares.ends(name) <= self.window.end]
-            paid = payments(case, result, own)
+            paid = payments(case, result, self.shares.bare(self.state, self.window))
         self.made.append(Attempt(targets, case, result, paid))
         return self.made[-1]
 
@@ -129,6 +128,12 @@ class Attempts:
         """For when time runs out."""
         valid = (attempt for attempt in self.made if attempt.is_valid)
         return min(valid, key=lambda attempt: float(attempt.paid.sum()), default=None)
+
+    def _is_free(self, attempt: Attempt) -> bool:
+        """Whether it pays nothing, and passes no share of a priced limit, which a later window would pay for."""
+        passed = _passed(attempt.targets, attempt) if attempt.is_valid and attempt.targets != self.planned else {}
+        is_within = all(by <= ROUND_OFF * (1 + abs(attempt.targets[key])) for key, by in passed.items())
+        return is_within and _is_at_most(attempt.paid.sum(), 0.0)
 
     def _pays_as_foreseen(self, attempt: Attempt) -> bool:
         """In the periods that are kept. A later window meets the others again."""
@@ -166,18 +171,23 @@ class Attempts:
 
     def _toward(self, targets: Targets, other: Attempt, step: float) -> Targets:
         """Each target that another attempt passes, moved by this share of the way to what that reached."""
-        used, moves = span_use(other.case, other.result), {}
-        for (name, field), target in targets.items():
-            levels = other.result.units[name].level if field.startswith("final") else None
-            past = (levels[-1] if levels else used[name]) - target
-            moves[name, field] = step * max(-past if is_floor(field) else past, 0.0)
-        return self._widened(targets, moves)
+        return self._widened(targets, {key: step * by for key, by in _passed(targets, other).items()})
 
     def _widened(self, targets: Targets, moves: Targets) -> Targets:
         return {
             key: max(x - moves[key], self.loosest[key]) if is_floor(key[1]) else min(x + moves[key], self.loosest[key])
             for key, x in targets.items()
         }
+
+
+def _passed(targets: Targets, attempt: Attempt) -> Targets:
+    """By how much an attempt goes beyond each target."""
+    used, passed = span_use(attempt.case, attempt.result), {}
+    for (name, field), target in targets.items():
+        levels = attempt.result.units[name].level if field.startswith("final") else None
+        over = (levels[-1] if levels else used[name]) - target
+        passed[name, field] = max(-over if is_floor(field) else over, 0.0)
+    return passed
 
 
 def _is_at_most(amount: float, most: float) -> bool:

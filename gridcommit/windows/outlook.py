@@ -14,7 +14,8 @@ from gridcommit.context import Clock, Context
 from gridcommit.errors import NoScheduleError, SolverError
 from gridcommit.methods import METHODS, SMALL_UNIT_PERIODS, choose
 from gridcommit.results.accounts import span_use_by_period
-from gridcommit.windows.coarse import coarse_case, costs, counted, per_mwh, size, units_of
+from gridcommit.results.result import Result
+from gridcommit.windows.coarse import coarse_case, costs, counted, per_mwh, size, units_of, with_part_loads
 from gridcommit.windows.payments import PENALTIES, payments
 
 # An outlook keeps to an even pace unless it gains this share of a typical cost. A coarse one may be wrong by more.
@@ -50,16 +51,21 @@ def look_over(rest: Case, first: int, starts: list[int], weights: dict[str, Floa
     is_exact = is_small and features(rest).keys() <= METHODS["milp"].honours
     if (case := rest if is_exact else coarse_case(rest)) is None:
         return None
+    left = {
+        (limit.name, field): amount
+        for kind, fields in AMOUNTS.items()
+        for limit in getattr(case, kind)
+        for field in fields
+        if (amount := getattr(limit, field)) is not None
+    }
     case = _paced(case, starts, weights, EXACT_PACE_PRICE if is_exact else COARSE_PACE_PRICE)
     study = case.study.model_copy(update={"method": "milp", "options": {}, "gap": max(case.study.gap, LEAST_GAP)})
     case = case.model_copy(update={"study": study})
-    try:
-        with Context(threads=1, clock=clock) as context:
-            result = choose(case).solve(case, context)
-    except (NoScheduleError, SolverError):
+    if (result := _solved(case, clock)) is None:
         return None
-    if not result.units:
-        return None
+    finer = None if is_exact else with_part_loads(rest, case, result)
+    if finer and (found := _solved(finer, clock)) and found.status != "infeasible":
+        case, result = finer, found
 
     def whole(values: Any) -> Floats:
         return np.concatenate([np.zeros(first), values])
@@ -69,8 +75,17 @@ def look_over(rest: Case, first: int, starts: list[int], weights: dict[str, Floa
         is_feasible=result.status != "infeasible",
         use={name: whole(use) for name, use in span_use_by_period(case, result).items() if name in weights},
         level_mwh={store.name: whole(result.units[store.name].level) for store in case.storage},
-        paid=whole(payments(case, result, weights)),
+        paid=whole(payments(case, result, left)),
     )
+
+
+def _solved(case: Case, clock: Clock) -> Result | None:
+    try:
+        with Context(threads=1, clock=clock) as context:
+            result = choose(case).solve(case, context)
+    except (NoScheduleError, SolverError):
+        return None
+    return result if result.units else None
 
 
 def _paced(case: Case, starts: list[int], weights: dict[str, Floats], price_share: float) -> Case:

@@ -83,6 +83,13 @@ def test_a_share_gives_way_to_priced_reserve_and_by_no_more_than_it_must(sight):
     assert sum(result.units["other"].power[:2]) == approx(80, abs=1e-3)
 
 
+@pytest.mark.parametrize("sight", ["none"], indirect=True)
+def test_a_share_gives_way_before_a_priced_limit_that_ends_later_is_passed(sight):
+    water = {"name": "water", "units": ["dam"], "max_mwh": 10, "penalty_per_mwh": 5000}
+    data = scarce("cap", [150, 150, 100, 100]) | {"profiled_units": [{"name": "dam", "max_mw": 50}]}
+    assert paid(solved(data | {"energy_budgets": [water]}, window=2)) == approx(0, abs=0.01)
+
+
 def test_load_is_shed_early_where_that_saves_dearer_or_firm_load_later():
     for town in (
         {"shed_price_per_mwh": [100, 100, 900, 900]},
@@ -110,12 +117,42 @@ def test_windows_shed_and_pay_no_more_than_the_whole_solve(seed):
     data, options = scarce_case(seed)
     whole, result = solved(data), solved(data, **options)
     if whole.status == "infeasible":
+        assert reference(build_case(data)) is None
         assert result.status == "infeasible"
         return
     assert whole.status == "optimal"
     assert result.status == "feasible"
     assert paid(result) <= 1.001 * paid(whole) + 0.01
     assert result.total_cost == approx(whole.total_cost, rel=0.01)
+
+
+def test_a_case_whose_firm_load_needs_more_fuel_than_there_is_has_no_schedule():
+    data, options = scarce_case(14)
+    assert reference(build_case(data)) is None
+    assert solved(data).status == solved(data, **options).status == "infeasible"
+    # The clinic needs 43.2 MWh more than the base unit gives, at 9 MMBTU each.
+    data["fuel_limits"][0]["max_mmbtu"] = 389
+    assert solved(data).total_cost == approx(reference(build_case(data)).total_cost)
+
+
+def pays_more_in_windows(seed):
+    data, options = scarce_case(seed)
+    whole, result = solved(data), solved(data, **options)
+    assert (result.status == "infeasible") == (whole.status == "infeasible")
+    return whole.status != "infeasible" and paid(result) > 1.001 * paid(whole) + 0.01
+
+
+@pytest.mark.parametrize("sight", ["in detail"], indirect=True)
+@pytest.mark.parametrize("seed", [23, 29, 30, 80, 84, 85, 87])
+def test_a_coarse_outlook_counts_part_loads_and_holds_nothing_back_at_a_price(sight, seed):
+    assert not pays_more_in_windows(seed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sight", ["in detail"], indirect=True)
+def test_under_a_coarse_outlook_few_cases_pay_more_than_the_whole_solve(sight):
+    """In seed 67 the linear program leaves a turbine idle in the one period in which it should run."""
+    assert set(filter(pays_more_in_windows, range(100))) <= {67}
 
 
 def test_a_unit_ramps_down_into_a_derating():

@@ -149,7 +149,7 @@ class _Reference:
         for t, h in enumerate(self.hours):
             cost, heat, direct = self.running(unit, plan, t)
             heat = self.heat[unit.name, t] = heat * h + sum(pick * start[t] for pick, (_, _, start) in picks)
-            rate = unit.emission_t_per_mmbtu.get("CO2", fuel.emission_t_per_mmbtu["CO2"] if fuel else 0)
+            rate = unit.emission_t_per_mmbtu.get("CO2", fuel.emission_t_per_mmbtu.get("CO2", 0) if fuel else 0)
             self.emission[unit.name, t] = heat * rate + direct * h
             m.cost += cost * h + heat * (at(fuel.price_per_mmbtu, t) if fuel else 0)
             moves = {
