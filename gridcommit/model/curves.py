@@ -152,8 +152,8 @@ def _joined(*parts: Floats) -> Floats:
 def _shared_kinks(hinge_mw: Floats, hinge_slope: Floats) -> tuple[Floats, Floats]:
     """One list of each unit's kinks, which holds those of all its measures, and each measure's jump at them."""
     count, units, _, width = hinge_mw.shape
-    is_real = (hinge_mw.any(axis=-1) | hinge_slope.any(axis=-1)).swapaxes(0, 1)
-    unit, measure, hinge = np.nonzero(is_real)
+    is_real = np.asarray(hinge_mw.any(axis=-1) | hinge_slope.any(axis=-1))
+    unit, measure, hinge = np.nonzero(is_real.swapaxes(0, 1))
     slot = np.arange(len(unit)) - np.searchsorted(unit, unit)
     kink_mw = np.zeros((units, slot.max(initial=-1) + 1, width))
     jump = np.zeros((count, *kink_mw.shape))

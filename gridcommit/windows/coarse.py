@@ -65,7 +65,7 @@ def with_part_loads(case: Case, coarse: Case, result: Result) -> Case | None:
         if not (running.mw[0].any() or running.rates[1:, 0].any()):
             continue
         on, off = _settled(unit, result.units[unit.name], running.mw[1])
-        status = tuple(np.where(on | off, on, None).tolist())
+        status = tuple(bool(is_on) if is_on or is_off else None for is_on, is_off in zip(on, off, strict=True))
         choices += status.count(None)
         units[index] = units[index].model_copy(update=_straight(case, running) | {"must_run": False, "status": status})
     return coarse.model_copy(update={"thermal_units": tuple(units)}) if 0 < choices <= MOST_PART_LOADS else None

@@ -149,10 +149,12 @@ def test_a_coarse_outlook_counts_part_loads_and_holds_nothing_back_at_a_price(si
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sight", ["in detail"], indirect=True)
-def test_under_a_coarse_outlook_few_cases_pay_more_than_the_whole_solve(sight):
-    """In seed 67 the linear program leaves a turbine idle in the one period in which it should run."""
-    assert set(filter(pays_more_in_windows, range(100))) <= {67}
+@pytest.mark.parametrize(
+    ("sight", "known"), [("in detail", {67}), ("merged", {23, 29, 37, 44, 54, 67, 80, 86, 87})], indirect=["sight"]
+)
+def test_under_a_coarse_outlook_few_cases_pay_more_than_the_whole_solve(sight, known):
+    """In seed 67 the linear program leaves a turbine idle where it should run. Merged units have no part loads."""
+    assert set(filter(pays_more_in_windows, range(100))) <= known
 
 
 def test_a_unit_ramps_down_into_a_derating():

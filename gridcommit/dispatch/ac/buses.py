@@ -107,11 +107,12 @@ def add_buses(ledger: Ledger, case: Case, resources: Resources, hold_set_points:
     link = ledger.variables(np.ones(most_mw.shape, bool), np.where(np.isnan(least_mw), -most_mw, least_mw), most_mw)
 
     real_injection, reactive_injection = free(len(names)), free(len(names))
+    shed_bus, flexible_bus = at([load.bus for load in shed_loads(case)]), at([load.bus for load in case.flexible_loads])
     demand_mw = total(load_bus, load_mw)
     real_balance = ledger.limits("real power balance", names, demand_mw, demand_mw)
     for buses, columns, sign in (
         (np.arange(len(names)), real_injection, -1.0),
-        (at([row.bus for row in (*case.resources(), *shed_loads(case), *case.flexible_loads)]), resources.output, 1.0),
+        (np.concatenate([unit_bus, shed_bus, flexible_bus]), resources.output, 1.0),
         (senders, link, -1.0),
         (takers, link, 1.0),
     ):

@@ -103,10 +103,10 @@ def build_problem(case: Case, hold_set_points: bool, trade_off: str | None) -> A
 
     for cap in caps_of(case):
         counted, used = _covered(case, cap)[: len(units)], measured[measure_of(cap)]
-        most, penalty = most_and_penalty(cap)
+        allowed, penalty = most_and_penalty(cap)
         limit = "emission cap" if isinstance(cap, EmissionCap) else "fuel limit"
-        row = ledger.limits(limit, [cap], upper=most - used.at_starts[counted].sum(), price=penalty, spans=True)
-        total(row, counted, used)
+        left = allowed - used.at_starts[counted].sum()
+        total(ledger.limits(limit, [cap], upper=left, price=penalty, spans=True), counted, used)
     trade_off_row = ledger.rows(trade_off is not None)
     if trade_off is not None:
         total(trade_off_row, on, measured[Measure(trade_off)])
@@ -147,7 +147,7 @@ def _covered(case: Case, scope: Scope) -> Flags:
     """By resource and period."""
     named = set(scope.units or ())
     members = np.array([scope.units is None or unit.name in named for unit in case.resources()], dtype=bool)
-    return members[:, None] & span(scope, case.time.periods)
+    return np.outer(members, span(scope, case.time.periods))
 
 
 def _periods_of_rows(matrix: sparse.csr_array, period: Ints) -> tuple[Ints, Ints]:

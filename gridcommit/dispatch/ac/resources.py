@@ -47,9 +47,8 @@ def add_resources(ledger: Ledger, case: Case, fleet: Fleet) -> Resources:
 
     stores = slice(count - len(case.storage), count)
     is_up = np.array([product.up for product in fleet.products], dtype=bool)
-    charge, discharge, level = _add_storage(
-        ledger, case, output[stores], reserve[is_up, stores], reserve[~is_up, stores]
-    )
+    up, down = reserve[is_up, stores], reserve[~is_up, stores]
+    charge, discharge, level = _add_storage(ledger, case, output[stores], up, down)
     return Resources(
         fleet=fleet,
         output=output,
