@@ -6,19 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from gridcommit.arrays import Floats
-from gridcommit.case import Case, Curve, EmissionCap, FuelLimit, Load, ProfiledUnit, Reserve, Series, ThermalUnit
+from gridcommit.arrays import Flags, Floats
+from gridcommit.case import Case, Curve, EmissionCap, Load, ProfiledUnit, Reserve, Series, ThermalUnit
 from gridcommit.case.active import active
-from gridcommit.case.values import by_period, cost_terms, emission_terms, fixed_status
+from gridcommit.case.values import by_period, cost_terms, fixed_status
+from gridcommit.model.measures import Cap, caps_of, measure_of, most_and_penalty
 from gridcommit.model.rates import Terms, rate_of
+from gridcommit.results.result import Result, UnitSchedule
 
 # Sizes count a series of the case as one for each period, which is about the program's columns.
 MOST_SIZE_IN_DETAIL = 60_000
 MOST_SIZE = 400_000
 MERGED_SIZE = 100_000
+# The most unit-periods whose state an outlook decides.
+MOST_PART_LOADS = 300
+ROUND_OFF_MW = 1e-6
 
 Unit = ThermalUnit | ProfiledUnit
-Cap = EmissionCap | FuelLimit
 
 
 def units_of(case: Case) -> tuple[Unit, ...]:
@@ -45,13 +49,46 @@ def coarse_case(case: Case) -> Case | None:
     return merged if size(merged) <= MOST_SIZE else None
 
 
+def with_part_loads(case: Case, coarse: Case, result: Result) -> Case | None:
+    """The coarse case with a choice of on or off wherever its result runs a limited unit at part load.
+
+    Such a unit has a minimum and a no-load heat, so it takes more of a limit than its full-load rates say. Its other
+    states stay as in the result. None if there is no such choice, or too many to make quickly.
+    """
+    if size(case) > MOST_SIZE_IN_DETAIL:
+        return None
+    units, choices = list(coarse.thermal_units), 0
+    for index, unit in enumerate(case.thermal_units):
+        if not _is_limited(case, unit):
+            continue
+        running = _ends(case, unit.model_copy(update={"must_run": True, "status": None}))
+        if not (running.mw[0].any() or running.rates[1:, 0].any()):
+            continue
+        on, off = _settled(unit, result.units[unit.name], running.mw[1])
+        status = tuple(bool(is_on) if is_on or is_off else None for is_on, is_off in zip(on, off, strict=True))
+        choices += status.count(None)
+        units[index] = units[index].model_copy(update=_straight(case, running) | {"must_run": False, "status": status})
+    return coarse.model_copy(update={"thermal_units": tuple(units)}) if 0 < choices <= MOST_PART_LOADS else None
+
+
+def _is_limited(case: Case, unit: ThermalUnit) -> bool:
+    has_budget = any(budget.units is None or unit.name in budget.units for budget in case.energy_budgets)
+    return has_budget or any(counted(case, unit, cap) for cap in caps_of(case))
+
+
+def _settled(unit: ThermalUnit, plan: UnitSchedule, max_mw: Floats) -> tuple[Flags, Flags]:
+    """Where a unit is surely on and surely off: as the case fixes it, or else at full load and idle."""
+    on, off = fixed_status(unit, len(max_mw))
+    is_idle = np.abs([plan.power, plan.reserve]).max(axis=0) <= ROUND_OFF_MW
+    is_full = np.array(plan.power) >= max_mw - ROUND_OFF_MW
+    return on | (is_full & ~is_idle), off | (is_idle & ~on)
+
+
 def counted(case: Case, unit: Unit, cap: Cap) -> Terms:
     """Weights and curves whose sum is what a cap or fuel limit counts of a unit in an hour."""
     if not isinstance(unit, ThermalUnit) or (cap.units is not None and unit.name not in cap.units):
         return []
-    if isinstance(cap, EmissionCap):
-        return emission_terms(case, unit, cap.pollutant)
-    return [(1.0, unit.heat_mmbtu_per_h)] if unit.heat_mmbtu_per_h and unit.fuel == cap.fuel else []
+    return measure_of(cap).terms(case, unit)
 
 
 def costs(case: Case, unit: Unit) -> Terms:
@@ -77,17 +114,13 @@ class _Ends:
         return _Ends(self.mw + other.mw, self.rates + other.rates)
 
 
-def _caps(case: Case) -> tuple[Cap, ...]:
-    return (*case.emission_caps, *case.fuel_limits)
-
-
 def _measures(case: Case) -> dict[str, Cap]:
     """One cap for all those that count the same thing, by a name for that."""
-    return {_measure(cap): cap for cap in _caps(case)}
+    return {_measure(cap): cap for cap in caps_of(case)}
 
 
 def _measure(cap: Cap) -> str:
-    return repr((cap.pollutant, cap.units) if isinstance(cap, EmissionCap) else ("fuel", cap.fuel, cap.units))
+    return repr((measure_of(cap), cap.units))
 
 
 def _ends(case: Case, unit: Unit) -> _Ends:
@@ -133,20 +166,16 @@ def _uncommitted(case: Case, unit: ThermalUnit) -> ThermalUnit:
 
 
 def _with_units(case: Case, units: list[ThermalUnit], **more: Any) -> Case:
-    caps = tuple(
-        EmissionCap(
-            **cap.model_dump(include={"name", "rank", "first_period", "last_period"}),
-            pollutant=_measure(cap),
-            max_t=cap.max_t if isinstance(cap, EmissionCap) else cap.max_mmbtu,
-            penalty_per_t=cap.penalty_per_t if isinstance(cap, EmissionCap) else cap.penalty_per_mmbtu,
-        )
-        for cap in _caps(case)
-    )
+    caps = []
+    for cap in caps_of(case):
+        most, penalty = most_and_penalty(cap)
+        kept = cap.model_dump(include={"name", "rank", "first_period", "last_period"})
+        caps.append(EmissionCap(**kept, pollutant=_measure(cap), max_t=most, penalty_per_t=penalty))
     any_rate = {"min_charge_mw": 0.0, "min_discharge_mw": 0.0, "simultaneous": True}
     update = {
         "thermal_units": tuple(units),
         "storage": tuple(store.model_copy(update=any_rate) for store in more.pop("storage", case.storage)),
-        "emission_caps": caps,
+        "emission_caps": tuple(caps),
         "emission_prices": (),
         "fuel_limits": (),
         "losses": None,
