@@ -21,6 +21,8 @@ class Market:
         self.multipliers = np.zeros(0)
         self.shortfalls = np.zeros(0)
         self.power_mw = least_mw
+        self.taken_mw = np.zeros(len(cost))
+        """By piece."""
 
     def add_rows(self, weights: Floats, rhs: Floats, least: Floats, most: Floats, slack_keys: Ints) -> None:
         """With the range of each one's multiplier."""
@@ -47,5 +49,6 @@ class Market:
         solve_period(lp, answer, STEPS_A_ROW * rows)
         self.multipliers = np.clip(answer.multipliers, self._least, self._most)
         self.shortfalls = answer.x[pieces + rows + group] - answer.x[pieces : pieces + rows]
-        supplied_mw = np.bincount(self._used[self._terminal], answer.x[:pieces], len(self._least_mw))
+        self.taken_mw = answer.x[:pieces]
+        supplied_mw = np.bincount(self._used[self._terminal], self.taken_mw, len(self._least_mw))
         self.power_mw = self._least_mw + supplied_mw

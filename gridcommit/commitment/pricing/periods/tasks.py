@@ -16,7 +16,7 @@ from gridcommit.commitment.formulation.screening import worst_lines
 from gridcommit.commitment.pricing.lagrangian import Pricing
 from gridcommit.commitment.pricing.offer import make_offer
 from gridcommit.commitment.pricing.periods.market import Market
-from gridcommit.commitment.pricing.periods.supply import supply_curves
+from gridcommit.commitment.pricing.periods.supply import Supply, supply_curves
 from gridcommit.commitment.pricing.unit_dp.records import Offer
 from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Arrays, Batch, kernel
@@ -54,10 +54,16 @@ def propose(pricing: Pricing, rows: Rows, multipliers: Floats) -> Proposal:
 @kernel("periods", piece_ms=3.0)
 def price_periods(case: Case, batch: Batch) -> Arrays:
     work = Workspace.of_task(case, batch)
-    system, linking, periods = work.system, work.linking, batch.pieces
+    system, periods = work.system, batch.pieces
     offer = make_offer(system, batch.shared["prices"])
     held = batch.own.get("held", np.zeros((len(periods), len(system.power_total))))
     markets = [_market(work, offer, period, prices) for period, prices in zip(periods, held, strict=True)]
+    return clear_markets(work, batch, markets)
+
+
+def clear_markets(work: Workspace, batch: Batch, markets: list[Market]) -> Arrays:
+    """One for each of the batch's periods, beginning with the `lines` in its message."""
+    system, linking, periods = work.system, work.linking, batch.pieces
     lines = [np.zeros((0, 4), dtype=int)] * len(periods)
     sizes_mw = [np.zeros(0)] * len(periods)
     new = batch.shared["lines"][np.isin(batch.shared["lines"][:, 2], periods)]
@@ -98,16 +104,22 @@ def _broken(work: Workspace, periods: Ints, cleared: list[tuple[Market, Ints]]) 
 
 
 def _market(work: Workspace, offer: Offer, period: int, held: Floats) -> Market:
-    system, others = work.system, work.case.derived(_OtherSupply, work.least_violation)
+    system = work.system
     units = supply_curves(system.fleet.rules, offer, period)
-    unit, piece = np.nonzero(units.width_mw > 0)
+    units = units._replace(slope=units.slope + offer.power_price[offer.terminal, period, None])
+    return open_market(work, period, units, system.unit_terminal, held)
+
+
+def open_market(work: Workspace, period: int, supply: Supply, terminals: Ints, held: Floats) -> Market:
+    """Its first pieces are those of this supply that have a width, with their whole costs as slopes."""
+    others = work.case.derived(_OtherSupply, work.least_violation)
+    seller, piece = np.nonzero(supply.width_mw > 0)
     own = slice(others.first[period], others.first[period + 1])
-    terminal = np.append(system.unit_terminal[unit], others.terminal[own])
-    cost = np.append(units.slope[unit, piece] + offer.power_price[offer.terminal[unit], period], others.cost[own])
-    least_mw = others.least_mw[:, period] + np.bincount(system.unit_terminal, units.least_mw, len(held))
-    market = Market(
-        terminal, cost - held[terminal], np.append(units.width_mw[unit, piece], others.width_mw[own]), least_mw
-    )
+    terminal = np.append(terminals[seller], others.terminal[own])
+    cost = np.append(supply.slope[seller, piece], others.cost[own])
+    width_mw = np.append(supply.width_mw[seller, piece], others.width_mw[own])
+    least_mw = others.least_mw[:, period] + np.bincount(terminals, supply.least_mw, len(held))
+    market = Market(terminal, cost - held[terminal], width_mw, least_mw)
     base = work.linking.base
     balance = np.flatnonzero(base.of(Kind.BALANCE) & (base.period == period))
     most = base.elastic_price[balance]
