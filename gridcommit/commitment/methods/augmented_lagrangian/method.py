@@ -6,39 +6,37 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from gridcommit.arrays import Flags, Floats
+from gridcommit.arrays import Flags
 from gridcommit.case import Case
 from gridcommit.case.record import Record
 from gridcommit.commitment.dual.bundle_rounds import BundleRounds, merit_multipliers
-from gridcommit.commitment.formulation.screening import broken_lines
 from gridcommit.commitment.heuristics.lns import Lns
-from gridcommit.commitment.methods.augmented_lagrangian.iteration import Iteration
+from gridcommit.commitment.methods.augmented_lagrangian.iteration import Iteration, Terms
 from gridcommit.commitment.methods.augmented_lagrangian.schedules import dispatch_commitment, repair
 from gridcommit.commitment.methods.column_generation import STRATEGY
 from gridcommit.commitment.methods.driver import drive
 from gridcommit.commitment.parameters import Parameters
 from gridcommit.commitment.pricing.core import Core
+from gridcommit.commitment.pricing.periods.tasks import propose
 from gridcommit.commitment.search.state import Search
 from gridcommit.commitment.search.step import Step
 from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Context
-from gridcommit.model.rows import Kind, Rows
 from gridcommit.model.system import System
 from gridcommit.results.result import Result
 
 # A price change of one typical price would move a unit this many times its size. The pull begins loose, so that
 # the commitment is free to change, and tightens until it settles.
-FIRST_GIVE, LAST_GIVE, TIGHTENING = 20.0, 1.0, 0.93
+FIRST_GIVE, LAST_GIVE, TIGHTENING = 10.0, 1.0, 0.93
 
-# The penalty, times all the units' give. Above about 2 the rounds would overshoot.
-PENALTY_GIVE = 2.0
+# The penalty, times all the units' give.
+PENALTY_GIVE = 0.5
 
-# A commitment is worth dispatching once its worst imbalance is within this share of the peak, or within one unit.
-NEAR_BALANCE = 0.1
-REPAIR_EVERY = 2
+# After this many rounds no more units are let go, and an LP makes a schedule if the rounds have none.
+SEARCHING_ROUNDS = 40
 
-# A repair keeps on what has been on for this many rounds.
-SETTLED_ROUNDS = 4
+# A dispatch can use stores and reserves in ways that the markets miss, so now and then any commitment is tried.
+TRY_EVERY = 3
 
 
 class Options(Record):
@@ -61,9 +59,9 @@ def solve(case: Case, options: Options, context: Context) -> Result:
 @dataclass(kw_only=True)
 class _Rounds:
     iteration: Iteration
-    rows: Rows
-    recent: list[Flags] = field(default_factory=list)
-    repaired: list[bytes] = field(default_factory=list)
+    kept_on: Flags
+    """The commitment that was made without the lines, where they come later."""
+    dispatched: list[bytes] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -73,38 +71,44 @@ class Relaxation(Step):
 
     def run(self, search: Search) -> None:
         if search.found.under_way is None:
-            iteration = Iteration(search.pricing, search.rows, merit_multipliers(search.work.linking))
-            search.found.under_way = _Rounds(iteration=iteration, rows=search.rows)
+            kept_on = np.zeros(search.system.fleet.shape, dtype=bool)
+            search.found.under_way = _Rounds(iteration=self._beginning(search), kept_on=kept_on)
             search.details |= {"imbalance_mw": [], "schedules": []}
         while len(search.details["imbalance_mw"]) < self.options.rounds and not search.finished:
             self._round(search, search.found.under_way, len(search.details["imbalance_mw"]) + 1)
             search.checkpoint()
 
+    def _beginning(self, search: Search) -> Iteration:
+        """From the prices of an economic dispatch in which every unit may run."""
+        multipliers, lines = merit_multipliers(search.work.linking), None
+        if search.system.has_lines and self.options.lines == "commitment":
+            proposal = propose(search.pricing, search.rows, multipliers)
+            search.monitor(proposal.lines)
+            multipliers, lines = proposal.multipliers(search.rows, multipliers), proposal.lines
+        return Iteration(search.pricing, multipliers, lines)
+
     def _round(self, search: Search, state: _Rounds, number: int) -> None:
-        system, options, iteration, rows = search.system, self.options, state.iteration, state.rows
-        give_mw, penalty = _parameters(system, options, number)
-        on = iteration.advance(rows, give_mw, penalty, augmented=options.relaxation == "augmented")
-        state.recent = [*state.recent, on][-SETTLED_ROUNDS:]
+        system, options, iteration = search.system, self.options, state.iteration
         search.take_multipliers(search.pricing.price(search.rows, iteration.multipliers))
         if search.hopeless:
             return
+        pricing = search.pricing.fixing(np.arange(len(state.kept_on)), state.kept_on, state.kept_on & False)
+        found = iteration.advance(search, pricing, _terms(system, options, number))
+        if found.is_covered and system.has_lines and iteration.lines is None:
+            state.kept_on, iteration.lines = found.on, search.rows.monitored()
+
         before = search.incumbent
-        imbalance_mw = float(np.abs(rows.shortfalls(iteration.totals)[rows.of(Kind.BALANCE)]).max())
-        peak_mw = np.abs(system.demand_mw.sum(axis=0)).max()
-        near_mw = max(NEAR_BALANCE * peak_mw, system.fleet.rules.max_mw.max(initial=0))
-        promising = imbalance_mw <= near_mw and on.tobytes() not in state.repaired
-        feasible = promising and dispatch_commitment(search, on, search.rows.padded(iteration.multipliers))
-        if not feasible and (number == options.rounds or (promising and number % REPAIR_EVERY == 0)):
-            repair(search, np.logical_and.reduce(state.recent))
-            state.repaired.append(on.tobytes())
+        packed = np.packbits(found.on).tobytes()
+        if (found.is_covered or number % TRY_EVERY == 0) and packed not in state.dispatched:
+            state.dispatched.append(packed)
+            dispatch_commitment(search, found.on, search.rows.admissible(iteration.multipliers))
+        if repaired := not search.incumbent and number in (SEARCHING_ROUNDS, options.rounds):
+            repair(search, found.on)
         if search.incumbent is not before:
             cost = search.cost * system.money
-            search.details["schedules"].append({"round": number, "cost": cost, "repaired": not feasible})
-        search.details["imbalance_mw"].append(round(imbalance_mw, 3))
+            search.details["schedules"].append({"round": number, "cost": cost, "repaired": repaired})
+        search.details["imbalance_mw"].append(round(found.imbalance_mw, 3))
         search.end_round()
-        if options.lines == "commitment" and not search.proven:
-            search.monitor(broken_lines(search.work, iteration.totals, rows, np.zeros(len(rows))))
-            state.rows = search.rows
 
 
 class Polish(Lns):
@@ -120,8 +124,8 @@ class Polish(Lns):
         super().run(search)
 
 
-def _parameters(system: System, options: Options, number: int) -> tuple[Floats, float]:
-    """Each unit's give and the penalty, in the objective's own money."""
+def _terms(system: System, options: Options, number: int) -> Terms:
+    """In the objective's own money."""
     size_mw = np.maximum(np.abs(system.fleet.rules.max_mw).max(axis=1), 1e-3)
     give_mw = max(FIRST_GIVE * TIGHTENING ** (number - 1), LAST_GIVE) * size_mw / system.typical_price
     if options.proximal_mw:
@@ -129,4 +133,9 @@ def _parameters(system: System, options: Options, number: int) -> tuple[Floats, 
     scaled = PENALTY_GIVE / (give_mw.sum() or np.abs(system.demand_mw).sum(axis=0).max() + 1.0)
     if options.relaxation == "plain":
         scaled = system.typical_price / (size_mw.sum() + 1.0) / np.sqrt(number)
-    return give_mw, options.penalty / system.money if options.penalty else scaled
+    return Terms(
+        give_mw=give_mw,
+        penalty=options.penalty / system.money if options.penalty else scaled,
+        augmented=options.relaxation == "augmented",
+        releases=number <= SEARCHING_ROUNDS,
+    )

@@ -14,8 +14,8 @@ from gridcommit.model.region import Region
 MOST_PRICE_TRIALS = 12
 
 
-def dispatch_commitment(search: Search, on: Flags, multipliers: Floats) -> bool:
-    """Offer the commitment's dispatch to the search. False if it has none within the limits."""
+def dispatch_commitment(search: Search, on: Flags, multipliers: Floats) -> None:
+    """Offer the commitment's dispatch to the search, if it has one."""
     spans = np.flatnonzero(search.rows.spans)
     if len(spans) > 1 or not periods_are_separate(search.system):
         found = search.dispatch(on)
@@ -24,7 +24,6 @@ def dispatch_commitment(search: Search, on: Flags, multipliers: Floats) -> bool:
     else:
         found = dispatch_by_period(search.work, search.rows, on)
     search.offer(found)
-    return found is not None
 
 
 def _dispatch_under_cap(search: Search, on: Flags, row: int, price: float) -> Dispatch | None:
@@ -49,7 +48,7 @@ def _dispatch_under_cap(search: Search, on: Flags, row: int, price: float) -> Di
 
 
 def repair(search: Search, on: Flags) -> None:
-    """Keep these unit-periods on and start more, guided by an LP. If that cannot work, free them all."""
+    """For rounds that found no schedule: keep these unit-periods on and start more by an LP, or else free them all."""
     fleet, system = search.system.fleet, search.system
     for must_on in on, fleet.must_on:
         blocks = Blocks(search.work.linking, system.chords, Region(must_on=must_on, must_off=fleet.must_off))
