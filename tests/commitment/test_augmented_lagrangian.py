@@ -2,8 +2,9 @@ from functools import cache
 
 import pytest
 
+import gridcommit
 from benchmarks import paper_cases
-from gridcommit.case import EmissionCap
+from gridcommit.case import EmissionCap, Storage
 from gridcommit.context import Context
 from tests.commitment.systems import solve, system
 from tests.studies.generator import random_case
@@ -23,6 +24,51 @@ def test_the_papers_cases_come_within_half_a_per_cent(name):
     result = solve(paper_cases.entry(name, expected).case, METHOD, gap=0.005)
     assert expected["lower_bound"] - 1 <= result.total_cost <= 1.005 * expected["value"]
     assert result.lower_bound <= expected["value"] + 1
+
+
+@pytest.mark.parametrize(
+    ("name", "rounds"), [("wang_no_network", 5), ("wang_network", 18), ("wang_network_emission_cap", 29)]
+)
+def test_its_own_rounds_give_a_schedule_as_soon_as_the_papers(name, rounds):
+    expected = paper_cases.expected()[name]
+    result = solve(paper_cases.entry(name, expected).case, METHOD, gap=0.03, options={"polish": False})
+    first = result.details["schedules"][0]
+    assert first["round"] <= rounds and not first["repaired"]
+    assert expected["lower_bound"] - 1 <= first["cost"] <= 1.02 * expected["value"]
+
+
+def test_later_rounds_let_spare_units_go_and_the_plans_come_to_balance():
+    expected = paper_cases.expected()[name := "kazarlis_10unit"]
+    details = solve(paper_cases.entry(name, expected).case, METHOD, gap=0, options={"polish": False}).details
+    assert not any(one["repaired"] for one in details["schedules"])
+    assert details["schedules"][-1]["cost"] <= 1.005 * expected["value"] < details["schedules"][0]["cost"]
+    assert details["imbalance_mw"][-1] < 0.05 * details["imbalance_mw"][0]
+
+
+def test_an_lp_makes_the_schedule_when_the_rounds_are_too_few():
+    case = paper_cases.entry(name := "wang_no_network", paper_cases.expected()[name]).case
+    (schedule,) = solve(case, METHOD, gap=0.03, options={"rounds": 1, "polish": False}).details["schedules"]
+    assert schedule["repaired"]
+
+
+def test_the_example_is_the_papers_case_with_lines_and_a_cap():
+    case, expected = gridcommit.example(METHOD), paper_cases.expected()["wang_network_emission_cap"]
+    result = gridcommit.solve(case, gap=0.03)
+    assert result.method == METHOD and gridcommit.check(case, result).ok
+    assert result.lower_bound <= expected["value"] <= result.total_cost <= 1.02 * expected["value"]
+    assert result.emissions["emission"] == pytest.approx(expected["options"]["emission_cap"])
+
+
+@pytest.mark.parametrize("lines", ["commitment", "dispatch"])
+def test_the_periods_find_the_lines_in_every_round_whatever_the_batch(lines):
+    store = Storage(name="s", bus="b", max_mwh=400, max_charge_mw=90, max_discharge_mw=90)
+    case, rounds = system(2, units=10, periods=8, network=True, storage=[store]), []
+    study = {"gap": 0, "options": {"rounds": 12, "lines": lines, "polish": False}}
+    result = solve(case, METHOD, Context(threads=1, on_progress=rounds.append), **study)
+    assert not result.details["schedules"][0]["repaired"]
+    assert result.total_cost > solve(case.model_copy(update={"network": None}), "milp", gap=1e-4).total_cost
+    assert len({one.seconds["periods"] for one in rounds if one.phase == "relaxation"}) == 12
+    assert solve(case, METHOD, Context(threads=2, batch=1), **study) == result
 
 
 @pytest.mark.slow

@@ -1,5 +1,7 @@
 """The rounds, their parameters, and the comparison modes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -32,8 +34,11 @@ FIRST_GIVE, LAST_GIVE, TIGHTENING = 10.0, 1.0, 0.93
 # The penalty, times all the units' give.
 PENALTY_GIVE = 0.5
 
-# After this many rounds no more units are let go, and an LP makes a schedule if the rounds have none.
+# After this many rounds no more units are let go, so that the plans settle.
 SEARCHING_ROUNDS = 40
+
+# If the rounds have no schedule within this gap by then, or at their end, an LP makes one.
+REPAIR_GAP = 0.1
 
 # A dispatch can use stores and reserves in ways that the markets miss, so now and then any commitment is tried.
 TRY_EVERY = 3
@@ -59,7 +64,7 @@ def solve(case: Case, options: Options, context: Context) -> Result:
 @dataclass(kw_only=True)
 class _Rounds:
     iteration: Iteration
-    kept_on: Flags
+    kept_on: Flags | None = None
     """The commitment that was made without the lines, where they come later."""
     dispatched: list[bytes] = field(default_factory=list)
 
@@ -71,8 +76,7 @@ class Relaxation(Step):
 
     def run(self, search: Search) -> None:
         if search.found.under_way is None:
-            kept_on = np.zeros(search.system.fleet.shape, dtype=bool)
-            search.found.under_way = _Rounds(iteration=self._beginning(search), kept_on=kept_on)
+            search.found.under_way = _Rounds(iteration=self._beginning(search))
             search.details |= {"imbalance_mw": [], "schedules": []}
         while len(search.details["imbalance_mw"]) < self.options.rounds and not search.finished:
             self._round(search, search.found.under_way, len(search.details["imbalance_mw"]) + 1)
@@ -92,21 +96,21 @@ class Relaxation(Step):
         search.take_multipliers(search.pricing.price(search.rows, iteration.multipliers))
         if search.hopeless:
             return
-        pricing = search.pricing.fixing(np.arange(len(state.kept_on)), state.kept_on, state.kept_on & False)
+        pricing = search.pricing
+        if state.kept_on is not None:
+            pricing = pricing.fixing(np.arange(len(state.kept_on)), state.kept_on, system.fleet.must_off)
         found = iteration.advance(search, pricing, _terms(system, options, number))
         if found.is_covered and system.has_lines and iteration.lines is None:
             state.kept_on, iteration.lines = found.on, search.rows.monitored()
 
-        before = search.incumbent
         packed = np.packbits(found.on).tobytes()
         if (found.is_covered or number % TRY_EVERY == 0) and packed not in state.dispatched:
             state.dispatched.append(packed)
-            dispatch_commitment(search, found.on, search.rows.admissible(iteration.multipliers))
-        if repaired := not search.incumbent and number in (SEARCHING_ROUNDS, options.rounds):
-            repair(search, found.on)
-        if search.incumbent is not before:
-            cost = search.cost * system.money
-            search.details["schedules"].append({"round": number, "cost": cost, "repaired": repaired})
+            with _noting(search, number, repaired=False):
+                dispatch_commitment(search, found.on, search.rows.admissible(iteration.multipliers))
+        if number in (SEARCHING_ROUNDS, options.rounds) and search.open_gap > REPAIR_GAP and not search.proven:
+            with _noting(search, number, repaired=True):
+                repair(search, found.on)
         search.details["imbalance_mw"].append(round(found.imbalance_mw, 3))
         search.end_round()
 
@@ -122,6 +126,15 @@ class Polish(Lns):
         search.found.core = Core(search.pricing, search.work.ramp_margin)
         search.found.core.add_near(search.rows, search.priced, np.inf)
         super().run(search)
+
+
+@contextmanager
+def _noting(search: Search, number: int, *, repaired: bool) -> Iterator[None]:
+    before = search.incumbent
+    yield
+    if search.incumbent is not before:
+        cost = search.cost * search.system.money
+        search.details["schedules"].append({"round": number, "cost": cost, "repaired": repaired})
 
 
 def _terms(system: System, options: Options, number: int) -> Terms:

@@ -48,12 +48,12 @@ def _dispatch_under_cap(search: Search, on: Flags, row: int, price: float) -> Di
 
 
 def repair(search: Search, on: Flags) -> None:
-    """For rounds that found no schedule: keep these unit-periods on and start more by an LP, or else free them all."""
-    fleet, system = search.system.fleet, search.system
+    """Keep these unit-periods on and start more, guided by an LP. If that gains nothing, free them all."""
+    fleet, system, before = search.system.fleet, search.system, search.cost
     for must_on in on, fleet.must_on:
         blocks = Blocks(search.work.linking, system.chords, Region(must_on=must_on, must_off=fleet.must_off))
         model = Compact(search.work, blocks, search.rows, elastic=True)
         solved = model.solve_lp()
         search.offer(dive(model, solved) if solved else None)
-        if search.incumbent:
+        if search.cost < before:
             return
