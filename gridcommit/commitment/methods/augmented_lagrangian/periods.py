@@ -20,6 +20,9 @@ PIECE_ENDS = np.array([1 / 1024, 1 / 256, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 
 # In typical prices: the least move of a multiplier whose row the commitment cannot meet, however small the shortfall.
 JUMP = 0.03
 
+# Without it, a load that takes all there is would have the price of a broken limit.
+MARGIN_MW = 1e-5
+
 
 class Sellers(NamedTuple):
     """The units, then the terminals that have stores."""
@@ -92,6 +95,7 @@ def balance_periods(case: Case, batch: Batch) -> Arrays:
 def _penalty(mw: Floats, stiffness: Floats, jump: float, loss: Floats) -> Supply:
     """What leaving its plan costs each seller. Past what its states allow the price jumps, and covers any loss."""
     planned_mw, low_mw, high_mw, least_mw, most_mw = mw[:, :, None]
+    least_mw, most_mw = least_mw - MARGIN_MW, most_mw + MARGIN_MW
     around_mw = planned_mw + (most_mw - least_mw) * np.concatenate([-PIECE_ENDS, [0.0], PIECE_ENDS])
     edges_mw = np.sort(np.hstack([around_mw, low_mw, high_mw]).clip(least_mw, most_mw))
     middle_mw = (edges_mw[:, 1:] + edges_mw[:, :-1]) / 2
