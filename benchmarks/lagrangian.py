@@ -37,7 +37,9 @@ def random_cell(relaxation):
         case = system(seed, units=20, ramps=seed % 2 == 0, network=seed % 4 < 2)
         result = gridcommit.solve(case, method=METHOD, gap=0.5, options={"relaxation": relaxation})
         rounds += [one["round"] for one in result.details.get("schedules", [])[:1] if not one["repaired"]]
-    return f"{len(rounds)} unrepaired; median {statistics.median(rounds):g}, most {max(rounds)}"
+    if not rounds:
+        return "all repaired"
+    return f"median {statistics.median(rounds):g}, most {max(rounds)}, {len(SEEDS) - len(rounds)} repaired"
 
 
 def main():
