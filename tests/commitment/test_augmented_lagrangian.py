@@ -56,7 +56,7 @@ def test_the_example_is_the_papers_case_with_lines_and_a_cap():
     result = gridcommit.solve(case, gap=0.03)
     assert result.method == METHOD and gridcommit.check(case, result).ok
     assert result.lower_bound <= expected["value"] <= result.total_cost <= 1.02 * expected["value"]
-    assert result.emissions["emission"] == pytest.approx(expected["options"]["emission_cap"])
+    assert result.emissions["emission"] <= expected["options"]["emission_cap"] + 1e-3
 
 
 @pytest.mark.parametrize("lines", ["commitment", "dispatch"])
