@@ -3,7 +3,7 @@
     python benchmarks/idle.py [--processes 64] [--machines 1] [--seconds 30] [--before [COMMIT]] [--quick]
 
 Half of the processes are coordinators, and a machine is one `gridcommit worker`. The counts are the servers' own.
-It needs the `dev` extra.
+It needs PostgreSQL and the `dev` extra.
 """
 
 import argparse
@@ -22,8 +22,8 @@ sys.path.insert(0, str(ROOT))
 
 from benchmarks import before  # noqa: E402
 from benchmarks.clusters import GRIDCOMMIT, print_table  # noqa: E402
-from tests.operations import PostgresqlPair  # noqa: E402
-from tests.servers import Valkey, wait_for  # noqa: E402
+from gridcommit.workers.ports import free_port  # noqa: E402
+from tests.servers import Postgresql, Valkey, wait_for  # noqa: E402
 
 # A backend may hold back its counts for this long.
 SETTLE_S = 11
@@ -72,8 +72,8 @@ def main():
     if arguments.processes % (2 * arguments.machines):
         parser.error("--processes must be a multiple of twice --machines")
     sources = {"now": ROOT} | ({arguments.before: before.export(arguments.before)} if arguments.before else {})
-    with PostgresqlPair(standby=False) as databases:
-        found = {name: measure(source, databases.primary_url, arguments) for name, source in sources.items()}
+    with Postgresql(free_port()) as server:
+        found = {name: measure(source, server.url(), arguments) for name, source in sources.items()}
     print_table(
         ["Version", "PostgreSQL connections", "Redis connections", "Transactions a second", "Redis commands a second"],
         [[name, *figures[:2], *(f"{rate:.1f}" for rate in figures[2:])] for name, figures in found.items()],

@@ -3,8 +3,9 @@
     python benchmarks/soak.py [--jobs 1000] [--seed N] [--quick]
 
 The cluster runs on a PostgreSQL primary and standby behind PgBouncer, and on a Valkey primary and replica behind a
-Sentinel, all on loopback. It needs `pgbouncer` and the `dev` extra. A fault comes after every few jobs: mostly a
-kill, and in between each of the servers' in turn. The last fifth has none, since a replaced process shows no leak.
+Sentinel, all on loopback. It needs PostgreSQL, `pgbouncer` and the `dev` extra. A fault comes after every few jobs:
+mostly a kill, and in between each of the servers' in turn. The last fifth has none, since a replaced process shows no
+leak.
 """
 
 import argparse
@@ -97,12 +98,12 @@ class Faults:
     def database_failover(self):
         self.databases.fail_over()
         self.pooler.stop()
-        self.pooler.point_at(self.databases.primary_url)
+        self.pooler.point_at(self.databases.primary.url())
         self.pooler.start()
 
     def database_frozen(self):
         """For longer than a lease."""
-        with self.databases.frozen():
+        with self.databases.primary.frozen():
             time.sleep(self.store.settings.lease_s + 2)
 
     def _primary_with_replica(self):
@@ -149,7 +150,7 @@ def solved_here(case, settings):
 def start(stack, chance):
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
     databases = stack.enter_context(PostgresqlPair())
-    pooler = stack.enter_context(PgBouncer(databases.primary_url, connections=5))
+    pooler = stack.enter_context(PgBouncer(databases.primary.url(), connections=5))
     sentinel = stack.enter_context(Sentinel(folder, stack.enter_context(replicated(folder)), down_after_s=2))
     # The kills are not a job's own fault, so they must not use up its attempts.
     settings = Settings(home=folder, database_url=pooler.url, broker_url=sentinel.url, max_attempts=100)

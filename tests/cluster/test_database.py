@@ -12,7 +12,7 @@ from gridcommit.db.errors import StoreError, UnavailableError
 from gridcommit.db.schema import migrate
 from gridcommit.db.store import Store
 from tests.cluster.probing import SITE, Probe, small_case
-from tests.operations import PgBouncer, PostgresqlPair, postgresql_frozen
+from tests.operations import PgBouncer, PostgresqlPair
 from tests.servers import Valkey, administer_postgresql, database_away, postgresql, running_workers, wait_for
 
 pytestmark = pytest.mark.parametrize("settings", ["postgresql"], indirect=True)
@@ -21,7 +21,7 @@ pytestmark = pytest.mark.parametrize("settings", ["postgresql"], indirect=True)
 def in_encoding(settings, encoding):
     name = f"test_{secrets.token_hex(6)}"
     administer_postgresql(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
-    return replace(settings, database_url=postgresql().get_uri(name))
+    return replace(settings, database_url=postgresql().url(name))
 
 
 def test_jobs_run_through_a_pooler_in_transaction_mode_and_through_its_restart(settings):
@@ -68,7 +68,7 @@ def test_text_that_the_encoding_lacks_is_refused_with_a_remedy(settings):
 
 def test_a_frozen_server_is_given_up_on(settings):
     with Store(replace(settings, database_timeout_s=2)) as store:
-        with postgresql_frozen(), pytest.raises(UnavailableError, match="did not answer within 2 s"):
+        with postgresql().frozen(), pytest.raises(UnavailableError, match="did not answer within 2 s"):
             wait_for(store.ping)
         database.patiently(store.ping)
 

@@ -18,6 +18,7 @@ import pytest
 from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
 from gridcommit.workers.ports import free_port
+from gridcommit.workers.valkey import server_program
 from tests.cluster.probing import SITE, Probe
 from tests.servers import Valkey, environment, is_running, process, running_workers, wait_for
 
@@ -91,7 +92,7 @@ def test_up_runs_everything_on_loopback_replaces_what_dies_and_leaves_nothing(se
         wait_for(lambda: named <= flower_tasks(found.flower_url), "Flower")
         pages = (f"{found.flower_url}/{page}" for page in ("broker", f"worker/{worker}"))
         shown = "".join(wait_for(partial(get, page), page) for page in pages)
-        kill_child(up, "valkey-server")
+        kill_child(up, os.path.basename(server_program()))
         Probe(store).succeeds()
 
         second = subprocess.run([sys.executable, *UP], env=environment(settings), capture_output=True, text=True)

@@ -15,8 +15,8 @@ import gridcommit
 from gridcommit.db.settings import Settings
 from gridcommit.workers import broker
 from gridcommit.workers.ports import free_port
-from gridcommit.workers.valkey import valkey_command
-from tests.servers import new_database, process, wait_for
+from gridcommit.workers.valkey import server_program
+from tests.servers import new_database, process, spawn, wait_for
 from tests.service.test_deployment_files import BIN, COMPOSE, SECRETS
 
 
@@ -63,8 +63,8 @@ def test_the_services_solve_a_job_together(tmp_path, cli, monkeypatch):
 
     with ExitStack() as stack:
         place = ["--bind", "127.0.0.1", "--port", str(ports["6379"]), "--dir", tmp_path]
-        command = [valkey_command(tmp_path, 0, "unused")[0], *services["redis"]["command"][1:], *place]
-        stack.callback(stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL)).terminate)
+        command = [server_program(), *services["redis"]["command"][1:], *place]
+        stack.callback(stack.enter_context(spawn(command, stdout=subprocess.DEVNULL)).terminate)
         wait_for(broker_answers, "the broker")
         assert succeeds("migrate", services["migrate"]["command"])
         assert not healthy("worker")
