@@ -1,11 +1,11 @@
 """A cluster, through its own database. The API's routes and the command line both work through it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gridcommit import sweeps
 from gridcommit.api.backend import Backend, Place, id_of, is_sweep
-from gridcommit.api.schemas import Cluster, JobRequest, ServerState, SweepRequest, SweepTable
+from gridcommit.api.schemas import Cluster, JobRequest, SweepRequest, SweepTable
 from gridcommit.case import Case
 from gridcommit.case.active import active
 from gridcommit.case.changes import apply_settings
@@ -54,14 +54,13 @@ class LocalBackend(Backend):
     def cluster(self) -> Cluster:
         from gridcommit.workers import broker
 
-        state: ServerState = "none"
-        queues = {}
-        if self.store.settings.broker_url:
-            try:
-                state, queues = "ok", broker.queue_depths(self.store.settings)
-            except broker.BrokerError as error:
-                state = "refusing" if isinstance(error, broker.RefusedError) else "unreachable"
-        return Cluster(workers=self.store.workers.all(), queues=queues, jobs=self.store.jobs.counts(), broker=state)
+        found = Cluster(workers=self.store.workers.all(), queues={}, jobs=self.store.jobs.counts(), broker="none")
+        if not self.store.settings.broker_url:
+            return found
+        try:
+            return replace(found, broker="ok", queues=broker.queue_depths(self.store.settings))
+        except broker.BrokerError as error:
+            return replace(found, broker="unreachable", broker_refuses=isinstance(error, broker.RefusedError))
 
     def close(self) -> None:
         self.store.close()

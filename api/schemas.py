@@ -95,7 +95,9 @@ class Cluster:
     queues: dict[str, int]
     """Tasks waiting in the broker, by queue."""
     jobs: dict[State, int]
-    broker: ServerState
+    broker: Literal["ok", "unreachable", "none"]
+    broker_refuses: bool = False
+    """It is "unreachable" because it refuses work, as when it is full, and not because it is away."""
 
     @property
     def has_coordinator(self) -> bool:

@@ -93,7 +93,8 @@ def workers(
             for w in cluster.workers
         ],
     )
-    print(f"\nJobs: {cluster.jobs['queued']} queued, {cluster.jobs['running']} running. Broker: {cluster.broker}.")
+    broker = "refusing" if cluster.broker_refuses else cluster.broker
+    print(f"\nJobs: {cluster.jobs['queued']} queued, {cluster.jobs['running']} running. Broker: {broker}.")
     for queue, depth in cluster.queues.items():
         print(f"{queue}: {depth} waiting")
 

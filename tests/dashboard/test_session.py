@@ -8,17 +8,23 @@ from gridcommit.case.validate import build_case
 from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
 from tests.dashboard.serving import serving, week
+from tests.operations import refusing
 from tests.servers import Valkey, new_database
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
 
 @pytest.fixture
-def store(tmp_path):
-    with Valkey(tmp_path) as broker:
-        settings = Settings(home=tmp_path, database_url=new_database("sqlite", tmp_path), broker_url=broker.url)
-        with Store(settings) as opened:
-            yield settings, opened
+def broker(tmp_path):
+    with Valkey(tmp_path) as server:
+        yield server
+
+
+@pytest.fixture
+def store(tmp_path, broker):
+    settings = Settings(home=tmp_path, database_url=new_database("sqlite", tmp_path), broker_url=broker.url)
+    with Store(settings) as opened:
+        yield settings, opened
 
 
 def sign_in(page, token):
@@ -72,4 +78,16 @@ def test_the_queue_pages_stays_live_and_outlasts_the_server(page, store):
         expect(names.last).to_be_focused()
         page.get_by_label("State").select_option("cancelled")
         expect(names).to_have_text(["Study 0"])
+        page.goto("about:blank")
+
+
+def test_a_broker_that_refuses_is_told_from_one_that_is_away(page, store, broker):
+    notices = page.get_by_text("The broker ")
+    with serving(store[0]) as page.home:
+        with refusing(broker, "full"):
+            page.goto(page.home)
+            expect(notices).to_have_text(["The broker refuses requests."])
+        broker.stop()
+        page.reload()
+        expect(notices).to_have_text(["The broker cannot be reached."])
         page.goto("about:blank")

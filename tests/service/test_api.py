@@ -208,7 +208,8 @@ def test_outages_of_the_broker_and_the_database(serve, tmp_path):
         assert "gridcommit.subproblems" in server.http.get("workers").json()["queues"]
         valkey.stop()
         job_id = server.submit()
-        assert server.http.get("workers").json()["broker"] == "unreachable"
+        cluster = server.http.get("workers").json()
+        assert (cluster["broker"], cluster["broker_refuses"]) == ("unreachable", False)
         assert server.http.get("jobs/a%00").status_code == 400
         server.http.headers["Authorization"] = f"Bearer {server.store.tokens.add('monitor', 'read')}"
         with database_away(server.store.settings):

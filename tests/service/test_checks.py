@@ -10,8 +10,8 @@ from sqlalchemy import make_url, update
 from gridcommit.db import tables
 from gridcommit.db.workers import Pulse
 from gridcommit.workers import broker
-from tests.operations import REFUSALS, postgresql_frozen, refusing
-from tests.servers import Valkey, administer_postgresql, new_database, wait_for
+from tests.operations import REFUSALS, refusing
+from tests.servers import Valkey, administer_postgresql, new_database, postgresql, wait_for
 from tests.service.test_api import metrics
 from tests.service.test_deployment_files import ROOT, manifests
 
@@ -27,7 +27,8 @@ def test_a_broker_that_answers_pings_but_refuses_work_is_not_ready(serve, tmp_pa
             assert (ready(server), metrics(server)["gridcommit_broker_up",]) == ((200, "ok", "ok"), 1)
             with refusing(valkey, kind):
                 assert (ready(server), metrics(server)["gridcommit_broker_up",]) == ((503, "ok", "refusing"), 0)
-                assert server.http.get("workers").json()["broker"] == "refusing"
+                cluster = server.http.get("workers").json()
+                assert (cluster["broker"], cluster["broker_refuses"]) == ("unreachable", True)
                 assert server.http.get(f"{server.url}/health").status_code == 200
             assert re.search(f"refuses requests: .*{cause}", caplog.text)
         assert valkey.stored_keys() == server.store.workers.all() == []
@@ -53,7 +54,7 @@ def test_the_checks_answer_while_frozen_servers_hold_every_other_request(serve, 
         serve(url, valkey.url, check_timeout_s=1) as server,
         ThreadPoolExecutor(45) as many,
     ):
-        with postgresql_frozen():
+        with postgresql().frozen():
             valkey.signal(signal.SIGSTOP)
             held = [many.submit(server.http.get, "jobs") for _ in range(45)]
             assert ready(server) == (503, "unreachable", "unreachable")

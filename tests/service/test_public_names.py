@@ -1,8 +1,9 @@
-"""Scripts rely on these names. Add to public_names.txt freely; never take a line out."""
+"""Scripts rely on these names. No line of public_names.txt ever changes: a call's new names go on a further line."""
 
 import inspect
 from pathlib import Path
 
+import pytest
 from typer.main import get_command
 
 import gridcommit
@@ -16,17 +17,23 @@ ROOT = Path(__file__).resolve().parents[2]
 PINNED = Path(__file__).with_name("public_names.txt")
 
 
-def python_names():
-    def call(name, function):
-        parameters = inspect.signature(function).parameters.values()
-        return f"python {name}: " + " ".join(one.name for one in parameters if one.name != "self")
-
+def python_calls():
+    """By name, with None for what is not called."""
     for name in gridcommit.__all__:
         value = getattr(gridcommit, name)
-        yield call(name, value) if inspect.isfunction(value) or name == "Client" else f"python {name}:"
+        yield f"python {name}", value if inspect.isfunction(value) or name == "Client" else None
     for name, method in inspect.getmembers(gridcommit.Client, inspect.isfunction):
         if not name.startswith("_"):
-            yield call(f"Client.{name}", method)
+            yield f"python Client.{name}", method
+
+
+def parameters(function):
+    return [one for one in inspect.signature(function).parameters.values() if one.name != "self"] if function else []
+
+
+def python_names():
+    for call, function in python_calls():
+        yield f"{call}: " + " ".join(one.name for one in parameters(function))
     yield "python options: " + " ".join(SubmitOptions.__annotations__)
 
 
@@ -61,12 +68,49 @@ def routes():
         yield f"record {name}: " + " ".join(schemas[name]["properties"])
 
 
-def public_names():
-    return [line.strip() for line in (*python_names(), *commands(), *routes())]
+def by_call(lines):
+    merged = {}
+    for line in lines:
+        call, _, names = line.partition(":")
+        merged.setdefault(call, []).extend(names.split())
+    return merged
+
+
+def differences(pinned_lines, lines, positional):
+    """The calls that are not as pinned. `positional` has the arguments that each takes by their place."""
+    pinned, found = by_call(pinned_lines), by_call(lines)
+    calls = pinned.keys() ^ found.keys()
+    for call in pinned.keys() & found.keys():
+        by_place = positional.get(call, [])
+        if sorted(pinned[call]) != sorted(found[call]) or pinned[call][: len(by_place)] != by_place:
+            calls.add(call)
+    return calls
 
 
 def test_the_public_names_are_those_pinned():
-    assert sorted(public_names()) == sorted(PINNED.read_text().splitlines())
+    positional = {
+        call: [one.name for one in parameters(function) if one.kind <= one.POSITIONAL_OR_KEYWORD]
+        for call, function in python_calls()
+    }
+    lines = [*python_names(), *commands(), *routes()]
+    assert differences(PINNED.read_text().splitlines(), lines, positional) == set()
+
+
+@pytest.mark.parametrize(
+    ("lines", "by_place", "changed"),
+    [
+        (["f: a b c d"], "abcd", ""),
+        (["f: a b d c"], "ab", ""),
+        (["f: a b d"], "ab", "f"),
+        (["f: b a c d"], "ba", "f"),
+        (["f: a d b c"], "adb", "f"),
+        (["f: a b c d e"], "ab", "f"),
+        (["g:"], "", "fg"),
+    ],
+    ids=["same", "keyword added between", "gone", "swapped", "positional added between", "unpinned", "other call"],
+)
+def test_a_change_is_noticed(lines, by_place, changed):
+    assert differences(["f: a b c", "f: d"], lines, {"f": list(by_place)}) == set(changed)
 
 
 def test_every_command_and_route_is_in_the_manual():

@@ -97,15 +97,16 @@ function noJobs({ state }) {
 const noSweeps = () =>
   empty("No sweeps yet", "A sweep solves one case at many fuel prices, caps or loads, side by side.");
 
-function overview({ jobs, queues, workers, broker }) {
+function overview({ jobs, queues, workers, broker, broker_refuses }) {
   const alive = workers.filter((worker) => worker.alive);
   const n = (state) => jobs[state] ?? 0;
   const depths = Object.entries(queues).map(([name, depth]) => `${name.replace("gridcommit.", "")} ${number(depth)}`);
   const coordinators = alive.filter((worker) => worker.role === "coordinator").length;
   return [
     broker === "unreachable" &&
+      !broker_refuses &&
       notice("error", "The broker cannot be reached.", ["Jobs are kept, and go on once it is back."]),
-    broker === "refusing" &&
+    broker_refuses &&
       notice("error", "The broker refuses requests.", ["Jobs are kept. The log of each that waits gives the reason."]),
     broker === "ok" &&
       n("queued") > 0 &&
