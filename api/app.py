@@ -19,6 +19,7 @@ from gridcommit.api.refusals import add_handlers
 from gridcommit.api.request_limits import MAX_REQUESTS_PER_S, RateLimit
 from gridcommit.api.routes import cases, cluster, jobs, session, sweeps
 from gridcommit.api.schemas import PREFIX, Refusal
+from gridcommit.api.upload_room import UploadRoom
 from gridcommit.case import Case
 from gridcommit.db.store import Store
 from gridcommit.results.result import Result
@@ -62,6 +63,7 @@ def create_app(
     app.state.metrics = metrics = Metrics(backend)
     app.state.checks = Checks(store.settings)
     app.state.max_upload_bytes = max_upload_bytes
+    app.state.upload_room = UploadRoom(max_upload_bytes)
     app.state.stopping = lambda: False  # Event streams end when the server that runs the app says so.
 
     # The gate checks tokens; this only says so in the OpenAPI document.

@@ -14,12 +14,15 @@ MAX_NAME_BYTES = 200
 
 
 def save_upload(files: Sequence[Upload], root: Path) -> Path:
-    """Put one file of any format, or the files of a folder, under `root`. Gives the path that is the case."""
+    """Put one file of any format, or the files of a folder, under `root`. Gives the path that is the case.
+
+    Each is closed once it is copied, so that an upload is not held twice while it waits for a reader.
+    """
     for name, content in files:
         path = root.joinpath(*_parts(name)[-1 if len(files) == 1 else 0 :])
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            with path.open("xb") as copy:
+            with content, path.open("xb") as copy:
                 shutil.copyfileobj(content, copy)
         except (FileExistsError, NotADirectoryError):
             raise InputError(Problem(file=name, message="was sent twice", remedy="Send each file once.")) from None

@@ -43,7 +43,11 @@ _UPLOAD = {
 @router.post("/cases", status_code=201, openapi_extra={"requestBody": _UPLOAD})
 async def upload_case(request: Request, work: Work, start: Start = None, hours: Hours = None) -> CaseDetail:
     """Store a case of any format: a file, a zipped folder, or a folder's files. The body may be the file itself."""
+    with request.app.state.upload_room.place(request.receive) as receive:
+        return await _store_upload(Request(request.scope, receive), work, start, hours)
 
+
+async def _store_upload(request: Request, work: Work, start: str | None, hours: float | None) -> CaseDetail:
     async def store(files: list[Upload], name: str, answers: dict[str, str]) -> CaseDetail:
         scratch = tempfile.TemporaryDirectory(prefix="gridcommit-")
         try:

@@ -26,8 +26,8 @@ Ran = namedtuple("Ran", "code out err")
 class Server:
     """The real application on a loopback port. Its jobs run only when a test says so."""
 
-    def __init__(self, store, url):
-        self.store, self.url = store, url
+    def __init__(self, app, store, url):
+        self.app, self.store, self.url = app, store, url
         self.http = httpx.Client(base_url=f"{url}/api/v1", trust_env=False, timeout=120)
 
     def upload(self, case=None):
@@ -68,10 +68,11 @@ def serve(tmp_path):
             home=tmp_path, database_url=database_url, broker_url=broker_url, check_timeout_s=check_timeout_s
         )
         with Store(settings) as store, _listen("127.0.0.1", 0) as listener:
-            server = Server(store, f"http://127.0.0.1:{listener.getsockname()[1]}")
+            app = create_app(store, **options)
+            server = Server(app, store, f"http://127.0.0.1:{listener.getsockname()[1]}")
             # Server and client would both drop an idle connection after 5 s, and a request just then would be lost.
             patience = {"timeout_keep_alive": PATIENCE_S, "timeout_graceful_shutdown": 5}
-            config = uvicorn.Config(create_app(store, **options), log_config=None, ws="none", **patience)
+            config = uvicorn.Config(app, log_config=None, ws="none", **patience)
             running = uvicorn.Server(config)
             (thread := threading.Thread(target=running.run, args=([listener],))).start()
             try:
