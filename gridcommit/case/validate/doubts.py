@@ -1,22 +1,27 @@
-"""What is valid but probably not meant."""
+"""What is valid but probably not meant, as when a table was misread or mistyped."""
 
+import math
+import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from gridcommit.case.capacity import highest
 from gridcommit.case.case import Case
 from gridcommit.case.network import Branch
 from gridcommit.case.record import Series
-from gridcommit.case.resources import Fuel, ThermalUnit
+from gridcommit.case.resources import Curve, Fuel, ProfiledUnit, ThermalUnit
 from gridcommit.case.validate.faults import listed
 from gridcommit.case.validate.ranges import above
-from gridcommit.case.validate.slips import slips
 
 # About ten times what any real plant has, so what passes them is in another unit of measure.
 MOST_MMBTU_PER_MWH = 200
 MOST_CO2_T_PER_MMBTU = 2
+LOSSLESS_MMBTU_PER_MWH = 3.412
 
 # HiGHS takes a state of a millionth for off, and from about here up that share of a unit is real output.
 MOST_UNIT_MW = 1e7
+
+MOST_COMPARED_VALUES = 1_000_000
 
 ZERO_RATING = (
     "A rating of 0 is no outage: the branch stays in the network and holds its ends at one angle, which blocks other "
@@ -34,21 +39,79 @@ def _ratings(branch: Branch) -> tuple[Series | None, Series | None]:
 
 
 def _thermal_doubts(unit: ThermalUnit) -> Iterator[str]:
-    least = _least(unit.min_mw)
+    least, most_mw = _least(unit.min_mw), highest(unit.max_mw)
     if unit.start_limit_mw is not None and unit.start_limit_mw < least - 1e-9:
         yield "The start limit is below the minimum output, so once off these units can never start"
     if unit.stop_limit_mw is not None and unit.stop_limit_mw < least - 1e-9:
         yield "The stop limit is below the minimum output, so once on these units can never stop"
-    if 0 in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) and least < highest(unit.max_mw):
+    if 0 in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) and least < most_mw:
         yield "A ramp limit of 0 forbids any change that way (leave it empty for no limit) in these units"
-    if unit.initial_mw and unit.initial_mw > highest(unit.max_mw) + 1e-6:
+    ramps = [ramp for ramp in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) if ramp]
+    if ramps and 24 * min(ramps) <= most_mw - highest(unit.min_mw):
+        yield "The ramp limit is in MW/h, but looks like MW/min, as these units need a day or more to cross their range"
+    if unit.initial_mw and unit.initial_mw > most_mw + 1e-6:
         yield "The initial output is above the maximum of these units"
-    if highest(unit.max_mw) > MOST_UNIT_MW:
+    if most_mw > MOST_UNIT_MW:
         yield "A maximum so vast blurs on and off (for no limit, give about the peak demand) in these units"
-    if unit.heat_mmbtu_per_h and highest(unit.heat_mmbtu_per_h.linear) > MOST_MMBTU_PER_MWH:
-        yield "The heat rate is in MMBTU/MWh, but looks like BTU/kWh (divide it by 1,000) in these units"
-    if unit.heat_mmbtu_per_h is None and any(unit.emission_t_per_mmbtu.values()):
+    if unit.heat_mmbtu_per_h is not None:
+        yield from _heat_doubts(unit.heat_mmbtu_per_h)
+    elif any(unit.emission_t_per_mmbtu.values()):
         yield "Emission rates per MMBTU need a heat curve, so they count nothing for the output of these units"
+
+
+def _heat_doubts(heat: Curve) -> Iterator[str]:
+    if highest(heat.linear) > MOST_MMBTU_PER_MWH:
+        yield "The heat rate is in MMBTU/MWh, but looks like BTU/kWh (divide it by 1,000) in these units"
+    heats = [highest(value) for value in heat.value]
+    if any(later < earlier for earlier, later in pairwise(heats)) and not highest(heat.linear) and not heat.quadratic:
+        yield "The heat falls as output rises, as if heat rates were given in place of MMBTU/h, in these units"
+    elif heats and not heat.quadratic and (top_mw := highest(heat.mw[-1])) > 0:
+        rate = (heats[-1] + highest(heat.constant)) / top_mw + highest(heat.linear)
+        if 0 < rate < LOSSLESS_MMBTU_PER_MWH / 2:
+            yield "The heat is far less than the output, as if heat rates were given for MMBTU/h, in these units"
+
+
+def _is(plant: ProfiledUnit, kinds: str) -> bool:
+    return plant.in_service and bool(re.search(rf"\b({kinds})\b", plant.fuel or plant.name, re.IGNORECASE))
+
+
+def _plant_doubts(case: Case) -> Iterator[str]:
+    solar = [plant for plant in case.profiled_units if _is(plant, "solar|pv")]
+    nights = _midnight_periods(case) if solar else []
+    shining = [
+        plant.name
+        for plant in solar
+        if isinstance(mw := plant.max_mw, tuple) and max((mw[t] for t in nights), default=0) > 0.05 * max(mw)
+    ]
+    if shining:
+        yield f"These solar plants have output at midnight, so their times may be another zone's: {listed(shining)}."
+    flat = [p for p in case.profiled_units if _is(p, "wind|solar|pv") and not isinstance(p.max_mw, tuple) and p.max_mw]
+    names = listed(plant.name for plant in flat)
+    if flat and sum(case.time.lengths_h()) >= 24:
+        yield f"With no availability by period, these wind or solar plants can run flat out all day: {names}."
+    elif flat and (
+        any(isinstance(plant.max_mw, tuple) for plant in case.profiled_units)
+        or (nights and any(_is(plant, "solar|pv") for plant in flat))
+    ):
+        yield f"{names} can run flat out in every period, as no availability by period is given."
+
+
+def _midnight_periods(case: Case) -> list[int]:
+    """Those that lie between 23:00 and 02:00."""
+    periods = zip(case.time.timestamps() or (), case.time.lengths_h(), strict=False)
+    return [t for t, (at, hours) in enumerate(periods) if (at.hour + 1) % 24 + at.minute / 60 + hours <= 3]
+
+
+def _load_doubts(case: Case) -> Iterator[str]:
+    series = {load.name: load.mw for load in case.loads if isinstance(load.mw, tuple)}
+    if case.network or len(series) < 3 or len(series) * case.time.periods > MOST_COMPARED_VALUES:
+        return
+    name = max(series, key=lambda name: sum(series[name]))
+    halves = [sum(period) / 2 for period in zip(*series.values(), strict=True)]
+    if len(set(halves)) > 2 and all(
+        math.isclose(*pair, rel_tol=0.01) for pair in zip(series[name], halves, strict=True)
+    ):
+        yield f"The load {name} is about the sum of the others. If it is their total, they count twice."
 
 
 def doubts(case: Case) -> list[str]:
@@ -91,4 +154,4 @@ def doubts(case: Case) -> list[str]:
         warnings.append("N-1 security has no effect while the network is disabled.")
     if case.study.look_ahead_h and case.study.window_h is None:
         warnings.append("A look-ahead has no effect without a window.")
-    return warnings + slips(case)
+    return [*warnings, *_plant_doubts(case), *_load_doubts(case)]
