@@ -1,15 +1,6 @@
 """Long work of a request, done in a child process. In a thread it would hold the interpreter, and its memory would
 stay with the server. This module is also the child's main program."""
 
-import atexit
-import contextlib
-import os
-import pickle
-import queue
-import subprocess
-import sys
-import threading
-import time
 import traceback
 from collections.abc import Callable
 from typing import Any, Literal, TypeVar
@@ -19,6 +10,7 @@ from anyio.lowlevel import RunVar
 
 from gridcommit.allowance import data_bytes
 from gridcommit.api.local import LocalBackend
+from gridcommit.children import Child, Children, Reply, serve
 from gridcommit.db.store import Store
 from gridcommit.errors import GridcommitError, InputError, Problem
 from gridcommit.workers.logs import configure_logging
@@ -33,7 +25,7 @@ IDLE_S = 60.0
 MOST_GROWTH_BYTES = 150_000_000
 
 _limiters: RunVar[dict[Lane, anyio.CapacityLimiter]] = RunVar("lanes")
-_idle: list["_Child"] = []
+_children = Children("gridcommit.api.aside", IDLE_S)
 
 
 async def aside(
@@ -48,54 +40,15 @@ async def aside(
     return answer
 
 
-class _Child:
-    def __init__(self) -> None:
-        # With this copy of the package, and in a group of its own so that Ctrl-C reaches only the server.
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-            process_group=0 if os.name == "posix" else None,
-        )
-        self.used_s = time.monotonic()
-
-    def ask(self, request: object) -> Any:
-        assert self.process.stdin and self.process.stdout
-        pickle.dump(request, self.process.stdin)
-        self.process.stdin.flush()
-        reply = pickle.load(self.process.stdout)
-        self.used_s = time.monotonic()
-        return reply
-
-    def end(self) -> None:
-        self.process.kill()
-        with contextlib.suppress(BrokenPipeError), self.process:
-            pass
-
-
-def _take_child() -> _Child:
-    with contextlib.suppress(IndexError):
-        while (child := _idle.pop()).process.poll() is not None or time.monotonic() > child.used_s + IDLE_S:
-            child.end()
-        return child
-    return _Child()
-
-
-@atexit.register
-def _end_idle() -> None:
-    while _idle:
-        _idle.pop().end()
-
-
 def _ask(lane: Lane, request: object) -> Any:
-    child, reusable = _take_child(), False
+    child, reusable = _children.take(), False
     try:
-        value, failure, reusable = child.ask(request)
-    except (EOFError, OSError, pickle.UnpicklingError):
+        child.send(request)
+        value, failure, reusable = child.receive()
+    except EOFError:
         raise _out_of_memory(lane) from None
     finally:
-        (_idle.append if reusable else _Child.end)(child)
+        (_children.keep if reusable else Child.end)(child)
     if failure is None:
         return value
     kind, arguments, fields = failure
@@ -115,27 +68,13 @@ def _out_of_memory(lane: Lane) -> GridcommitError:
 
 
 def _serve() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # Whatever is printed must not get into the replies.
     configure_logging()
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    most_bytes = (data_bytes() or 0) + MOST_GROWTH_BYTES
 
-    def listen() -> None:
-        try:
-            while True:
-                requests.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
+    def answer(request: Any, reply: Reply) -> None:
+        reply((*_do(*request), (data_bytes() or 0) < most_bytes))
 
-    threading.Thread(target=listen, daemon=True).start()
-    first_bytes = data_bytes() or 0
-    with contextlib.suppress(queue.Empty, BrokenPipeError):
-        while True:
-            reply = _do(*requests.get(timeout=2 * IDLE_S))
-            pickle.dump((*reply, (data_bytes() or 0) < first_bytes + MOST_GROWTH_BYTES), replies)
-            replies.flush()
-            del reply
-    os._exit(0)
+    serve(answer, 2 * IDLE_S)
 
 
 def _do(settings: Any, task: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Any]:

@@ -1,11 +1,5 @@
 """Runs a MILP, either in the caller or as the main program of a child process that can be killed."""
 
-import os
-import pickle
-import queue
-import signal
-import sys
-import threading
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -14,6 +8,7 @@ import highspy
 import numpy as np
 
 from gridcommit.arrays import Floats
+from gridcommit.children import Reply, serve
 from gridcommit.errors import SolverError
 from gridcommit.highs.model import MipOutcome, Model, Settings, load, run
 
@@ -66,41 +61,22 @@ def _completed(model: Model, start: Floats, must_stop: Callable[[], bool]) -> Fl
     return np.array(highs.getSolution().col_value) if found else None
 
 
-def serve() -> None:
-    """Answer each request on standard input with (finished, outcome) pairs, until the parent goes."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # Whatever HiGHS prints must not get into the replies.
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-
-    def listen() -> None:
-        try:
-            while True:
-                requests.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    def send(finished: bool, outcome: MipOutcome | SolverError) -> None:
-        pickle.dump((finished, outcome), replies)
-        replies.flush()
-
+def _answer(request: tuple[Model, Settings, Floats | None, float], reply: Reply) -> None:
+    """With (finished, outcome) pairs. A solution is sent only when it is new."""
     last = MipOutcome(status="stopped")
 
     def tell(best: MipOutcome) -> bool:
         nonlocal last
         if best is not last:
-            send(False, best if best.x is not last.x else replace(best, x=None))
+            reply((False, best if best.x is not last.x else replace(best, x=None)))
             last = best
         return False
 
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        try:
-            model, settings, start, enough_bound = requests.get()
-            send(True, run_mip(model, settings, start, enough_bound, tell))
-        except SolverError as error:
-            send(True, error)
+    try:
+        reply((True, run_mip(*request, tell)))
+    except SolverError as error:
+        reply((True, error))
 
 
 if __name__ == "__main__":
-    serve()
+    serve(_answer)

@@ -4,23 +4,17 @@ On a large model HiGHS can go half a minute without looking at its time limit or
 goes to a child process, which reports each better solution and is killed when time is up.
 """
 
-import atexit
 import contextlib
-import os
-import pickle
 import queue
-import subprocess
-import sys
-import threading
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gridcommit import cpu
 from gridcommit.arrays import Floats
+from gridcommit.children import Children
 from gridcommit.context import Clock
 from gridcommit.errors import DeadlineError, SolverError
 from gridcommit.highs.child import run_mip
@@ -30,6 +24,8 @@ from gridcommit.highs.model import MipOutcome, Model, Settings
 # Up to this size HiGHS calls back several times a second, and a child would cost more than it saves.
 PROMPT_NONZEROS = 10_000
 POLL_S = 0.05
+
+_children = Children("gridcommit.highs.child")
 
 
 def solve_mip(
@@ -69,77 +65,24 @@ def _solve_as_lp(model: Model, clock: Clock) -> MipOutcome:
     return MipOutcome(status="optimal", x=found.x, objective=found.objective, bound=found.objective)
 
 
-class _Child:
-    def __init__(self) -> None:
-        # This copy of the package, whatever the working folder holds.
-        path = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[2])])
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "gridcommit.highs.child"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, "PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
-            # Ctrl-C would kill one that is still starting, and with it the search that is to keep its schedule.
-            process_group=0 if os.name == "posix" else None,
-        )
-        self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
-
-    def _listen(self) -> None:
-        assert self.process.stdout
-        with self.process.stdout as replies, contextlib.suppress(EOFError, pickle.UnpicklingError):
-            while True:
-                self.replies.put(pickle.load(replies))
-        self.replies.put((True, SolverError("HiGHS ended without an answer; the machine may be out of memory.")))
-
-    def send(self, request: Any) -> None:
-        assert self.process.stdin
-        with contextlib.suppress(BrokenPipeError):  # The listener reports a dead child.
-            pickle.dump(request, self.process.stdin)
-            self.process.stdin.flush()
-
-    def end(self) -> None:
-        assert self.process.stdin
-        self.process.kill()
-        self.process.wait()
-        with contextlib.suppress(BrokenPipeError):
-            self.process.stdin.close()
-
-
-_idle: list[_Child] = []
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_idle.clear)
-
-
-@atexit.register
-def _end_idle() -> None:
-    while _idle:
-        _idle.pop().end()
-
-
-def _take_child() -> _Child:
-    with contextlib.suppress(IndexError):
-        while (child := _idle.pop()).process.poll() is not None:
-            child.end()
-        return child
-    return _Child()
-
-
 def _solve_in_child(request: Any, clock: Clock, watch: Callable[[MipOutcome], None]) -> MipOutcome:
-    child, best, finished = _take_child(), MipOutcome(status="stopped"), False
+    child, best, finished = _children.take(), MipOutcome(status="stopped"), False
     try:
         with cpu.counting_child(child.process.pid):
             child.send(request)
             while not finished and not clock.expired():
                 with contextlib.suppress(queue.Empty):
-                    is_last, reply = child.replies.get(timeout=POLL_S)
+                    is_last, reply = child.receive(POLL_S)
                     if isinstance(reply, SolverError):
                         raise reply
                     finished = is_last
                     best = reply if finished or reply.x is not None else replace(reply, x=best.x)
                     watch(best)
         return best
+    except EOFError:
+        raise SolverError("HiGHS ended without an answer; the machine may be out of memory.") from None
     finally:
         if finished:
-            _idle.append(child)
+            _children.keep(child)
         else:
             child.end()

@@ -27,8 +27,8 @@ def test_a_child_gives_the_same_answer_as_this_process(monkeypatch):
 
 
 def test_at_the_deadline_the_child_is_killed_and_its_best_is_kept(monkeypatch):
-    seen, child = [], mip._Child()
-    monkeypatch.setattr(mip, "_take_child", lambda: child)
+    seen, child = [], mip._children.take()
+    monkeypatch.setattr(mip._children, "take", lambda: child)
 
     class EndsOnceThereIsASolution(Clock):
         def expired(self):
@@ -39,7 +39,7 @@ def test_at_the_deadline_the_child_is_killed_and_its_best_is_kept(monkeypatch):
     assert outcome.status == "stopped"
     assert outcome.bound <= outcome.objective == pytest.approx(model.cost @ outcome.x)
     assert child.process.returncode == -signal.SIGKILL
-    assert child not in mip._idle
+    assert child not in mip._children.idle
 
 
 @pytest.mark.parametrize("model", [endless(), knapsacks(200, 20).model()], ids=["in a child", "in this process"])
@@ -62,11 +62,11 @@ def test_the_bound_of_completing_a_start_is_not_taken_for_the_models():
 
 
 def test_a_child_that_dies_is_an_error_not_a_solution(monkeypatch):
-    child = mip._Child()
-    monkeypatch.setattr(mip, "_take_child", lambda: child)
+    child = mip._children.take()
+    monkeypatch.setattr(mip._children, "take", lambda: child)
     with pytest.raises(SolverError, match="without an answer"):
         mip.solve_mip(endless(), Clock(), {"mip_rel_gap": 0.0}, watch=lambda _: child.process.kill())
-    assert child not in mip._idle
+    assert child not in mip._children.idle
 
 
 def test_a_child_ends_with_its_parent():

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="freezes a proce
 @contextmanager
 def frozen_child():
     """The child that the next long request will get."""
-    child = psutil.Process(aside._idle[-1].process.pid)
+    child = psutil.Process(aside._children.idle[-1].process.pid)
     child.suspend()
     try:
         yield child
@@ -32,14 +32,14 @@ def frozen_child():
 def test_other_requests_are_answered_meanwhile(server, kind):
     job_id = server.submit()
     server.run_queued()
-    idle = len(aside._idle)
+    idle = len(aside._children.idle)
     with ThreadPoolExecutor(1) as pool:
         with frozen_child():
             if kind == "upload":
                 long = pool.submit(server.http.post, "cases", content=small_case("other").model_dump_json())
             else:
                 long = pool.submit(server.http.get, f"jobs/{job_id}/result?format=xlsx")
-            wait_for(lambda: len(aside._idle) < idle)
+            wait_for(lambda: len(aside._children.idle) < idle)
             assert server.http.get(f"jobs/{job_id}/result").json()["total_cost"] == pytest.approx(cost())
             assert not long.done()
         assert long.result().is_success
@@ -47,10 +47,10 @@ def test_other_requests_are_answered_meanwhile(server, kind):
 
 def test_an_upload_whose_child_is_killed_is_refused_and_the_next_is_read(server):
     server.upload()
-    idle = len(aside._idle)
+    idle = len(aside._children.idle)
     with ThreadPoolExecutor(1) as pool, frozen_child() as child:
         upload = pool.submit(server.http.post, "cases", content=small_case().model_dump_json())
-        wait_for(lambda: len(aside._idle) < idle)
+        wait_for(lambda: len(aside._children.idle) < idle)
         child.send_signal(signal.SIGKILL)
         assert (upload.result().status_code, "more memory" in upload.result().text) == (422, True)
     server.upload()
