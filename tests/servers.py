@@ -158,11 +158,13 @@ class Postgresql:
         postmaster = psutil.Process(self._process.pid)
         postmaster.suspend()
         processes = [postmaster, *postmaster.children()]
-        try:
-            _signal_all(processes, signal.SIGSTOP)
+        # Another process wakes them once its input closes, or a run that is killed now would leave them for good.
+        waker = ["sh", "-c", 'read _; kill -CONT "$@" 2>/dev/null', "waker", *(str(one.pid) for one in processes)]
+        with subprocess.Popen(waker, stdin=subprocess.PIPE, start_new_session=True):
+            for one in processes:
+                with suppress(psutil.NoSuchProcess):
+                    one.suspend()
             yield
-        finally:
-            _signal_all(processes, signal.SIGCONT)
 
     def start(self):
         program = postgresql_program("postgres")
@@ -202,12 +204,6 @@ class Postgresql:
 
     def __exit__(self, *_):
         self.stop()
-
-
-def _signal_all(processes, number):
-    for one in processes:
-        with suppress(psutil.NoSuchProcess):
-            one.send_signal(number)
 
 
 def connects(url):

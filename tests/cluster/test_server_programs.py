@@ -53,11 +53,11 @@ def test_without_postgresql_its_tests_skip_by_name(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a process with its parent")
-def test_a_run_that_is_killed_leaves_no_server(tmp_path):
+def test_a_run_that_is_killed_leaves_no_server_even_a_frozen_one(tmp_path):
     postgresql_program("postgres")
     program = (
         "import sys; from tests.servers import *\n"
-        "Valkey(Path(sys.argv[1])).start(); print(postgresql()._folder, flush=True); input()"
+        "with Valkey(Path(sys.argv[1])), postgresql().frozen(): print(postgresql()._folder, flush=True); input()"
     )
     with spawn([sys.executable, "-c", program, tmp_path], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as run:
         folder = run.stdout.readline().decode().strip()
