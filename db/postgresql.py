@@ -56,7 +56,10 @@ def _state(error: BaseException | None) -> str:
 
 
 class _Connection(psycopg.Connection[Any]):
-    """The kernel of a frozen server still answers keepalives, so only the client can time its silence."""
+    """The kernel of a frozen server still answers keepalives, so only the client can time its silence.
+
+    Before 3.2.11, psycopg reported a wait in which nothing came as one in which something had.
+    """
 
     timeout_s = float("inf")
 

@@ -17,6 +17,7 @@ TESTS = (
     "tests/service/test_solve_command.py",
     "tests/service/test_api.py",
     "tests/service/test_python_calls.py",
+    "tests/service/test_upload_room.py",
     "tests/cluster/test_schema.py",
     "tests/cluster/test_database.py",
     "tests/cluster/test_broker.py",
@@ -45,4 +46,6 @@ def test_the_lowest_versions_run(tmp_path):
     run(python, "-m", "pip", "install", "--quiet", "--no-compile", "--only-binary=:all:", *floors(), *FOR_TESTS)
     # Old libraries use what their own newest dependencies have deprecated.
     options = ["-W", "default", "-m", "not slow", "-p", "no:cacheprovider", "--basetemp", tmp_path / "inner"]
-    run(python, "-m", "pytest", "--quiet", "--tb=short", *options, *TESTS)
+    # A test that hangs ends the run, and shows where.
+    options += ["-o", "faulthandler_timeout=600", "-o", "faulthandler_exit_on_timeout=true"]
+    run(python, "-m", "pytest", "--quiet", "--tb=short", "--disable-warnings", *options, *TESTS)
