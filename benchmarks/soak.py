@@ -125,7 +125,7 @@ def run_stretch(store, faults):
             left, give_up_s = now_left, time.monotonic() + STALL_S
         elif time.monotonic() > give_up_s:
             return
-        time.sleep(0.5)
+        time.sleep(0.1)  # Less than a job takes, or a stretch could end before its faults.
         if faults and left <= max(strike_at, 1) and strike_at >= 0:
             faults.strike()
             strike_at -= JOBS_A_FAULT
