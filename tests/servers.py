@@ -39,10 +39,11 @@ if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
 
 def wait_for(condition, what="the condition", timeout_s=PATIENCE_S):
     """Poll until the condition gives something true, and return that."""
-    give_up_s = time.monotonic() + timeout_s
+    give_up_s, pause_s = time.monotonic() + timeout_s, 0.01
     while not (value := condition()):
         assert time.monotonic() < give_up_s, f"gave up waiting for {what}"
-        time.sleep(0.1)
+        time.sleep(pause_s)
+        pause_s = min(2 * pause_s, 0.1)
     return value
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gridcommit.case.validate import build_case
 from gridcommit.results.checker import check
+from gridcommit.workers import broker
 from tests.servers import environment, process, wait_for
 
 _SITE = Path(__file__).parent / "site"
@@ -39,11 +40,13 @@ def register_probe(monkeypatch):
 
 
 class Probe:
-    def __init__(self, store, *, batch=None, local=False, settings=(), **options):
+    def __init__(self, store, *, batch=None, local=False, announced=True, settings=(), **options):
         self.store = store
         self.folder = Path(tempfile.mkdtemp(dir=store.settings.home))
         settings = {"study.options": {"folder": str(self.folder), **options}, **dict(settings)}
         self.id = store.jobs.add(store.cases.add(small_case()).id, settings, batch=batch, local=local).id
+        if announced and not local:
+            broker.wake(store.settings)
 
     @property
     def job(self):

@@ -67,7 +67,7 @@ def test_a_broker_that_restarts_empty_loses_no_job(cluster):
     running.waiting_in("worker")
     cluster.valkey.stop()
     try:
-        queued = Probe(cluster.store)
+        queued = Probe(cluster.store, announced=False)
         assert not broker.wake(cluster.settings)
         wait_for(lambda: any("Waiting for the broker" in line for line in running.log()))
     finally:
@@ -87,7 +87,7 @@ def test_a_refusal_is_logged_on_the_jobs_that_it_stalls_and_costs_them_nothing(c
     said = re.compile(f"Waiting for the broker, which refuses requests: .*{REFUSALS[kind][2]}")
     with refusing(cluster.valkey, kind):
         running.go()
-        queued = Probe(cluster.store)
+        queued = Probe(cluster.store, announced=False)
         wait_for(lambda: all(any(map(said.match, probe.log())) for probe in (running, queued)), "the cause")
         assert cluster.store.stalls.count()["running"] >= 1
     assert running.succeeds().attempts == queued.succeeds().attempts == 1
@@ -101,7 +101,6 @@ def test_a_job_that_lost_its_time_to_an_outage_gets_the_time_again(cluster):
     cluster.valkey.command("ACL", "SETUSER", "default", "-hset")
     try:
         probe = Probe(cluster.store, fault="NoScheduleError")
-        broker.wake(cluster.settings)
         wait_for(lambda: probe.calls("coordinator") and cluster.store.stalls.count()["running"])
     finally:
         cluster.valkey.command("ACL", "SETUSER", "default", "+hset")
@@ -128,7 +127,8 @@ def test_no_script_is_needed_and_each_process_keeps_few_connections(cluster):
 
 
 def test_a_job_that_was_stored_but_never_announced_is_run(cluster):
-    Probe(cluster.store).succeeds()
+    wait_for(lambda: not broker.queue_depths(cluster.settings)["gridcommit.jobs"])
+    Probe(cluster.store, announced=False).succeeds()
 
 
 @pytest.mark.parametrize(("where", "reason"), [("coordinator", "lost its coordinator"), ("worker", "lost its worker")])

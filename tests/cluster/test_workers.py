@@ -2,6 +2,7 @@
 
 import json
 import signal
+import time
 from collections import Counter
 
 import pytest
@@ -10,6 +11,7 @@ from sqlalchemy import func, select
 from gridcommit import examples, read_result, sweeps
 from gridcommit.api.local import LocalBackend
 from gridcommit.case.changes import apply_settings
+from gridcommit.compile_time import NOTICE
 from gridcommit.context import Context
 from gridcommit.db import tables
 from gridcommit.db.processes import short_name
@@ -165,6 +167,17 @@ def test_the_workers_report_their_cpu_time(cluster):
     job = probe.succeeds()
     assert job.task_cpu_s >= 0.05 * len(probe.calls("worker")) == 0.4
     assert job.coordinator_cpu_s > 0
+
+
+@pytest.mark.parametrize("shared_cluster", ["sqlite"], indirect=True)
+@pytest.mark.parametrize("where", ["coordinator", "worker"])
+def test_compiling_is_told_at_once_and_postpones_the_deadline(cluster, probe_method, where):
+    probe = Probe(cluster.store, fault="compile", where=where, settings={"study.time_limit_s": 1000})
+    wait_for(lambda: NOTICE in probe.log(), "the notice")
+    time.sleep(0.3)
+    probe.go()
+    probe.succeeds()
+    assert cluster.store.jobs.result(probe.id).details["postponed_s"] >= 0.3
 
 
 def test_the_time_limit_reaches_the_tasks(cluster):
