@@ -7,9 +7,11 @@ PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(PYTEST_OPT
 
 install: .venv/installed
 
+# pip would make bytecode on one core, and for the packages' own tests too. Like pip, this passes over a file that fails.
 .venv/packages: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
+	$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/|/plotly/graph_objs/' .venv/lib || true
 	touch $@
 
 # Compiling the kernels here keeps that wait out of the first solve.
