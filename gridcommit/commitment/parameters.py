@@ -197,6 +197,7 @@ class DispatchParameters:
     sifting_rounds: int = 8
     sifting_near: float = 1e-3
     sifting_room: float = 1.0
+    last_resort_near: float = 0.02
     zoom: int = 5
     """Each pass puts this many chords on either side of a curved unit's output, across one of the pass before."""
     most_zooms: int = 12
@@ -264,6 +265,8 @@ class Parameters:
     """Switching this far from a cut between intervals counts about a third as much as at the cut."""
     violation_gap: float = 1e-3
     """How closely the least violation of an infeasible case is sought."""
+    most_diagnosed_states: int = 10_000
+    """On a grid with more unit-periods, too little capacity is named with no relaxed schedule."""
     checkpoint_every_s: float = 5.0
     """It changes no result."""
     bundle: BundleParameters = BundleParameters()

@@ -42,7 +42,8 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
     initial_mwh = np.array([store.initial_mwh for store in stores])
     # A level gives way before load does: it is the one thing that the operator can let go.
     may_break, break_cost = every & system.least_violation, unserved_weight / 4
-    overfull = model.columns(may_break, 0.0, np.maximum(max_mwh.max(axis=1), initial_mwh)[:, None], break_cost)
+    most_over_mwh = np.maximum(max_mwh.max(axis=1), initial_mwh)[:, None]
+    overfull = model.columns(may_break, 0.0, most_over_mwh, break_cost)
     overdrawn = model.columns(may_break, 0.0, lowest, break_cost)
     held = np.stack([level, overfull, overdrawn]), np.array([1.0, 1.0, -1.0])[:, None, None]
     levels.add_balance(model, model.rows(every, *levels.gain_mwh), charge, discharge, *held)
@@ -75,6 +76,16 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
         model.add(power, charge, -sign)
         model.add(energy, reserve[products], mwh_per_mw)
         model.add(energy, level, -sign)
+    if (holds := may_break & reserve.any(axis=0)).any():
+        # While its level is past a limit, `level` says too much or too little of what a store could give or take.
+        is_past = model.columns(holds, 0.0, 1.0, integer=True)
+        past, held_back = model.rows(holds, upper=0.0), model.rows(holds, upper=most_in + most_out)
+        model.add(past, overfull)
+        model.add(past, overdrawn)
+        model.add(past, is_past, -(most_over_mwh + lowest))
+        model.add(held_back, reserve)
+        model.add(held_back, is_past, most_in + most_out)
+        choices.append(Choice(is_past, np.stack([overfull, overdrawn])))
     return Stores(
         charge=charge,
         discharge=discharge,

@@ -82,10 +82,12 @@ def _price_periods(search: Search, bundle: Bundle) -> None:
     search.take_multipliers(bundle.best)
     if search.system.has_lines and not search.hopeless and "periods" not in search.parameters.skip:
         with search.step("periods"):
-            proposal = propose(search.pricing, search.rows, bundle.best.multipliers)
-            search.monitor(proposal.lines)
-            bundle.jump(search.rows, proposal.multipliers(search.rows, bundle.best.multipliers))
-            search.take_multipliers(bundle.best)
+            # The last resort too needs the lines and their prices.
+            with search.overtime():
+                proposal = propose(search.pricing, search.rows, bundle.best.multipliers)
+                search.monitor(proposal.lines)
+                bundle.jump(search.rows, proposal.multipliers(search.rows, bundle.best.multipliers))
+                search.take_multipliers(bundle.best)
             search.end_round()
 
 

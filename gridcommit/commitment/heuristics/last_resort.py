@@ -1,7 +1,13 @@
 """Some schedule, however dear, for a case that may shed load and whose time ran out before it had one."""
 
+import numpy as np
+
+from gridcommit.arrays import Flags
 from gridcommit.commitment.dual.bundle_rounds import merit_multipliers
+from gridcommit.commitment.economic_dispatch.dispatch import Dispatch, dispatch
 from gridcommit.commitment.heuristics.nearest import nearest_commitment
+from gridcommit.commitment.pricing.core import Core
+from gridcommit.commitment.pricing.periods.tasks import propose
 from gridcommit.commitment.search.state import Search
 
 
@@ -13,9 +19,30 @@ def last_resort(search: Search) -> None:
     if search.hopeless:
         return
     wanted = bundle.combination.states() > tuning.faint if bundle else priced.on
-    found = search.best or search.consider(nearest_commitment(search, wanted, rows, priced.multipliers))
+    found = search.best or _consider(search, nearest_commitment(search, wanted, rows, priced.multipliers))
     for _ in range(tuning.last_resorts):
         if found is None or search.incumbent:
             break
         found = search.consider(nearest_commitment(search, found.on, found.rows, 10 * found.multipliers))
     search.report()
+
+
+def _consider(search: Search, on: Flags) -> Dispatch | None:
+    """One LP with every output and every load free is slow on a grid, so the periods' markets choose a core first."""
+    if search.system.has_lines and search.priced:
+        tuning, pricing = search.parameters.dispatch, search.pricing.fixing(np.arange(len(on)), on, ~on)
+        proposal = propose(pricing, search.rows, search.priced.multipliers)
+        search.monitor(proposal.lines)
+        priced = pricing.price(search.rows, proposal.multipliers(search.rows, search.priced.multipliers))
+        core = Core(pricing)
+        core.add_near(search.rows, priced, tuning.last_resort_near)
+        for _ in range(tuning.sifting_rounds):
+            core.add_plan(on, priced.power_mw, priced.resources)
+            core.add_room(search.rows, priced.multipliers, tuning.sifting_room)
+            if (found := dispatch(search.work, search.rows, core.region(), elastic=True)) is None:
+                break
+            search.offer(found)
+            if search.incumbent:
+                return found
+            priced = pricing.price(found.rows, found.multipliers)
+    return search.consider(on)

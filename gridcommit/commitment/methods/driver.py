@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridcommit.commitment.economic_dispatch.dispatch import TOLERANCE
+from gridcommit.commitment.methods.capacity import short_of_capacity
 from gridcommit.commitment.methods.infeasible import contradictions, relaxed_result
 from gridcommit.commitment.methods.outcome import bus_prices, by_name, schedule_fields
 from gridcommit.commitment.proof.full_milp import FullMilp
@@ -21,6 +22,10 @@ from gridcommit.results.result import Result
 
 def drive(work: Workspace, strategy: Strategy, fallback: Strategy | None = None) -> Result:
     """A strategy may give up without a schedule. Then `fallback` (by default the same) seeks the least violation."""
+    # The least violation of a large grid takes minutes to find.
+    is_large = work.system.has_lines and work.system.fleet.must_on.size > work.parameters.most_diagnosed_states
+    if is_large and (result := short_of_capacity(work)):
+        return result
     search = Search(work)
     keep_checkpoints(search, strategy)
     with search.until_time_is_short():
@@ -32,6 +37,8 @@ def drive(work: Workspace, strategy: Strategy, fallback: Strategy | None = None)
         _last_resort(search)
     if search.incumbent:
         return _result(search)
+    if result := short_of_capacity(work):
+        return result
     if search.out_of_time:
         raise DeadlineError
     raise NoScheduleError("No schedule was found, nor proof that there is none. Try --method milp.")

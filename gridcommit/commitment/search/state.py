@@ -301,7 +301,7 @@ class Search:
 
         context.clock = self._clock_with_schedule = keeping(needed_s, 0.25)
         if self.has_last_resort and not self.incumbent:
-            context.clock = self._clock_without = keeping(2.5 * needed_s, 0.6)
+            context.clock = self._clock_without = keeping(1.5 * needed_s, 0.5)
         try:
             with suppress(DeadlineError):
                 yield
