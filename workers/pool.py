@@ -1,12 +1,12 @@
 """`gridcommit worker`: coordinators and subproblem workers on this machine."""
 
-import ctypes
 import gc
 import importlib
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from gridcommit.allocator import reuse_large_buffers
 from gridcommit.context import Context
 from gridcommit.db.records import Role
 from gridcommit.db.settings import Settings
@@ -19,7 +19,6 @@ from gridcommit.workers.node import run_node
 from gridcommit.workers.supervisor import Child, Supervisor
 
 MOST_PROCESSES = 1024
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def run_workers(
@@ -48,7 +47,7 @@ def start_nodes(supervisor: Supervisor, settings: Settings, counts: dict[Role, i
     store = Store(replace(settings, kept_connections=1))
     store.close()
     _preload()
-    _reuse_large_buffers()
+    reuse_large_buffers()
     pipe = Pipe()
     supervisor.start(Child(name="clerk", main=partial(run_clerk, store, pipe), stop_last=True))
     for role, count in counts.items():
@@ -77,11 +76,3 @@ def _preload() -> None:
     Result.model_rebuild()
     gc.collect()
     gc.freeze()
-
-
-def _reuse_large_buffers() -> None:
-    """Otherwise glibc hands each round's buffers back to the system, and faulting them in again costs more than
-    sending them."""
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(_M_MMAP_THRESHOLD, 16 << 20)
-        mallopt(_M_TRIM_THRESHOLD, 32 << 20)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Context, Exit, Option
 
+from gridcommit.allocator import reuse_large_buffers
 from gridcommit.cli.connect import connect_to_cluster, has_cluster, settings_for
 from gridcommit.cli.flags import Broker, CaseFile, Database, ResultOut, Threads, with_study_flags
 from gridcommit.cli.follow import conclude_job, follow_job
@@ -73,6 +74,7 @@ def _solve_here(
     path: str, study: "SubmitOptions", out: str | None, threads: int | None, database: str | None, began_s: float
 ) -> int:
     defer_numpy_tools()
+    reuse_large_buffers()
 
     from gridcommit.case.active import active
     from gridcommit.case.changes import apply_settings

@@ -12,7 +12,7 @@ from gridcommit.case import Case
 from gridcommit.case.slices import Start, between
 from gridcommit.case.validate.faults import listed, shown
 from gridcommit.errors import InputError, Problem
-from gridcommit.formats import case_json, foreign, grids, pglib_names, pglib_uc, rts_gmlc, ucjl
+from gridcommit.formats import case_json, foreign, pglib_names, pglib_uc, rts_gmlc, ucjl
 from gridcommit.formats.files import confine, head, label, read_bytes, size_on_disk
 from gridcommit.formats.json_text import parse_json
 from gridcommit.formats.source import Source
@@ -99,6 +99,7 @@ def _read_path(
 
 def _read_without_tables(path: Path, folder: Path | None) -> Case | None:
     """A folder that holds a power-flow case, perhaps with its contingencies, and no tables."""
+    from gridcommit.formats import grids
     from gridcommit.formats.tables.layout import is_set_aside, table_named
 
     try:
@@ -126,13 +127,20 @@ def _read_text(path: Path, folder: Path | None, file: str, contingency_files: Se
     name = re.sub(r"(\.json|\.m|\.raw|\.RAW)?(\.gz)?\Z", "", path.name, count=1)
     name = "".join(letter if letter.isprintable() else "?" for letter in name)
     is_json = data[:1000].lstrip().startswith(b"{")
-    text = decode(data, file, source.notes) if is_json else grids.grid_text(data, file)
+    if is_json:
+        text = decode(data, file, source.notes)
+    else:
+        from gridcommit.formats.grids import grid_text
+
+        text = grid_text(data, file)
     del data  # The text and the records of a large case need the room.
     if text.lstrip().startswith("{"):
         document, rest = parse_json(text, source)
         del text
         return _read_json(document, rest, source, name)
-    return grids.read_grid(text, source, name, contingency_files=contingency_files, confined_to=folder, otherwise=KNOWN)
+    from gridcommit.formats.grids import read_grid
+
+    return read_grid(text, source, name, contingency_files=contingency_files, confined_to=folder, otherwise=KNOWN)
 
 
 def _read_json(document: dict[str, Any], rest: str, source: Source, name: str) -> Case:
