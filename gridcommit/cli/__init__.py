@@ -18,7 +18,7 @@ def main() -> NoReturn:
     if not any(name in os.environ for name in _BLAS_THREADS):
         os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     # Imports and readers build many objects that all stay alive, and collecting among them is wasted.
-    gc.set_threshold(400_000, 20, 20)
+    gc.set_threshold(1_000_000, 20, 20)
 
     from gridcommit.cli.app import run
 

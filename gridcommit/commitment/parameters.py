@@ -13,7 +13,7 @@ class BundleParameters:
     most_rounds: int = 100
     stall_rounds: int = 10
     checkpoint_every: int = 10
-    precision: float = 0.1
+    precision: float = 0.25
     finest: float = 2e-5
     """The error at which the rounds end is at least this share of the cost, and at most `coarsest`."""
     coarsest: float = 3e-4
@@ -51,7 +51,7 @@ class FixingParameters:
     precision: float = 0.2
     suspect_rise: float = 0.2
     """A step that raises the value by this share of the gap is tried the other way too."""
-    large_worth: float = 0.02
+    large_worth: float = 0.05
     """A unit is large if its output for one period is worth this share of the gap."""
     step_share: float = 0.5
     """The units of one step may together move each period's output by this share of the first one's size."""

@@ -149,7 +149,7 @@ def _narrow_core(search: Search) -> Core:
 
 
 def _waste(search: Search, found: Dispatch) -> Floats:
-    """By period: the part of the gap that is not the units' own. It is what rows and resources lose at the multipliers."""
+    """By period: the part of the gap that is not the units' own, but lost by rows and resources at their prices."""
     priced, rows, periods = search.priced, found.rows, search.system.periods
     assert priced
     lost = priced.resource_costs * (found.schedule.resources - priced.resources)
