@@ -32,6 +32,7 @@ CASES = {
     "73 units": ("pglib-uc/rts_gmlc/2020-12-23.json", 0.005, {}),
     "73 units, tight": ("pglib-uc/rts_gmlc/2020-12-23.json", 0.001, {}),
     "73 units, in spring": ("pglib-uc/rts_gmlc/2020-03-05.json", 0.001, {}),
+    "73 units, windy": ("pglib-uc/rts_gmlc/2020-01-27.json", 0.005, {}),
     "200 units": ("ucjl-benchmark/or-lib/200_0_3_w.json.gz", 0.001, {}),
     "a week of 72": ("ucjl-benchmark/tejada19/UC_168h_72g.json.gz", 0.001, {}),
     "610 units": ("pglib-uc/ca/Scenario400_reserves_1.json", 0.001, {}),

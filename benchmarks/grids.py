@@ -5,6 +5,7 @@
     python benchmarks/grids.py weeks        500 and 2,000 buses under N-1, and ACTIVSg2000's peak week
     python benchmarks/grids.py ucjl         UnitCommitment.jl's network instances, with its outside checker
     python benchmarks/grids.py small        the demo week, RTS-GMLC under N-1 and or-lib
+    python benchmarks/grids.py growth       ten times the periods, and ten times the buses
 
 `--only TEXT...` keeps the cases whose names hold any of these, and `--before` times an earlier commit too.
 """
@@ -14,6 +15,7 @@ import math
 import statistics
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -21,6 +23,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from benchmarks import before
 from benchmarks.activsg import peak_week
 from benchmarks.data import ROOT, public
+from benchmarks.synthetic import grid_week
 from benchmarks.timing import header, row, solve
 
 N_MINUS_1 = "--set", "n_minus_1=true"
@@ -56,8 +59,15 @@ def small(_):
         yield f"or-lib {path.name.removesuffix('.json.gz')}", path, 0.001, ()
 
 
+def growth(folder):
+    for hours in 168, 1680:
+        yield f"123 buses, {hours} h", public("tx-123bt/year2019.json.gz"), 0.01, ("--hours", hours)
+    for name in "case200_activ", "case2000_goc":
+        yield name, partial(grid_week, folder / f"{name}.json", f"pglib:{name}", planned=False), 0.01, ()
+
+
 def main():
-    suites = {suite.__name__: suite for suite in (texas, year, weeks, ucjl, small)}
+    suites = {suite.__name__: suite for suite in (texas, year, weeks, ucjl, small, growth)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("suite", choices=list(suites))
     parser.add_argument("--only", nargs="*", default=[""])

@@ -1,10 +1,10 @@
 """One case on one and on two Celery workers, against the same command in-process on two threads.
 
-    python benchmarks/on_workers.py CASE [--repeats N] [solve's options]
+    python benchmarks/on_workers.py CASE [--repeats N] [--model] [solve's options]
     python benchmarks/on_workers.py --quick
 
-All times are of the whole command, the best of the repeats, with `gridcommit up` running. The last line is what a
-round costs more on two workers, for a model of larger clusters.
+All times are of the whole command, the best of the repeats, with `gridcommit up` running. `--model` adds what more
+workers would gain, with a core each: the run on two workers, less the shorter waits on its critical path.
 """
 
 import argparse
@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
 from benchmarks.clusters import print_table, up  # noqa: E402
+from benchmarks.critical_path import solve_seconds  # noqa: E402
 
 STAGES = ("units", "periods", "recovery", "master")
 
@@ -23,6 +24,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("case", nargs="?", default=ROOT / "examples" / "starter")
     parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--model", action="store_true", help="of 8, 64 and 512 workers")
     parser.add_argument("--quick", action="store_true", help="the starter example, once")
     arguments, options = parser.parse_known_args()
     best = {}
@@ -36,7 +38,8 @@ def main():
                 job = cluster.store.jobs.page(limit=1).items[0]
                 best[way] = min(best.get(way, (seconds, job)), (seconds, job), key=lambda run: run[0])
                 results.add(cluster.store.jobs.result_json(job.id))
-    same, ((here_s, here), (_, there), _) = len(results) == 1, best.values()
+            case = cluster.store.cases.load(job.case_id)
+    same, ((here_s, here), (there_s, there), _) = len(results) == 1, best.values()
     print_table(
         ["Run", "Seconds", "Ratio", "Rounds", *(f"In {stage}" for stage in STAGES), "CPU in tasks", "Cost"],
         [
@@ -49,6 +52,11 @@ def main():
     extra_s = sum(there.seconds.get(stage, 0) - here.seconds.get(stage, 0) for stage in STAGES[:-1])
     print(f"\nThe results are {'the same' if same else 'NOT the same'}.")
     print(f"A round costs {1000 * extra_s / max(there.rounds, 1):.1f} ms more on workers.")
+    if arguments.model:
+        own_s, calls, waits_s = solve_seconds(case, (2, 8, 64, 512))
+        print(f"\nThe coordinator works for {own_s:.1f} s, and waits for tasks {calls} times.\n")
+        rows = [[count, f"{wait_s:.1f}", f"{there_s - waits_s[2] + wait_s:.1f}"] for count, wait_s in waits_s.items()]
+        print_table(["Workers", "Waiting for tasks, s", "The command, s"], rows)
     return 0 if same else 1
 
 

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from gridcommit.arrays import Floats, Ints
-from gridcommit.case import Case, EmissionCap
+from gridcommit.case import Case
 from gridcommit.case.limits import Band, Limit
 from gridcommit.case.values import by_period, span, stacked
 from gridcommit.context import Arrays, Message
+from gridcommit.model.measures import most_and_penalty
 from gridcommit.model.rows import ROW, SPAN, Kind, Rows
 from gridcommit.model.shift_factors import ShiftFactors
 from gridcommit.model.system import System
@@ -127,11 +128,7 @@ class Linking:
         for c, cap in enumerate(system.caps):
             rates = np.abs(system.curves.rates(max_mw)[system.curves.measure_of_limit[c]]) * system.cap_cover[c]
             mwh_per_unit = max_mw[rates > 0].sum() / rates.sum() if rates.any() else 1.0
-            most, penalty = (
-                (cap.max_t, cap.penalty_per_t)
-                if isinstance(cap, EmissionCap)
-                else (cap.max_mmbtu, cap.penalty_per_mmbtu)
-            )
+            most, penalty = most_and_penalty(cap)
             weights = self._sums(system.cap_total[c].reshape(1, 1))
             parts.append(self._rows(Kind.CAP, c, SPAN, -1, weights, most, penalty, mwh_per_unit or 1.0))
         return parts

@@ -56,6 +56,11 @@ def test_a_unit_that_cannot_keep_its_own_limits_is_named_as_by_the_other_methods
     assert result.units["cheap"].power == approx([100, 120])
 
 
+def test_a_lone_reserve_product_is_named_in_each_units_schedule():
+    units = solve(two_buses([100], reserves=[{"name": "spin", "requirement_mw": 30}])).units
+    assert sum(unit.reserves["spin"][0] for unit in units.values()) == approx(30)
+
+
 def test_each_side_of_a_group_has_its_price():
     group = {"name": "site", "units": ["dear"], "min_mw": [20, 0], "max_mw": [200, 10], "penalty_per_mwh": 50}
     assert solve(two_buses([100, 230], groups=[group])).band_prices == {"site": approx([20, 50])}

@@ -1,7 +1,12 @@
+import numpy as np
 import pytest
 
 from gridcommit.case import Case, Curve, EmissionCap, Group, Load, Reserve, Storage, ThermalUnit, Time
-from tests.commitment.systems import solve, system
+from gridcommit.commitment.methods.capacity import short_of_capacity
+from gridcommit.context import Clock, Context
+from tests.commitment.systems import searched, solve, system, workspace
+from tests.studies.generator import random_case
+from tests.studies.reference import reference
 
 methods = pytest.mark.parametrize("method", ["milp", "column-generation", "augmented-lagrangian"])
 
@@ -73,3 +78,43 @@ def test_a_larger_system_is_short_only_where_it_must_be():
     spike = Load(name="spike", mw=[spare_mw + 75 if t == 12 else 0 for t in range(24)])
     short = case.model_copy(update={"loads": (*case.loads, spike)})
     assert gave_way(short, "column-generation") == [("unserved load", "system", 13, 75)]
+
+
+def test_too_little_capacity_on_a_large_grid_is_named_with_no_search():
+    case, rounds = system(units=12, periods=3, network=True), []
+    spare_mw = sum(unit.max_mw for unit in case.thermal_units) - np.sum([load.mw for load in case.loads], axis=0)
+    reserve_mw = case.reserves[0].requirement_mw
+    spike = Load(name="spike", bus="c", mw=[0, spare_mw[1] + 75 + 20, spare_mw[2] + 20 - 1])
+    store = Storage(name="S", bus="b", max_mwh=50, max_charge_mw=10, max_discharge_mw=20)
+    short = case.model_copy(update={"loads": (*case.loads, spike), "storage": (store,)})
+    result = searched(short, context=Context(on_progress=rounds.append), most_diagnosed_states=0)
+    assert (result.status, result.units, rounds) == ("infeasible", {}, [])
+    assert [(one.limit, one.where, one.period, one.amount) for one in result.violations] == [
+        ("unserved load", "a", 2, pytest.approx(75)),
+        ("reserve", "spin", 2, pytest.approx(reserve_mw[1])),
+        ("reserve", "spin", 3, pytest.approx(reserve_mw[2] - 1)),
+    ]
+
+
+def test_capacity_is_never_called_short_where_a_schedule_exists():
+    solved = 0
+    for seed in range(40):
+        case = random_case(seed)
+        if reference(case) is not None:
+            solved += 1
+            assert short_of_capacity(workspace(case)) is None, seed
+    assert solved >= 20
+
+
+@methods
+def test_too_little_capacity_is_named_even_with_no_time(method):
+    result = solve(CASES["capacity"][0], method, Context(threads=1, clock=Clock(deadline_s=0.0)))
+    assert [(one.limit, one.period, one.amount) for one in result.violations] == [("unserved load", 2, 30)]
+
+
+@methods
+def test_a_store_that_is_overdrawn_holds_no_reserve_on_what_it_lacks(method):
+    levels = {"max_mwh": 50, "initial_mwh": 20, "final_min_mwh": 40}
+    store = Storage(name="S", max_charge_mw=10, max_discharge_mw=60, reserves=["spin"], **levels)
+    case = case_of([120], storage=[store], reserves=[Reserve(name="spin", requirement_mw=15)])
+    assert sorted(gave_way(case, method)) == [("reserve", "spin", 1, 15), ("storage level", "S", 1, 40)]

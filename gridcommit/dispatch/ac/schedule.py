@@ -90,7 +90,8 @@ def _references(problem: AcProblem) -> Ints:
 
 def _rows(case: Case, problem: AcProblem, x: Floats) -> dict[str, Any]:
     resources, fleet = problem.resources, problem.resources.fleet
-    fields = schedule_of(case, fleet, fleet.status.on, x[resources.output].T, x[resources.reserve].swapaxes(1, 2))
+    power_mw, held_mw = x[resources.output].T, x[resources.reserve].swapaxes(1, 2)
+    fields = schedule_of(case, fleet, fleet.status.on, power_mw, held_mw, itemised=True)
     units = fields["units"]
     for field, records, table in (
         ("charge", case.storage, x[resources.charge]),

@@ -27,11 +27,13 @@ class Dispatch:
     bound: float
 
 
-def schedule_of(case: Case, fleet: Fleet, on: Flags, power_mw: Floats, held_mw: Floats) -> dict[str, Any]:
-    """The fields of a result that say what each row does."""
+def schedule_of(
+    case: Case, fleet: Fleet, on: Flags, power_mw: Floats, held_mw: Floats, *, itemised: bool = False
+) -> dict[str, Any]:
+    """The fields of a result that say what each row does. With `itemised`, even a lone up product is named."""
     held_mw = _only_what_is_needed(fleet, held_mw)
     up_mw = held_mw[[product.up for product in fleet.products]].sum(axis=0)
-    itemised = len(case.reserves) > 1 or any(not product.up for product in fleet.products)
+    itemised |= len(case.reserves) > 1 or any(not product.up for product in fleet.products)
     units = {
         unit.name: UnitSchedule.model_construct(
             on=on[:, row].astype(int).tolist() if row < len(case.thermal_units) else [],

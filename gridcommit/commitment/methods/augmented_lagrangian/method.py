@@ -13,6 +13,7 @@ from gridcommit.case import Case
 from gridcommit.case.record import Record
 from gridcommit.commitment.dual.bundle_rounds import BundleRounds, merit_multipliers
 from gridcommit.commitment.heuristics.lns import Lns
+from gridcommit.commitment.heuristics.wide_dive import WideDive
 from gridcommit.commitment.methods.augmented_lagrangian.iteration import Iteration, Terms
 from gridcommit.commitment.methods.augmented_lagrangian.schedules import dispatch_commitment, repair
 from gridcommit.commitment.methods.column_generation import STRATEGY
@@ -52,13 +53,16 @@ class Options(Record):
     penalty: float | None = Field(None, gt=0, description="c, in $/MWh per MW of imbalance. Empty: scaled to the case.")
     proximal_mw: float | None = Field(None, gt=0, description="eps, in MW per $/MWh. Empty: scaled to each unit.")
     rounds: int = Field(60, ge=1, le=100_000, description="The most rounds.")
-    polish: bool = Field(True, description="Whether a gap left after the rounds is narrowed by small MILPs.")
+    polish: bool = Field(True, description="Whether a gap left after the rounds is narrowed by a dive and small MILPs.")
 
 
 def solve(case: Case, options: Options, context: Context) -> Result:
     # Multipliers that settle a commitment are not those of the best bound, so the bundle method follows.
-    polish = [Polish(interval_h=16, states=120, nodes=10, thorough=True)] if options.polish else []
-    return drive(Workspace(case, context, Parameters()), [Relaxation(options), BundleRounds(), *polish], STRATEGY)
+    steps: list[Step] = [Relaxation(options), BundleRounds()]
+    if options.polish:
+        # The rounds may settle on a commitment that no small change improves, and a dive then finds another.
+        steps += [WideDive(), Polish(interval_h=16, states=120, nodes=10, thorough=True)]
+    return drive(Workspace(case, context, Parameters()), steps, STRATEGY)
 
 
 @dataclass(kw_only=True)
