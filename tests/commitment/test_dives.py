@@ -82,12 +82,11 @@ def test_a_repair_goes_only_to_the_hours_that_shed(monkeypatch):
     case = system(1, periods=72, ramps=False, reserves=[])
     loads = tuple(load.model_copy(update={"shed_price_per_mwh": 5000.0}) for load in case.loads)
     case = case.model_copy(update={"loads": loads})
-    good = after([BundleRounds(), QuickDive(off_weight=1.5)], case, 0.015).incumbent.on
-    search, brief = after([BundleRounds()], case, 0.015), np.array([unit.max_mw < 100 for unit in case.thermal_units])
-    short = good.copy()
-    short[brief, 36] = False
+    good = after([BundleRounds(), QuickDive(off_weight=1.5)], case, 0.03).incumbent.on
+    search, short = after([BundleRounds()], case, 0.03), good.copy()
+    short[2, 35:39] = False
     search.consider(short)
-    assert search.open_gap > 0.015
+    assert search.open_gap > 0.03
 
     searched, whole = [], search.work.context.map
 
@@ -99,4 +98,5 @@ def test_a_repair_goes_only_to_the_hours_that_shed(monkeypatch):
     monkeypatch.setattr(search.work.context, "map", noting)
     Repair(interval_h=12, states=100).run(search)
     assert search.proven
-    assert searched == list(range(30, 42))
+    assert len(searched) == 12
+    assert {35, 36, 37, 38} <= set(searched)

@@ -59,7 +59,7 @@ def _dives(search: Search, model: Compact, solved: Solved) -> None:
     if search.work.is_small and is_short and "dive by counts" not in search.parameters.skip:
         with search.step("dive by counts"):
             counted = with_whole_counts(model, solved, np.arange(search.system.periods))
-            end(counted and dive(model, counted))
+            end(dive(model, counted) if counted else None)
     # On a small system a plain dive seldom beats a schedule in hand.
     if not search.incumbent or not search.work.is_small:
         undo_dive(model)
