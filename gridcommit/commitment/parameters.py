@@ -4,12 +4,10 @@ Budgets are counts, never seconds, so that a result does not depend on the machi
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 
-@dataclass(frozen=True, kw_only=True)
-class BundleParameters:
+class BundleParameters(NamedTuple):
     most_rounds: int = 100
     stall_rounds: int = 10
     checkpoint_every: int = 10
@@ -40,14 +38,15 @@ class BundleParameters:
     most_plans: int = 48
     room_entries: int = 500_000
     most_passes: int = 48
+    passes_when_large: int = 24
+    """Many units meet the rows more easily, and each pass is dearer."""
     passes_with_lines: int = 16
     """Each is then far dearer than a round of pricing."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class FixingParameters:
+class FixingParameters(NamedTuple):
     most_steps: int = 4
-    rounds_a_step: int = 3
+    rounds_a_step: int = 2
     precision: float = 0.2
     suspect_rise: float = 0.2
     """A step that raises the value by this share of the gap is tried the other way too."""
@@ -66,8 +65,7 @@ class FixingParameters:
     """How much worse it counts too little capacity than too much."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class MasterParameters:
+class MasterParameters(NamedTuple):
     first_box: float = 0.3
     box_growth: float = 4.0
     most_rounds: int = 40
@@ -75,8 +73,7 @@ class MasterParameters:
     """With states fixed there may be no way to keep the rows, and proving that is not worth the rounds."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class QuickDiveParameters:
+class QuickDiveParameters(NamedTuple):
     precision: float = 0.3
     cheap_states: int = 2
     """Besides the combination's own, these many states a period are open: the cheapest to flip per MW."""
@@ -86,8 +83,7 @@ class QuickDiveParameters:
     """Running units have room up and down for this share of the largest open unit."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class WideDiveParameters:
+class WideDiveParameters(NamedTuple):
     precision: float = 0.03
     near: float = 0.03
     """The core holds the states and segments that are within this share of the typical price of changing."""
@@ -97,8 +93,7 @@ class WideDiveParameters:
     """The cost of that grows with the square of the horizon."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class RoundingParameters:
+class RoundingParameters(NamedTuple):
     nearly_on: float = 0.9
     leading_share: float = 0.7
     """Only states within this share of the highest are rounded."""
@@ -120,8 +115,7 @@ class RoundingParameters:
     last_resorts: int = 6
 
 
-@dataclass(frozen=True, kw_only=True)
-class LnsParameters:
+class LnsParameters(NamedTuple):
     precision: float = 0.15
     widest_gap: float = 0.005
     """While more than the gap is open, the precision is a share of half of that, up to this."""
@@ -145,8 +139,7 @@ class LnsParameters:
     """Changes that together keep less than this share of their gains are tried one by one."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class TreeParameters:
+class TreeParameters(NamedTuple):
     counted_share: float = 0.02
     """Units are counted down to this share of the largest one's size."""
     state_weight: float = 0.15
@@ -163,23 +156,20 @@ class TreeParameters:
     """For a relaxation that costs a schedule too low."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class TimeDecompositionParameters:
+class TimeDecompositionParameters(NamedTuple):
     precision: float = 0.3
     ample: float = 2.0
     """An interval stops once it has raised the bound by this many times its share of what the gap needs."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class RecombinationParameters:
+class RecombinationParameters(NamedTuple):
     precision: float = 0.1
     seam_h: float = 2.0
     """The counts this near a cut were chosen against its prices, and are not trusted."""
     most_solves: int = 100
 
 
-@dataclass(frozen=True, kw_only=True)
-class MilpParameters:
+class MilpParameters(NamedTuple):
     few_states: int = 400
     """With fewer open, the MILP is no slower than an LNS pass; and with twice as many, than several."""
     counted_share: float = 0.1
@@ -188,8 +178,7 @@ class MilpParameters:
     """Of the tangents to quadratic curves."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class DispatchParameters:
+class DispatchParameters(NamedTuple):
     nearly_proven: float = 1.2
     """Within this many times the gap, a dispatch over the units' whole ranges may gain the rest."""
     fewest_to_sift: int = 10_000
@@ -198,6 +187,7 @@ class DispatchParameters:
     sifting_near: float = 1e-3
     sifting_room: float = 1.0
     last_resort_near: float = 0.02
+    """The last resort frees the segments within this share of the typical price."""
     zoom: int = 5
     """Each pass puts this many chords on either side of a curved unit's output, across one of the pass before."""
     most_zooms: int = 12
@@ -205,8 +195,7 @@ class DispatchParameters:
     """Cutting a period out of the model takes time in proportion to the horizon, so a long one is faster in one LP."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class LineParameters:
+class LineParameters(NamedTuple):
     new_rows_a_period: int = 10
     """Relieving the worst overloads relieves most of the others, and every row slows every later solve."""
     most_screenings: int = 30
@@ -219,8 +208,7 @@ class LineParameters:
     """With more, a long LP starts from the bases of its days."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class IntervalDiveParameters:
+class IntervalDiveParameters(NamedTuple):
     from_h: float = 60.0
     from_entries: float = 400.0
     """A longer horizon is taken in intervals if a period's line rows, times the units, are at least this many."""
@@ -239,8 +227,7 @@ class IntervalDiveParameters:
     """A period, besides the combination's own, and as many again in each further round of the master."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class CutParameters:
+class CutParameters(NamedTuple):
     seek_from: float = 0.01
     """Cuts are sought once the bundle's error is below this share of the cost."""
     rounds: int = 1
@@ -253,8 +240,7 @@ class CutParameters:
     least_mw: float = 0.05
 
 
-@dataclass(frozen=True, kw_only=True)
-class Parameters:
+class Parameters(NamedTuple):
     skip: tuple[str, ...] = ()
     """Steps that are left out, by name."""
     small_units: int = 300
@@ -289,7 +275,11 @@ class Parameters:
     def of(cls, given: Mapping[str, Any]) -> "Parameters":
         """From nested mappings. What they leave out has its default."""
         values: dict[str, Any] = {
-            name: type(getattr(cls, name))(**value) if isinstance(value, Mapping) else value
+            name: type(cls._field_defaults[name])(**value) if isinstance(value, Mapping) else value
             for name, value in given.items()
         }
         return cls(**values)
+
+    def as_mapping(self) -> dict[str, Any]:
+        """For `of`, in another process."""
+        return {name: own._asdict() if hasattr(own, "_asdict") else own for name, own in self._asdict().items()}

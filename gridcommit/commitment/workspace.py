@@ -1,6 +1,6 @@
 """What every part of a solve needs, in the coordinator and in a task alike."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 
 from gridcommit.arrays import Ints
@@ -55,7 +55,7 @@ class Workspace:
 
     @cached_property
     def _message(self) -> Message:
-        return {"least_violation": self.least_violation, "parameters": asdict(self.parameters)}
+        return {"least_violation": self.least_violation, "parameters": self.parameters.as_mapping()}
 
     def map(self, kernel: Kernel, pieces: Ints | int, shared: Message, own: Arrays | None = None) -> Arrays:
         return self.context.map(kernel, self.case, pieces, {**shared, **self._message}, own)

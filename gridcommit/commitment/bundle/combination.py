@@ -112,11 +112,15 @@ class Combination:
             period_changed=np.zeros(len(weights.first_line), dtype=bool),
             moved=np.zeros(len(pool.used) + len(live), dtype=int),
         )
-        tuning = self._pricing.work.parameters.bundle
-        passes = tuning.passes_with_lines if self._pricing.work.is_congested(rows) else tuning.most_passes
-        descend(pool, boxes, weights, penalty, work, self.totals, passes, enough_gain)
+        descend(pool, boxes, weights, penalty, work, self.totals, self._most_passes(rows), enough_gain)
         self._boxes[live] = np.clip(boxes.x, boxes.lower, boxes.upper)
         return rows.admissible(penalty.wanted[np.argsort(rows.lines_first)])
+
+    def _most_passes(self, rows: Rows) -> int:
+        work, tuning = self._pricing.work, self._pricing.work.parameters.bundle
+        if work.is_congested(rows):
+            return tuning.passes_with_lines
+        return tuning.most_passes if work.is_small else tuning.passes_when_large
 
     def states(self) -> Floats:
         """By unit and period: the share of the combination that is on."""
