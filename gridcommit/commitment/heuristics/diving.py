@@ -60,8 +60,8 @@ def undo_dive(model: Compact) -> None:
     model.lp.set_row_bounds(side, np.full(len(side), -np.inf), np.full(len(side), np.inf))
 
 
-def with_whole_counts(model: Compact, solved: Solved, periods: Ints, cutoff: float = np.inf) -> Solved | None:
-    """Round how many large units run in these periods: dearest period first, whichever way costs less.
+def with_whole_counts(model: Compact, solved: Solved) -> Solved | None:
+    """Round how many large units run: dearest period first, whichever way costs less.
 
     Rounding one unit off looks free, since a similar one takes over its fraction. Rounding their count does not.
     """
@@ -77,7 +77,7 @@ def with_whole_counts(model: Compact, solved: Solved, periods: Ints, cutoff: flo
     current: Solved | None = solved
     while current:
         running = counts @ current.x[: counts.shape[1]]
-        fractional = np.flatnonzero(np.isin(period, periods) & (np.abs(running - np.round(running)) > 10 * INTEGRAL))
+        fractional = np.flatnonzero(np.abs(running - np.round(running)) > 10 * INTEGRAL)
         if not len(fractional):
             return current
         price, balance = np.zeros(system.periods), np.flatnonzero(model.rows.of(Kind.BALANCE))
@@ -88,7 +88,7 @@ def with_whole_counts(model: Compact, solved: Solved, periods: Ints, cutoff: flo
         for side in sides if running[i] % 1 > tuning.faint else sides[::-1]:
             if current is None or current.objective - before.objective > slight:
                 limit(i, *side)
-                if better := model.solve_lp(cutoff=current.objective if current else cutoff):
+                if better := model.solve_lp(cutoff=current.objective if current else np.inf):
                     current, (least[i], most[i]) = better, side
         limit(i, least[i], most[i])
     return None

@@ -1,4 +1,4 @@
-"""Fixes the large units that the combination runs only in part, with every other unit free to plan anew around them.
+"""Fixes units that the combination runs only in part, with every other unit free to plan anew around them.
 
 A dive in the core's LP would do this badly: what best replaces a large unit is seldom in a small core.
 """

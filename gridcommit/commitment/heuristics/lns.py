@@ -42,7 +42,9 @@ class Lns(Step):
         """Again and again, while it pays. The second pass, with the intervals shifted, needs less to earn it."""
         tuning, length = search.parameters.lns, search.system.periods_in(self.interval_h)
         self._focus(search, length)
-        for turn in range(tuning.most_passes * (not search.proven)):
+        if search.proven:
+            return
+        for turn in range(tuning.most_passes):
             assert search.best
             before = search.best.objective
             interval = even_intervals(search.system.periods, length, shifted=search.found.shifted)

@@ -58,7 +58,7 @@ def _dives(search: Search, model: Compact, solved: Solved) -> None:
     is_short = search.system.hours.sum() <= search.parameters.wide_dive.longest_by_counts_h
     if search.work.is_small and is_short and "dive by counts" not in search.parameters.skip:
         with search.step("dive by counts"):
-            counted = with_whole_counts(model, solved, np.arange(search.system.periods))
+            counted = with_whole_counts(model, solved)
             end(dive(model, counted) if counted else None)
     # On a small system a plain dive seldom beats a schedule in hand.
     if not search.incumbent or not search.work.is_small:
