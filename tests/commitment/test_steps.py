@@ -32,7 +32,7 @@ SHORT = {"from_h": 0, "from_entries": 1, "interval_h": 2, "margin_h": 1}
 FORCED = {
     "bundle": ([*FIRST], {}, "bound"),
     "master": ([*FIRST, WideDive()], {"bundle": FEW_ROUNDS}, "bound"),
-    "wide dive": ([*FIRST, WideDive()], {"small_units": 0, "bundle": FEW_ROUNDS}, "cost"),
+    "wide dive": ([*FIRST, WideDive()], {"small_units": 0, "bundle": {"most_rounds": 4}}, "cost"),
     "neighbourhoods": ([*FIRST, Lns(interval_h=3, states=30, nodes=30)], {}, "cost"),
     "repair": ([*FIRST, Repair(interval_h=3, states=30)], {}, "cost"),
     "interval dive": (

@@ -49,7 +49,10 @@ def test_the_utility_serves_all_load_under_a_binding_cap_and_some_congestion():
     assert result.emissions["CO2"] == pytest.approx(205_000)
     assert 1 < result.limit_prices["CO2"] < 100
     assert 20 < result.mean_price < 60
-    assert any(max(prices) - min(prices) > 1 for prices in zip(*result.prices.values(), strict=True))
+    # Some commitments within the gap relieve the line at no cost in dispatch, and then nodal prices are rightly equal.
+    assert any(max(prices) - min(prices) > 1 for prices in zip(*result.convex_hull_prices.values(), strict=True))
+    loading = max(abs(mw) / result.lines[name].rating_mw for name, flows in result.flows.items() for mw in flows)
+    assert loading == pytest.approx(1)
 
 
 def test_the_reference_names_every_table_column_and_setting():
