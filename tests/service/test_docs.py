@@ -38,7 +38,14 @@ def name(page):
     return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))], ids=name)
+def pages_with_examples():
+    """The methods' pages take a minute together, and each method has tests of its own."""
+    for page in PAGES:
+        if BLOCK.search(page.read_text(encoding="utf-8")):
+            yield pytest.param(page, marks=[pytest.mark.slow] * (page.parent.name == "methods"), id=name(page))
+
+
+@pytest.mark.parametrize("page", list(pages_with_examples()))
 def test_the_examples_run(page, tmp_path):
     ran = run_blocks(page.read_text(encoding="utf-8"), tmp_path)
     assert ran.returncode == 0, ran.stderr[-3000:]
