@@ -8,7 +8,7 @@ import numpy as np
 from gridcommit import cpu
 from gridcommit.context import COSTLY_PIECE_MS, Context
 from gridcommit.solving import solve_case
-from gridcommit.workers.context import TASK_MS
+from gridcommit.workers.context import TASK_MS, most_batches
 
 
 class _Timing(Context):
@@ -46,7 +46,7 @@ def _last_end_s(each_s, workers):
 
 def _shared_out_s(kernel, case, batch, workers):
     """Cheap pieces travel in as many batches as a coordinator would make. The middle one stands for all."""
-    tasks = int(max(min(workers, math.sqrt(len(batch.pieces) * kernel.piece_ms / TASK_MS)), 1))
+    tasks = int(max(min(workers, most_batches(kernel, len(batch.pieces))), 1))
     size = math.ceil(len(batch.pieces) / tasks)
     own = slice(tasks // 2 * size, (tasks // 2 + 1) * size) if tasks // 2 * size < len(batch.pieces) else slice(size)
     part = replace(batch, pieces=batch.pieces[own], own={name: rows[own] for name, rows in batch.own.items()})

@@ -38,6 +38,11 @@ def _ids_by_lease(_: Case) -> dict[str, str]:
     return {}
 
 
+def most_batches(kernel: Kernel, pieces: int) -> float:
+    """Work W in k tasks that each cost c to send takes W/k + kc, which is least at the root of W/c."""
+    return math.sqrt(pieces * kernel.piece_ms / TASK_MS)
+
+
 class ClusterContext(Context):
     def __init__(self, recorder: Recorder, client: Any, draining: threading.Event) -> None:
         super().__init__()
@@ -60,9 +65,8 @@ class ClusterContext(Context):
     def map(
         self, kernel: Kernel, case: Case, pieces: Ints | int, shared: Message | None = None, own: Arrays | None = None
     ) -> Arrays:
-        # Work W in k tasks that each cost c to send takes W/k + kc, which is least at the root of W/c.
         count = pieces if isinstance(pieces, int) else len(pieces)
-        self._most_batches = math.sqrt(count * kernel.piece_ms / TASK_MS)
+        self._most_batches = most_batches(kernel, count)
         try:
             return super().map(kernel, case, pieces, shared, own)
         finally:

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from gridcommit.arrays import Floats, Ints
 from gridcommit.case.values import stacked
-from gridcommit.highs.builder import Builder, Entries
+from gridcommit.highs.builder import Builder, Entries, Program
 from gridcommit.model.linking import Linking
 from gridcommit.model.storage import Stores, add_stores
 from gridcommit.model.system import System
@@ -47,6 +48,13 @@ class Resources:
 
 def resource_columns(linking: Linking) -> Resources:
     return add_resources(Builder(), Entries(), linking)
+
+
+def resources_alone(linking: Linking) -> tuple[Resources, Program, sparse.csr_array]:
+    """With no units: the columns, their program, and what each adds to the totals."""
+    model, totals = Builder(), Entries()
+    columns = add_resources(model, totals, linking)
+    return columns, model.program(), totals.matrix(linking.system.total_count, model.column_count)
 
 
 def add_resources(model: Builder, totals: Entries, linking: Linking) -> Resources:

@@ -12,9 +12,9 @@ from gridcommit.case import Case
 from gridcommit.commitment.formulation.mir import Cut, Point, best_cut
 from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Arrays, Batch, kernel
-from gridcommit.highs.builder import Builder, Entries, activity_range
+from gridcommit.highs.builder import activity_range
 from gridcommit.model.linking import Linking
-from gridcommit.model.resources import add_resources
+from gridcommit.model.resources import resources_alone
 from gridcommit.model.rows import Kind, Rows
 from gridcommit.model.shift_factors import NEGLIGIBLE
 
@@ -64,13 +64,10 @@ class _Terminals:
     """By period and terminal: the least and the most power, for a unit while it is on."""
 
     def __init__(self, case: Case) -> None:
-        linking, model, totals = case.derived(Linking, False), Builder(), Entries()
-        add_resources(model, totals, linking)
+        linking = case.derived(Linking, False)
         self._system = system = linking.system
-        program = model.program()
-        least, most = activity_range(
-            totals.matrix(system.total_count, model.column_count), program.lower, program.upper
-        )
+        _, program, totals = resources_alone(linking)
+        least, most = activity_range(totals, program.lower, program.upper)
         self._low_mw = np.ascontiguousarray(least[system.power_total.T])
         self._high_mw = np.ascontiguousarray(most[system.power_total.T])
         self._range_mw = (self._high_mw - self._low_mw).mean(axis=0)

@@ -4,8 +4,8 @@ import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.commitment.workspace import Workspace
-from gridcommit.highs.builder import Builder, Entries, activity_range
-from gridcommit.model.resources import add_resources
+from gridcommit.highs.builder import activity_range
+from gridcommit.model.resources import resources_alone
 from gridcommit.model.rows import Kind
 from gridcommit.results.result import Result, Violation
 
@@ -22,9 +22,7 @@ def short_of_capacity(work: Workspace) -> Result | None:
     """An infeasible result with no schedule, if load or required reserve is beyond all that could run."""
     system, rows = work.system, work.linking.base
     balance = rows[rows.of(Kind.BALANCE)]
-    model, entries = Builder(), Entries()
-    add_resources(model, entries, work.linking)
-    program, totals = model.program(), entries.matrix(system.total_count, model.column_count)
+    _, program, totals = resources_alone(work.linking)
     fleet, of_units = system.fleet, np.zeros(system.total_count)
     most_mw = np.where(fleet.must_on, fleet.rules.max_mw, np.maximum(fleet.rules.max_mw, 0.0) * ~fleet.must_off)
     of_units[system.power_total] = system.terminal_units @ most_mw

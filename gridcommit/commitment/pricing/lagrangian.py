@@ -11,9 +11,8 @@ from gridcommit.commitment.pricing.unit_dp.flips import Penalties
 from gridcommit.commitment.pricing.units import exact_plans, flip_units, plan_units
 from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Arrays, Message
-from gridcommit.highs.builder import Builder, Entries
 from gridcommit.highs.lp import Lp
-from gridcommit.model.resources import add_resources
+from gridcommit.model.resources import resources_alone
 from gridcommit.model.rows import Rows
 from gridcommit.model.start_costs import start_tiers_of
 from gridcommit.model.system import System
@@ -44,10 +43,8 @@ class Pricing:
     def __init__(self, work: Workspace) -> None:
         self.work = work
         self.system = work.system
-        model, totals = Builder(), Entries()
-        self.resource_periods = add_resources(model, totals, work.linking).periods()
-        self.resources = model.program()
-        self.resource_totals = totals.matrix(self.system.total_count, model.column_count)
+        columns, self.resources, self.resource_totals = resources_alone(work.linking)
+        self.resource_periods = columns.periods()
         self.stored = np.unique(self.resources.matrix.indices)
         """The columns that have rows of their own, and so need an LP."""
         self._stores = Lp(self.resources.part(self.stored).model()) if len(self.stored) else None

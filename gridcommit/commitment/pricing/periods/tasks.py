@@ -20,9 +20,8 @@ from gridcommit.commitment.pricing.periods.supply import Supply, supply_curves
 from gridcommit.commitment.pricing.unit_dp.records import Offer
 from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Arrays, Batch, kernel
-from gridcommit.highs.builder import Builder, Entries
 from gridcommit.model.linking import Linking
-from gridcommit.model.resources import add_resources
+from gridcommit.model.resources import resources_alone
 from gridcommit.model.rows import Kind, Rows
 
 
@@ -131,10 +130,9 @@ class _OtherSupply:
     """The columns of all resources but units and stores, as pieces of supply in the order of their periods."""
 
     def __init__(self, case: Case, least_violation: bool) -> None:
-        linking, model, totals = case.derived(Linking, least_violation), Builder(), Entries()
-        add_resources(model, totals, linking)
-        system, program = linking.system, model.program()
-        entries = totals.matrix(system.total_count, model.column_count).tocoo()
+        linking = case.derived(Linking, least_violation)
+        _, program, totals = resources_alone(linking)
+        system, entries = linking.system, totals.tocoo()
         is_plain = ~np.isin(entries.col, program.matrix.indices) & (entries.row <= system.power_total.size)
         total, column, sign = entries.row[is_plain], entries.col[is_plain], entries.data[is_plain]
         least_mw = np.minimum(sign * program.lower[column], sign * program.upper[column])
