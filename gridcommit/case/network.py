@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from gridcommit.case.limits import Band, Limit
-from gridcommit.case.record import Name, Named, Record, Series
+from gridcommit.case.record import Fallible, Name, Named, Record, Series, added_field
 
 
 class Bus(Named):
@@ -16,9 +16,11 @@ class Bus(Named):
     shunt_mvar: float = Field(0.0, description="Shunt susceptance, as Mvar injected at 1 per unit (AC only).")
     min_voltage_pu: float = Field(0.9, ge=0, description="Lowest voltage (AC only).")
     max_voltage_pu: float = Field(1.1, gt=0, description="Highest voltage (AC only).")
+    longitude_deg: float | None = added_field(None, description="Where the map draws it, from west to east.")
+    latitude_deg: float | None = added_field(None, description="Where the map draws it, from south to north.")
 
 
-class Branch(Limit):
+class Branch(Limit, Fallible):
     """A line or transformer. Its DC flow is base_mva*(angle_from - angle_to - shift)/(x_pu*tap).
 
     Its angle limits hold in the intact network. In DC flow they bound that flow as its rating does, with the same rank
@@ -44,6 +46,7 @@ class Branch(Limit):
     min_angle_deg: float | None = Field(None, description="Least angle_from - angle_to.")
     max_angle_deg: float | None = Field(None, description="Most angle_from - angle_to.")
     in_service: bool = Field(True, description="False leaves it open.")
+    outage: bool | tuple[bool, ...] = added_field(False, description="By period: true where it is open.")
 
 
 class DcLink(Named):

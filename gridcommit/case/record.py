@@ -31,3 +31,12 @@ class Record(BaseModel):
 
 class Named(Record):
     name: Name = Field(description="Unique among its kind; results use it.")
+
+
+class Fallible(Named):
+    """Equipment that can fail. Only sampled sweeps and adequacy studies draw its outages."""
+
+    forced_outage_rate: float = added_field(
+        0.0, ge=0, lt=1, description="The share of hours that it is out by a fault."
+    )
+    mean_repair_h: float | None = added_field(None, gt=0, description="The mean length of such an outage.")

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field
 
-from gridcommit.case.record import SYSTEM_BUS, Name, Named, Record, Series, added_field
+from gridcommit.case.record import SYSTEM_BUS, Fallible, Name, Named, Record, Series, added_field
 
 
 class Curve(Record):
@@ -49,7 +49,7 @@ class StartCap(Record):
         return self.model_copy(update={"from_h": self.from_h - hours, "initial_starts": 0})
 
 
-class Resource(Named):
+class Resource(Fallible):
     """Names are unique across thermal units, profiled units and storage."""
 
     bus: Name = Field(SYSTEM_BUS, description="Where it connects. Ignored without a network.")
@@ -124,6 +124,11 @@ class ThermalUnit(Resource):
     must_run: bool = Field(False, description="On in every period that `status` leaves open.")
     status: tuple[bool | None, ...] | None = Field(
         None, description="By period: true for on, false for off (maintenance), null for free."
+    )
+    outage: bool | tuple[bool, ...] = added_field(
+        False,
+        description="By period: true where a fault has it off. No ramp, stop limit or minimum time binds that stop, "
+        "and `status` and `must_run` give way.",
     )
     prohibited_mw: tuple[tuple[float, float], ...] = Field((), description="Open intervals that output must avoid.")
     max_reserve_mw: float | None = Field(None, ge=0, description="Cap on its total up reserve.")

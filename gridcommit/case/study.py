@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, JsonValue
 
-from gridcommit.case.record import Name, Record
+from gridcommit.case.record import Name, Record, added_field
 
 
 class Study(Record):
@@ -13,6 +13,9 @@ class Study(Record):
     time_limit_s: float | None = Field(None, gt=0, description="Stop then, with the best schedule so far.")
     window_h: float | None = Field(None, gt=0, description="Solve in consecutive windows of this length.")
     look_ahead_h: float = Field(0.0, ge=0, description="Hours solved beyond each window and then discarded.")
+    block_h: float | None = added_field(
+        None, gt=0, description="Solve in blocks of this length, side by side, and join them into one schedule."
+    )
     objective: Name = Field("cost", description="What is minimised: cost, or the name of a pollutant.")
     cost_rule: Literal["step", "trapezoid"] = Field(
         "step",
