@@ -4,14 +4,14 @@ Billinton and Li, Reliability Assessment of Electric Power Systems Using Monte C
 duration sampling. A period takes the state at its start. So the share of periods out is the rate for any length of
 period, and a case in quarter hours has the outages of the same case in hours.
 
-Each chain has its own stream of SplitMix64 (Steele, Lea and Flood, 2014), keyed by the seed, the sample and its name.
-A change to any arithmetic here changes the draws that stored results name.
+Each chain has its own stream of random numbers, keyed by the seed, the sample and its name. A change to any arithmetic
+here or in `streams` changes the draws that stored results name.
 """
 
 import hashlib
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case.draws import DEFAULT_REPAIR_H, Draw
 from gridcommit.case.network import Branch
 from gridcommit.case.record import Fallible
+from gridcommit.case.streams import exponential, stream_of, uniform
 from gridcommit.case.time import Time
 from gridcommit.case.validate.faults import shown
 from gridcommit.compiled import compiled
@@ -27,7 +28,6 @@ from gridcommit.errors import InputError, Problem
 
 MOST_OUTAGES = 100_000
 """Expected of one unit or branch in one draw."""
-_GOLDEN = 0x9E3779B97F4A7C15
 
 
 class Chains(NamedTuple):
@@ -97,50 +97,30 @@ def no_outages(chains: int) -> Outages:
     return Outages(np.zeros(chains + 1, np.int64), np.empty(64, np.int64), np.empty(64, np.int64))
 
 
-@compiled(no_cpython_wrapper=True)
-def _mixed(state: Any) -> Any:
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
-
-
-@compiled(no_cpython_wrapper=True)
-def _uniform(stream: Any, count: int) -> float:
-    """The stream's number at this place, strictly between 0 and 1."""
-    bits = np.int64(_mixed(stream + np.uint64(count) * np.uint64(_GOLDEN)) >> np.uint64(12))
-    return (float(bits) + 0.5) * 2.0**-52
-
-
-@compiled(no_cpython_wrapper=True, _nrt=False, inline="always")
-def _periods_before(starts_h: Floats, periods_per_h: float, moment_h: float) -> int:
-    if moment_h > starts_h[-1]:
-        return len(starts_h)
-    if periods_per_h:
-        return max(math.ceil((moment_h - starts_h[0]) * periods_per_h), 0)
-    return int(np.searchsorted(starts_h, moment_h))
-
-
 @compiled(no_cpython_wrapper=True, _nrt=False)
 def _fill(chains: Chains, seed: int, sample: int, outages: Outages) -> bool:
     """False if the arrays are too short."""
-    draw = _mixed(_mixed(np.uint64(seed) + np.uint64(_GOLDEN)) + np.uint64(sample) * np.uint64(_GOLDEN))
     starts_h, periods_per_h = chains.starts_h, chains.periods_per_h
-    found = 0
+    first_h, last_h, found = starts_h[0], starts_h[-1], 0
     for chain in range(len(chains.key)):
-        stream = _mixed(draw ^ chains.key[chain])
-        up_h, repair_h = chains.mean_up_h[chain], chains.mean_repair_h[chain]
-        begins_out = _uniform(stream, 1) < chains.rate[chain]
-        fails_h = 0.0 if begins_out else -up_h * math.log(_uniform(stream, 2))
-        count = 3
-        while fails_h <= starts_h[-1]:
+        mean_up_h, mean_repair_h = chains.mean_up_h[chain], chains.mean_repair_h[chain]
+        chance, stream = uniform(stream_of(seed, sample, chains.key[chain]))
+        up, stream = exponential(stream)
+        fails_h = 0.0 if chance < chains.rate[chain] else up * mean_up_h
+        while fails_h <= last_h:
             if found == len(outages.first):
                 return False
-            back_h = fails_h - repair_h * math.log(_uniform(stream, count))
-            outages.first[found] = _periods_before(starts_h, periods_per_h, fails_h)
-            outages.end[found] = _periods_before(starts_h, periods_per_h, back_h)
-            found += outages.first[found] < outages.end[found]
-            fails_h = back_h - up_h * math.log(_uniform(stream, count + 1))
-            count += 2
+            repair, stream = exponential(stream)
+            up, stream = exponential(stream)
+            back_h = fails_h + repair * mean_repair_h
+            if periods_per_h:
+                first = max(math.ceil((fails_h - first_h) * periods_per_h), 0)
+                end = min(math.ceil((min(back_h, 2 * last_h + 1) - first_h) * periods_per_h), len(starts_h))
+            else:
+                first, end = int(np.searchsorted(starts_h, fails_h)), int(np.searchsorted(starts_h, back_h))
+            outages.first[found], outages.end[found] = first, end
+            found += first < end
+            fails_h = back_h + up * mean_up_h
         outages.bounds[chain + 1] = found
     return True
 
