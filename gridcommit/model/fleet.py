@@ -6,6 +6,7 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case, Curve, ThermalUnit
+from gridcommit.case.open_ends import free_off_h
 from gridcommit.case.values import by_period, fixed_status, stacked
 from gridcommit.model.switches import EPSILON_H, edges_of, initial_hours, start_cost_and_heat
 from gridcommit.model.unit_limits import UnitLimits, shares_ramp
@@ -130,7 +131,9 @@ class Fleet:
             was_on=~(self.initial_h < 0),
             was_off=~(self.initial_h > 0),
             initial_mw=initial_mw,
-            initial_off_h=np.where(np.isnan(self.initial_h), np.inf, np.maximum(-self.initial_h, 0.0)),
+            initial_off_h=np.where(
+                np.isnan(self.initial_h), [free_off_h(one) for one in self.units], np.maximum(-self.initial_h, 0.0)
+            ),
             stop_cost=self._each("stop_cost"),
             first_tier=np.cumsum([0, *map(len, tiers)]),
             tier_off_h=tier_off_h,

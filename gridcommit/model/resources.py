@@ -40,6 +40,7 @@ class Resources:
             self.unserved,
             self.surplus,
             stores.reserve,
+            stores.first_level,
         )
         for columns in *own, stores.charge, stores.discharge, stores.level, stores.overfull, stores.overdrawn:
             period[columns] = np.arange(columns.shape[-1])

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridcommit.arrays import Ints
+from gridcommit.arrays import Floats, Ints
+from gridcommit.case.open_ends import open_end
 from gridcommit.highs.builder import Builder, Entries
 from gridcommit.model.choice import Choice
 from gridcommit.model.store_levels import StoreLevels
@@ -19,6 +20,8 @@ class Stores:
     """The part of the level that is within its limits. `overfull` adds to it and `overdrawn` takes from it."""
     overfull: Ints
     overdrawn: Ints
+    first_level: Ints
+    """Of a store whose level before the first period is chosen."""
     reserve: Ints
     """By product, store and period."""
     choices: list[Choice]
@@ -38,7 +41,14 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
     totals.add(at, charge, -1.0)
 
     lowest, highest = np.maximum(min_mwh, levels.final_min_mwh), np.minimum(max_mwh, levels.final_max_mwh)
-    level = model.columns(every, lowest, highest)
+
+    def at_ends(field: str) -> Floats:
+        return np.array([open_end(store, field) for store in stores]).reshape(-1, 1)
+
+    is_last = np.arange(len(hours)) == len(hours) - 1
+    level = model.columns(every, lowest, highest, -system.cost_weight * at_ends("last_per_mwh") * is_last)
+    first_mwh = at_ends("first_min_mwh"), at_ends("first_max_mwh")
+    first_level = model.columns(first_mwh[1] > 0, *first_mwh, system.cost_weight * at_ends("first_per_mwh"))
     initial_mwh = np.array([store.initial_mwh for store in stores])
     # A level gives way before load does: it is the one thing that the operator can let go.
     may_break, break_cost = every & system.least_violation, unserved_weight / 4
@@ -46,7 +56,9 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
     overfull = model.columns(may_break, 0.0, most_over_mwh, break_cost)
     overdrawn = model.columns(may_break, 0.0, lowest, break_cost)
     held = np.stack([level, overfull, overdrawn]), np.array([1.0, 1.0, -1.0])[:, None, None]
-    levels.add_balance(model, model.rows(every, *levels.gain_mwh), charge, discharge, *held)
+    balance = model.rows(every, *levels.gain_mwh)
+    levels.add_balance(model, balance, charge, discharge, *held)
+    model.add(balance[:, :1], first_level, -levels.kept[:, :1])
 
     exclusive, choices = (each("simultaneous") == 0) & (most_in > 0) & (most_out > 0), []
     one_way = model.rows(exclusive, upper=1.0)
@@ -92,6 +104,7 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
         level=level,
         overfull=overfull,
         overdrawn=overdrawn,
+        first_level=first_level,
         reserve=reserve,
         choices=choices,
     )

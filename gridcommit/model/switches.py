@@ -7,6 +7,7 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case, ThermalUnit
+from gridcommit.case.open_ends import free_off_h
 from gridcommit.case.values import heat_price_per_mmbtu, initial_state_h
 
 EPSILON_H = 1e-9
@@ -66,7 +67,8 @@ def switches_of(case: Case, on: Flags) -> Switches:
     is_start = on[unit, period]
     at_h = edges_of(case.time.lengths_h())[period]
     initial_h = initial_hours(units)[unit]
-    began_h = np.where(np.isnan(initial_h), -np.inf, -np.abs(initial_h))
+    free_h = np.where(is_start, np.array([free_off_h(one) for one in units])[unit], np.inf)
+    began_h = -np.where(np.isnan(initial_h), free_h, np.abs(initial_h))
     held_h = at_h - np.where(np.diff(unit, prepend=-1) > 0, began_h, np.roll(at_h, 1))
     cost = np.array([one.stop_cost for one in units], dtype=float)[unit]
     heat_mmbtu = np.zeros(len(unit))
