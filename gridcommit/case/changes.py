@@ -8,6 +8,7 @@ from gridcommit.case.active import active
 from gridcommit.case.capacity import with_capacities_of
 from gridcommit.case.case import Case
 from gridcommit.case.demand import Load
+from gridcommit.case.draws import DRAW_SETTINGS, split_draw, with_draw
 from gridcommit.case.network import Network
 from gridcommit.case.paths import SettingError, parse_value, set_path
 from gridcommit.case.plain_names import paths_named, plain_names
@@ -27,6 +28,10 @@ Commitment = Mapping[str, Sequence[int]]
 
 def apply_settings(case: Case, settings: Mapping[str, Any]) -> Case:
     """Apply each setting in turn. A value may be typed, or text as on a command line."""
+    settings, draw = split_draw(settings)
+    if draw is not None:
+        # Last of all, since the other settings may change the rates.
+        return with_draw(apply_settings(case, settings), draw)
     if not settings:
         validate(case)
         return case
@@ -69,7 +74,7 @@ def _apply(data: dict[str, Any], case: Case, path: str, value: Any) -> None:
     else:
         owners: dict[str, type[Record]] = {"study": Study, "network": Network, "loads.*": Load}
         owner = next((name for name, kind in owners.items() if first in kind.model_fields), None)
-        known = [*SHORTCUTS, *NAMED_SHORTCUTS, *Case.model_fields, *plain_names(Case)]
+        known = [*SHORTCUTS, *NAMED_SHORTCUTS, *DRAW_SETTINGS, *Case.model_fields, *plain_names(Case)]
         remedy = f"Did you mean {shown(f'{owner}.{path}')}?" if owner else suggestion(first, dict.fromkeys(known))
         raise SettingError(f"{shown(path if first in known else first)} is not a setting or a field", remedy)
 
