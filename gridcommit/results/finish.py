@@ -10,7 +10,7 @@ from gridcommit.context import relative_gap
 from gridcommit.errors import RejectedScheduleError
 from gridcommit.results.checker import check
 from gridcommit.results.checker.audit import UNIT_MW, Audit
-from gridcommit.results.result import Line, Result, UnitSchedule
+from gridcommit.results.result import BusPlace, Line, Result, UnitSchedule
 from gridcommit.results.settlement import mean_prices, unit_accounts
 
 ROUND_OFF = 1e-9
@@ -60,6 +60,7 @@ def _measured(case: Case, audit: Audit) -> dict[str, Any]:
         "demand": audit.load.sum(axis=0).tolist(),
         "costs": {part: cost for part, cost in audit.costs.items() if abs(cost) > negligible},
         "accounts": accounts,
+        "buses": _buses(case),
         "lines": _lines(audit),
         "limits": audit.limits,
         "bands": audit.bands,
@@ -85,6 +86,14 @@ def _schedules(case: Case, audit: Audit) -> dict[str, UnitSchedule]:
             plan = plan.model_copy(update={"on": on, "reserve": plan.reserve or audit.up[row].tolist()})
         schedules[unit.name] = plan
     return schedules
+
+
+def _buses(case: Case) -> dict[str, BusPlace]:
+    places = {
+        bus.name: BusPlace(zone=bus.zone, longitude_deg=bus.longitude_deg, latitude_deg=bus.latitude_deg)
+        for bus in (case.network.buses if case.network else ())
+    }
+    return {name: place for name, place in places.items() if place != BusPlace()}
 
 
 def _lines(audit: Audit) -> dict[str, Line]:

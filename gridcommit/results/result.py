@@ -72,6 +72,12 @@ class UnitAccount(Part):
     make_whole: float | None = Field(None, description="What its revenues fall short of its cost.")
 
 
+class BusPlace(Part):
+    zone: str | None = None
+    longitude_deg: float | None = None
+    latitude_deg: float | None = None
+
+
 class Line(Part):
     kind: Literal["branch", "dc link"]
     from_bus: str
@@ -174,6 +180,7 @@ class Result(Part):
     demand: ByPeriod = Field(default_factory=list, description="MW of all fixed load, before shedding.")
     costs: dict[str, float] = Field(default_factory=dict, description="The parts of the total cost that are not zero.")
     accounts: dict[str, UnitAccount] = Field(default_factory=dict, description="By unit.")
+    buses: dict[str, BusPlace] = added_field({}, description="The buses that have a zone or a place on the map.")
     lines: dict[str, Line] = Field(default_factory=dict, description="The branches and DC links in service.")
     limits: dict[str, LimitUse] = Field(default_factory=dict, description="By cap, fuel limit and budget.")
     bands: dict[str, BandUse] = Field(default_factory=dict, description="By reserve product, group and interface.")
