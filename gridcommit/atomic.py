@@ -4,28 +4,30 @@ import os
 import secrets
 import shutil
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from gridcommit.errors import InputError, Problem
 
 
-def write_atomically(files: Mapping[Path, bytes]) -> None:
+def write_atomically(files: Mapping[Path, bytes | Iterable[bytes]]) -> None:
     """Write every file beside its place, and only then move them in. A full disk leaves the old ones as they were."""
     moves: dict[Path, Path] = {}
     path = Path()
     try:
         for path, content in files.items():
+            pieces = [content] if isinstance(content, bytes) else content
             if path.exists() and not path.is_file():
                 # A pipe or a device cannot be replaced, and a folder fails here with its own error.
-                path.write_bytes(content)
+                with path.open("wb") as device:
+                    device.writelines(pieces)
                 continue
             target = Path(os.path.realpath(path))
             scratch = target.with_name(f".{secrets.token_hex(8)}.part")
             with scratch.open("xb") as stream:
                 moves[scratch] = target
-                stream.write(content)
+                stream.writelines(pieces)
                 stream.flush()
                 os.fsync(stream.fileno())
             with suppress(OSError):

@@ -2,10 +2,37 @@
 
 from gridcommit.case.case import Case
 from gridcommit.case.demand import FlexibleLoad, Load
-from gridcommit.case.limits import EmissionCap, EmissionPrice, EnergyBudget, FuelLimit, Group, Losses, Reserve
+from gridcommit.case.limits import (
+    EmissionCap,
+    EmissionPrice,
+    EnergyBudget,
+    FuelContract,
+    FuelLimit,
+    FuelSupply,
+    Group,
+    Losses,
+    PeriodLimit,
+    Reserve,
+    SpanLimit,
+    Tranche,
+)
 from gridcommit.case.network import Branch, Bus, Contingency, DcLink, Interface, Network
 from gridcommit.case.record import SYSTEM_BUS, Series
-from gridcommit.case.resources import Curve, Fuel, ProfiledUnit, Resource, StartCap, StartTier, Storage, ThermalUnit
+from gridcommit.case.resources import (
+    Configuration,
+    Curve,
+    Fuel,
+    ProfiledUnit,
+    ReserveOffer,
+    Resource,
+    RunCap,
+    SecondFuel,
+    StartCap,
+    StartTier,
+    Storage,
+    ThermalUnit,
+    Transition,
+)
 from gridcommit.case.study import Study
 from gridcommit.case.time import Time
 
@@ -14,6 +41,7 @@ __all__ = [
     "Branch",
     "Bus",
     "Case",
+    "Configuration",
     "Contingency",
     "Curve",
     "DcLink",
@@ -22,20 +50,29 @@ __all__ = [
     "EnergyBudget",
     "FlexibleLoad",
     "Fuel",
+    "FuelContract",
     "FuelLimit",
+    "FuelSupply",
     "Group",
     "Interface",
     "Load",
     "Losses",
     "Network",
+    "PeriodLimit",
     "ProfiledUnit",
     "Reserve",
+    "ReserveOffer",
     "Resource",
+    "RunCap",
+    "SecondFuel",
     "Series",
+    "SpanLimit",
     "StartCap",
     "StartTier",
     "Storage",
     "Study",
     "ThermalUnit",
     "Time",
+    "Tranche",
+    "Transition",
 ]

@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from gridcommit.case.case import Case
 from gridcommit.case.demand import Load
-from gridcommit.case.limits import Losses
+from gridcommit.case.limits import Losses, WeightedSum
 from gridcommit.case.network import Network
 from gridcommit.case.record import SYSTEM_BUS, Record
 
@@ -12,13 +12,23 @@ R = TypeVar("R", bound=Record)
 
 RESOURCES = ("thermal_units", "profiled_units", "storage")
 AT_BUSES = (*RESOURCES, "loads", "flexible_loads")
-OVER_UNITS = ("emission_prices", "emission_caps", "fuel_limits", "energy_budgets", "groups")
+OVER_UNITS = (
+    "emission_prices",
+    "emission_caps",
+    "fuel_limits",
+    "fuel_supplies",
+    "fuel_contracts",
+    "energy_budgets",
+    "groups",
+)
+WEIGHTED_SUMS = ("period_limits", "span_limits")
 
 
 def active(case: Case) -> Case:
     """The case as methods get it: all in service, and with an enabled network or with the one bus `system`."""
+    on_flows = {limit.name for kind in WEIGHTED_SUMS for limit in getattr(case, kind) if limit.flows}
     case = _in_service(case)
-    return case if case.network and case.network.enabled else _on_one_bus(case)
+    return case if case.network and case.network.enabled else _on_one_bus(case, on_flows)
 
 
 def _changed(record: R, **fields: Any) -> R:
@@ -39,11 +49,23 @@ def _in_service(case: Case) -> Case:
             limit if limit.units is None else _changed(limit, units=tuple(n for n in limit.units if n in units))
             for limit in getattr(case, kind)
         )
+    network = case.network and _network_without(case.network, dead, units)
+    lines = {line.name for line in (*network.branches, *network.dc_links)} if network else set()
+    for kind in WEIGHTED_SUMS:
+        parts[kind] = tuple(_sum_of(limit, units, lines) for limit in getattr(case, kind))
+    return _changed(case, **parts, losses=case.losses and _losses_of(case.losses, units), network=network)
+
+
+def _among(weights: dict[str, float], names: set[str]) -> dict[str, float]:
+    return {name: weight for name, weight in weights.items() if name in names}
+
+
+def _sum_of(limit: WeightedSum, units: set[str], lines: set[str]) -> WeightedSum:
     return _changed(
-        case,
-        **parts,
-        losses=case.losses and _losses_of(case.losses, units),
-        network=case.network and _network_without(case.network, dead),
+        limit,
+        **{field: _among(getattr(limit, field), units) for field in ("output", "on", "starts")},
+        reserves={product: _among(weights, units) for product, weights in limit.reserves.items()},
+        flows=_among(limit.flows, lines),
     )
 
 
@@ -59,26 +81,29 @@ def _losses_of(losses: Losses, units: set[str]) -> Losses:
     )
 
 
-def _network_without(network: Network, dead: set[str]) -> Network:
+def _network_without(network: Network, dead: set[str], units: set[str]) -> Network:
     links = {
         kind: tuple(k for k in getattr(network, kind) if k.in_service and dead.isdisjoint((k.from_bus, k.to_bus)))
         for kind in ("branches", "dc_links")
     }
     live = {link.name for kept in links.values() for link in kept}
-    outages = (_changed(c, branches=tuple(n for n in c.branches if n in live)) for c in network.contingencies)
+    outages = (
+        _changed(c, branches=tuple(n for n in c.branches if n in live), units=tuple(n for n in c.units if n in units))
+        for c in network.contingencies
+    )
     return _changed(
         network,
         **links,
         buses=tuple(bus for bus in network.buses if bus.in_service),
-        contingencies=tuple(outage for outage in outages if outage.branches),
+        contingencies=tuple(outage for outage in outages if outage.branches or outage.units),
         interfaces=tuple(
-            _changed(interface, branches={n: weight for n, weight in interface.branches.items() if n in live})
-            for interface in network.interfaces
+            _changed(interface, branches=_among(interface.branches, live)) for interface in network.interfaces
         ),
     )
 
 
-def _on_one_bus(case: Case) -> Case:
+def _on_one_bus(case: Case, on_flows: set[str]) -> Case:
+    """Limits on flows go with the network, as interfaces do."""
     zoned = any(product.zone is not None for product in case.reserves)
     providers = {p.name: {unit.name for unit in case.providers(p)} for p in case.reserves} if zoned else {}
 
@@ -95,5 +120,12 @@ def _on_one_bus(case: Case) -> Case:
         while name in taken:
             name += "'"
         parts["loads"] += (Load(name=name, mw=shunt_mw),)
-    reserves = tuple(_changed(product, zone=None) for product in case.reserves)
+    for kind in WEIGHTED_SUMS:
+        parts[kind] = tuple(limit for limit in getattr(case, kind) if limit.name not in on_flows)
+    reserves = tuple(
+        _changed(product, zone=None, covered_units=tuple(case.covered_by(product)))
+        if product.covers_largest_unit
+        else _changed(product, zone=None)
+        for product in case.reserves
+    )
     return _changed(case, **parts, reserves=reserves, network=None)

@@ -7,9 +7,21 @@ from typing import Any, Literal, TypeVar
 from pydantic import Field
 
 from gridcommit.case.demand import FlexibleLoad, Load
-from gridcommit.case.limits import EmissionCap, EmissionPrice, EnergyBudget, FuelLimit, Group, Losses, Reserve
+from gridcommit.case.limits import (
+    EmissionCap,
+    EmissionPrice,
+    EnergyBudget,
+    FuelContract,
+    FuelLimit,
+    FuelSupply,
+    Group,
+    Losses,
+    PeriodLimit,
+    Reserve,
+    SpanLimit,
+)
 from gridcommit.case.network import Network
-from gridcommit.case.record import Record
+from gridcommit.case.record import Record, added_field
 from gridcommit.case.resources import Fuel, ProfiledUnit, Resource, Storage, ThermalUnit
 from gridcommit.case.study import Study
 from gridcommit.case.time import Time
@@ -19,7 +31,7 @@ _DERIVING = threading.RLock()
 
 
 class Case(Record):
-    """A scheduling problem. Names are unique across reserves, caps, fuel limits, budgets, groups and interfaces."""
+    """A scheduling problem. Names are unique across reserves, interfaces and all kinds of limit."""
 
     # A slot, so that copies and comparisons of a case leave its derived data alone.
     __slots__ = ("_derived",)
@@ -41,6 +53,10 @@ class Case(Record):
     fuel_limits: tuple[FuelLimit, ...] = ()
     energy_budgets: tuple[EnergyBudget, ...] = ()
     groups: tuple[Group, ...] = ()
+    period_limits: tuple[PeriodLimit, ...] = added_field(())
+    span_limits: tuple[SpanLimit, ...] = added_field(())
+    fuel_supplies: tuple[FuelSupply, ...] = added_field(())
+    fuel_contracts: tuple[FuelContract, ...] = added_field(())
     losses: Losses | None = None
     network: Network | None = None
     study: Study = Field(default_factory=Study)
@@ -57,6 +73,22 @@ class Case(Record):
             if (isinstance(unit, ThermalUnit) if unit.reserves is None else product.name in unit.reserves)
             and (product.zone is None or zones.get(unit.bus) == product.zone)
         ]
+
+    def counted_toward(self, product: Reserve) -> list[str]:
+        """The products whose holdings meet this one's requirement: itself, and all that it includes."""
+        includes, counted = {one.name: one.includes for one in self.reserves}, [product.name]
+        for name in counted:
+            counted += [other for other in includes[name] if other not in counted]
+        return counted
+
+    def covered_by(self, product: Reserve) -> list[str]:
+        """The thermal units whose loss a reserve product must cover."""
+        if not product.covers_largest_unit:
+            return []
+        if product.covered_units is not None:
+            return [unit.name for unit in self.thermal_units if unit.name in product.covered_units]
+        zones = {bus.name: bus.zone for bus in self.network.buses} if self.network else {}
+        return [unit.name for unit in self.thermal_units if product.zone in (None, zones.get(unit.bus))]
 
     def derived(self, build: Callable[..., T], *arguments: Hashable) -> T:
         """`build(case, *arguments)`, computed once and kept for as long as this case lives."""

@@ -19,6 +19,7 @@ from gridcommit.case.slices import slice_periods
 from gridcommit.case.study import Study
 from gridcommit.case.validate import build_case, validate
 from gridcommit.case.validate.faults import listed, refusal, shown, suggestion
+from gridcommit.case.values import by_period, fixed_status
 from gridcommit.errors import InputError, Problem
 
 __all__ = ["apply_settings", "slice_periods", "with_commitment"]
@@ -79,6 +80,22 @@ def _apply(data: dict[str, Any], case: Case, path: str, value: Any) -> None:
         raise SettingError(f"{shown(path if first in known else first)} is not a setting or a field", remedy)
 
 
+def _on_standby(unit: ThermalUnit, periods: int) -> ThermalUnit:
+    """A unit that a commitment has off can still start quickly, but for the periods of its own maintenance."""
+    if unit.standby or not any(offer.quick_start_mw for offer in unit.reserve_offers.values()):
+        return unit
+    ready = [state is not False for state in unit.status or (None,) * periods]
+    offers = {
+        name: offer.model_copy(
+            update={"quick_start_mw": tuple((by_period(offer.quick_start_mw, periods) * ready).tolist())}
+        )
+        if offer.quick_start_mw
+        else offer
+        for name, offer in unit.reserve_offers.items()
+    }
+    return unit.model_copy(update={"standby": True, "reserve_offers": offers})
+
+
 def with_commitment(case: Case, commitment: Commitment) -> Case:
     """Fix thermal units on (1) or off (0) in each period. What is given for other resources is not a commitment."""
     units, free = [], []
@@ -94,7 +111,7 @@ def with_commitment(case: Case, commitment: Commitment) -> Case:
     working, periods = {unit.name for unit in active(case).thermal_units}, case.time.periods
     for unit in case.thermal_units:
         on = list(commitment.get(unit.name, ()))
-        fixed = [state if state is not None else unit.must_run or None for state in unit.status or (None,) * periods]
+        fixed = [True if up else False if down else None for up, down in zip(*fixed_status(unit, periods), strict=True)]
         if not on or unit.name not in working:
             free += [unit.name] if unit.name in working else []
         elif len(on) != periods:
@@ -107,7 +124,7 @@ def with_commitment(case: Case, commitment: Commitment) -> Case:
             message = f"is {state} in {case.time.label(clash[0] + 1)}, where the case holds it {other}"
             refuse(unit.name, message, "Change its status or must_run, or commit again.")
         else:
-            unit = unit.model_copy(update={"status": tuple(map(bool, on))})
+            unit = _on_standby(unit, periods).model_copy(update={"status": tuple(map(bool, on))})
         units.append(unit)
     problems = [
         Problem(file="the commitment", place=_units(names), message=message, remedy=remedy)

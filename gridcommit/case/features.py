@@ -9,7 +9,7 @@ import numpy as np
 from gridcommit.case.case import Case
 from gridcommit.case.network import Network
 from gridcommit.case.record import Named, Series
-from gridcommit.case.resources import Curve, ThermalUnit
+from gridcommit.case.resources import STORE_RAMPS, Curve, ThermalUnit
 
 
 class Feature(Enum):
@@ -19,6 +19,11 @@ class Feature(Enum):
     RAMPS = "ramp limits"
     START_STOP_LIMITS = "start and stop limits"
     START_CAPS = "caps on the number of starts"
+    RUN_CAPS = "caps on run hours"
+    UNIT_OUTAGES = "forced outages of units"
+    TRAJECTORIES = "output while starting or stopping"
+    CONFIGURATIONS = "configurations"
+    SECOND_FUELS = "second fuels"
     QUADRATIC_CURVES = "quadratic curves"
     PIECEWISE_CURVES = "piecewise-linear curves"
     NONCONVEX_CURVES = "non-convex curves"
@@ -28,14 +33,27 @@ class Feature(Enum):
     PROFILED_UNITS = "profiled units"
     STORAGE = "storage"
     STORAGE_MINIMUMS = "minimum rates of charge or discharge"
+    CYCLIC_STORAGE = "cyclic levels"
+    FINAL_VALUES = "a value on the level that is left"
+    STORAGE_RAMPS = "ramp limits of stores"
+    RESERVOIRS = "cascades or limits on outflow"
     FLEXIBLE_LOADS = "flexible loads"
     SHEDDING = "load shedding"
     RESERVE = "reserve"
     RESERVE_PRODUCTS = "several reserve products or down reserve"
     RESERVE_SHARING_RAMP = "reserve that shares the ramp"
     PROFILED_RESERVE = "reserve on profiled units"
+    RESERVE_OFFERS = "reserve offers or quick starts"
+    NESTED_RESERVE = "nested reserve products"
+    REGULATION_RANGES = "regulation ranges"
+    LARGEST_UNIT = "reserve that covers the largest unit"
+    RESERVE_RAMP_FACTORS = "reserve with a ramp factor, or outside the start and stop limits"
     EMISSION_CAPS = "emission caps"
     FUEL_LIMITS = "fuel limits"
+    FUEL_SUPPLIES = "fuel supplies"
+    FUEL_CONTRACTS = "fuel contracts"
+    PERIOD_LIMITS = "weighted limits by period"
+    SPAN_LIMITS = "weighted limits over a span"
     ENERGY_BUDGETS = "energy budgets"
     GROUPS = "group limits"
     PRICED_LIMITS = "limits with a penalty"
@@ -43,8 +61,11 @@ class Feature(Enum):
     NETWORK = "a network"
     AC_FLOW = "AC flow"
     DC_LINKS = "DC links"
+    LINK_LOSSES = "losses or tolls on DC links"
     INTERFACES = "interface limits"
     OUTAGES = "line outages"
+    BRANCH_OUTAGES = "dated outages of branches"
+    UNIT_CONTINGENCIES = "the loss of a unit as a contingency"
     TRAPEZOID_RULE = "the trapezoid cost rule"
     POLLUTANT_OBJECTIVE = "a pollutant as its objective"
 
@@ -71,14 +92,29 @@ def _of_units(case: Case) -> Iterator[tuple[Feature, str]]:
             yield Feature.RAMPS, unit.name
         if unit.start_limit_mw is not None or unit.stop_limit_mw is not None:
             yield Feature.START_STOP_LIMITS, unit.name
-        if unit.start_caps:
-            yield Feature.START_CAPS, unit.name
-        if unit.prohibited_mw:
-            yield Feature.PROHIBITED_ZONES, unit.name
+        yield from ((feature, unit.name) for feature, held in _rules_of(unit).items() if held)
         emission = [curve for pollutant, curve in unit.emission_t_per_h.items() if pollutant in counted]
-        for curve in (unit.cost_per_h, unit.heat_mmbtu_per_h, *emission):
+        own = (curve for one in (unit, *unit.configurations) for curve in (one.cost_per_h, one.heat_mmbtu_per_h))
+        for curve in (*own, *emission):
             if curve is not None:
                 yield from ((feature, unit.name) for feature in _of_curve(curve))
+
+
+def _rules_of(unit: ThermalUnit) -> dict[Feature, object]:
+    return {
+        Feature.START_CAPS: unit.start_caps,
+        Feature.RUN_CAPS: unit.run_caps,
+        Feature.UNIT_OUTAGES: _ever(unit.outage) or unit.initial_outage,
+        Feature.TRAJECTORIES: unit.starting_mw or unit.stopping_mw,
+        Feature.CONFIGURATIONS: unit.configurations,
+        Feature.SECOND_FUELS: unit.second_fuel,
+        Feature.PROHIBITED_ZONES: unit.prohibited_mw,
+        Feature.RESERVE_OFFERS: unit.reserve_offers,
+    }
+
+
+def _ever(series: Series | tuple[bool, ...]) -> bool:
+    return any(series) if isinstance(series, tuple) else bool(series)
 
 
 def _ramps_apply(case: Case, unit: ThermalUnit) -> bool:
@@ -113,6 +149,15 @@ def _bends_down(mw: tuple[Series, ...], value: tuple[Series, ...]) -> bool:
 
 
 def _of_reserves(case: Case) -> Iterator[tuple[Feature, str]]:
+    has_range = any((u.regulation_min_mw, u.regulation_max_mw) != (None, None) for u in case.thermal_units)
+    for product in case.reserves:
+        rules = {
+            Feature.NESTED_RESERVE: product.includes,
+            Feature.REGULATION_RANGES: product.regulation and has_range,
+            Feature.LARGEST_UNIT: product.covers_largest_unit,
+            Feature.RESERVE_RAMP_FACTORS: product.ramp_factor or not product.within_start_stop_limits,
+        }
+        yield from ((feature, product.name) for feature, held in rules.items() if held)
     needed = [product for product in case.reserves if np.any(np.asarray(product.requirement_mw) > 0)]
     for count, product in enumerate(needed):
         yield Feature.RESERVE, product.name
@@ -134,6 +179,25 @@ def _of_system(case: Case) -> Iterator[tuple[Feature, str]]:
         Feature.PROFILED_UNITS: case.profiled_units,
         Feature.STORAGE: case.storage,
         Feature.STORAGE_MINIMUMS: [s for s in case.storage if np.any(s.min_charge_mw) or np.any(s.min_discharge_mw)],
+        Feature.CYCLIC_STORAGE: [store for store in case.storage if store.cyclic],
+        Feature.FINAL_VALUES: [store for store in case.storage if store.final_value_per_mwh],
+        Feature.STORAGE_RAMPS: [s for s in case.storage if any(getattr(s, ramp) is not None for ramp in STORE_RAMPS)],
+        Feature.RESERVOIRS: [
+            s for s in case.storage if s.downstream or _ever(s.min_outflow_mw) or s.max_outflow_mw is not None
+        ],
+        Feature.FUEL_SUPPLIES: case.fuel_supplies,
+        Feature.FUEL_CONTRACTS: case.fuel_contracts,
+        Feature.PERIOD_LIMITS: case.period_limits,
+        Feature.SPAN_LIMITS: case.span_limits,
+        Feature.LINK_LOSSES: [
+            link
+            for link in network.dc_links
+            if any(map(_ever, (link.loss_share, link.reverse_loss_share, link.toll_per_mwh, link.reverse_toll_per_mwh)))
+        ],
+        Feature.BRANCH_OUTAGES: [branch for branch in network.branches if _ever(branch.outage)],
+        Feature.UNIT_CONTINGENCIES: [
+            one for one in network.contingencies if one.units and network.n_minus_1 is not False
+        ],
         Feature.FLEXIBLE_LOADS: case.flexible_loads,
         Feature.SHEDDING: [load for load in case.loads if load.shed_price_per_mwh is not None],
         Feature.EMISSION_CAPS: case.emission_caps,

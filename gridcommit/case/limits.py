@@ -4,7 +4,7 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from gridcommit.case.record import Name, Named, Record, Series
+from gridcommit.case.record import Name, Named, Record, Series, added_field
 
 
 class Limit(Named):
@@ -40,6 +40,33 @@ class Reserve(Limit):
         "ramp limit into the period.",
     )
     penalty_per_mwh: float | None = Field(None, ge=0, description="Cost of each MW short for an hour.")
+    includes: tuple[Name, ...] = added_field(
+        (),
+        description="Better or more local products in the same direction. What is held of them, and of those that "
+        "they include, counts toward this requirement too.",
+    )
+    regulation: bool = added_field(False, description="Whether a unit that holds it keeps to its regulation range.")
+    covers_largest_unit: bool = added_field(
+        False,
+        description="For up reserve: whether, less what any one thermal unit holds toward it, it must also cover that "
+        "unit's output.",
+    )
+    covered_units: tuple[Name, ...] | None = added_field(
+        None, description="The thermal units whose loss it covers. Empty means all in its zone."
+    )
+    within_start_stop_limits: bool = added_field(
+        True, description="False leaves up reserve that does not share the ramp out of the start and stop limits."
+    )
+    ramp_factor: float = added_field(
+        0.0,
+        ge=0,
+        description="The MW of a thermal unit's ramp into the period, in its direction, that each MW held takes. "
+        "Output above the minimum counts as zero while off. A start has the room that its limits leave output, and "
+        "no room to fall; a stop likewise.",
+    )
+    ramp_averaged: bool = added_field(
+        False, description="Whether that applies to the mean of what is held in the period and in the one before."
+    )
 
 
 class Scope(Named):
@@ -65,6 +92,62 @@ class FuelLimit(Limit, Scope):
     fuel: Name = Field(description="What is limited.")
     max_mmbtu: float = Field(description="Most burnt over the span, starts included.")
     penalty_per_mmbtu: float | None = Field(None, ge=0, description="Cost of each MMBTU over.")
+
+
+class FuelSupply(Limit):
+    """What a pipeline or a yard can deliver in each period."""
+
+    fuel: Name = Field(description="What is supplied.")
+    units: tuple[Name, ...] | None = Field(None, description="The units that it serves. Empty means all.")
+    max_mmbtu_per_h: Series = Field(description="Most burnt in a period, starts included, over the period's length.")
+    penalty_per_mmbtu: float | None = Field(None, ge=0, description="Cost of each MMBTU over.")
+
+
+class Tranche(Record):
+    mmbtu: float | None = Field(None, ge=0, description="Its size. Empty, for the last one, means no limit.")
+    price_per_mmbtu: float = Field(ge=0, description="Its price, on top of the fuel's own. No lower than the last's.")
+
+
+class FuelContract(Limit, Scope):
+    """All that some units burn of a fuel over a span is bought in tranches, in order. No more than those can be had."""
+
+    fuel: Name = Field(description="What is bought.")
+    tranches: tuple[Tranche, ...] = Field(description="From the cheapest to the dearest.")
+    min_take_mmbtu: float = Field(0.0, ge=0, description="The tranches are paid for up to this much, burnt or not.")
+
+
+class WeightedSum(Limit):
+    """Bounds on a sum. Each term is a weight by name."""
+
+    rank_of_kind = 3
+
+    output: dict[Name, float] = Field(default_factory=dict, description="On the net MW of any resources.")
+    on: dict[Name, float] = Field(default_factory=dict, description="On the state of thermal units: 1 while on.")
+    starts: dict[Name, float] = Field(default_factory=dict, description="On their starts: 1 in a run's first period.")
+    reserves: dict[Name, dict[Name, float]] = Field(
+        default_factory=dict, description="By product and then resource: on the MW held."
+    )
+    flows: dict[Name, float] = Field(default_factory=dict, description="On the MW of branches and DC links, intact.")
+
+
+class PeriodLimit(WeightedSum):
+    """Bounds on a weighted sum in each period: a nomogram, units online, or inertia."""
+
+    min: Series | None = Field(None, description="Least sum.")
+    max: Series | None = Field(None, description="Most sum.")
+    penalty_per_h: float | None = Field(None, ge=0, description="Cost of each unit of the sum outside, for an hour.")
+
+
+class SpanLimit(WeightedSum):
+    """Bounds on a weighted sum over a span. Starts are counted; every other term is multiplied by its hours."""
+
+    rank_of_kind = 2
+
+    first_period: int = Field(1, ge=1, description="First period that it covers, from 1.")
+    last_period: int | None = Field(None, ge=1, description="Last period that it covers. Empty means the end.")
+    min: float | None = Field(None, description="Least sum.")
+    max: float | None = Field(None, description="Most sum.")
+    penalty: float | None = Field(None, ge=0, description="Cost of each unit of the sum outside.")
 
 
 class EnergyBudget(Limit, Scope):

@@ -46,17 +46,23 @@ class Branch(Limit, Fallible):
     min_angle_deg: float | None = Field(None, description="Least angle_from - angle_to.")
     max_angle_deg: float | None = Field(None, description="Most angle_from - angle_to.")
     in_service: bool = Field(True, description="False leaves it open.")
-    outage: bool | tuple[bool, ...] = added_field(False, description="By period: true where it is open.")
+    outage: bool | tuple[bool, ...] = added_field(
+        False, description="By period: true where it is open, for work or by a fault."
+    )
 
 
 class DcLink(Named):
-    """A lossless link whose flow is chosen. It keeps its flow through an outage."""
+    """A link whose flow is chosen, and measured at `from_bus`. It runs one way at a time, and through any outage."""
 
     from_bus: Name = Field(description="The end from which flow is positive.")
     to_bus: Name = Field(description="The other end.")
     max_mw: Series = Field(description="Most flow.")
     min_mw: Series | None = Field(None, description="Least flow. Empty means minus the most.")
     in_service: bool = Field(True, description="False leaves it out.")
+    loss_share: float = added_field(0.0, lt=1, description="The share of what `from_bus` sends that does not arrive.")
+    reverse_loss_share: float = added_field(0.0, lt=1, description="The same of what `to_bus` sends.")
+    toll_per_mwh: Series = added_field(0.0, description="Cost of a positive flow.")
+    reverse_toll_per_mwh: Series = added_field(0.0, description="Cost of a negative flow, on its size.")
 
 
 class Interface(Band):
@@ -66,7 +72,15 @@ class Interface(Band):
 
 
 class Contingency(Named):
-    branches: tuple[Name, ...] = Field(description="The branches that are lost together.")
+    """The loss of some branches, or else of some units. Every branch must then keep within its emergency rating."""
+
+    branches: tuple[Name, ...] = Field((), description="The branches that are lost together.")
+    units: tuple[Name, ...] = added_field((), description="The resources that are lost together.")
+    picked_up_by: dict[Name, float] = added_field(
+        {},
+        description="Weights by resource, by which those in a lost unit's island make up its output, running or not. "
+        "Empty means the other thermal units, by their highest `max_mw`.",
+    )
 
 
 class Network(Record):

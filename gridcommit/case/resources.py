@@ -1,6 +1,6 @@
 """Whatever produces power: thermal units, profiled units and storage."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field
 
@@ -35,18 +35,85 @@ class StartTier(Record):
     heat_mmbtu: float = Field(0.0, ge=0, description="Fuel burnt in the start; it is paid for, limited and emits.")
 
 
-class StartCap(Record):
-    """The most starts in a span of time. A start counts in the span in which its period begins."""
+class RecurringCap(Record):
+    """A cap on what a unit does in each of a row of equal spans. A period counts in the span in which it begins."""
 
-    max_starts: int = Field(ge=0, description="Most starts in a span.")
     span_h: float | None = Field(None, gt=0, description="Length of a span: 24 for a day. Empty means to the end.")
     from_h: float = Field(0.0, description="When the first span begins, in hours from the study's start.")
     repeats: bool = Field(True, description="Whether further spans follow the first, each with the same cap.")
+
+
+class StartCap(RecurringCap):
+    """The most starts in a span of time. A start counts in the span in which its period begins."""
+
+    max_starts: int = Field(ge=0, description="Most starts in a span.")
     initial_starts: int = Field(0, ge=0, description="Starts already made in the span in which the study begins.")
     penalty_per_start: float | None = Field(None, ge=0, description="Cost of each start over. Empty: the cap is hard.")
 
     def later(self, hours: float) -> Self:
         return self.model_copy(update={"from_h": self.from_h - hours, "initial_starts": 0})
+
+
+class RunCap(RecurringCap):
+    """The most hours on in a span of time. A period counts, whole, in the span in which it begins."""
+
+    max_h: float = Field(ge=0, description="Most hours on in a span.")
+    initial_h: float = Field(0.0, ge=0, description="Hours already run in the span in which the study begins.")
+    penalty_per_h: float | None = Field(None, ge=0, description="Cost of each hour over. Empty: the cap is hard.")
+
+    def later(self, hours: float) -> Self:
+        return self.model_copy(update={"from_h": self.from_h - hours, "initial_h": 0.0})
+
+
+class ReserveOffer(Record):
+    """A thermal unit's terms for one reserve product that it may hold."""
+
+    max_mw: float | None = Field(None, ge=0, description="Most that it holds while on.")
+    quick_start_mw: Series = Field(
+        0.0,
+        description="Most of an up product that it holds while off, together with all products whose figure is no "
+        "larger, and within its `max_mw`. None in an outage, nor where `status` has it off, unless it is on `standby`.",
+    )
+    cost_per_mwh: Series = Field(0.0, description="Cost of each MW held for an hour, on or off.")
+
+
+class Configuration(Named):
+    """One way in which a combined cycle can run. Its range lies within the unit's, which may derate it or bar it."""
+
+    min_mw: Series = Field(0.0, description="Least output.")
+    max_mw: Series = Field(description="Most output.")
+    cost_per_h: Curve = Field(default_factory=Curve, description="Running cost, apart from the fuel in its heat curve.")
+    heat_mmbtu_per_h: Curve | None = Field(None, description="Fuel burnt.")
+    ramp_up_mw_per_h: float | None = Field(None, ge=0, description="Fastest rise. Empty means the unit's.")
+    ramp_down_mw_per_h: float | None = Field(None, ge=0, description="Fastest fall. Empty means the unit's.")
+    min_up_h: float = Field(0.0, ge=0, description="Least time in it before a transition or a stop.")
+    may_start: bool = Field(True, description="Whether the unit can start straight into it.")
+    may_stop: bool = Field(True, description="Whether the unit can stop straight from it.")
+    start_cost: float = Field(0.0, ge=0, description="What a start into it adds to the unit's start cost.")
+
+
+class Transition(Record):
+    """A change of configuration from one period to the next. It is no start or stop, and no ramp limit binds it."""
+
+    from_configuration: Name = Field(description="The one that is left.")
+    to_configuration: Name = Field(description="The one that is entered.")
+    cost: float = Field(0.0, ge=0, description="Cost of the change.")
+    time_h: float = Field(
+        0.0, ge=0, description="How long it takes. The unit spends at least this long in the one that it leaves."
+    )
+
+
+class SecondFuel(Record):
+    """In each period a share of a unit's heat, that of a start included, is this fuel's, and emits as it does."""
+
+    fuel: Name = Field(description="The fuel.")
+    use: Literal["blend", "switch", "switch when off"] = Field(
+        "switch", description="Blend: any share. Switch: all or none in each period. Switch when off: in each run."
+    )
+    max_share: float = Field(1.0, gt=0, le=1, description="The largest share in a blend.")
+    initially: bool | None = Field(
+        None, description="Whether a unit that switches when off burnt it before the first period. Empty: either."
+    )
 
 
 class Resource(Fallible):
@@ -84,6 +151,9 @@ class ThermalUnit(Resource):
 
     With no `initial_h`, a positive `initial_mw` means on for long and zero means off for long. With neither,
     the first period is free: the unit has long been in whichever state it takes there.
+
+    With `configurations` it runs in exactly one of them while it is on, and they hold its curves. Its starts, stops,
+    minimum times and their limits are those of the whole plant.
     """
 
     min_mw: Series = Field(0.0, description="Least output while on.")
@@ -113,6 +183,17 @@ class ThermalUnit(Resource):
     )
     cooling_h: float = Field(1.0, gt=0, description="Time constant of the cooling cost.")
     start_caps: tuple[StartCap, ...] = added_field((), description="Limits on how often it starts.")
+    run_caps: tuple[RunCap, ...] = added_field((), description="Limits on the hours that it runs.")
+    starting_mw: tuple[float, ...] = added_field(
+        (), description="Output in each step before a run, in order. The unit counts as off, and it costs nothing more."
+    )
+    stopping_mw: tuple[float, ...] = added_field(
+        (),
+        description="Output in each step after a run. Neither this nor `starting_mw` reaches into or past an outage.",
+    )
+    trajectory_step_h: float = added_field(
+        1.0, gt=0, description="Length of those steps. A period gets the mean over its own length."
+    )
     stop_cost: float = Field(0.0, description="Cost of each stop.")
     initial_h: float | None = Field(None, description="Hours on (positive) or off (negative) before the first period.")
     initial_mw: float | None = Field(None, description="Output before the first period. Empty means no ramp into it.")
@@ -127,12 +208,32 @@ class ThermalUnit(Resource):
     )
     outage: bool | tuple[bool, ...] = added_field(
         False,
-        description="By period: true where a fault has it off. No ramp, stop limit or minimum time binds that stop, "
-        "and `status` and `must_run` give way.",
+        description="By period: true where a fault has it off, whatever `status` and `must_run` say. No ramp or stop "
+        "limit binds that stop, and an outage ends any minimum time that is under way.",
+    )
+    initial_outage: bool = added_field(
+        False, description="Whether it has had an outage since it last ran, so that no minimum down time is under way."
     )
     prohibited_mw: tuple[tuple[float, float], ...] = Field((), description="Open intervals that output must avoid.")
     max_reserve_mw: float | None = Field(None, ge=0, description="Cap on its total up reserve.")
     reserve_per_mw: float | None = Field(None, ge=0, description="Its up reserve is at most this times its output.")
+    reserve_offers: dict[Name, ReserveOffer] = added_field({}, description="Its terms, by product.")
+    standby: bool = added_field(False, description="Whether it holds quick-start reserve where `status` has it off.")
+    regulation_min_mw: Series | None = added_field(
+        None, description="While it holds a regulation product: least output, less all its down reserve."
+    )
+    regulation_max_mw: Series | None = added_field(
+        None, description="While it holds a regulation product: most output, plus all its up reserve."
+    )
+    second_fuel: SecondFuel | None = added_field(None, description="Another fuel that it can burn.")
+    configurations: tuple[Configuration, ...] = added_field((), description="Those of a combined cycle.")
+    transitions: tuple[Transition, ...] = added_field(
+        (), description="The changes of configuration that it can make. With none listed, it can make any, for nothing."
+    )
+    initial_configuration: Name | None = added_field(None, description="That of a unit that is on at the outset.")
+    initial_configuration_h: float | None = added_field(
+        None, gt=0, description="Hours that it has been in that one. Empty means as long as it has been on."
+    )
 
 
 class ProfiledUnit(Resource):
@@ -148,6 +249,9 @@ class Storage(Resource):
 
     Its up reserve is at most its room to discharge more and what the level at the period's end could supply for
     the period's length; down reserve likewise.
+
+    A store with another upstream or downstream, or with a limit on its outflow, is a reservoir. Its outflow is
+    discharge/discharge_efficiency plus its spill, and it may spill from its level too. What arrives is inflow.
     """
 
     max_mwh: Series = Field(description="Highest level.")
@@ -166,6 +270,31 @@ class Storage(Resource):
     charge_cost_per_mwh: Series = Field(0.0, description="Cost of charging, energy aside.")
     discharge_cost_per_mwh: Series = Field(0.0, description="Cost of discharging.")
     simultaneous: bool | tuple[bool, ...] = Field(False, description="Whether it may charge and discharge at once.")
+    cyclic: bool = added_field(
+        False,
+        description="Whether the level before the first period is that after the last, in place of `initial_mwh`.",
+    )
+    final_value_per_mwh: float = added_field(
+        0.0, description="The worth of what is left. The rise in level over the study, at this, is taken off the cost."
+    )
+    discharge_ramp_up_mw_per_h: float | None = added_field(None, ge=0, description="Fastest rise of the discharge.")
+    discharge_ramp_down_mw_per_h: float | None = added_field(None, ge=0, description="Its fastest fall.")
+    charge_ramp_up_mw_per_h: float | None = added_field(None, ge=0, description="Fastest rise of the charge.")
+    charge_ramp_down_mw_per_h: float | None = added_field(None, ge=0, description="Its fastest fall.")
+    initial_mw: float | None = added_field(
+        None, description="Discharge, or minus the charge, before the first period. Empty means no ramp into it."
+    )
+    downstream: Name | None = added_field(None, description="The store that its outflow reaches.")
+    travel_h: float = added_field(0.0, ge=0, description="How long that takes. Outflow is even within a period.")
+    downstream_mwh_per_mwh: float = added_field(
+        1.0, gt=0, description="What the water of one MWh here holds there: the ratio of their heads."
+    )
+    min_outflow_mw: Series = added_field(0.0, description="Least outflow.")
+    max_outflow_mw: Series | None = added_field(None, description="Most outflow.")
+    initial_outflow_mw: float = added_field(0.0, ge=0, description="Outflow before the first period, still on its way.")
+
+
+STORE_RAMPS = tuple(f"{rate}_ramp_{way}_mw_per_h" for rate in ("discharge", "charge") for way in ("up", "down"))
 
 
 class Fuel(Named):

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from gridcommit.case.capacity import with_capacities_of
 from gridcommit.case.case import Case
 from gridcommit.case.fields import nested, period_fields
-from gridcommit.case.limits import Scope
+from gridcommit.case.limits import FuelContract, Scope, SpanLimit
 from gridcommit.case.record import Record
 from gridcommit.case.resources import Curve
 from gridcommit.case.time import Time
@@ -24,7 +24,9 @@ Start = str | date | int
 """A date, a date and time, or the number of a period from 1."""
 
 AMOUNTS = {"emission_caps": ("max_t",), "fuel_limits": ("max_mmbtu",), "energy_budgets": ("min_mwh", "max_mwh")}
-"""The limits on a total over a span, and their fields that hold it."""
+"""The limits on a total of fuel, emissions or energy over a span, and their fields that hold it."""
+TOTALS = AMOUNTS | {"span_limits": ("min", "max"), "fuel_contracts": ("min_take_mmbtu",)}
+"""Those, and all others over a span."""
 
 SECOND_H = 1 / 3600
 
@@ -100,21 +102,28 @@ def slice_periods(case: Case, first: int, count: int) -> Case:
         return case
     part, lengths_h = cut(case, first, count), case.time.lengths_h()
     notes, update, scaled = list(case.notes), {}, []
-    for kind, fields in AMOUNTS.items():
+    for kind in TOTALS:
         whole = {limit.name: limit for limit in getattr(case, kind)}
         limits = []
         for limit in getattr(part, kind):
             share = span_h(limit, part.time.lengths_h()) / span_h(whole[limit.name], lengths_h)
-            amounts = {name: value * share for name in fields if (value := getattr(limit, name)) is not None}
-            limits.append(limit.model_copy(update=amounts))
+            limits.append(scaled_limit(kind, limit, share))
             scaled += [limit.name] if share < 1 else []
         update[kind] = tuple(limits)
     if scaled:
         notes.append(f"These limits were scaled to the share of their hours that is studied: {listed(scaled)}.")
     if first and any(unit.initial_h is not None or unit.initial_mw is not None for unit in case.thermal_units):
-        free = {"initial_h": None, "initial_mw": None, "initial_reserve_mw": 0.0}
+        free: dict[str, Any] = {
+            "initial_h": None,
+            "initial_mw": None,
+            "initial_reserve_mw": 0.0,
+            "initial_outage": False,
+        }
+        free |= {"initial_configuration": None, "initial_configuration_h": None}
         update["thermal_units"] = tuple(unit.model_copy(update=free) for unit in part.thermal_units)
         notes.append("The units' initial state is that of an earlier time, so the first period was left free.")
+    if first:
+        update["storage"] = tuple(store.model_copy(update={"initial_mw": None}) for store in part.storage)
     if case.storage:
         notes.append("Storage keeps its initial and final levels, at the ends of the span that is studied.")
     part = with_capacities_of(case, part.model_copy(update={**update, "notes": tuple(dict.fromkeys(notes))}))
@@ -122,23 +131,38 @@ def slice_periods(case: Case, first: int, count: int) -> Case:
     return part
 
 
+def scaled_limit(kind: str, limit: R, share: float) -> R:
+    """One of `TOTALS`, with this share of its amounts."""
+    update = {name: value * share for name in TOTALS[kind] if (value := getattr(limit, name)) is not None}
+    if isinstance(limit, FuelContract):
+        update["tranches"] = tuple(t.model_copy(update={"mmbtu": t.mmbtu and t.mmbtu * share}) for t in limit.tranches)
+    return limit.model_copy(update=update)
+
+
 def beginning(case: Case, count: int) -> Case:
     """The first periods of a study that was left unfinished. They owe nothing to what is due only later."""
     if count >= case.time.periods:
         return case
     part = cut(case, 0, count)
-    due_later = {one.name for one in case.energy_budgets if (one.last_period or case.time.periods) > count}
-    budgets = (b.model_copy(update={"min_mwh": None}) if b.name in due_later else b for b in part.energy_budgets)
     no_end = {"final_min_mwh": None, "final_max_mwh": None}
-    return part.model_copy(
-        update={
-            "storage": tuple(store.model_copy(update=no_end) for store in part.storage),
-            "energy_budgets": tuple(one for one in budgets if (one.min_mwh, one.max_mwh) != (None, None)),
-        }
-    )
+    update = {"storage": tuple(store.model_copy(update=no_end) for store in part.storage)}
+    for kind in "energy_budgets", "span_limits", "fuel_contracts":
+        due_later = {one.name for one in getattr(case, kind) if (one.last_period or case.time.periods) > count}
+        limits = (_owing_nothing(one) if one.name in due_later else one for one in getattr(part, kind))
+        update[kind] = tuple(one for one in limits if one is not None)
+    return part.model_copy(update=update)
 
 
-def span_h(scope: Scope, lengths_h: tuple[float, ...]) -> float:
+def _owing_nothing(limit: Any) -> Any:
+    if isinstance(limit, FuelContract):
+        return limit.model_copy(update={"min_take_mmbtu": 0.0})
+    # Later terms of a weighted sum may be of either sign, so that neither of its bounds is yet decided.
+    if isinstance(limit, SpanLimit) or limit.max_mwh is None:
+        return None
+    return limit.model_copy(update={"min_mwh": None})
+
+
+def span_h(scope: Scope | SpanLimit, lengths_h: tuple[float, ...]) -> float:
     return math.fsum(lengths_h[scope.first_period - 1 : scope.last_period])
 
 
@@ -157,7 +181,7 @@ def cut(case: Case, first: int, count: int) -> Case:
             for scope in getattr(part, kind)
             if scope.first_period <= end and (scope.last_period or end) > first
         )
-        for kind in ("emission_prices", *AMOUNTS)
+        for kind in ("emission_prices", *TOTALS)
     }
     start = case.time.start
     if first and (stamps := case.time.model_copy(update={"periods": first + 1}).timestamps()):

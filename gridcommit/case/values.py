@@ -6,7 +6,7 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats
 from gridcommit.case.case import Case
-from gridcommit.case.limits import Scope
+from gridcommit.case.limits import Scope, SpanLimit
 from gridcommit.case.record import Series
 from gridcommit.case.resources import Curve, ThermalUnit
 
@@ -24,7 +24,7 @@ def stacked(many: Iterable[Series | None], periods: int, missing: float = np.inf
     return table
 
 
-def span(scope: Scope, periods: int) -> Flags:
+def span(scope: Scope | SpanLimit, periods: int) -> Flags:
     covered = np.zeros(periods, dtype=bool)
     covered[scope.first_period - 1 : scope.last_period] = True
     return covered
@@ -84,7 +84,8 @@ def initial_state_h(unit: ThermalUnit) -> float | None:
 
 def fixed_status(unit: ThermalUnit, periods: int) -> tuple[Flags, Flags]:
     """The periods in which the unit must be on, and those in which it must be off."""
+    out = np.full(periods, unit.outage)
     if unit.status is None:
-        return np.full(periods, unit.must_run), np.zeros(periods, dtype=bool)
+        return unit.must_run & ~out, out
     on = np.array([unit.must_run if state is None else state for state in unit.status])
-    return on, np.array([state is False for state in unit.status])
+    return on & ~out, out | [state is False for state in unit.status]

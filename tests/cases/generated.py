@@ -63,7 +63,7 @@ def row(name, field):
     bounds = [f"{word} {getattr(m, key):g}" for m in field.metadata for key, word in BOUNDS.items() if hasattr(m, key)]
     if field.is_required():
         default = "required"
-    elif field.default_factory or field.default in (None, (), ""):
+    elif field.default_factory or field.default in (None, (), "", {}):
         default = ""
     else:
         default = f"`{json.dumps(field.default).removesuffix('.0')}`"

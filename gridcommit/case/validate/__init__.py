@@ -8,6 +8,7 @@ from gridcommit.case.fields import Path
 from gridcommit.case.validate.doubts import doubts
 from gridcommit.case.validate.faults import Fault, Locate, problem, refusal
 from gridcommit.case.validate.names import name_faults
+from gridcommit.case.validate.plants import plant_faults
 from gridcommit.case.validate.ranges import range_faults
 from gridcommit.case.validate.shape import shape
 from gridcommit.case.validate.sizes import LISTS, series_faults, time_faults, too_large
@@ -52,7 +53,7 @@ class _Passed:
 
 def _rule_faults(case: Case) -> list[Fault]:
     series = sorted(series_faults(case, case.time.periods), key=lambda f: [(type(k) is str, k) for k in f.path])
-    return [*time_faults(case.time), *name_faults(case), *series, *range_faults(case)]
+    return [*time_faults(case.time), *name_faults(case), *series, *range_faults(case), *plant_faults(case)]
 
 
 def _follows(path: Path, stand_ins: set[Path]) -> bool:

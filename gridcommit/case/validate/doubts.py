@@ -152,6 +152,11 @@ def doubts(case: Case) -> list[str]:
     warnings = [f"{doubt}: {listed(names)}." for doubt, names in found.items()]
     if case.network and case.network.n_minus_1 and not case.network.enabled:
         warnings.append("N-1 security has no effect while the network is disabled.")
-    if case.study.look_ahead_h and case.study.window_h is None:
+    if case.network and not case.network.enabled:
+        on_flows = [limit.name for limit in (*case.period_limits, *case.span_limits) if limit.flows]
+        warnings += [f"These limits count flows, so they are left out with the network: {listed(on_flows)}."] * bool(
+            on_flows
+        )
+    if case.study.look_ahead_h and case.study.window_h is None and case.study.block_h is None:
         warnings.append("A look-ahead has no effect without a window.")
     return [*warnings, *_plant_doubts(case), *_load_doubts(case)]

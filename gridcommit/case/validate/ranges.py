@@ -5,12 +5,12 @@ from itertools import pairwise, repeat
 from operator import gt
 from typing import Any
 
-from gridcommit.case.active import RESOURCES
+from gridcommit.case.active import RESOURCES, WEIGHTED_SUMS
 from gridcommit.case.case import Case
 from gridcommit.case.fields import Path
 from gridcommit.case.limits import Losses
 from gridcommit.case.record import Series
-from gridcommit.case.resources import Curve, Storage, ThermalUnit
+from gridcommit.case.resources import Configuration, Curve, Storage, ThermalUnit
 from gridcommit.case.validate.faults import Fault
 from gridcommit.case.validate.names import records
 
@@ -22,18 +22,22 @@ ORDERED = {
         ("min_charge_mw", "max_charge_mw"),
         ("min_discharge_mw", "max_discharge_mw"),
         ("final_min_mwh", "final_max_mwh"),
+        ("min_outflow_mw", "max_outflow_mw"),
     ],
+    ("thermal_units",): [("regulation_min_mw", "regulation_max_mw")],
+    WEIGHTED_SUMS: [("min", "max")],
     ("buses",): [("min_voltage_pu", "max_voltage_pu")],
     ("branches",): [("min_angle_deg", "max_angle_deg")],
 }
 NOT_NEGATIVE = {
-    "storage": ["min_mwh", "min_charge_mw", "min_discharge_mw", "loss_per_h", "inflow_mw"],
+    "storage": ["min_mwh", "min_charge_mw", "min_discharge_mw", "loss_per_h", "inflow_mw", "min_outflow_mw"],
+    "fuel_supplies": ["max_mmbtu_per_h"],
     "loads": ["max_shed_mw"],
     "flexible_loads": ["max_mw"],
     "reserves": ["requirement_mw"],
     "branches": ["rating_mw", "emergency_rating_mw", "penalty_per_mwh"],
 }
-SCOPES = ("emission_prices", "emission_caps", "fuel_limits", "energy_budgets")
+SCOPES = ("emission_prices", "emission_caps", "fuel_limits", "fuel_contracts", "energy_budgets", "span_limits")
 
 
 def each(series: Series) -> Any:
@@ -62,13 +66,13 @@ def _when(periods: list[int], *series: Series) -> str:
     return f" in period {periods[0] + 1}" + (f" (and {len(periods) - 1} more)" if len(periods) > 1 else "")
 
 
-def _crossed(path: Path, record: Any, low: str, high: str, periods: list[int]) -> Fault:
+def crossed_fault(path: Path, record: Any, low: str, high: str, periods: list[int]) -> Fault:
     least, most = getattr(record, low), getattr(record, high)
     message = f"the minimum {at(least, periods[0]):.12g} is above the maximum {at(most, periods[0]):.12g} ({high})"
     return Fault((*path, low), message + _when(periods, least, most), "Lower the one or raise the other.")
 
 
-def _outside(path: Path, series: Series | None, least: float, most: float | None, wanted: str) -> Iterator[Fault]:
+def outside_faults(path: Path, series: Series | None, least: float, most: float | None, wanted: str) -> Iterator[Fault]:
     if series is not None and (periods := above(least, series) or above(series, most)):
         yield Fault(path, f"is {at(series, periods[0]):.12g}{_when(periods, series)}", f"Make it {wanted}.")
 
@@ -78,11 +82,11 @@ def range_faults(case: Case) -> Iterator[Fault]:
         for path, record in records(case, *kinds):
             for low, high in pairs:
                 if periods := above(getattr(record, low), getattr(record, high)):
-                    yield _crossed(path, record, low, high, periods)
+                    yield crossed_fault(path, record, low, high, periods)
     for kind, fields in NOT_NEGATIVE.items():
         for path, record in records(case, kind):
             for field in fields:
-                yield from _outside((*path, field), getattr(record, field), 0.0, None, "at least 0")
+                yield from outside_faults((*path, field), getattr(record, field), 0.0, None, "at least 0")
     for path, unit in records(case, *RESOURCES):
         for field in ("min_mvar", "max_mvar", "voltage_pu"):
             if unit.mvar_per_mw is not None and getattr(unit, field) is not None:
@@ -103,24 +107,27 @@ def range_faults(case: Case) -> Iterator[Fault]:
             yield Fault((*path, "x_pu"), "is 0", "Give a small reactance such as 0.0001, or merge the two buses.")
     for path, link in records(case, "dc_links"):
         if link.min_mw is None:
-            yield from _outside((*path, "max_mw"), link.max_mw, 0.0, None, "at least 0, or give min_mw")
+            yield from outside_faults((*path, "max_mw"), link.max_mw, 0.0, None, "at least 0, or give min_mw")
     if case.losses:
         yield from _losses(case, case.losses)
 
 
 def _thermal(path: Path, unit: ThermalUnit) -> Iterator[Fault]:
     periods = above(unit.min_mw, unit.max_mw)
-    if periods and unit.status:
-        off = {t for t, state in enumerate(unit.status) if state is False}
+    out = unit.outage if isinstance(unit.outage, tuple) else ()
+    if periods and (unit.status or out):
+        off = {t for t, state in enumerate(unit.status or ()) if state is False} | {
+            t for t, is_out in enumerate(out) if is_out
+        }
         varies = isinstance(unit.min_mw, tuple) or isinstance(unit.max_mw, tuple)
-        periods = [t for t in (periods if varies else range(len(unit.status))) if t not in off]
+        periods = [t for t in (periods if varies else range(len(unit.status or out))) if t not in off]
     if periods:
-        yield _crossed(path, unit, "min_mw", "max_mw", periods)
-    yield from _curve((*path, "cost_per_h"), unit.cost_per_h, unit)
+        yield crossed_fault(path, unit, "min_mw", "max_mw", periods)
+    yield from curve_faults((*path, "cost_per_h"), unit.cost_per_h, unit)
     if unit.heat_mmbtu_per_h:
-        yield from _curve((*path, "heat_mmbtu_per_h"), unit.heat_mmbtu_per_h, unit)
+        yield from curve_faults((*path, "heat_mmbtu_per_h"), unit.heat_mmbtu_per_h, unit)
     for pollutant, curve in unit.emission_t_per_h.items():
-        yield from _curve((*path, "emission_t_per_h", pollutant), curve, unit)
+        yield from curve_faults((*path, "emission_t_per_h", pollutant), curve, unit)
     for hotter, colder in pairwise(unit.start_tiers):
         if colder.off_h <= hotter.off_h:
             message = f"has a tier at {colder.off_h:g} h off after one at {hotter.off_h:g} h"
@@ -141,7 +148,7 @@ def _thermal(path: Path, unit: ThermalUnit) -> Iterator[Fault]:
             yield Fault((*path, "prohibited_mw", index), f"runs from {low:g} to {high:g}", "Give the lower end first.")
 
 
-def _curve(path: Path, curve: Curve, unit: ThermalUnit) -> Iterator[Fault]:
+def curve_faults(path: Path, curve: Curve, unit: ThermalUnit | Configuration) -> Iterator[Fault]:
     if curve.exp_scale and curve.exp_per_mw > 0 and above(unit.max_mw, 100 / curve.exp_per_mw):
         message = f"is {curve.exp_per_mw:g}, so the exponential term is out of range at full output"
         yield Fault((*path, "exp_per_mw"), message, "Give the exponent per MW, not per unit.")
@@ -164,12 +171,16 @@ def _curve(path: Path, curve: Curve, unit: ThermalUnit) -> Iterator[Fault]:
 
 def _storage(path: Path, store: Storage) -> Iterator[Fault]:
     for field in ("charge_efficiency", "discharge_efficiency"):
-        yield from _outside((*path, field), getattr(store, field), 1e-9, 1.0, "above 0 and at most 1: 90% is 0.9")
-    yield from _outside((*path, "loss_per_h"), store.loss_per_h, -1e99, 1.0, "at most 1: 1% is 0.01")
+        yield from outside_faults((*path, field), getattr(store, field), 1e-9, 1.0, "above 0 and at most 1: 90% is 0.9")
+    yield from outside_faults((*path, "loss_per_h"), store.loss_per_h, -1e99, 1.0, "at most 1: 1% is 0.01")
     if store.max_mwh != () and store.min_mwh != ():
         least, most = at(store.min_mwh, -1), at(store.max_mwh, -1)
-        yield from _outside((*path, "final_min_mwh"), store.final_min_mwh, -1e99, most, f"at most max_mwh, {most:g}")
-        yield from _outside((*path, "final_max_mwh"), store.final_max_mwh, least, None, f"at least min_mwh, {least:g}")
+        yield from outside_faults(
+            (*path, "final_min_mwh"), store.final_min_mwh, -1e99, most, f"at most max_mwh, {most:g}"
+        )
+        yield from outside_faults(
+            (*path, "final_max_mwh"), store.final_max_mwh, least, None, f"at least min_mwh, {least:g}"
+        )
 
 
 def _losses(case: Case, losses: Losses) -> Iterator[Fault]:
