@@ -94,6 +94,26 @@ def check(
 ) -> Verdict:
     """Verify a schedule against a case. By default the case is first changed as the result says that it was."""
     result = as_result(result)
+    changed = as_recorded(case, result, set=set, start=start, hours=hours, repeat_changes=repeat_changes)
+    if not (repeat_changes and (count := result.stopped_after_period)):
+        return checker.check(changed, result)
+    verdict = checker.check(beginning(changed, count), result)
+    note = (
+        f"The result was stopped early, so only the first {count:,} of {changed.time.periods:,} periods were checked."
+    )
+    return replace(verdict, notes=[*verdict.notes, note])
+
+
+def as_recorded(
+    case: CaseOrPath,
+    result: Result,
+    *,
+    set: Mapping[str, Any] | None = None,
+    start: str | date | int | None = None,
+    hours: float | None = None,
+    repeat_changes: bool = True,
+) -> Case:
+    """The case, changed as the result says that it was, and then as these say."""
     earlier = (result.changes if repeat_changes else None) or Changes()
     span: StudyOptions = {
         "start": earlier.start if start is None else start,
@@ -102,14 +122,7 @@ def check(
     if isinstance(case, Case) and case.time == result.time and start is None and hours is None:
         span = {}  # It was cut when it was read.
     settings = settings_of({"set": {**earlier.settings, **(set or {})}})
-    changed = apply_settings(base_case(case, span), settings)
-    if not (repeat_changes and (count := result.stopped_after_period)):
-        return checker.check(changed, result)
-    verdict = checker.check(beginning(changed, count), result)
-    note = (
-        f"The result was stopped early, so only the first {count:,} of {changed.time.periods:,} periods were checked."
-    )
-    return replace(verdict, notes=[*verdict.notes, note])
+    return apply_settings(base_case(case, span), settings)
 
 
 def example(name: str) -> Case:

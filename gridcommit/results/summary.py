@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
+from gridcommit.case.time import Time
+from gridcommit.case.validate.faults import shown
 from gridcommit.results.result import LimitUse, Result
+from gridcommit.results.sections import Sections, as_html, as_text
 from gridcommit.results.totals import energy_by_fuel, time_of, trade_off
 from gridcommit.results.wording import grouped, number, plain
 
@@ -13,32 +16,41 @@ SHOWN_PRICE = 1e-6
 
 def summary(result: Result) -> str:
     """What a planner looks at first. The same result always gives the same text."""
-    sections = {
+    return as_text(_sections(result))
+
+
+def summary_html(result: Result) -> str:
+    return as_html(_sections(result))
+
+
+def one_line(result: Result) -> str:
+    name = f" {shown(result.case_name)}" if result.case_name else ""
+    cost = "" if result.total_cost is None else f", {money(result.total_cost)}{gap_text(result.gap)}"
+    return f"<Result{name}: {result.status}{cost}, {counted(len(result.units), 'unit')}, {span(time_of(result))}>"
+
+
+def _sections(result: Result) -> Sections:
+    return {
         "Case": _case(result),
-        "Changed": _few(result.changed(), MOST_LINES),
+        "Changed": few(result.changed(), MOST_LINES),
         "Status": [f"{_status(result)} ({result.method})"],
-        "Violations": _few(describe_violations(result), MOST_LINES),
+        "Violations": few(describe_violations(result), MOST_LINES),
         "Cost": _cost(result),
-        "Bound": [] if result.lower_bound is None else [_money(result.lower_bound) + _gap(result.gap)],
+        "Bound": [] if result.lower_bound is None else [money(result.lower_bound) + gap_text(result.gap)],
         "Energy": _energy(result),
         "Starts": _starts(result),
         "Prices": _prices(result),
-        "Congestion": _few(_congestion(result), MOST_ITEMS),
+        "Congestion": few(_congestion(result), MOST_ITEMS),
         "Emissions": [", ".join(f"{name} {number(tonnes)} t" for name, tonnes in result.emissions.items())],
-        "Limits": _few(_limits(result), MOST_ITEMS),
-        "Penalised": _few(grouped(result.penalised, result.time), MOST_ITEMS),
+        "Limits": few(_limits(result), MOST_ITEMS),
+        "Penalised": few(grouped(result.penalised, result.time), MOST_ITEMS),
         "Shed": [f"{number(result.shed_mwh)} MWh"] * (result.shed_mwh > 1e-3),
         "Curtailed": _curtailed(result),
         "Losses": [f"{number(_over_time(result, result.losses))} MWh"] if result.losses else [],
         "Voltages": _voltages(result),
-        "Trade-off": _few(_trade_off(result), MOST_LINES),
-        "Notes": _few(result.notes, MOST_LINES),
+        "Trade-off": few(_trade_off(result), MOST_LINES),
+        "Notes": few(result.notes, MOST_LINES),
     }
-    return "\n".join(
-        f"{'' if index else title:<12}{plain(line)}"
-        for title, lines in sections.items()
-        for index, line in enumerate(filter(None, lines))
-    )
 
 
 def describe_violations(result: Result) -> list[str]:
@@ -46,17 +58,17 @@ def describe_violations(result: Result) -> list[str]:
     return grouped(result.violations, result.time)
 
 
-def _few(lines: Iterable[str], most: int) -> list[str]:
+def few(lines: Iterable[str], most: int) -> list[str]:
     listed = list(lines)
     return listed if len(listed) <= most else [*listed[: most - 1], f"and {len(listed) - most + 1:,} more"]
 
 
-def _money(dollars: float) -> str:
+def money(dollars: float) -> str:
     text = f"{abs(dollars):,.2f}" if abs(dollars) >= 1 or abs(dollars) < 1e-9 else f"{abs(dollars):.4g}"
     return f"-${text}" if dollars <= -1e-9 else f"${text}"
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -67,10 +79,14 @@ def _over_time(result: Result, mw: list[float]) -> float:
 def _case(result: Result) -> Iterator[str]:
     yield result.case_name
     if time := result.time:
-        stamps = time.timestamps()
-        span = f"{_counted(time.periods, 'period')}, {sum(time.lengths_h()):g} h"
-        sizes = [_counted(len(part), noun) for part, noun in ((result.units, "unit"), (result.lines, "line")) if part]
-        yield ", ".join([*sizes, span + (f" from {stamps[0]:%Y-%m-%d %H:%M}" if stamps else "")])
+        sizes = [counted(len(part), noun) for part, noun in ((result.units, "unit"), (result.lines, "line")) if part]
+        yield ", ".join([*sizes, span(time)])
+
+
+def span(time: Time) -> str:
+    stamps = time.timestamps()
+    length = f"{counted(time.periods, 'period')}, {sum(time.lengths_h()):g} h"
+    return length + (f" from {stamps[0]:%Y-%m-%d %H:%M}" if stamps else "")
 
 
 def _status(result: Result) -> str:
@@ -81,15 +97,15 @@ def _status(result: Result) -> str:
     return "optimal"
 
 
-def _gap(gap: float | None) -> str:
+def gap_text(gap: float | None) -> str:
     return "" if gap is None else f", gap {100 * round(gap, 9):.3g}%" if gap >= 1e-6 else ", gap 0%"
 
 
 def _cost(result: Result) -> Iterator[str]:
     if result.total_cost is not None:
-        yield _money(result.total_cost)
+        yield money(result.total_cost)
     if len(result.costs) > 1:
-        yield ", ".join(f"{part} {_money(cost)}" for part, cost in result.costs.items())
+        yield ", ".join(f"{part} {money(cost)}" for part, cost in result.costs.items())
 
 
 def _energy(result: Result) -> Iterator[str]:
@@ -108,16 +124,16 @@ def _starts(result: Result) -> Iterator[str]:
     thermal = [account for account in result.accounts.values() if account.kind == "thermal"]
     if starts := sum(account.starts for account in thermal):
         owed = sum(account.make_whole or 0.0 for account in thermal)
-        yield f"{starts:,}" + (f"; make-whole payments to thermal units {_money(owed)}" if owed else "")
+        yield f"{starts:,}" + (f"; make-whole payments to thermal units {money(owed)}" if owed else "")
 
 
 def _prices(result: Result) -> Iterator[str]:
     if series := [prices for prices in result.prices.values() if prices]:
-        low, high = _money(min(map(min, series))), _money(max(map(max, series)))
-        mean = "" if result.mean_price is None else f"mean {_money(result.mean_price)}/MWh, "
+        low, high = money(min(map(min, series))), money(max(map(max, series)))
+        mean = "" if result.mean_price is None else f"mean {money(result.mean_price)}/MWh, "
         yield f"{low}/MWh" if low == high else f"{mean}from {low} to {high}"
     peaks = {name: max(prices, default=0.0) for name, prices in result.reserve_prices.items()}
-    yield from _few((f"reserve {name} up to {_money(top)}/MWh" for name, top in peaks.items() if top > SHOWN_PRICE), 4)
+    yield from few((f"reserve {name} up to {money(top)}/MWh" for name, top in peaks.items() if top > SHOWN_PRICE), 4)
 
 
 def _congestion(result: Result) -> Iterator[str]:
@@ -127,7 +143,7 @@ def _congestion(result: Result) -> Iterator[str]:
     ]
     for place, prices in sorted(places, key=lambda pair: -round(sum(map(abs, pair[1])), 6)):
         if binding := [abs(price) for price in prices if abs(price) > SHOWN_PRICE]:
-            yield f"{place} binds in {_counted(len(binding), 'period')}, at up to {_money(max(binding))}/MWh"
+            yield f"{place} binds in {counted(len(binding), 'period')}, at up to {money(max(binding))}/MWh"
 
 
 def _line(result: Result, name: str) -> str:
@@ -141,7 +157,7 @@ def _limits(result: Result) -> Iterator[str]:
     order = sorted(prices, key=lambda n: (result.limits[n].kind == "energy budget", abs(prices[n]) <= SHOWN_PRICE))
     for name in order:
         use = result.limits[name]
-        price = f", at {_money(prices[name])}/{use.unit}" if abs(prices[name]) > SHOWN_PRICE else ""
+        price = f", at {money(prices[name])}/{use.unit}" if abs(prices[name]) > SHOWN_PRICE else ""
         yield f"{use.kind} {name}: {number(use.used)} of {_bounds(use)} {use.unit}{price}"
 
 
@@ -156,7 +172,7 @@ def _curtailed(result: Result) -> Iterator[str]:
     for account in result.accounts.values():
         if account.curtailed_mwh > 1e-3:
             by_fuel[account.fuel] = by_fuel.get(account.fuel, 0.0) + account.curtailed_mwh
-    yield ", ".join(_few((f"{fuel} {number(mwh)} MWh" for fuel, mwh in by_fuel.items()), MOST_ITEMS))
+    yield ", ".join(few((f"{fuel} {number(mwh)} MWh" for fuel, mwh in by_fuel.items()), MOST_ITEMS))
 
 
 def _voltages(result: Result) -> Iterator[str]:
@@ -166,5 +182,5 @@ def _voltages(result: Result) -> Iterator[str]:
 
 def _trade_off(result: Result) -> Iterator[str]:
     for point in trade_off(result):
-        price = "" if point.price_per_t is None else f", at {_money(point.price_per_t)}/t"
-        yield f"{point.emission_t:,.6g} t of {point.pollutant} costs {_money(point.total_cost)}{price}"
+        price = "" if point.price_per_t is None else f", at {money(point.price_per_t)}/t"
+        yield f"{point.emission_t:,.6g} t of {point.pollutant} costs {money(point.total_cost)}{price}"
