@@ -17,11 +17,12 @@ from gridcommit.api.local import LocalBackend
 from gridcommit.api.metrics import Metrics
 from gridcommit.api.refusals import add_handlers
 from gridcommit.api.request_limits import MAX_REQUESTS_PER_S, RateLimit
-from gridcommit.api.routes import cases, cluster, jobs, session, sweeps
+from gridcommit.api.routes import adequacy, cases, cluster, jobs, session, sweeps
 from gridcommit.api.schemas import PREFIX, Refusal
 from gridcommit.api.upload_room import UploadRoom
 from gridcommit.case import Case
 from gridcommit.db.store import Store
+from gridcommit.reliability.report import Adequacy
 from gridcommit.results.result import Result
 
 _REFUSALS: dict[int | str, dict[str, Any]] = {
@@ -45,7 +46,7 @@ def create_app(
 ) -> FastAPI:
     """Tokens are also required as soon as the store holds one."""
     # Built now, because two threads must not both be the first to use a record.
-    for record in (Case, Result):
+    for record in (Case, Result, Adequacy):
         record.model_rebuild()
     app = FastAPI(
         title="gridcommit",
@@ -68,7 +69,7 @@ def create_app(
 
     # The gate checks tokens; this only says so in the OpenAPI document.
     bearer = [Security(HTTPBearer(auto_error=False))]
-    for routes in (cases, jobs, sweeps, session):
+    for routes in (cases, jobs, sweeps, adequacy, session):
         app.include_router(routes.router, prefix=PREFIX, dependencies=bearer)
     app.include_router(cluster.router, dependencies=bearer)
     dashboard.mount_assets(app)

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from gridcommit import sweeps
 from gridcommit.allowance import allowance
-from gridcommit.api.schemas import Cluster, JobRequest, SweepRequest, SweepTable
+from gridcommit.api.schemas import AdequacyRequest, CaseRequest, Cluster, JobRequest, SweepRequest, SweepTable
 from gridcommit.case import Case
 from gridcommit.db.errors import UnavailableError
 from gridcommit.db.records import Job, LogLine, Page, Round, State, StoredCase, Sweep
@@ -23,14 +23,17 @@ from gridcommit.errors import InputError, Problem
 from gridcommit.formats.files import read_bytes
 from gridcommit.formats.text import decode
 from gridcommit.options import CaseOrPath, StudyOptions, base_case, changes_of, name_of, refuse_unknown, settings_of
+from gridcommit.reliability.report import Adequacy
+from gridcommit.reliability.request import DEFAULT_SAMPLES, check_request
 from gridcommit.results.result import Changes, Result
 
 T = TypeVar("T")
-R = TypeVar("R", bound=JobRequest)
+R = TypeVar("R", bound=CaseRequest)
 W = TypeVar("W", Job, Sweep)
 
 PAGE = 500
 POLL_S = 0.1
+ADEQUACY_OPTIONS = ("set", "start", "hours", "batch", "name", "priority", "idempotency_key")
 
 
 class SubmitOptions(StudyOptions, total=False):
@@ -69,11 +72,28 @@ class Backend(ABC):
         *,
         scenarios: str | os.PathLike[str] | None = None,
         warm_start: bool = True,
+        samples: int | None = None,
+        seed: int | None = None,
         **options: Unpack[SubmitOptions],
     ) -> Sweep:
-        """Queue a job for each point. `vary` holds values by path, or texts as `--vary` takes them."""
-        request = self._request(SweepRequest, case, options, warm_start=warm_start, **_points(vary, scenarios))
+        """Queue a job for each point, or for each point and draw of forced outages.
+
+        `vary` holds values by path, or texts as `--vary` takes them.
+        """
+        points = _points(vary, scenarios, sampled=samples is not None)
+        request = self._request(
+            SweepRequest, case, options, warm_start=warm_start, samples=samples, seed=seed, **points
+        )
         return self._add_sweep(request, options.get("idempotency_key"))
+
+    def submit_adequacy(
+        self, case: CaseOrPath, *, samples: int = DEFAULT_SAMPLES, seed: int = 0, **options: Unpack[SubmitOptions]
+    ) -> Job:
+        """Queue an adequacy study. It takes the options that change the case, and none that steer a solve."""
+        refuse_unknown(options, ADEQUACY_OPTIONS)
+        samples, seed = check_request(samples, seed, options.get("set") or {})
+        request = self._request(AdequacyRequest, case, options, samples=samples, seed=seed)
+        return self._add_adequacy(request, options.get("idempotency_key"))
 
     def wait(
         self,
@@ -141,7 +161,11 @@ class Backend(ABC):
 
     @abstractmethod
     def table(self, sweep: Sweep | str) -> SweepTable:
-        """A row for each point, finished or not."""
+        """A row for each point, finished or not. That of a sampled sweep has `statistics` too."""
+
+    @abstractmethod
+    def adequacy(self, job: Job | str) -> Adequacy:
+        """The report of an adequacy study that has succeeded."""
 
     @abstractmethod
     def cancel(self, work: Job | Sweep | str) -> Job | Sweep:
@@ -182,6 +206,9 @@ class Backend(ABC):
     def _add_sweep(self, request: SweepRequest, key: str | None) -> Sweep: ...
 
     @abstractmethod
+    def _add_adequacy(self, request: AdequacyRequest, key: str | None) -> Job: ...
+
+    @abstractmethod
     def _ask_to_stop(self, work_id: str) -> Job | Sweep: ...
 
     @abstractmethod
@@ -217,7 +244,7 @@ class Backend(ABC):
 
 
 def _points(
-    vary: Mapping[str, Sequence[Any]] | Sequence[str], scenarios: str | os.PathLike[str] | None
+    vary: Mapping[str, Sequence[Any]] | Sequence[str], scenarios: str | os.PathLike[str] | None, *, sampled: bool
 ) -> dict[str, Any]:
     """As a request holds them. They are read here once, so that a message can name the file."""
     if isinstance(vary, Mapping):
@@ -226,7 +253,7 @@ def _points(
     texts, file = [vary] if isinstance(vary, str) else list(vary), os.fspath(scenarios or "")
     with allowance():
         table = decode(read_bytes(Path(file)), file, []) if file else None
-    sweeps.points(texts, table, file)
+    sweeps.points(texts, table, file, sampled=sampled)
     return {"vary": texts, "scenarios_csv": table}
 
 

@@ -5,14 +5,17 @@ from typing import Any
 
 from gridcommit import sweeps
 from gridcommit.api.backend import Backend, Place, id_of, is_sweep
-from gridcommit.api.schemas import Cluster, JobRequest, SweepRequest, SweepTable
+from gridcommit.api.schemas import AdequacyRequest, CaseRequest, Cluster, JobRequest, SweepRequest, SweepTable
 from gridcommit.case import Case
 from gridcommit.case.active import active
 from gridcommit.case.changes import apply_settings
 from gridcommit.db.records import Job, LogLine, Page, Round, State, StoredCase, Sweep
 from gridcommit.db.store import Store
+from gridcommit.errors import InputError, Problem
 from gridcommit.methods import choose
 from gridcommit.options import base_case, settings_of
+from gridcommit.reliability.report import Adequacy
+from gridcommit.reliability.request import check_request
 from gridcommit.results.result import Changes
 from gridcommit.workers.logs import log
 
@@ -35,7 +38,13 @@ class LocalBackend(Backend):
 
     def table(self, sweep: Sweep | str) -> SweepTable:
         rows = self.store.sweeps.table(id_of(sweep))
-        return SweepTable(columns=list(rows[0]) if rows else [], rows=rows)
+        columns = list(rows[0]) if rows else []
+        return SweepTable(
+            columns=columns, rows=rows, statistics=sweeps.statistics_of(rows), notes=sweeps.cautions(rows)
+        )
+
+    def adequacy(self, job: Job | str) -> Adequacy:
+        return self.store.adequacy.get(self.job(job))
 
     def cancel(self, work: Job | Sweep | str) -> Job | Sweep:
         return (self.store.sweeps if is_sweep(id_of(work)) else self.store.jobs).cancel(id_of(work))
@@ -72,17 +81,30 @@ class LocalBackend(Backend):
         case_id, settings = self._committed(request), _settings(request)
         # What a coordinator would refuse is refused now, while someone is there to hear it.
         choose(active(apply_settings(self.store.cases.load(case_id), settings)))
-        job = self.store.jobs.add(case_id, settings, idempotency_key=key, **_how(request))
+        return self._queue(case_id, settings, idempotency_key=key, **_how(request))
+
+    def _add_adequacy(self, request: AdequacyRequest, key: str | None) -> Job:
+        samples, seed = check_request(request.samples, request.seed, request.settings)
+        apply_settings(self.store.cases.load(request.case_id), request.settings)
+        study = {"samples": samples, "seed": seed}
+        return self._queue(request.case_id, request.settings, adequacy=study, idempotency_key=key, **_how(request))
+
+    def _queue(self, case_id: str, settings: dict[str, Any], **how: Any) -> Job:
+        job = self.store.jobs.add(case_id, settings, **how)
         log("job_submitted", "Stored and queued.", job.id)
         self._wake()
         return job
 
     def _add_sweep(self, request: SweepRequest, key: str | None) -> Sweep:
+        if request.samples is None and request.seed is not None:
+            raise InputError(Problem(field="seed", message="there are no draws", remedy="Give a number of samples."))
         sweep = self.store.sweeps.add(
             self._committed(request),
-            sweeps.points(request.vary, request.scenarios_csv or None),
+            sweeps.points(request.vary, request.scenarios_csv or None, sampled=request.samples is not None),
             _settings(request),
             warm=request.warm_start,
+            samples=request.samples,
+            seed=request.seed or 0,
             idempotency_key=key,
             local=self.own_sweeps,
             **_how(request),
@@ -125,7 +147,7 @@ class LocalBackend(Backend):
 def _settings(request: JobRequest) -> dict[str, Any]:
     return settings_of(
         {
-            "set": request.settings,
+            "set": request.settings | ({} if request.block_h is None else {"study.block_h": request.block_h}),
             "options": request.options,
             "method": request.method,
             "gap": request.gap,
@@ -136,8 +158,8 @@ def _settings(request: JobRequest) -> dict[str, Any]:
     )
 
 
-def _how(request: JobRequest) -> dict[str, Any]:
+def _how(request: CaseRequest) -> dict[str, Any]:
     origin = request.origin
-    if origin and request.commitment_job_id:
+    if origin and isinstance(request, JobRequest) and request.commitment_job_id:
         origin = origin.model_copy(update={"commitment": True})
     return {"name": request.name, "origin": origin, "batch": request.batch, "priority": request.priority}

@@ -8,9 +8,10 @@ from gridcommit import examples, formats
 from gridcommit.allowance import enforced
 from gridcommit.api.downloads import written
 from gridcommit.api.local import LocalBackend
-from gridcommit.api.schemas import CaseDetail, JobRequest, SweepRequest
+from gridcommit.api.schemas import AdequacyRequest, CaseDetail, JobRequest, SweepRequest, SweepTable
 from gridcommit.api.tables import table_bytes
 from gridcommit.case import Case
+from gridcommit.case.draws import fallible
 from gridcommit.case.validate import validate
 from gridcommit.case.validate.names import pollutants
 from gridcommit.db.records import Job, StoredCase, Sweep
@@ -65,6 +66,7 @@ def detail(stored: StoredCase, case: Case) -> CaseDetail:
         emission_caps={cap.pollutant: cap.max_t for cap in sorted(case.emission_caps, key=lambda cap: -cap.max_t)},
         warnings=[*case.notes, *validate(case)],
         study=case.study.model_dump(mode="json"),
+        fallible=len(fallible(case)),
     )
 
 
@@ -74,6 +76,10 @@ def add_job(work: LocalBackend, request: JobRequest, key: str | None) -> Job:
 
 def add_sweep(work: LocalBackend, request: SweepRequest, key: str | None) -> Sweep:
     return work._add_sweep(request, key)
+
+
+def add_adequacy(work: LocalBackend, request: AdequacyRequest, key: str | None) -> Job:
+    return work._add_adequacy(request, key)
 
 
 def case_file(work: LocalBackend, case_id: str, name: str, suffix: str) -> bytes:
@@ -97,5 +103,10 @@ def result_view(work: LocalBackend, job_id: str) -> bytes:
     return report.view_json(work.result(job_id)).encode()
 
 
-def sweep_file(work: LocalBackend, sweep_id: str, suffix: str) -> bytes:
-    return table_bytes(work.table(sweep_id), suffix)
+def sweep_table(work: LocalBackend, sweep_id: str, part: str) -> SweepTable:
+    table = work.table(sweep_id)
+    return table.of_statistics() if part == "statistics" else table
+
+
+def sweep_file(work: LocalBackend, sweep_id: str, suffix: str, part: str) -> bytes:
+    return table_bytes(sweep_table(work, sweep_id, part), suffix)

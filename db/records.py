@@ -82,6 +82,8 @@ class Job:
     stop_asked_at: datetime | None = None
     keeping: bool = False
     """It is cancelled, and its process is still storing the best schedule so far."""
+    adequacy: dict[str, int] | None = None
+    """The `samples` and `seed` of a job that is an adequacy study. It has a report in place of a result."""
 
     @property
     def ended(self) -> bool:
@@ -133,6 +135,9 @@ class Sweep:
     """A cancelled point is still storing its best schedule so far."""
     changed: list[str] = field(default_factory=list)
     """As for a job: what all its points share."""
+    samples: int | None = None
+    """Draws of forced outages for each point. `points` and `counts` then count each point once for each draw."""
+    seed: int | None = None
 
     @property
     def ended(self) -> bool:

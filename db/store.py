@@ -3,6 +3,7 @@
 from typing import Self
 
 from gridcommit.db import schema
+from gridcommit.db.adequacy import AdequacyReports
 from gridcommit.db.cases import Cases
 from gridcommit.db.database import Database
 from gridcommit.db.jobs import Jobs
@@ -33,6 +34,7 @@ class Store:
         self.leases = Leases(self.database, settings)
         self.jobs = Jobs(self.database, self.leases)
         self.sweeps = Sweeps(self.database, self.leases, self.cases)
+        self.adequacy = AdequacyReports(self.database)
         self.workers = Workers(self.database, settings.lease_s)
         self.stalls = Stalls(self.database, self.leases)
         self.tokens = Tokens(self.database)

@@ -7,6 +7,7 @@ from typing import Any, get_args
 from sqlalchemy import Connection, delete, exists, func, insert, or_, select
 
 from gridcommit import sweeps as library
+from gridcommit.case.draws import SAMPLE
 from gridcommit.db import transitions
 from gridcommit.db.cases import Cases, describe, in_words, origin_for_job
 from gridcommit.db.database import Database
@@ -65,6 +66,8 @@ class Sweeps:
         *,
         name: str = "",
         warm: bool = True,
+        samples: int | None = None,
+        seed: int = 0,
         origin: Changes | None = None,
         batch: int | None = None,
         priority: int = 0,
@@ -74,10 +77,13 @@ class Sweeps:
         """Queue every point. `settings` apply to all; with `warm`, each starts from its neighbour's result."""
         transitions.check_request(batch, priority, idempotency_key)
         settings = dict(settings or {})
+        parameters = library.parameters(points)
+        if samples is not None:
+            points = library.with_samples(points, settings, samples, seed)
         request = transitions.request_hash(
             case_id, [vars(one) for one in points], settings, name, warm, batch, priority
         )
-        library.check_points(self._cases.load(case_id), settings, points)
+        library.check_points(self._cases.load(case_id), settings, points, sampled=samples is not None)
         plan = library.plan(points) if warm else dict.fromkeys(range(len(points)))
         turns = {index: turn for turn, index in enumerate(plan)}
         job_ids = [transitions.new_id("job") for _ in points]
@@ -92,7 +98,9 @@ class Sweeps:
                     name=name or case.name,
                     case_id=case_id,
                     settings=settings,
-                    parameters=library.parameters(points),
+                    parameters=parameters,
+                    samples=samples,
+                    seed=None if samples is None else seed,
                     named_points=any(point.name for point in points),
                     idempotency_key=idempotency_key,
                     request_hash=request,
@@ -136,22 +144,25 @@ class Sweeps:
             return replace(page, items=[_record(connection, row) for row in page.items])
 
     def table(self, sweep_id: str) -> list[dict[str, Any]]:
-        """A row for each point, all with the same columns. A point without a result has its state as its status."""
+        """A row for each point and any draw, all with the same columns. Without a result, the status is the state."""
         sweep = self.get(sweep_id)
         with self._database.read() as connection:
             rows = connection.execute(select(jobs).where(jobs.c.sweep_id == sweep_id).order_by(jobs.c.point)).all()
             named = connection.scalar(select(sweeps.c.named_points).where(sweeps.c.id == sweep_id))
-        emissions = sorted({name for row in rows for name in row.figures or {}} - set(library.FIGURES))
+        others = sorted({name for row in rows for name in row.figures or {}} - set(library.FIGURES))
+        fuels = [name for name in others if name.startswith(library.BY_FUEL)]
+        figures = [*(name for name in others if name not in fuels), *library.FIGURES, *fuels]
         changed = "; ".join(in_words(rows[0].origin, sweep.settings, STEERING)) if rows else ""
         return [
             {
                 **({"scenario": row.name} if named else {}),
                 **{path: row.settings.get(path) for path in sweep.parameters},
+                **({"sample": row.settings[SAMPLE]} if sweep.samples else {}),
                 "status": _status(row),
                 "total_cost": None if row.figures is None else row.best_cost,
                 "lower_bound": None if row.figures is None else row.lower_bound,
                 "gap": None if row.figures is None else row.gap,
-                **{name: (row.figures or {}).get(name) for name in (*emissions, *library.FIGURES)},
+                **{name: (row.figures or {}).get(name) for name in figures},
                 "job": row.id,
                 "error": row.error,
                 **({"changed": changed} if changed else {}),

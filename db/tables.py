@@ -18,7 +18,7 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-REVISION = "0004"
+REVISION = "0005"
 """The last migration. A test holds it, and these tables, equal to what the migrations build."""
 
 
@@ -89,6 +89,8 @@ sweeps = Table(
     Column("idempotency_key", AnyText, unique=True),
     Column("request_hash", Text, nullable=False),
     Column("created_at", Double, nullable=False),
+    Column("samples", Integer),
+    Column("seed", BigInteger),
 )
 
 jobs = Table(
@@ -135,6 +137,7 @@ jobs = Table(
     Column("task_cpu_s", Double),
     Column("coordinator_cpu_s", Double),
     Column("stop_asked_at", Double),
+    Column("adequacy", JSON(none_as_null=True)),
     Index("ix_jobs_state", "state", "serial"),
     Index("ix_jobs_turn", "state", "priority", "turn"),
     Index("ix_jobs_sweep_id", "sweep_id", "serial"),
@@ -170,6 +173,8 @@ checkpoints = Table("checkpoints", metadata, _of_job(), *_in_parts())
 working_cases = Table("working_cases", metadata, _of_job(), Column("id", Text, primary_key=True), *_in_parts())
 
 results = Table("results", metadata, _of_job(), *_in_parts())
+
+adequacy_reports = Table("adequacy_reports", metadata, _of_job(), *_in_parts())
 
 workers = Table(
     "workers",

@@ -14,12 +14,22 @@ from pydantic import TypeAdapter, ValidationError
 
 from gridcommit.api.addresses import is_loopback
 from gridcommit.api.backend import Backend, Place, id_of, is_sweep
-from gridcommit.api.schemas import PREFIX, Cluster, JobRequest, Refusal, SweepRequest, SweepTable
+from gridcommit.api.schemas import (
+    PREFIX,
+    AdequacyRequest,
+    CaseRequest,
+    Cluster,
+    JobRequest,
+    Refusal,
+    SweepRequest,
+    SweepTable,
+)
 from gridcommit.case import Case
 from gridcommit.db.errors import NotFoundError, UnavailableError
 from gridcommit.db.records import Job, LogLine, Page, Round, State, StoredCase, Sweep
 from gridcommit.db.settings import Settings, redact
 from gridcommit.errors import GridcommitError, InputError, Problem
+from gridcommit.reliability.report import Adequacy
 
 T = TypeVar("T")
 
@@ -59,6 +69,9 @@ class Client(Backend):
     def table(self, sweep: Sweep | str) -> SweepTable:
         return self._ask(SweepTable, "GET", f"{_path('sweeps', sweep)}/table")
 
+    def adequacy(self, job: Job | str) -> Adequacy:
+        return self._ask(Adequacy, "GET", f"{_path('jobs', job)}/adequacy")
+
     def cancel(self, work: Job | Sweep | str) -> Job | Sweep:
         return self._act(work, "cancel")
 
@@ -86,6 +99,9 @@ class Client(Backend):
     def _add_sweep(self, request: SweepRequest, key: str | None) -> Sweep:
         return self._create(Sweep, "sweeps", request, key)
 
+    def _add_adequacy(self, request: AdequacyRequest, key: str | None) -> Job:
+        return self._create(Job, "adequacy", request, key)
+
     def _ask_to_stop(self, work_id: str) -> Job | Sweep:
         return self._act(work_id, "stop")
 
@@ -112,7 +128,7 @@ class Client(Backend):
             return self._ask(Sweep, "POST", f"{_path('sweeps', work)}/{action}")
         return self._ask(Job, "POST", f"{_path('jobs', work)}/{action}")
 
-    def _create(self, kind: type[T], path: str, request: JobRequest, key: str | None) -> T:
+    def _create(self, kind: type[T], path: str, request: CaseRequest, key: str | None) -> T:
         """Always with a key, so that a request that is sent again cannot make a second job."""
         if key and not (key.isascii() and key.isprintable() and key == key.strip()):
             remedy = "Use ASCII letters, digits and marks."

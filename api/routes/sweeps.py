@@ -62,10 +62,12 @@ def stream_sweep(request: Request, work: Work, id: str) -> Response:
 
 
 @router.get("/sweeps/{id}/table", response_model=SweepTable)
-async def get_table(work: Work, id: str, format: Literal["json", "csv", "xlsx"] = "json") -> SweepTable | Response:
-    """A row for each point, finished or not."""
+async def get_table(
+    work: Work, id: str, format: Literal["json", "csv", "xlsx"] = "json", part: Literal["rows", "statistics"] = "rows"
+) -> SweepTable | Response:
+    """A row for each point and any draw, finished or not, or the statistics of a sampled sweep."""
     if format == "json":
-        return await run_in_threadpool(work.table, id)
-    name = f"{(await run_in_threadpool(work.sweep, id)).name[:40]} {id}"
-    content = await aside("fetch", work, tasks.sweep_file, id, format, if_=lambda: format == "xlsx")
+        return await run_in_threadpool(tasks.sweep_table, work, id, part)
+    name = f"{(await run_in_threadpool(work.sweep, id)).name[:40]} {id}" + " statistics" * (part == "statistics")
+    content = await aside("fetch", work, tasks.sweep_file, id, format, part, if_=lambda: format == "xlsx")
     return attachment(content, name, format)

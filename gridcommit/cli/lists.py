@@ -34,7 +34,7 @@ def jobs(
         [
             [
                 *(job.id, job.state, job.rounds, dollars(job.best_cost), percent(job.gap)),
-                *(_clock(job.created_at), job.name, ", ".join(job.changed)),
+                *(_clock(job.created_at), job.name + " (adequacy)" * bool(job.adequacy), ", ".join(job.changed)),
             ]
             for job in found
         ],
@@ -55,7 +55,12 @@ def sweeps(
         [
             [
                 *(one.id, one.state, one.points, one.counts["succeeded"], one.counts["failed"]),
-                *(_clock(one.created_at), ", ".join(one.parameters), one.name, ", ".join(one.changed)),
+                *(
+                    _clock(one.created_at),
+                    ", ".join([*one.parameters, *["outages"] * bool(one.samples)]),
+                    one.name,
+                    ", ".join(one.changed),
+                ),
             ]
             for one in found
         ],

@@ -42,7 +42,8 @@ class Zones:
         """The interfaces that `ties` has taken into account."""
         self.notes = []
         if len(buses) > len(self.names):
-            self.notes.append("Only the branches between zones limit the flows. Give the buses zones to model more.")
+            within = "Branches within a zone" if len(self.names) > 1 else "The buses are all in one zone, so branches"
+            self.notes.append(f"{within} do not limit the flows here.")
         if unnamed == NO_ZONE and (lacking := [bus.name for bus in buses if bus.zone is None]):
             self.notes.append(f"These buses have no zone, and were taken for one: {listed(lacking)}.")
 

@@ -14,10 +14,14 @@ _WORDS = {"true": True, "false": False, "null": None}
 _HOW_TO_VARY = "Write PATH=A,B,C or PATH=FIRST:LAST:STEP."
 
 
-def points(vary: Sequence[str] = (), scenarios: bytes | str | None = None, file: str = "") -> list[Point]:
+def points(
+    vary: Sequence[str] = (), scenarios: bytes | str | None = None, file: str = "", *, sampled: bool = False
+) -> list[Point]:
     """Each row of the CSV of scenarios, with each combination of the varied values. The last varies fastest."""
-    if not vary and scenarios is None:
-        raise InputError(Problem(message="the sweep varies nothing", remedy=f"{_HOW_TO_VARY} Or give scenarios."))
+    if not vary and scenarios is None and not sampled:
+        raise InputError(
+            Problem(message="the sweep varies nothing", remedy=f"{_HOW_TO_VARY} Or give scenarios, or samples.")
+        )
     rows = [Point({})]
     if scenarios is not None:
         from gridcommit.sweeps.scenarios import read_scenarios

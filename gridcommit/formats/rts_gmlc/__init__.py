@@ -23,6 +23,8 @@ BUS = {"name": "Bus ID", "zone": "Area", "shunt_mw": "MW Shunt G", "shunt_mvar":
 ENDS = {"name": "UID", "from_bus": "From Bus", "to_bus": "To Bus"}
 BRANCH = {"r_pu": "R", "x_pu": "X", "b_pu": "B"}
 RATINGS = {"rating_mw": "Cont Rating", "emergency_rating_mw": "STE Rating", "tap": "Tr Ratio"}
+OUTAGES = {"forced_outage_rate": "Perm OutRate", "mean_repair_h": "Duration"}
+YEAR_H = 8760
 RESERVE = {
     "name": "Reserve Product",
     "requirement_mw": "Requirement (MW)",
@@ -72,6 +74,16 @@ def _span(folder: Folder, start: Start | None, hours: float | None) -> tuple[dat
             f"The study covers {count:g} hours from {first:%Y-%m-%d %H:%M}; choose with --start and --hours."
         )
     return first, int(count)
+
+
+def _outages(row: Row) -> dict[str, float]:
+    """A branch's permanent outages, which are given as failures in a year of service. Transient ones last seconds."""
+    failures, repair_h = (row.number(header, 0.0) if row.table.has(header) else 0.0 for header in OUTAGES.values())
+    for header, value in zip(OUTAGES.values(), (failures, repair_h), strict=True):
+        if value < 0:
+            row.refuse(header, f"is {value:g}", "Give 0 or more.")
+    out_h = failures * repair_h
+    return {"forced_outage_rate": out_h / (YEAR_H + out_h), "mean_repair_h": repair_h} if out_h > 0 else {}
 
 
 class _Reader:
@@ -126,7 +138,7 @@ class _Reader:
             branch = {field: row.number(header) for field, header in BRANCH.items()}
             branch |= {field: row.number(header, None) or None for field, header in RATINGS.items()}
             branch |= {field: row.text(header) for field, header in ENDS.items()}
-            row.add(self.data, "network.branches", branch, ENDS | BRANCH | RATINGS)
+            row.add(self.data, "network.branches", branch | _outages(row), ENDS | BRANCH | RATINGS | OUTAGES)
         for row in self.folder.rows("dc_branch.csv", optional=True):
             link = {field: row.text(header) for field, header in ENDS.items()} | {"max_mw": row.number("MW Load")}
             row.add(self.data, "network.dc_links", link, ENDS | {"max_mw": "MW Load"})

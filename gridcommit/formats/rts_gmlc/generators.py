@@ -22,6 +22,8 @@ HEADERS = {
     "setpoint_mw": "MW Inj",
     "ramp_up_mw_per_h": "Ramp Rate MW/Min",
     "ramp_down_mw_per_h": "Ramp Rate MW/Min",
+    "forced_outage_rate": "FOR",
+    "mean_repair_h": "MTTR Hr",
     "min_up_h": "Min Up Time Hr",
     "min_down_h": "Min Down Time Hr",
     "heat_mmbtu_per_h": "Output_pct",
@@ -38,7 +40,9 @@ FindSeries = Callable[[str], Any]
 def resource(row: Row) -> dict[str, Any]:
     names = {field: row.text(HEADERS[field]) for field in ("name", "bus")} | {"fuel": row.text("Fuel") or None}
     numbers = {field: row.number(HEADERS[field], None) for field in ("min_mvar", "max_mvar", "setpoint_mw")}
-    return names | numbers | {"voltage_pu": row.number(HEADERS["voltage_pu"], None) or None}
+    outages = [field for field in ("forced_outage_rate", "mean_repair_h") if row.table.has(HEADERS[field])]
+    given = ("voltage_pu", *outages)  # For these, a zero means none.
+    return names | numbers | {field: row.number(HEADERS[field], None) or None for field in given}
 
 
 def profiled(row: Row, series: FindSeries) -> dict[str, Any]:
