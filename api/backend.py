@@ -7,9 +7,10 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import islice
 from pathlib import Path
-from typing import Any, Self, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 from pydantic import ValidationError
 
@@ -17,7 +18,8 @@ from gridcommit import sweeps
 from gridcommit.allowance import allowance
 from gridcommit.api.schemas import AdequacyRequest, CaseRequest, Cluster, JobRequest, SweepRequest, SweepTable
 from gridcommit.case import Case
-from gridcommit.db.errors import UnavailableError
+from gridcommit.case.changes import apply_settings
+from gridcommit.db.errors import NotFoundError, UnavailableError
 from gridcommit.db.records import Job, LogLine, Page, Round, State, StoredCase, Sweep
 from gridcommit.errors import InputError, Problem
 from gridcommit.formats.files import read_bytes
@@ -26,6 +28,10 @@ from gridcommit.options import CaseOrPath, StudyOptions, base_case, changes_of, 
 from gridcommit.reliability.report import Adequacy
 from gridcommit.reliability.request import DEFAULT_SAMPLES, check_request
 from gridcommit.results.result import Changes, Result
+
+if TYPE_CHECKING:
+    from gridcommit.comparison import Comparison, Run
+    from gridcommit.explanation import Explanation
 
 T = TypeVar("T")
 R = TypeVar("R", bound=CaseRequest)
@@ -140,6 +146,34 @@ class Backend(ABC):
         """The checked result of a job that has succeeded or is infeasible, or that a cancelled one has kept."""
         return Result.model_validate_json(self._result_json(id_of(job)))
 
+    def compare(self, a: Job | str, b: Job | str) -> "Comparison":
+        """B against A. `SWEEP:3` names a sweep's third point."""
+        from gridcommit.comparison import compare
+
+        return compare(self._run(a), self._run(b))
+
+    def tighten(self, a: Job | str, b: Job | str, *, gap: float | None = None) -> list[Job]:
+        """Queue both again with a smaller gap: by default, the one that their comparison proposes."""
+        if gap is None and (gap := (found := self.compare(a, b)).tighten_gap) is None:
+            raise InputError(Problem(field="gap", message="none is proposed", remedy=f"{found.verdict} Give one."))
+        return [self._add_job(request, None) for request in [self._tighter(job, gap) for job in (a, b)]]
+
+    def explain(
+        self,
+        job: Job | str,
+        unit: str | None = None,
+        period: int | str | date | None = None,
+        *,
+        bus: str | None = None,
+        time_limit: float | None = None,
+    ) -> "Explanation":
+        """Why a unit is on or off and what the other state would at least cost, and what makes a period's price."""
+        from gridcommit.explanation import explain
+
+        run = self._run(job)
+        assert run.case
+        return explain(run.case, run.result, unit=unit, period=period, bus=bus, time_limit_s=time_limit)
+
     def jobs(
         self, *, state: State | None = None, sweep: Sweep | str | None = None, limit: int | None = None
     ) -> list[Job]:
@@ -223,6 +257,30 @@ class Backend(ABC):
 
     @abstractmethod
     def _result_json(self, job_id: str) -> bytes: ...
+
+    @abstractmethod
+    def _case(self, case_id: str) -> Case: ...
+
+    def _job_named(self, job: Job | str) -> Job:
+        """By its id, or as `SWEEP:3` for a sweep's point."""
+        if not is_sweep(name := id_of(job)):
+            return self.job(name)
+        sweep_id, _, point = name.partition(":")
+        points = {str(one.point): one for one in self.jobs(sweep=self.sweep(sweep_id))}
+        if point not in points:
+            raise NotFoundError(f"{name!r} names no point.", f"Write {sweep_id}:N, with N from 1 to {len(points)}.")
+        return points[point]
+
+    def _run(self, job: Job | str) -> "Run":
+        from gridcommit.comparison import Run
+
+        job = self._job_named(job)
+        return Run(self.result(job), apply_settings(self._case(job.case_id), job.settings), job.name, job.id)
+
+    def _tighter(self, job: Job | str, gap: float) -> JobRequest:
+        job = self._job_named(job)
+        settings, origin = job.settings | {"study.gap": gap}, self.result(job).changes or Changes()
+        return JobRequest(case_id=job.case_id, name=job.name, settings=settings, origin=origin, priority=job.priority)
 
     def _request(self, kind: type[R], case: CaseOrPath, options: SubmitOptions, **more: Any) -> R:
         refuse_unknown(options, SubmitOptions.__annotations__)

@@ -134,6 +134,9 @@ class LocalBackend(Backend):
     def _result_json(self, job_id: str) -> bytes:
         return self.store.jobs.result_json(job_id)
 
+    def _case(self, case_id: str) -> Case:
+        return self.store.cases.load(case_id)
+
     def _committed(self, request: JobRequest) -> str:
         """The id of the request's case, with any commitment that it asks to keep."""
         if request.commitment_job_id is None:

@@ -5,6 +5,7 @@ import re
 import time
 import uuid
 from collections.abc import Callable
+from datetime import date
 from functools import cache
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -25,10 +26,12 @@ from gridcommit.api.schemas import (
     SweepTable,
 )
 from gridcommit.case import Case
+from gridcommit.comparison import Comparison
 from gridcommit.db.errors import NotFoundError, UnavailableError
 from gridcommit.db.records import Job, LogLine, Page, Round, State, StoredCase, Sweep
 from gridcommit.db.settings import Settings, redact
 from gridcommit.errors import GridcommitError, InputError, Problem
+from gridcommit.explanation.record import Explanation
 from gridcommit.reliability.report import Adequacy
 
 T = TypeVar("T")
@@ -71,6 +74,21 @@ class Client(Backend):
 
     def adequacy(self, job: Job | str) -> Adequacy:
         return self._ask(Adequacy, "GET", f"{_path('jobs', job)}/adequacy")
+
+    def compare(self, a: Job | str, b: Job | str) -> Comparison:
+        return self._ask(Comparison, "GET", "compare", params={"a": id_of(a), "b": id_of(b)})
+
+    def explain(
+        self,
+        job: Job | str,
+        unit: str | None = None,
+        period: int | str | date | None = None,
+        *,
+        bus: str | None = None,
+        time_limit: float | None = None,
+    ) -> Explanation:
+        question = _given(unit=unit, period=period, bus=bus, time_limit_s=time_limit)
+        return self._ask(Explanation, "GET", f"{_path('jobs', self._job_named(job))}/explain", params=question)
 
     def cancel(self, work: Job | Sweep | str) -> Job | Sweep:
         return self._act(work, "cancel")
@@ -122,6 +140,9 @@ class Client(Backend):
 
     def _result_json(self, job_id: str) -> bytes:
         return self._send("GET", f"{_path('jobs', job_id)}/result").content
+
+    def _case(self, case_id: str) -> Case:
+        return self._ask(Case, "GET", f"{_path('cases', case_id)}/file")
 
     def _act(self, work: Job | Sweep | str, action: str) -> Job | Sweep:
         if is_sweep(id_of(work)):
