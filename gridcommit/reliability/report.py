@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import Field, JsonValue
 
 from gridcommit.atomic import first_bytes, has_content, would_be_lost, write_atomically
+from gridcommit.errors import InputError, Problem
 from gridcommit.results.result import Changes, Part
 
 if TYPE_CHECKING:
@@ -86,8 +87,12 @@ class Adequacy(Risk):
     def __repr__(self) -> str:
         return f"<Adequacy: {self.lole_h:.4g} h short, {self.eue_mwh:.4g} MWh unserved, over {self.samples:,} draws>"
 
+    __str__ = __repr__
+
 
 def keep_other_files(path: Path) -> None:
     """A report replaces only an earlier one: the file may be a case or a result."""
+    if path.suffix.lower() in (".csv", ".xlsx", ".html", ".htm"):
+        raise InputError(Problem(file=str(path), message="an adequacy report is JSON", remedy="End the name in .json."))
     if has_content(path) and b'"gridcommit-adequacy"' not in first_bytes(path):
         raise would_be_lost(path, "is not the report of an adequacy study")

@@ -21,6 +21,7 @@ from gridcommit.reliability import simulation as draw
 from gridcommit.reliability.report import Adequacy, MonthRisk, MonthZoneRisk, WorstDraw, ZoneRisk
 from gridcommit.reliability.system import Model, model_of
 from gridcommit.results.result import Changes
+from gridcommit.stop import Stop
 
 WORST = 10
 AROUND_H = 24.0
@@ -28,8 +29,9 @@ AROUND_H = 24.0
 PIECE_MS = 10.0
 # Rough costs, by which a piece gets its draws.
 OUTAGE_MS, PLACE_PERIOD_MS = 3e-5, 3e-6
-# Rounds grow until they take this long. A stop and a checkpoint wait for a round's end.
-ROUND_S, FIRST_ROUND_PIECES = 1.0, 8
+# Rounds grow until they take this long, and longer for each slot, whose task must be sent. A stop waits for a round.
+ROUND_S, ROUND_S_A_SLOT = 1.0, 0.01
+FIRST_ROUND_PIECES = 8
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,11 @@ def draws_a_piece(model: Model) -> int:
     return math.ceil(PIECE_MS / draw_ms)
 
 
+def next_round_pieces(a_slot: int, slots: int, took_s: float) -> int:
+    """For each slot."""
+    return math.ceil(a_slot * min((ROUND_S + ROUND_S_A_SLOT * slots) / max(took_s, 1e-6), 8))
+
+
 @kernel("periods", piece_ms=PIECE_MS)
 def simulate_pieces(case: Case, batch: Batch) -> Arrays:
     model = case.derived(model_of)
@@ -83,7 +90,7 @@ def assess(case: Case, samples: int, seed: int, context: Context, changes: Chang
         totals = Totals(**context.checkpoint)
     # The study's time limit is for schedules. A stop is seen here, between rounds.
     stop = context.clock.stop
-    context.clock = replace(context.clock, deadline_s=math.inf, stop=type(stop)())
+    context.clock = replace(context.clock, deadline_s=math.inf, stop=Stop())
     a_slot = FIRST_ROUND_PIECES
     while totals.pieces < pieces and not (stop.asked and totals.pieces):
         began_s = time.monotonic()
@@ -93,7 +100,7 @@ def assess(case: Case, samples: int, seed: int, context: Context, changes: Chang
         )
         context.report(f"{min(totals.pieces * size, samples):,} of {samples:,} draws")
         context.on_checkpoint(vars(totals))
-        a_slot = math.ceil(a_slot * min(ROUND_S / max(time.monotonic() - began_s, 1e-6), 8))
+        a_slot = next_round_pieces(a_slot, context.slots(), time.monotonic() - began_s)
     report = _report(working, model, totals, min(totals.pieces * size, samples), seed, changes)
     if report.samples < samples:
         report.notes.insert(0, f"It was stopped after {report.samples:,} of {samples:,} draws.")

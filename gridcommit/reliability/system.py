@@ -1,6 +1,5 @@
 """A case as an adequacy study sees it: supply and load by zone, stores, and ties between the zones."""
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,16 +8,22 @@ import numpy as np
 from gridcommit.arrays import Floats, Ints
 from gridcommit.case import Case
 from gridcommit.case.draws import repair_notes
+from gridcommit.case.features import Feature, features
 from gridcommit.case.outage_chains import Chains, chains_of
 from gridcommit.case.record import Fallible
 from gridcommit.case.resources import ProfiledUnit, ThermalUnit
 from gridcommit.case.validate.faults import listed
-from gridcommit.case.values import by_period, fixed_status
+from gridcommit.case.values import by_period, fixed_status, stacked
 from gridcommit.reliability.stores import Stores, reservoirs, stores_of
 from gridcommit.reliability.zones import Ties, Zones
 
 STRETCH = 16
 """Periods that the simulation passes over together, when not even the worst of them can be short."""
+LEFT_OUT = (
+    *(Feature.START_CAPS, Feature.RUN_CAPS, Feature.FUEL_SUPPLIES, Feature.FUEL_CONTRACTS),
+    *(Feature.CYCLIC_STORAGE, Feature.STORAGE_RAMPS, Feature.RESERVOIRS),
+    *(Feature.PERIOD_LIMITS, Feature.SPAN_LIMITS, Feature.LINK_LOSSES),
+)
 
 
 class System(NamedTuple):
@@ -110,9 +115,11 @@ def _available_mw(unit: ThermalUnit | ProfiledUnit, periods: int) -> Floats:
     most_mw = by_period(unit.max_mw, periods)
     if isinstance(unit, ProfiledUnit):
         return most_mw
+    if unit.configurations:
+        most_mw = np.minimum(most_mw, stacked((one.max_mw for one in unit.configurations), periods).max(axis=0))
     # A unit that can only draw power, as a MATPOWER load does, is switched off unless it must run.
     must_be_on, must_be_off = fixed_status(unit, periods)
-    off = must_be_off | np.array(unit.outage) | ((most_mw < 0) & ~must_be_on)
+    off = must_be_off | ((most_mw < 0) & ~must_be_on)
     return np.where(off, 0.0, most_mw)
 
 
@@ -121,12 +128,12 @@ def _months(case: Case) -> tuple[list[str], Ints]:
     if stamps is None:
         return [], np.zeros(case.time.periods, dtype=np.int64)
     labels = [f"{stamp.year:04}-{stamp.month:02}" for stamp in stamps]
-    numbers = {label: number for number, label in enumerate(Counter(labels))}
+    numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     return list(numbers), np.array([numbers[label] for label in labels], dtype=np.int64)
 
 
 def _left_out(case: Case, honoured: set[str]) -> list[str]:
-    """The hard limits that could make a schedule shorter of supply than this study is."""
+    """What could leave a schedule with less supply than this study has. A limit with a penalty gives way to load."""
     limits = [
         *(cap.name for cap in case.emission_caps if cap.penalty_per_t is None),
         *(limit.name for limit in case.fuel_limits if limit.penalty_per_mmbtu is None),
@@ -135,4 +142,5 @@ def _left_out(case: Case, honoured: set[str]) -> list[str]:
         *(interface.name for interface in (case.network.interfaces if case.network else ())),
     ]
     names = [name for name in limits if name not in honoured] + ["the losses"] * (case.losses is not None)
-    return [f"These were not honoured, and could make the risk higher: {listed(names)}."] if names else []
+    names += [feature.value for feature in features(case) if feature in LEFT_OUT]
+    return [f"These were not honoured, and could change the risk: {listed(names, 30)}."] if names else []
