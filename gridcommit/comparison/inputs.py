@@ -2,8 +2,11 @@
 
 import json
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
+from operator import ne
 from typing import Any
+
+import numpy as np
 
 from gridcommit.case.digests import LABELS
 from gridcommit.case.record import Named, Record
@@ -35,9 +38,46 @@ def _between(path: str, a: Any, b: Any) -> Iterator[Change]:
     if parts_a is None or parts_b is None:
         yield from _values(path, a, b)
         return
+    scaled = _scaled_fields(a, b)
+    for field, factor in scaled.items():
+        yield Change(path=f"{path}.*.{field}", a="as it is", b=f"times {factor:.6g}")
+    if scaled:
+        parts_b = {
+            key: one.model_copy(update={field: getattr(parts_a[key], field) for field in scaled})
+            for key, one in parts_b.items()
+        }
     for key in parts_a | parts_b:
         if path or key not in LABELS:
             yield from _between(f"{path}.{key}" if path else key, parts_a.get(key), parts_b.get(key))
+
+
+def _scaled_fields(a: Any, b: Any) -> dict[str, float]:
+    """Of two tables with the same records: the fields that one factor changes in all, as `load_scale` does."""
+    if not (isinstance(a, tuple) and isinstance(b, tuple) and len(a) == len(b) > 1 and isinstance(a[0], Named)):
+        return {}
+    if [one.name for one in a] != [one.name for one in b]:
+        return {}
+    factors = {
+        field: _factor([getattr(one, field) for one in a], [getattr(one, field) for one in b])
+        for field in type(a[0]).model_fields
+    }
+    return {field: factor for field, factor in factors.items() if factor is not None}
+
+
+def _factor(a: list[Any], b: list[Any]) -> float | None:
+    if sum(map(ne, a, b)) < 2:
+        return None
+    lists_a, lists_b = ([one if isinstance(one, tuple) else (one,) for one in column] for column in (a, b))
+    if list(map(len, lists_a)) != list(map(len, lists_b)):
+        return None
+    if any(type(one) is not float for one in chain(*lists_a, *lists_b)):
+        return None
+    before, after = (np.concatenate(lists) for lists in (lists_a, lists_b))
+    largest = np.abs(before).argmax()
+    if not before[largest]:
+        return None
+    factor = float(after[largest] / before[largest])
+    return factor if np.allclose(after, factor * before, rtol=1e-9, atol=0.0) else None
 
 
 def _parts(value: Any) -> dict[str, Any] | None:

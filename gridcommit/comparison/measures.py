@@ -40,13 +40,18 @@ def cost_by_unit(run: Run) -> ByName | None:
 
 
 def _by_zone(run: Run, by_unit: ByName | None) -> ByName | None:
-    if not (run.case and run.case.network and by_unit):
+    """A result from before they named their zones needs its case."""
+    zone_of = {bus: place.zone for bus, place in run.result.buses.items() if place.zone}
+    bus_of = {name: account.bus for name, account in run.result.accounts.items()}
+    if run.case and run.case.network:
+        zone_of = {bus.name: bus.zone for bus in run.case.network.buses if bus.zone}
+        bus_of = {unit.name: unit.bus for unit in run.case.resources()}
+    if not (zone_of and by_unit):
         return None
-    zone_of = {bus.name: bus.zone for bus in run.case.network.buses if bus.zone}
     totals: ByName = defaultdict(float)
-    for unit in run.case.resources() if zone_of else ():
-        totals[zone_of.get(unit.bus, NO_ZONE)] += by_unit.get(unit.name, 0.0)
-    return totals or None
+    for name, amount in by_unit.items():
+        totals[zone_of.get(bus_of.get(name, ""), NO_ZONE)] += amount
+    return totals
 
 
 def mean_by_bus(run: Run) -> ByName | None:

@@ -24,6 +24,9 @@ class State(Part):
     price: float | None = Field(description="$/MWh at its bus.")
     cost_per_mwh: float | None = Field(description="Of running at this output or, if it is off, at its most.")
     can_switch: bool = Field(description="False if no schedule of this case has the other state.")
+    least_own_loss: float | None = Field(
+        description="What the unit itself would lose by it, over the whole study, at the convex-hull prices."
+    )
     forced_bound: float | None = Field(description="No schedule with the other state costs less in all.")
     least_extra_cost: float | None = Field(
         description="That bound less this result's cost. Below zero, the other state is not ruled out as a saving."

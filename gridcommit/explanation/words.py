@@ -1,12 +1,13 @@
 """An explanation in sentences."""
 
+import math
 from collections.abc import Iterator
 from itertools import groupby
 
 from gridcommit.case import ThermalUnit, Time
 from gridcommit.explanation.record import BusPrice, Marginal, PeriodExplanation, State
 from gridcommit.results.summary import MOST_LINES, few, money
-from gridcommit.results.wording import number, period_labels
+from gridcommit.results.wording import number
 
 CENT = 0.005
 
@@ -58,6 +59,8 @@ def _forcing(state: State) -> Iterator[str]:
         yield f"{forcing} would cost at least {money(max(round(least, 2), 0.0))} more than this schedule."
     else:
         yield f"{forcing} is not proven to cost more: no such schedule saves more than {money(-least)}."
+    if (state.least_own_loss or 0.0) >= CENT:
+        yield f"The unit itself would lose at least {money(state.least_own_loss or 0.0)} by it, at convex-hull prices."
     if (found := state.found_extra_cost) is not None:
         way = "less" if found < -CENT else "more"
         yield f"Solved again with it {_word(not state.on)}, the case costs {money(abs(round(found, 2)))} {way}."
@@ -65,23 +68,28 @@ def _forcing(state: State) -> Iterator[str]:
 
 def states_in_words(unit: ThermalUnit, states: list[State], time: Time) -> Iterator[str]:
     """A line for each stretch with one state and one reason."""
-    labels = period_labels(time)
-    yield f"{unit.name}, with the least that the other state in one of the periods would add to the cost:"
+    stamps = time.timestamps()
+    rows = [["periods", "from" if stamps else "", "state", "reason", "own loss", "extra cost"]]
     for (on, reason, can_switch), own in groupby(states, lambda state: (state.on, state.reason, state.can_switch)):
         run = list(own)
         first, last = run[0].period, run[-1].period
-        span = f"period {labels[first - 1]}" + (f" to {last}" if last > first else "")
-        extras = [state.least_extra_cost for state in run if state.least_extra_cost is not None]
-        yield f"  {span}: {_word(on)}, {reason}; {_extra(extras) if can_switch else 'no other state is possible'}"
+        figures = [_range([one.least_own_loss for one in run]), _range([one.least_extra_cost for one in run])]
+        when = [
+            f"{first}-{last}" if last > first else str(first),
+            f"{stamps[first - 1]:%Y-%m-%d %H:%M}" if stamps else "",
+        ]
+        rows.append([*when, _word(on), reason, *(figures if can_switch else ["", "impossible"])])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    yield f"{unit.name}, and what forcing the other state in one period would at least cost:"
+    for row in rows:
+        yield "".join(f"  {cell:<{width}}" for cell, width in zip(row, widths, strict=True) if width).rstrip()
+    yield "The own loss is the unit's, at convex-hull prices. The extra cost is proven, over this schedule's total."
+    yield "A dash means that nothing is proven, as where the result's gap is larger than the loss."
 
 
-def _extra(extras: list[float]) -> str:
-    if max(extras, default=0.0) < CENT:
-        return "the other is not proven dearer"
-    low, high = money(min(extras)), money(max(extras))
-    if min(extras) < 0:
-        return f"at least {high} in the dearest period, and not proven in some"
-    return f"at least {low}" if low == high else f"at least {low} to {high}"
+def _range(amounts: list[float | None]) -> str:
+    low, high = (pick(amount or 0.0 for amount in amounts) for pick in (min, max))
+    return " to ".join(dict.fromkeys(f"${math.floor(end + CENT):,}" if end >= 1 else "-" for end in (low, high)))
 
 
 def period_in_words(found: PeriodExplanation, time: Time, *, has_network: bool) -> Iterator[str]:

@@ -13,6 +13,7 @@ from gridcommit.errors import InputError, Problem
 from gridcommit.formats.tables.layout import SERIES_TABLES, table_named
 from gridcommit.formats.tables.reader import read_case
 from gridcommit.formats.tables.sheet import Findings, Sheet, Unreadable, Value, filled_row, trimmed
+from gridcommit.formats.tables.time_columns import role_of
 from gridcommit.formats.tables.writer import Grid, tables_of
 from gridcommit.spreadsheets import timestamp
 
@@ -58,6 +59,8 @@ def _sheet(title: str, frame: object) -> Sheet:
         # Numbers without a name only count the rows.
         name = "time" if table in SERIES_TABLES else "setting" if table == "settings" else "name"
         frame = frame if name in frame.columns else frame.reset_index(names=name)
+    elif table in SERIES_TABLES and len(frame.columns) == 1 and not role_of(str(frame.columns[0])):
+        frame = frame.set_axis(range(1, len(frame) + 1)).reset_index(names="period")
     lines = [map(str, frame.columns), *frame.itertuples(index=False, name=None)]
     rows = (filled_row(number, [_value(cell) for cell in line]) for number, line in enumerate(lines, 1))
     return Sheet(title, SOURCE, [row for row in rows if row])

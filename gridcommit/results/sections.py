@@ -30,7 +30,7 @@ def as_html(sections: Sections) -> str:
 
 
 def html_lines(lines: Iterable[str]) -> str:
-    return _TABLE.format(f"<tr><td {_LEFT}>{'<br>'.join(escape(plain(line)) for line in lines)}</td></tr>")
+    return "<pre>{}</pre>".format("\n".join(escape(plain(line)) for line in lines))
 
 
 def html_table(groups: Iterable[Sequence[Sequence[str]]]) -> str:

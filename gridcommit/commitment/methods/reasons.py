@@ -6,6 +6,7 @@ from gridcommit.arrays import Flags, Floats
 from gridcommit.case.values import stacked
 from gridcommit.commitment.economic_dispatch.dispatch import Dispatch
 from gridcommit.model.curves import COST
+from gridcommit.model.linking import Linking
 from gridcommit.model.rows import Kind, Rows
 from gridcommit.model.switches import EPSILON_H
 from gridcommit.model.system import System
@@ -81,6 +82,8 @@ def _for_its_place(
 def _relieves_a_line(system: System, found: Dispatch, rows: Rows, asked: Flags) -> Flags:
     """A line or an interface would pass its limit if the others made up its output, in proportion to theirs."""
     relieves = np.zeros(asked.shape, dtype=bool)
+    # A cut may have taken the place of its line.
+    rows = system.case.derived(Linking, False).with_lines(rows, rows.keys()[rows.of(Kind.CUT), 1:])
     limits = rows[rows.of(Kind.LINE) | rows.of(Kind.INTERFACE)]
     if not len(limits):
         return relieves
