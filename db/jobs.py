@@ -15,6 +15,7 @@ from gridcommit.db.leases import Leases, job_record
 from gridcommit.db.parts import Parts
 from gridcommit.db.records import UNFINISHED, Job, LogLine, Page, Round, State, from_row
 from gridcommit.db.tables import jobs, log_lines, results, rounds
+from gridcommit.results.parts import parse_blocks
 from gridcommit.results.result import Changes, Result
 
 KEEPING_WAIT_S = 100.0
@@ -136,8 +137,9 @@ class Jobs:
     def result_json(self, job_id: str) -> bytes:
         return b"".join(self.result_blocks(job_id))
 
-    def result(self, job_id: str) -> Result:
-        return Result.model_validate_json(self.result_json(job_id))
+    def result(self, job_id: str, periods: range | None = None) -> Result:
+        """With `periods`, counted from 0, its series cover only those. Its totals stay the whole study's."""
+        return parse_blocks(self.result_blocks(job_id), periods)
 
     def cancel(self, job_id: str) -> Job:
         """A job that has ended stays as it is."""

@@ -3,12 +3,11 @@
 import secrets
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from pydantic_core import to_json
 from sqlalchemy import ColumnElement, Connection, Select, and_, exists, func, insert, or_, select, update
 
 from gridcommit import __version__
@@ -23,6 +22,7 @@ from gridcommit.db.records import UNFINISHED, Job, Level, Order, Round, State, f
 from gridcommit.db.settings import Settings, redact
 from gridcommit.db.tables import checkpoints, jobs, results, rounds, workers, working_cases
 from gridcommit.errors import CancelledError
+from gridcommit.results.parts import json_lines
 from gridcommit.results.result import Result
 
 RECOVER_EVERY_S = 0.5
@@ -40,19 +40,6 @@ def job_record(row: Any) -> Job:
     keeping = row.state == "cancelled" and row.lease_token is not None
     changed = in_words(row.origin, row.settings)
     return from_row(Job, row, worker=worker, seconds=row.seconds or {}, keeping=keeping, changed=changed)
-
-
-def _json_pieces(result: Result) -> Iterator[bytes]:
-    """An entry of a table at a time, so that heartbeats go on meanwhile and the whole text is never held."""
-    for index, (name, value) in enumerate(result):
-        yield b'%s"%s":' % (b"," if index else b"{", name.encode())
-        if isinstance(value, dict) and value:
-            for place, (key, entry) in enumerate(value.items()):
-                yield b"%s%s:%s" % (b"," if place else b"{", to_json(key), to_json(entry, inf_nan_mode="null"))
-            yield b"}"
-        else:
-            yield to_json(value, inf_nan_mode="null")
-    yield b"}"
 
 
 def _order(row: Any) -> Order:
@@ -217,7 +204,7 @@ class Leases:
 
         A cancelled job stays so. A result for only part of the study has no `figures`.
         """
-        data, feasible = compress(_json_pieces(result)), result.status != "infeasible"
+        data, feasible = compress(json_lines(result)), result.status != "infeasible"
         with self._database.write() as connection:
             if (row := self._extend(connection, lease)) is None:
                 return None

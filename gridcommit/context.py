@@ -8,8 +8,9 @@ import os
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 Arrays = dict[str, NDArray[Any]]
 Message = Mapping[str, Any]
 """Arrays of numbers, numbers, text, None, and lists and mappings of them: whatever can travel without a pickle."""
+
+OnAnswer = Callable[[int, Arrays], None]
 
 Stage = Literal["units", "periods", "recovery"]
 
@@ -149,7 +152,7 @@ def save_nothing(_: Message) -> None:
 
 @dataclass(kw_only=True)
 class Context:
-    """Runs kernels on threads of this process. The cluster's context overrides `run_batches` and `slots`."""
+    """Runs kernels on threads of this process. The cluster's context overrides `slots` and the two `run_` methods."""
 
     threads: int | None = None
     batch: int | None = None
@@ -200,21 +203,49 @@ class Context:
         self._stage_s[kernel.stage] += time.monotonic() - began_s
         return parts[0] if len(parts) == 1 else {name: np.concatenate([p[name] for p in parts]) for name in parts[0]}
 
+    def each(self, kernel: Kernel, case: Case, owns: list[Arrays], shared: Message, on_answer: OnAnswer) -> None:
+        """One task for each of `owns`, whose arrays may have any shape. Answers are handed over as they come."""
+        self.clock.seconds_left()
+        batches = [Batch(pieces=np.array([k]), shared=shared, own=own, clock=self.clock) for k, own in enumerate(owns)]
+        since_s = time.monotonic()
+
+        def take(index: int, arrays: Arrays) -> None:
+            nonlocal since_s
+            self._stage_s[kernel.stage] += time.monotonic() - since_s
+            since_s = time.monotonic()
+            on_answer(index, arrays)
+
+        if batches:
+            self.run_each(kernel, case, batches, take)
+
+    def run_each(self, kernel: Kernel, case: Case, batches: list[Batch], on_answer: OnAnswer) -> None:
+        if len(batches) == 1 or self.slots() == 1:
+            for index, batch in enumerate(batches):
+                on_answer(index, self._run_task(kernel, case, batch))
+            return
+        with self._threads(kernel, case) as (pool, run):
+            places = {pool.submit(run, batch): index for index, batch in enumerate(batches)}
+            for done in as_completed(places):
+                on_answer(places.pop(done), done.result())
+
     def run_batches(self, kernel: Kernel, case: Case, batches: list[Batch]) -> list[Arrays]:
         if len(batches) == 1 or self.slots() == 1:
             return [self._run_task(kernel, case, batch) for batch in batches]
+        # Waking a thread takes a good part of a cheap batch's time, so this one takes the first itself.
+        own = int(kernel.piece_ms < COSTLY_PIECE_MS and len(batches) <= self.slots())
+        with self._threads(kernel, case) as (pool, run):
+            others = pool.map(run, batches[own:])
+            return [*(self._run_task(kernel, case, batch) for batch in batches[:own]), *others]
+
+    @contextmanager
+    def _threads(self, kernel: Kernel, case: Case) -> Iterator[tuple[ThreadPoolExecutor, Callable[[Batch], Arrays]]]:
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self.slots(), thread_name_prefix="gridcommit")
         # After an error or Ctrl-C here, the threads that are still inside the kernel must stop too.
         abandoned, outer = threading.Event(), self.clock
         clock = replace(outer, cancelled=lambda: abandoned.is_set() or outer.cancelled())
-        # Waking a thread takes a good part of a cheap batch's time, so this one takes the first itself.
-        own = int(kernel.piece_ms < COSTLY_PIECE_MS and len(batches) <= self.slots())
         try:
-            others = self._pool.map(
-                lambda batch: self._run_task(kernel, case, replace(batch, clock=clock)), batches[own:]
-            )
-            return [*(self._run_task(kernel, case, batch) for batch in batches[:own]), *others]
+            yield self._pool, lambda batch: self._run_task(kernel, case, replace(batch, clock=clock))
         finally:
             abandoned.set()
 

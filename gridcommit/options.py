@@ -27,6 +27,7 @@ class StudyOptions(TypedDict, total=False):
     gap: float | None
     time_limit: float | None
     window: float | None
+    block: float | None
     look_ahead: float | None
     set: Mapping[str, Any] | None
     options: Mapping[str, Any] | None
@@ -60,6 +61,7 @@ def settings_of(options: StudyOptions) -> dict[str, Any]:
         "gap": options.get("gap"),
         "time_limit_s": options.get("time_limit"),
         "window_h": options.get("window"),
+        "block_h": options.get("block"),
         "look_ahead_h": options.get("look_ahead"),
     }
     settings = {

@@ -12,7 +12,7 @@ from typing import Any
 from gridcommit import __version__, compile_time
 from gridcommit.arrays import Ints
 from gridcommit.case import Case
-from gridcommit.context import COSTLY_PIECE_MS, Arrays, Batch, Context, Kernel, Message
+from gridcommit.context import COSTLY_PIECE_MS, Arrays, Batch, Context, Kernel, Message, OnAnswer
 from gridcommit.db.cases import serialise
 from gridcommit.db.database import patiently
 from gridcommit.db.processes import is_alive, short_name
@@ -79,6 +79,12 @@ class ClusterContext(Context):
         done = {} if here or self.alone else _Round(self, kernel, self._store(case), batches).run()
         return [done[index] if index in done else kernel.run(case, batch) for index, batch in enumerate(batches)]
 
+    def run_each(self, kernel: Kernel, case: Case, batches: list[Batch], on_answer: OnAnswer) -> None:
+        done = {} if self.alone else _Round(self, kernel, self._store(case), batches, on_answer).run()
+        for index, batch in enumerate(batches):
+            if index not in done:
+                on_answer(index, kernel.run(case, batch))
+
     def warn_once(self, action: str, message: str) -> None:
         if action not in self._warned:
             self._warned.add(action)
@@ -116,8 +122,15 @@ class ClusterContext(Context):
 class _Round:
     """One call of a kernel, until every batch is answered."""
 
-    def __init__(self, context: ClusterContext, kernel: Kernel, case_id: str, batches: list[Batch]) -> None:
-        self._context, self._kernel, self._case_id = context, kernel, case_id
+    def __init__(
+        self,
+        context: ClusterContext,
+        kernel: Kernel,
+        case_id: str,
+        batches: list[Batch],
+        on_answer: OnAnswer = lambda index, arrays: None,
+    ) -> None:
+        self._context, self._kernel, self._case_id, self._on_answer = context, kernel, case_id, on_answer
         self._settings = context.recorder.store.settings
         self._exchange = Exchange(context.client, secrets.token_hex(12), self._settings.lease_s)
         self._clock = batches[0].clock
@@ -190,6 +203,7 @@ class _Round:
             self._done[answer.index] = answer.arrays
             self._moved_s = time.monotonic()
             self._context.go_on()
+            self._on_answer(answer.index, answer.arrays)
             return
         if answer.refusal is None:
             self._exchange.release(answer.index)

@@ -91,15 +91,18 @@ def stream_job(
 
 @router.get("/jobs/{id}/result", response_model=Result)
 async def get_result(work: Work, id: str, format: ResultFormat = "json") -> Response:
-    """The result file, a workbook, a zipped folder of CSV tables, the one-page report or the summary."""
+    """The result file, a workbook, zipped CSV or Parquet tables, the one-page report or the summary."""
     name = f"{(await run_in_threadpool(work.job, id)).name[:40]} {id}"
     large = await run_in_threadpool(tasks.is_large_result, work, id)
     if format == "json":
         fetch = work.store.jobs.result_blocks if large else work.store.jobs.result_json
         return attachment(await run_in_threadpool(fetch, id), name, "json")
     suffix = {"csv": "zip", "text": "txt"}.get(format, format)
-    content = await aside("fetch", work, tasks.result_file, id, name, suffix, if_=lambda: large or suffix == "xlsx")
-    return download(content, suffix) if format == "text" else attachment(content, name, suffix)
+    is_slow = suffix in ("xlsx", "parquet")
+    content = await aside("fetch", work, tasks.result_file, id, name, suffix, if_=lambda: large or is_slow)
+    if format == "text":
+        return download(content, suffix)
+    return attachment(content, name, "zip" if suffix == "parquet" else suffix)
 
 
 @router.get("/jobs/{id}/result/view", include_in_schema=False)

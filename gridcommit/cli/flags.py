@@ -26,7 +26,8 @@ Broker = Annotated[str | None, Option(metavar="URL", help="The Redis server of a
 # Scripts may give every command the same --database and --broker, though many need only the first.
 UnusedBroker = Annotated[str | None, Option(hidden=True)]
 ResultOut = Annotated[
-    str | None, Option(metavar="RESULT.json", help="Write the result here; as a report if it ends in .html or .xlsx.")
+    str | None,
+    Option(metavar="RESULT.json", help="Write the result here; as a report if it ends in .html, .xlsx or .parquet."),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
@@ -39,7 +40,8 @@ def study_flags(
     start: Start = None,
     hours: Hours = None,
     window: Annotated[float | None, Option(metavar="H", help="Solve in windows of H hours.")] = None,
-    look_ahead: Annotated[float | None, Option(metavar="H", help="Hours solved beyond each window.")] = None,
+    block: Annotated[float | None, Option(metavar="H", help="Solve in blocks of H hours, side by side.")] = None,
+    look_ahead: Annotated[float | None, Option(metavar="H", help="Hours solved beyond each window or join.")] = None,
     commitment: Annotated[str | None, Option(metavar="RESULT.json", help="Keep this result's on and off.")] = None,
     option: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A method's own option. Repeatable.")] = None,
     batch: Annotated[int | None, Option(metavar="N", min=1, help="Units or periods a task.")] = None,
@@ -54,6 +56,7 @@ def study_flags(
         "start": start,
         "hours": hours,
         "window": window,
+        "block": block,
         "look_ahead": look_ahead,
         "commitment": commitment,
         "options": pairs("--option", option),

@@ -22,6 +22,14 @@ def check_writable(out: str | None, *sources: str | None) -> None:
     from gridcommit.atomic import unwritable
 
     refuse_overwriting(out, *sources)
+    if is_parquet := Path(out).suffix.lower() == ".parquet":
+        from gridcommit.results.export import parquet_library
+
+        parquet_library()
+    if is_parquet and os.path.isfile(out):
+        raise InputError(Problem(file=out, message="is a file", remedy="Name a folder, for one file a table."))
+    if is_parquet and os.path.isdir(out):
+        return
     if os.path.isdir(out or ".") or out.endswith(("/", os.sep)):
         raise InputError(Problem(file=out or "--out", message="is a folder", remedy="Name a file."))
     try:
@@ -41,17 +49,21 @@ def refuse_overwriting(out: str, *sources: str | None) -> None:
 
 
 def write_report(result: "Result", out: str) -> None:
-    """One HTML file, a workbook, the result file or, with no such ending, a folder of CSV tables."""
+    """One HTML file, a workbook, a folder of Parquet files, the result file or else a folder of CSV tables."""
     suffix = Path(out).suffix.lower()
     if suffix in (".html", ".htm"):
         from gridcommit.atomic import write_atomically
         from gridcommit.results.report import render
 
         write_atomically({Path(out): render(result).encode()})
+    elif suffix == ".parquet":
+        from gridcommit.results.export import write_parquet
+
+        write_parquet(result, out)
     elif suffix == ".json":
         write_result(result, out)
     elif suffix in (".csv", ".xls", ".pdf", ".zip", ".txt"):
-        remedy = "End the name in .html or .xlsx, or name a folder for CSV tables."
+        remedy = "End the name in .html, .xlsx or .parquet, or name a folder for CSV tables."
         raise InputError(Problem(file=out, message=f"a report cannot be a {suffix} file", remedy=remedy))
     else:
         from gridcommit.results.export import write_tables
@@ -62,7 +74,7 @@ def write_report(result: "Result", out: str) -> None:
 def write_result(result: "Result", out: str) -> None:
     from gridcommit.results import files
 
-    if Path(out).suffix.lower() in (".html", ".htm", ".xlsx"):
+    if Path(out).suffix.lower() in (".html", ".htm", ".xlsx", ".parquet"):
         write_report(result, out)
     else:
         files.write_result(result, out)

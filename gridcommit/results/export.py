@@ -1,15 +1,20 @@
-"""A result's tables as CSV files or as one workbook."""
+"""A result's tables as CSV files, as Parquet files or as one workbook."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from gridcommit.atomic import has_content, unwritable, would_be_lost, write_atomically
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.result import Result
 from gridcommit.results.tables import all_tables, tables
-from gridcommit.spreadsheets import csv_bytes
+from gridcommit.spreadsheets import Cell, csv_bytes
 from gridcommit.workbooks import sheet_names, workbook_bytes
+
+PARQUET_MARK = b"gridcommit"
 
 
 def csv_files(result: Result) -> dict[str, bytes]:
@@ -37,6 +42,61 @@ def write_tables(result: Result, path: str | PathLike[str]) -> None:
             (path / name).unlink()
     except OSError as error:
         raise unwritable(path, error) from None
+
+
+def write_parquet(result: Result, folder: str | PathLike[str]) -> None:
+    """A folder with one file for each table."""
+    pyarrow, parquet = parquet_library()
+    folder = Path(folder)
+    files = {}
+    for name, table in tables(result).items():
+        columns = [_column(pyarrow, cells) for cells in zip(*table.rows, strict=True)] or [[] for _ in table.header]
+        data = pyarrow.table(columns, names=_distinct(table.header), metadata={PARQUET_MARK: b"result"})
+        parquet.write_table(data, sink := pyarrow.BufferOutputStream(), compression="zstd")
+        files[folder / f"{name}.parquet"] = sink.getvalue().to_pybytes()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        earlier = {path for name in _table_names() if (path := folder / f"{name}.parquet").exists()}
+        for path in sorted(earlier):
+            if has_content(path) and not _is_our_parquet(parquet, path):
+                raise would_be_lost(path, "is not from an earlier result")
+        write_atomically(files)
+        for path in earlier - files.keys():
+            path.unlink()
+    except OSError as error:
+        raise unwritable(folder, error) from None
+
+
+def parquet_library() -> tuple[Any, Any]:
+    try:
+        return import_module("pyarrow"), import_module("pyarrow.parquet")
+    except ImportError:
+        remedy = "Install it with: pip install 'gridcommit[parquet]'."
+        raise InputError(Problem(message="Parquet files need the package pyarrow", remedy=remedy)) from None
+
+
+def _column(pyarrow: Any, cells: Sequence[Cell]) -> Any:
+    """A column has one type, so one that mixes numbers and text, as the summary's does, becomes text."""
+    kinds = set(map(type, cells)) - {type(None)}
+    if len(kinds) > 1 and not kinds <= {int, float}:
+        cells = [None if cell is None else str(cell) for cell in cells]
+    return pyarrow.array(cells)
+
+
+def _distinct(header: list[str]) -> list[str]:
+    """A unit may be named `period`, and readers refuse a name that is given twice."""
+    names: dict[str, None] = {}
+    for name in header:
+        while name in names:
+            name += "'"
+        names[name] = None
+    return list(names)
+
+
+def _is_our_parquet(parquet: Any, path: Path) -> bool:
+    with suppress(ValueError):
+        return PARQUET_MARK in (parquet.read_schema(path).metadata or {})
+    return False
 
 
 def _table_names() -> set[str]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
+from gridcommit.results.parts import periods_of
 from gridcommit.results.result import Result, UnitSchedule
 
 ABSENT_MEANS_ZERO = ("shed", "served", "imbalance", "congestion_prices", "reserve_prices", "line_prices", "band_prices")
@@ -13,20 +14,7 @@ UNIT_SERIES = ("on", "power", "reserve", "charge", "discharge", "level", "reacti
 
 def kept_part(result: Result, count: int) -> Result:
     """The first periods of a schedule. Its cost and bound stay those of all that was solved."""
-
-    def first_of(by_name: dict[str, list[float]]) -> dict[str, list[float]]:
-        return {name: series[:count] for name, series in by_name.items()}
-
-    units = {
-        name: plan.model_copy(
-            update={field: series[:count] for field in UNIT_SERIES if (series := getattr(plan, field))}
-            | {"reserves": first_of(plan.reserves)}
-        )
-        for name, plan in result.units.items()
-    }
-    update = {field: first_of(getattr(result, field)) for field in (*ABSENT_MEANS_ZERO, *ABSENT_MEANS_UNKNOWN)}
-    losses = result.losses and result.losses[:count]
-    return result.model_copy(update={**update, "units": units, "losses": losses, "convex_hull_prices": {}})
+    return periods_of(result, range(count)).model_copy(update={"convex_hull_prices": {}})
 
 
 def joined_series(parts: Sequence[Result], counts: Sequence[int]) -> dict[str, Any]:

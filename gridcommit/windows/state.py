@@ -29,7 +29,7 @@ class State:
             kind: tuple(unit.model_copy(update=self.initial.get(unit.name)) for unit in getattr(part, kind))
             for kind in ("thermal_units", "storage")
         }
-        study = case.study.model_copy(update={"window_h": None, "look_ahead_h": 0.0})
+        study = case.study.model_copy(update={"window_h": None, "block_h": None, "look_ahead_h": 0.0})
         return part.model_copy(update={**carried, "study": study, "notes": ()})
 
     def after(self, case: Case, first: int, end: int, kept: Result) -> "State":
