@@ -78,12 +78,12 @@ def _solve_here(
 
     from gridcommit.case.active import active
     from gridcommit.case.changes import apply_settings
-    from gridcommit.methods import choose
     from gridcommit.options import base_case, changes_of, name_of, settings_of
     from gridcommit.results.result import Changes
+    from gridcommit.solving import accepted
 
     case = apply_settings(base_case(path, study), settings_of(study))
-    choose(active(case))  # A wrong method or option leaves no job behind.
+    accepted(active(case))  # A wrong method or option leaves no job behind.
 
     from gridcommit.db.store import Store
     from gridcommit.workers.local import run_job_here

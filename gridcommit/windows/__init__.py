@@ -15,7 +15,7 @@ from gridcommit.results.result import Result, Violation
 from gridcommit.windows.checkpoints import Checkpoints
 from gridcommit.windows.foresight import Foresight
 from gridcommit.windows.giving_way import Attempts
-from gridcommit.windows.joining import joined_series, kept_part
+from gridcommit.windows.joining import joined_series, kept_part, stopped_after
 from gridcommit.windows.shares import Shares
 from gridcommit.windows.spans import Window, plan_windows
 from gridcommit.windows.state import State
@@ -147,14 +147,7 @@ def _refilled(store: Storage) -> Storage:
 def _unfinished(case: Case, windows: list[Window], parts: list[Result]) -> Result:
     """The windows that were solved before a stop."""
     count = windows[-1].kept_end
-    result = _joined(beginning(case, count), windows, parts)
-    result.details["stopped_after_period"] = count
-    result.notes.insert(
-        0,
-        f"It was stopped early, and covers only the first {count:,} of {case.time.periods:,} periods. "
-        "Final storage levels and least energies that are due later were not required of them.",
-    )
-    return result
+    return stopped_after(_joined(beginning(case, count), windows, parts), count, case.time.periods)
 
 
 def _joined(case: Case, windows: list[Window], parts: list[Result]) -> Result:

@@ -101,6 +101,11 @@ def per_mwh(case: Case, unit: Unit, terms: Terms) -> float:
     return float(rate_of(terms, unit.min_mw, most_mw).sum() / most_mw.sum()) if most_mw.sum() > 0 else 0.0
 
 
+def typical_cost_per_mwh(case: Case) -> float:
+    unit_costs = [per_mwh(case, unit, costs(case, unit)) for unit in units_of(case)]
+    return float(np.median([cost for cost in unit_costs if cost > 0] or [1.0]))
+
+
 @dataclass(frozen=True)
 class _Ends:
     """A unit, or a sum of units, at its least and its most output."""
@@ -139,19 +144,19 @@ def _straight(case: Case, ends: _Ends) -> dict[str, Any]:
     width_mw = ends.mw[1] - ends.mw[0]
     slopes = (ends.rates[:, 1] - ends.rates[:, 0]) / np.where(width_mw > 1e-9, width_mw, np.inf)
     cost, *others = (
-        Curve(constant=_series(rate - slope * ends.mw[0]), linear=_series(slope))
+        Curve(constant=as_series(rate - slope * ends.mw[0]), linear=as_series(slope))
         for rate, slope in zip(ends.rates[:, 0], slopes, strict=True)
     )
     return {
         "must_run": True,
-        "min_mw": _series(ends.mw[0]),
-        "max_mw": _series(ends.mw[1]),
+        "min_mw": as_series(ends.mw[0]),
+        "max_mw": as_series(ends.mw[1]),
         "cost_per_h": cost,
         "emission_t_per_h": dict(zip(case.derived(_measures), others, strict=True)),
     }
 
 
-def _series(values: Floats) -> Series:
+def as_series(values: Floats) -> Series:
     return float(values[0]) if (values == values[0]).all() else tuple(values.tolist())
 
 
@@ -230,7 +235,7 @@ def _one_reserve(case: Case) -> tuple[tuple[Reserve, ...], set[str]]:
         return (), set()
     total_mw = np.sum([by_period(product.requirement_mw, case.time.periods) for product in products], axis=0)
     penalty = min((one.penalty_per_mwh for one in products if one.penalty_per_mwh is not None), default=None)
-    reserve = Reserve(name=products[0].name, requirement_mw=_series(total_mw), penalty_per_mwh=penalty)
+    reserve = Reserve(name=products[0].name, requirement_mw=as_series(total_mw), penalty_per_mwh=penalty)
     return (reserve,), {unit.name for product in products for unit in case.providers(product)}
 
 
@@ -243,6 +248,6 @@ def _merged_loads(case: Case) -> tuple[Load, ...]:
     for price, loads in by_price.items():
         mw = np.array([by_period(load.mw, periods) for load in loads])
         most_mw = np.clip(mw, 0.0, [by_period(load.max_shed_mw, periods) for load in loads])
-        totals = {"mw": _series(mw.sum(axis=0)), "max_shed_mw": _series(most_mw.sum(axis=0))}
+        totals = {"mw": as_series(mw.sum(axis=0)), "max_shed_mw": as_series(most_mw.sum(axis=0))}
         merged.append(Load(name=loads[0].name, shed_price_per_mwh=price, **totals))
     return tuple(merged)

@@ -38,3 +38,13 @@ def joined_series(parts: Sequence[Result], counts: Sequence[int]) -> dict[str, A
         **{field: by_name([getattr(part, field) for part in parts]) for field in ABSENT_MEANS_ZERO},
         **{f: by_name([getattr(part, f) for part in parts], everywhere=True) for f in ABSENT_MEANS_UNKNOWN},
     }
+
+
+def stopped_after(result: Result, count: int, periods: int) -> Result:
+    """A result for the first periods of a study, marked as such."""
+    note = (
+        f"It was stopped early, and covers only the first {count:,} of {periods:,} periods. "
+        "Final storage levels and least energies that are due later were not required of them."
+    )
+    details = {**result.details, "stopped_after_period": count}
+    return result.model_copy(update={"details": details, "notes": [note, *result.notes]})

@@ -1,5 +1,7 @@
 """One solve of all the periods that are left, to learn when fuel, emissions, water and stored energy are worth most."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -15,8 +17,9 @@ from gridcommit.errors import NoScheduleError, SolverError
 from gridcommit.methods import METHODS, SMALL_UNIT_PERIODS, choose
 from gridcommit.results.accounts import span_use_by_period
 from gridcommit.results.result import Result
-from gridcommit.windows.coarse import coarse_case, costs, counted, per_mwh, size, units_of, with_part_loads
+from gridcommit.windows.coarse import coarse_case, counted, per_mwh, size, typical_cost_per_mwh, with_part_loads
 from gridcommit.windows.payments import PENALTIES, payments
+from gridcommit.windows.water_values import stored_per_mwh
 
 # An outlook keeps to an even pace unless it gains this share of a typical cost. A coarse one may be wrong by more.
 EXACT_PACE_PRICE = 1e-4
@@ -42,6 +45,15 @@ class Outlook:
     """For shedding and penalties."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class PricedOutlook(Outlook):
+    cost: float
+    limit_prices: dict[str, float]
+    """For each tonne, MMBTU or MWh. Negative where a least total binds."""
+    stored_per_mwh: dict[str, Floats]
+    """By store, as each period begins."""
+
+
 def look_over(rest: Case, first: int, starts: list[int], weights: dict[str, Floats], clock: Clock) -> Outlook | None:
     """The outlook for `rest`, the case from period `first` on. None if that is too large, or none is found in time.
 
@@ -59,27 +71,68 @@ def look_over(rest: Case, first: int, starts: list[int], weights: dict[str, Floa
         if (amount := getattr(limit, field)) is not None
     }
     case = _paced(case, starts, weights, EXACT_PACE_PRICE if is_exact else COARSE_PACE_PRICE)
-    study = case.study.model_copy(update={"method": "milp", "options": {}, "gap": max(case.study.gap, LEAST_GAP)})
-    case = case.model_copy(update={"study": study})
     if (result := _solved(case, clock)) is None:
         return None
     finer = None if is_exact else with_part_loads(rest, case, result)
     if finer and (found := _solved(finer, clock)) and found.status != "infeasible":
         case, result = finer, found
+    return _outlook(case, result, first, weights, left, is_exact=is_exact)
 
+
+def price_over(whole: Case, starts: list[int], weights: dict[str, Floats], clock: Clock) -> PricedOutlook | None:
+    """The outlook for a whole case from a linear program, with its multipliers. None also if that is infeasible."""
+    if (case := coarse_case(whole)) is None:
+        return None
+    case = _paced(case, starts, weights, EXACT_PACE_PRICE)
+    # A result gives one price for both sides of a budget, without its sign.
+    floors = {one.name: f"{one.name}\nleast" for one in whole.energy_budgets if one.min_mwh is not None}
+    budgets = [one.model_copy(update={"min_mwh": None}) if one.name in floors else one for one in case.energy_budgets]
+    budgets += [
+        one.model_copy(update={"name": floors[one.name], "max_mwh": None})
+        for one in case.energy_budgets
+        if one.name in floors
+    ]
+    result = _solved(case.model_copy(update={"energy_budgets": tuple(budgets)}), clock)
+    if result is None or result.status == "infeasible" or not result.prices:
+        return None
+    prices = {
+        name: result.limit_prices.get(name, 0.0) - result.limit_prices.get(floors.get(name, ""), 0.0)
+        for name in weights
+    }
+    with suppress(NoScheduleError, SolverError):
+        return PricedOutlook(
+            **vars(_outlook(case, result, 0, weights, {}, is_exact=False)),
+            cost=result.total_cost or 0.0,
+            limit_prices=prices,
+            stored_per_mwh=stored_per_mwh(case, result.prices, clock),
+        )
+    return None
+
+
+def _outlook(
+    case: Case,
+    result: Result,
+    first: int,
+    names: Collection[str],
+    left: dict[tuple[str, str], float],
+    *,
+    is_exact: bool,
+) -> Outlook:
     def whole(values: Any) -> Floats:
         return np.concatenate([np.zeros(first), values])
 
     return Outlook(
         is_exact=is_exact,
         is_feasible=result.status != "infeasible",
-        use={name: whole(use) for name, use in span_use_by_period(case, result).items() if name in weights},
+        use={name: whole(use) for name, use in span_use_by_period(case, result).items() if name in names},
         level_mwh={store.name: whole(result.units[store.name].level) for store in case.storage},
         paid=whole(payments(case, result, left)),
     )
 
 
 def _solved(case: Case, clock: Clock) -> Result | None:
+    study = case.study.model_copy(update={"method": "milp", "options": {}, "gap": max(case.study.gap, LEAST_GAP)})
+    case = case.model_copy(update={"study": study})
     try:
         with Context(threads=1, clock=clock) as context:
             result = choose(case).solve(case, context)
@@ -91,8 +144,7 @@ def _solved(case: Case, clock: Clock) -> Result | None:
 def _paced(case: Case, starts: list[int], weights: dict[str, Floats], price_share: float) -> Case:
     """With a small penalty on any stretch of windows that strays from its even share. It settles ties."""
     edges = [*starts[:: -(-len(starts) // MOST_STRETCHES)], case.time.periods]
-    unit_costs = [per_mwh(case, unit, costs(case, unit)) for unit in units_of(case)]
-    price = price_share * float(np.median([cost for cost in unit_costs if cost > 0] or [1.0]))
+    price = price_share * typical_cost_per_mwh(case)
     update = {}
     for kind, fields in AMOUNTS.items():
         limits = list(getattr(case, kind))

@@ -138,7 +138,7 @@ class Shares:
             aim = whole.initial_mwh + (whole.final_min_mwh - whole.initial_mwh) * gone
         else:
             aim = least
-        least = max(least, min(aim, most, _fullest(store, self.hours[window.first : window.end])))
+        least = max(least, min(aim, most, fullest(store, self.hours[window.first : window.end])))
         # Room in a store may be needed later too, but a coarse outlook cannot tell unless its own limits say so.
         if outlook and (outlook.is_exact or whole.final_max_mwh is not None or isinstance(whole.max_mwh, tuple)):
             most = min(most, aim)
@@ -192,7 +192,7 @@ def _corridor(store: Storage, hours: Floats) -> tuple[list[float], list[float]]:
     return least, most
 
 
-def _fullest(store: Storage, hours: Floats) -> float:
+def fullest(store: Storage, hours: Floats) -> float:
     level = store.initial_mwh
     for stays, rise, _, _, most in zip(*_moves(store, hours), strict=True):
         level = min(level * stays + rise, most)
