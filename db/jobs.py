@@ -47,6 +47,7 @@ class Jobs:
         priority: int = 0,
         idempotency_key: str | None = None,
         local: bool = False,
+        adequacy: Mapping[str, int] | None = None,
     ) -> Job:
         """Queue a stored case with changes to it. The same key and request give the same job again.
 
@@ -55,7 +56,7 @@ class Jobs:
         """
         transitions.check_request(batch, priority, idempotency_key)
         settings = dict(settings or {})
-        request = transitions.request_hash(case_id, settings, name, batch, priority)
+        request = transitions.request_hash(case_id, settings, name, batch, priority, *filter(None, [adequacy]))
         with self._database.write() as connection:
             self._database.take_turns(connection)
             job_id = transitions.made_before(connection, jobs, idempotency_key, request)
@@ -68,6 +69,7 @@ class Jobs:
                         case_id=case_id,
                         settings=settings,
                         origin=origin_for_job(connection, case_id, origin),
+                        adequacy=adequacy,
                         batch=batch,
                         priority=priority,
                         turn=0 if local else transitions.next_turn(connection, priority, single=True),
@@ -124,6 +126,8 @@ class Jobs:
             time.sleep(0.1)
         with self._database.read() as connection:
             job = _find(connection, job_id)
+            if job.adequacy:
+                raise ConflictError(f"Job {job_id} is an adequacy study, with no schedule.", "Ask for its report.")
             if job.status is None:
                 raise ConflictError(f"Job {job_id} has no result: its state is {job.state}.", job.error or "")
             return connection.scalar(select(func.sum(func.length(results.c.data))).filter_by(job_id=job_id)) or 0

@@ -42,7 +42,9 @@ def run_job_here(
         if lease is None:
             raise ConflictError(f"Job {job_id} is not waiting to be run by this process.")
         context = Context(threads=threads)
-        return run_job(Recorder(store, lease), context, case=case, on_progress=on_progress, began_s=began_s)
+        result = run_job(Recorder(store, lease), context, case=case, on_progress=on_progress, began_s=began_s)
+        assert isinstance(result, Result)  # An adequacy study is stored only on a cluster.
+        return result
     except (KeyboardInterrupt, SystemExit):
         with suppress(StoreError):
             store.jobs.cancel(job_id)

@@ -14,6 +14,7 @@ from gridcommit.db.leases import Lease
 from gridcommit.db.store import Store
 from gridcommit.db.transitions import NOTHING_TO_KEEP
 from gridcommit.errors import CancelledError, GridcommitError, NoScheduleError
+from gridcommit.reliability.report import Adequacy
 from gridcommit.results.result import Changes, Result
 from gridcommit.workers.logs import log
 from gridcommit.workers.recorder import Recorder
@@ -29,7 +30,7 @@ def run_job(
     case: Case | None = None,
     on_progress: Callable[[Progress], None] = lambda _: None,
     began_s: float | None = None,
-) -> Result:
+) -> Result | Adequacy:
     """Solve the recorder's job and store the result. An error is stored as the job's end, and then raised.
 
     A job that is cancelled raises CancelledError, once any schedule that it had found is stored.
@@ -65,7 +66,8 @@ def run_job(
             if recorder.error:
                 raise recorder.error from None
             raise
-    log("job_ended", f"Ended with a result that is {result.status}.", lease.job.id)
+    what = f"a result that is {result.status}" if isinstance(result, Result) else "its report"
+    log("job_ended", f"Ended with {what}.", lease.job.id)
     return result
 
 
@@ -75,7 +77,7 @@ def describe_error(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
-def _solve(recorder: Recorder, context: Context, case: Case | None, began_s: float) -> Result:
+def _solve(recorder: Recorder, context: Context, case: Case | None, began_s: float) -> Result | Adequacy:
     from gridcommit.case.changes import apply_settings
     from gridcommit.solving import solve_case
 
@@ -97,15 +99,22 @@ def _solve(recorder: Recorder, context: Context, case: Case | None, began_s: flo
         _use_checkpoints(recorder, context)
     if job.stop_asked_at is not None:
         recorder.stop.ask(patient=True)
+    if job.adequacy:
+        from gridcommit.reliability.study import assess
+
+        return assess(case, job.adequacy["samples"], job.adequacy["seed"], context, _changes(recorder.lease))
     return solve_case(case, context).model_copy(update={"changes": _changes(recorder.lease)})
 
 
-def _store(recorder: Recorder, result: Result) -> None:
+def _store(recorder: Recorder, result: Result | Adequacy) -> None:
     store, lease = recorder.store, recorder.lease
     recorder.solved = True
     patiently(recorder.flush_last)
-    figures = None if result.stopped_after_period else sweeps.figures(result)
-    state = patiently(lambda: store.leases.finish(lease, result, figures))
+    if isinstance(result, Adequacy):
+        state = patiently(lambda: store.adequacy.finish(lease, result))
+    else:
+        figures = None if result.stopped_after_period else sweeps.figures(result)
+        state = patiently(lambda: store.leases.finish(lease, result, figures))
     # A commit whose answer was lost looks like a lost lease when it is repeated.
     if state is None and lease.job.local and (job := store.jobs.get(lease.job.id)).status:
         state = job.state

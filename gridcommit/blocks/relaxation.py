@@ -94,21 +94,21 @@ def with_limits_priced(case: Case, prices: dict[str, float]) -> Case:
 
 
 def _burning_priced(case: Case, limit: EmissionCap | FuelLimit, price: float) -> Case:
-    units = case.thermal_units
+    fuels = case.fuels
     if isinstance(limit, EmissionCap):
         pollutant = limit.pollutant
     else:
         # The fuel counts as a pollutant of its own. No name of a user's has a control character.
         pollutant = f"{limit.name}\n"
-        units = tuple(
-            unit.model_copy(update={"emission_t_per_mmbtu": {**unit.emission_t_per_mmbtu, pollutant: 1.0}})
-            if unit.fuel == limit.fuel
-            else unit
-            for unit in units
+        fuels = tuple(
+            fuel.model_copy(update={"emission_t_per_mmbtu": {**fuel.emission_t_per_mmbtu, pollutant: 1.0}})
+            if fuel.name == limit.fuel
+            else fuel
+            for fuel in fuels
         )
     scope = limit.model_dump(include={"name", "units", "first_period", "last_period"})
     priced = EmissionPrice(**scope, pollutant=pollutant, price_per_t=price)
-    return case.model_copy(update={"thermal_units": units, "emission_prices": (*case.emission_prices, priced)})
+    return case.model_copy(update={"fuels": fuels, "emission_prices": (*case.emission_prices, priced)})
 
 
 def _energy_priced(case: Case, budget: EnergyBudget, price: float) -> Case:

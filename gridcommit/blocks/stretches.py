@@ -66,7 +66,8 @@ def stretch_cases(
 ) -> Iterator[Case | None]:
     """For spans in order, with periods between them. None where a unit or store plainly cannot get there in time."""
     state, reached = State({}, {}), 0
-    for span, own, following in zip(spans, targets, [*spans[1:], None], strict=True):
+    untils = [*(span.start for span in spans), horizon.periods][1:]
+    for span, own, until in zip(spans, targets, untils, strict=True):
         if span.start > reached:
             state = state.after(horizon.case, reached, span.start, periods_of(schedule, range(reached, span.start)))
             reached = span.start
@@ -74,7 +75,7 @@ def stretch_cases(
         if span.stop == horizon.periods:
             yield case
         else:
-            yield _Tail(horizon, schedule, span, following.start if following else horizon.periods).fitted(case)
+            yield _Tail(horizon, schedule, span, until).fitted(case)
 
 
 class _Tail:

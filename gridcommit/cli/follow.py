@@ -6,9 +6,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gridcommit.cli.adequacy import deliver_report
 from gridcommit.cli.outputs import INFEASIBLE, deliver
-from gridcommit.cli.printing import print_table
-from gridcommit.cli.progress import Display, percent, say
+from gridcommit.cli.progress import Display, say
+from gridcommit.cli.sweep_table import print_sweep
 from gridcommit.errors import CancelledError, GridcommitError, InputError
 
 if TYPE_CHECKING:
@@ -47,6 +48,9 @@ def conclude_job(backend: "Backend", job: "Job", out: str | None, *, summary_to_
         error = GridcommitError(job.error or f"{job.id} failed.")
         error.exit_code = job.exit_code or 1
         raise error
+    if job.adequacy:
+        deliver_report(backend.adequacy(job), out)
+        return 0
     return deliver(backend.result(job), job.id, out, summary_to_stdout=summary_to_stdout)
 
 
@@ -62,8 +66,7 @@ def conclude_sweep(backend: "Backend", sweep: "Sweep", out: str | None) -> int:
     except InputError:
         say(f"The table is stored; `gridcommit result {sweep.id} --out FILE` writes it.")
         raise
-    columns = [column for column in table.columns if column not in ("job", "error")]
-    print_table(columns, [[_cell(name, row[name], sweep) for name in columns] for row in table.rows])
+    print_sweep(table, sweep)
     if not sweep.ended:
         say(f"{sweep.id} is still {sweep.state}.")
         return CancelledError.exit_code
@@ -74,12 +77,6 @@ def conclude_sweep(backend: "Backend", sweep: "Sweep", out: str | None) -> int:
         say(plain(f"Point {job.point} ({job.name}) failed: {job.error}"))
     say(f"{len(failed)} of {sweep.points} points failed; `gridcommit retry {sweep.id}` runs them again.")
     return min((job.exit_code or 1 for job in failed), default=1)
-
-
-def _cell(column: str, value: object, sweep: "Sweep") -> object:
-    if not isinstance(value, float) or column in sweep.parameters:
-        return value
-    return percent(value) if column == "gap" else f"{value:,.2f}"
 
 
 @contextmanager

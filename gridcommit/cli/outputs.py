@@ -51,16 +51,7 @@ def refuse_overwriting(out: str, *sources: str | None) -> None:
 def write_report(result: "Result", out: str) -> None:
     """One HTML file, a workbook, a folder of Parquet files, the result file or else a folder of CSV tables."""
     suffix = Path(out).suffix.lower()
-    if suffix in (".html", ".htm"):
-        from gridcommit.atomic import write_atomically
-        from gridcommit.results.report import render
-
-        write_atomically({Path(out): render(result).encode()})
-    elif suffix == ".parquet":
-        from gridcommit.results.export import write_parquet
-
-        write_parquet(result, out)
-    elif suffix == ".json":
+    if suffix in (".html", ".htm", ".parquet", ".json"):
         write_result(result, out)
     elif suffix in (".csv", ".xls", ".pdf", ".zip", ".txt"):
         remedy = "End the name in .html, .xlsx or .parquet, or name a folder for CSV tables."
@@ -74,10 +65,7 @@ def write_report(result: "Result", out: str) -> None:
 def write_result(result: "Result", out: str) -> None:
     from gridcommit.results import files
 
-    if Path(out).suffix.lower() in (".html", ".htm", ".xlsx", ".parquet"):
-        write_report(result, out)
-    else:
-        files.write_result(result, out)
+    files.write_result(result, out)
 
 
 def deliver(result: "Result", job_id: str, out: str | None, *, summary_to_stdout: bool = True) -> int:

@@ -38,14 +38,22 @@ def result_json(result: Result) -> str:
 
 
 def write_result(result: Result, path: str | PathLike[str]) -> None:
-    """Write the whole file or, after a failure, leave what was there."""
+    """Write the whole file or, after a failure, leave what was there. `.html`, `.xlsx` and `.parquet` are reports."""
     path = Path(path)
+    if path.suffix.lower() in (".html", ".htm"):
+        from gridcommit.results.report import render
+
+        return write_atomically({path: render(result).encode()})
+    if path.suffix.lower() in (".xlsx", ".parquet"):
+        from gridcommit.results.export import write_parquet, write_tables
+
+        return (write_tables if path.suffix.lower() == ".xlsx" else write_parquet)(result, path)
     if path.suffix.lower() == ".csv":
         remedy = "End the name in .json or .xlsx. `gridcommit report --out FOLDER` writes CSV tables."
         raise InputError(Problem(file=str(path), message="a result is not one CSV table", remedy=remedy))
     if _holds_a_case(path):
         raise would_be_lost(path, "is a case")
-    write_atomically({path: json_lines(result)})
+    return write_atomically({path: json_lines(result)})
 
 
 def _holds_a_case(path: Path) -> bool:
