@@ -57,7 +57,7 @@ def warm_starts(rules: Rules, must_on: Flags, start: Ints, stop: Ints) -> WarmSt
     periods = start.shape[1]
     coldest = rules.first_tier[1:] - 1
     stops = stop != ABSENT
-    stops[:, 0] |= ~rules.was_on
+    stops[:, 0] |= rules.was_off
     unit, stopped = np.nonzero(stops & (coldest > rules.first_tier[:-1])[:, None])
     since_h = rules.edges_h[stopped] - np.where(stopped == 0, rules.initial_off_h[unit], 0.0)
     first = np.where((stopped == 0) & rules.was_off[unit], 0, rules.down_until[unit, stopped])
