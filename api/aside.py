@@ -16,7 +16,7 @@ from gridcommit.errors import GridcommitError, InputError, Problem
 from gridcommit.workers.logs import configure_logging
 
 T = TypeVar("T")
-Lane = Literal["upload", "submit", "fetch"]
+Lane = Literal["upload", "submit", "fetch", "explain"]
 """Each has its own children, so that a row of uploads holds up no download."""
 
 CHILDREN_A_LANE = 2

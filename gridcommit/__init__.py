@@ -9,6 +9,8 @@ __all__ = [
     "CancelledError",
     "Case",
     "Client",
+    "Comparison",
+    "Explanation",
     "GridcommitError",
     "InputError",
     "Job",
@@ -17,7 +19,10 @@ __all__ = [
     "Result",
     "Sweep",
     "check",
+    "compare",
     "example",
+    "explain",
+    "from_frames",
     "read",
     "read_result",
     "solve",
@@ -29,9 +34,13 @@ if TYPE_CHECKING:
     from gridcommit.calls import check, example, solve
     from gridcommit.case import Case
     from gridcommit.client import Client
+    from gridcommit.comparison import Comparison
     from gridcommit.db.records import Job, Sweep
+    from gridcommit.decisions import compare, explain
     from gridcommit.errors import CancelledError, GridcommitError, InputError, NoScheduleError, Problem
+    from gridcommit.explanation import Explanation
     from gridcommit.formats import read, write
+    from gridcommit.notebook.frames import from_frames
     from gridcommit.results.files import read_result, write_result
     from gridcommit.results.result import Result
 else:
@@ -40,9 +49,13 @@ else:
         "calls": ("check", "example", "solve"),
         "case": ("Case",),
         "client": ("Client",),
+        "comparison": ("Comparison",),
         "db.records": ("Job", "Sweep"),
+        "decisions": ("compare", "explain"),
         "errors": ("CancelledError", "GridcommitError", "InputError", "NoScheduleError", "Problem"),
+        "explanation": ("Explanation",),
         "formats": ("read", "write"),
+        "notebook.frames": ("from_frames",),
         "results.files": ("read_result", "write_result"),
         "results.result": ("Result",),
     }

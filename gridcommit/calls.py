@@ -53,6 +53,8 @@ def solve(
         try:
             with _stopping_on_ctrl_c(context.clock.stop, interrupt):
                 result = solve_case(changed, context).model_copy(update={"changes": changes_of(options)})
+                # A copy, which leaves behind all that the method derived.
+                object.__setattr__(result, "_case", changed.model_copy())
         except NoScheduleError:
             if context.clock.stop.asked:
                 raise interrupt from None

@@ -1,8 +1,8 @@
 """The case: everything that any method needs to know."""
 
 import threading
-from collections.abc import Callable, Hashable
-from typing import Any, Literal, TypeVar
+from collections.abc import Callable, Hashable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from pydantic import Field
 
@@ -25,6 +25,9 @@ from gridcommit.case.record import Record, added_field
 from gridcommit.case.resources import Fuel, ProfiledUnit, Resource, Storage, ThermalUnit
 from gridcommit.case.study import Study
 from gridcommit.case.time import Time
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 T = TypeVar("T")
 _DERIVING = threading.RLock()
@@ -102,3 +105,41 @@ class Case(Record):
                 kept[build, arguments] = build(self, *arguments)
             value: T = kept[build, arguments]
             return value
+
+    def set(self, settings: Mapping[str, Any]) -> "Case":
+        """A changed and validated copy. The paths are those of `--set`."""
+        from gridcommit.notebook.cases import changed
+
+        return changed(self, settings)
+
+    def to_frames(self) -> "dict[str, DataFrame]":
+        """The case's tables as pandas data frames, by name. `gridcommit.from_frames` takes them back."""
+        from gridcommit.notebook.cases import to_frames
+
+        return to_frames(self)
+
+    def __getitem__(self, key: str | tuple[str, str]) -> Any:
+        """The record of this name. Where several tables have it, give the table too: `case["buses", "1"]`."""
+        from gridcommit.notebook.cases import named
+
+        return named(self, key)
+
+    def __contains__(self, key: str | tuple[str, str]) -> bool:
+        from gridcommit.notebook.cases import matches
+
+        return bool(matches(self, key))
+
+    def __repr__(self) -> str:
+        from gridcommit.notebook.cases import one_line
+
+        return one_line(self)
+
+    def __str__(self) -> str:
+        from gridcommit.notebook.cases import described
+
+        return described(self)
+
+    def _repr_html_(self) -> str:
+        from gridcommit.notebook.cases import described
+
+        return described(self, as_markup=True)

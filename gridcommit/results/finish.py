@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from gridcommit.case import Case
+from gridcommit.case.digests import digests
 from gridcommit.case.validate import validate
 from gridcommit.context import relative_gap
 from gridcommit.errors import RejectedScheduleError
 from gridcommit.results.checker import check
 from gridcommit.results.checker.audit import UNIT_MW, Audit
+from gridcommit.results.reasons import reasons_of
 from gridcommit.results.result import BusPlace, Line, Result, UnitSchedule
 from gridcommit.results.settlement import mean_prices, unit_accounts
 
@@ -20,6 +22,7 @@ def finish(case: Case, result: Result) -> Result:
     """Check a method's result against the whole case, and add all that summaries, tables and reports need."""
     notes = [*result.notes, *case.notes, *validate(case)]
     fields: dict[str, Any] = {"case_name": case.name, "time": case.time, "lower_bound": None, "gap": None}
+    fields["input_digests"] = digests(case)
     if result.status != "infeasible" or result.units or result.total_cost is not None:
         verdict = check(case, result)
         if not verdict.ok or verdict.audit is None:
@@ -28,6 +31,7 @@ def finish(case: Case, result: Result) -> Result:
             raise RejectedScheduleError(f"{result.method} gave a schedule without its cost.")
         notes += verdict.notes
         fields |= _measured(case, verdict.audit)
+        fields["reasons"] = reasons_of(case, result)
         if result.status != "infeasible":
             bound = result.lower_bound if case.study.objective == "cost" else None
             fields |= _proof(result.total_cost, bound, case.study.gap)

@@ -12,6 +12,9 @@ from gridcommit.case.time import Time
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from gridcommit.case import Case
+    from gridcommit.results.plots import Plots
+
 ByPeriod = list[float]
 
 STEERING = ("study.method", "study.gap", "study.time_limit_s")
@@ -132,6 +135,9 @@ class Changes(Part):
 class Result(Part):
     """A method fills the fields down to `details`, and `finish` the rest. With no schedule, `units` is empty."""
 
+    # A slot, so that copies and comparisons of a result leave its case alone.
+    __slots__ = ("_case",)
+
     format_version: Literal[1] = 1
     status: Literal["optimal", "feasible", "infeasible"]
     method: str
@@ -171,6 +177,10 @@ class Result(Part):
         default_factory=dict, description="$/MWh by bus, at the best multipliers found."
     )
 
+    reasons: dict[str, str] = added_field(
+        {}, description="Why a thermal unit is on or off, a letter a period. One that is left out follows the price."
+    )
+
     notes: list[str] = Field(default_factory=list, description="Warnings, assumptions and the reason for the method.")
     details: dict[str, JsonValue] = Field(default_factory=dict, description="What only this method reports.")
 
@@ -190,6 +200,19 @@ class Result(Part):
     mean_prices: ByPeriod = Field(default_factory=list, description="$/MWh over the buses, weighted by their load.")
     mean_price: float | None = Field(None, description="$/MWh over the buses and periods, weighted by their energy.")
     shed_mwh: float = Field(0.0, description="Energy shed at its price, and in a relaxed schedule energy unserved.")
+    input_digests: dict[str, str] = added_field({}, description="By part of the case, for telling two cases apart.")
+
+    @property
+    def case(self) -> "Case | None":
+        """The case as it was solved, if `gridcommit.solve` gave this result. Files do not hold it."""
+        return getattr(self, "_case", None)
+
+    @property
+    def plot(self) -> "Plots":
+        """Plotly figures, such as `plot.generation()`."""
+        from gridcommit.results.plots import Plots
+
+        return Plots(self)
 
     @property
     def stopped_after_period(self) -> int | None:
@@ -206,3 +229,18 @@ class Result(Part):
         from gridcommit.results.frames import to_frames
 
         return to_frames(self)
+
+    def __repr__(self) -> str:
+        from gridcommit.results.summary import one_line
+
+        return one_line(self)
+
+    def __str__(self) -> str:
+        from gridcommit.results.summary import summary
+
+        return summary(self)
+
+    def _repr_html_(self) -> str:
+        from gridcommit.results.summary import summary_html
+
+        return summary_html(self)

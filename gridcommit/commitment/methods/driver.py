@@ -9,6 +9,7 @@ from gridcommit.commitment.economic_dispatch.dispatch import TOLERANCE
 from gridcommit.commitment.methods.capacity import short_of_capacity
 from gridcommit.commitment.methods.infeasible import contradictions, relaxed_result
 from gridcommit.commitment.methods.outcome import bus_prices, by_name, schedule_fields
+from gridcommit.commitment.methods.reasons import economic_reasons
 from gridcommit.commitment.proof.full_milp import FullMilp
 from gridcommit.commitment.search.neighbour import note_multipliers
 from gridcommit.commitment.search.resume import keep_checkpoints
@@ -92,6 +93,8 @@ def _result(search: Search) -> Result:
         details={**search.details, "steps": _steps(search)},
         **schedule_fields(search.work, found, priced=found.is_final),
     )
+    if found.is_final:
+        result.reasons = economic_reasons(search.system, found, search.rows)
     if priced := search.priced:
         prices = bus_prices(search.system, search.rows, priced.multipliers)
         result.convex_hull_prices = by_name(search.system.grid.bus_names, prices)
