@@ -29,7 +29,11 @@ demo: install
 test: install
 	$(PYTEST) -m 'not slow'
 
-test-slow: install
+.venv/peers: .venv/packages
+	$(BIN)/python -m pip install --quiet --editable '.[dev,peers]'
+	touch $@
+
+test-slow: install .venv/peers
 	$(PYTEST) -m slow
 
 lint: .venv/packages

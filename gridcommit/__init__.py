@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 __all__ = [
+    "Adequacy",
     "CancelledError",
     "Case",
     "Client",
@@ -18,6 +19,7 @@ __all__ = [
     "Problem",
     "Result",
     "Sweep",
+    "adequacy",
     "check",
     "compare",
     "example",
@@ -26,11 +28,14 @@ __all__ = [
     "read",
     "read_result",
     "solve",
+    "sweep",
+    "sweep_statistics",
     "write",
     "write_result",
 ]
 
 if TYPE_CHECKING:
+    from gridcommit.api.sweep_frames import sweep, sweep_statistics
     from gridcommit.calls import check, example, solve
     from gridcommit.case import Case
     from gridcommit.client import Client
@@ -41,11 +46,14 @@ if TYPE_CHECKING:
     from gridcommit.explanation import Explanation
     from gridcommit.formats import read, write
     from gridcommit.notebook.frames import from_frames
+    from gridcommit.reliability.report import Adequacy
+    from gridcommit.reliability.request import adequacy
     from gridcommit.results.files import read_result, write_result
     from gridcommit.results.result import Result
 else:
     # Each name is imported when it is first used, so that `gridcommit --help` loads none of them.
     _HOMES = {
+        "api.sweep_frames": ("sweep", "sweep_statistics"),
         "calls": ("check", "example", "solve"),
         "case": ("Case",),
         "client": ("Client",),
@@ -56,6 +64,8 @@ else:
         "explanation": ("Explanation",),
         "formats": ("read", "write"),
         "notebook.frames": ("from_frames",),
+        "reliability.report": ("Adequacy",),
+        "reliability.request": ("adequacy",),
         "results.files": ("read_result", "write_result"),
         "results.result": ("Result",),
     }

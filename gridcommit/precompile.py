@@ -16,6 +16,7 @@ from gridcommit.compiled import KERNELS, idle_kernels
 from gridcommit.context import Context
 from gridcommit.errors import GridcommitError
 from gridcommit.methods import choose
+from gridcommit.reliability.request import adequacy
 from gridcommit.solving import solve_case
 
 COMMITMENT_METHODS = ("column-generation", "augmented-lagrangian")
@@ -28,6 +29,9 @@ def compile_kernels() -> list[str]:
     for case in _cases():
         with Context() as context:
             solve_case(case, context)
+    drawn = {"thermal_units.*.forced_outage_rate": 0.1}
+    adequacy(_congested(), samples=1, set=drawn)
+    apply_settings(_congested(), drawn | {"outage_sample": 1})
     for module in _library_modules():
         importlib.import_module(module)
     if refusals := sorted({cache.refusal for cache in KERNELS.values() if cache.refusal}):

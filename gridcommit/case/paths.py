@@ -147,7 +147,8 @@ class _Setter:
         names = [str(record.get("name")) if isinstance(record, dict) else "" for record in records]
         # Names may hold dots, so the path is cut where a name ends, and best where a field follows.
         fitting = [name for name in names if name and f"{path}.".startswith(f"{name}.")]
-        fitting.sort(key=lambda name: (path[len(name) + 1 :].partition(".")[0] in kind.model_fields, len(name)))
+        follows = {name: path[len(name) + 1 :].partition(".")[0] for name in fitting}
+        fitting.sort(key=lambda n: (follows[n] in kind.model_fields or bool(paths_named(follows[n], kind)), len(n)))
         value = self.parsed
         is_new = isinstance(value, dict) and kind.model_fields.keys().isdisjoint(path.split(".")[1:])
         if is_new and path not in names and "*" not in path:

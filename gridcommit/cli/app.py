@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from gridcommit import __version__
-from gridcommit.cli import decisions, files, jobs, lists, servers, solve, sweep, tokens
+from gridcommit.cli import adequacy, decisions, files, jobs, lists, servers, solve, sweep, tokens
 from gridcommit.cli.interrupts import INTERRUPTED
 from gridcommit.errors import GridcommitError
 
@@ -26,7 +26,7 @@ app = typer.Typer(
 for command in (
     *(solve.solve, files.check, files.convert, files.example, files.report, files.schema, lists.methods),
     *(decisions.compare, decisions.explain),
-    *(solve.submit, sweep.sweep, lists.jobs, lists.sweeps, lists.workers),
+    *(solve.submit, sweep.sweep, adequacy.adequacy, lists.jobs, lists.sweeps, lists.workers),
     *(jobs.watch, jobs.result, jobs.stop, jobs.cancel, jobs.retry, jobs.delete, jobs.prune),
     *(servers.up, servers.worker, servers.serve, servers.migrate, servers.compile),
 ):
