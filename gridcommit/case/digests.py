@@ -29,12 +29,13 @@ def digests(case: Case) -> dict[str, str]:
 
 def _columns(kind: type[Record], records: Sequence[Record]) -> Iterator[tuple[str, Any]]:
     """Each field of all these records at once, which is several times as fast as a dump of each record."""
-    fields, values = kind.model_fields, list(map(vars, records))
-    for name, field in fields.items():
+    fields = kind.model_fields
+    columns = zip(*map(itemgetter(*fields), map(vars, records)), strict=True)
+    for (name, field), column in zip(fields.items(), columns, strict=False):
         if kind is Study and name in STEERING:
             continue
-        column = list(map(itemgetter(name), values))
-        if column.count(field.get_default(call_default_factory=True)) == len(column):
+        default = field.get_default(call_default_factory=True)
+        if column[0] == default and column.count(default) == len(column):
             continue
         if inner := nested(kind).get(name):
             groups = list(map(_records, column))

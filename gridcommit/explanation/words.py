@@ -10,6 +10,8 @@ from gridcommit.results.summary import MOST_LINES, few, money
 from gridcommit.results.wording import number
 
 CENT = 0.005
+HOPELESS = 10
+"""Times the cost of the schedule."""
 
 _BECAUSE = {
     "maintenance": "The case holds it off",
@@ -33,11 +35,7 @@ def state_in_words(unit: ThermalUnit, state: State, time: Time) -> Iterator[str]
     if because := _BECAUSE.get(state.reason):
         yield f"{because.format(unit=unit)}."
     if state.reason == "congestion":
-        yield (
-            "It relieves a line that is at its limit, or would be without it."
-            if state.on
-            else "Lines at their limits keep the price at its bus below what load pays."
-        )
+        yield _congestion(state)
     if state.price is not None and state.cost_per_mwh is not None and state.can_switch:
         running = "it costs" if state.on else "at full output it would cost"
         yield f"The price at its bus is {money(state.price)}/MWh, and {running} {money(state.cost_per_mwh)}/MWh."
@@ -47,6 +45,14 @@ def state_in_words(unit: ThermalUnit, state: State, time: Time) -> Iterator[str]
         elif state.reason == "price" and not state.on and margin > CENT:
             yield "That margin is before its start, its other hours and the fall in price that its output would bring."
     yield from _forcing(state)
+
+
+def _congestion(state: State) -> str:
+    if not state.on:
+        return "Lines at their limits keep the price at its bus below the mean that load pays, at which it would earn."
+    if state.price is not None and state.price > (state.cost_per_mwh or 0.0) - CENT:
+        return "Lines at their limits lift the price at its bus above the mean that units get, at which it would lose."
+    return "It relieves a line that is at its limit, or would be without it."
 
 
 def _forcing(state: State) -> Iterator[str]:
@@ -59,6 +65,8 @@ def _forcing(state: State) -> Iterator[str]:
         yield f"{forcing} would cost at least {money(max(round(least, 2), 0.0))} more than this schedule."
     else:
         yield f"{forcing} is not proven to cost more: no such schedule saves more than {money(-least)}."
+    if least is not None and least > HOPELESS * abs((state.forced_bound or 0.0) - least) > 0:
+        yield "So large a figure mostly means that no schedule could keep the limits."
     if (state.least_own_loss or 0.0) >= CENT:
         yield f"The unit itself would lose at least {money(state.least_own_loss or 0.0)} by it, at convex-hull prices."
     if (found := state.found_extra_cost) is not None:
@@ -126,5 +134,5 @@ def _marginal(one: Marginal, has_network: bool) -> str:
     if one.cost_per_mwh is None:
         return f"{text}: what it stores is worth {money(one.price)}/MWh in other periods"
     rest = one.price - one.cost_per_mwh
-    limits = f", and {_signed(rest)} from limits such as caps, budgets, ramps or reserve" if abs(rest) >= CENT else ""
+    limits = f", and {_signed(rest)} from caps, ramps, reserve, losses or the like" if abs(rest) >= CENT else ""
     return f"{text}: {money(one.cost_per_mwh)}/MWh{limits}"

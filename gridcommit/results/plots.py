@@ -106,7 +106,8 @@ class Plots:
         for bus in _chosen(buses, prices, "bus", usual):
             self._steps(figure, f"bus {bus}", prices[bus])
         if buses is None and self._result.mean_prices:
-            self._steps(figure, "mean, by load", self._result.mean_prices, line={"color": INK})
+            line = {"color": INK, "width": 1 if differ else 2}
+            self._steps(figure, "mean, by load", self._result.mean_prices, line=line)
         return figure
 
     def commitment(self, units: Names = None) -> go.Figure:
@@ -168,7 +169,7 @@ class Plots:
             self._steps(figure, name, held[name], line=line)
             needed_mw = np.broadcast_to(bands[name].min_mw or 0.0, len(self._hours))
             self._steps(figure, f"{name} required", needed_mw, line=line | {"dash": "dot"})
-        return figure
+        return figure.update_yaxes(rangemode="tozero")
 
     def emissions(self, pollutants: Names = None) -> go.Figure:
         rates = {name: tonnes / self._hours for name, tonnes in self._result.emissions_by_period.items()}

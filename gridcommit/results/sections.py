@@ -7,8 +7,8 @@ from gridcommit.results.wording import plain
 
 Sections = Mapping[str, Iterable[str]]
 
-_LEFT = 'style="text-align:left;vertical-align:top;white-space:pre-wrap"'
-_RIGHT = 'style="text-align:right"'
+_LEFT = 'style="text-align:left;vertical-align:top;white-space:pre-wrap;font-family:monospace;padding:2px 8px"'
+_RIGHT = 'style="text-align:right;font-family:monospace;padding:2px 8px"'
 # Without these, a notebook takes what lies between two dollar signs for mathematics.
 _TABLE = '<table class="tex2jax_ignore mathjax_ignore">{}</table>'
 

@@ -33,11 +33,12 @@ def economic_reasons(system: System, found: Dispatch, rows: Rows) -> dict[str, s
     tests = {
         CONGESTION: for_place | _relieves_a_line(system, found, rows, loses),
         RESERVE: loses & _needed_for_reserve(system, found, by_total, is_spare),
-        MIN_UP: loses & is_spare & _within_least_time(system, on, "min_up_h", fleet.initial_h),
-        MIN_DOWN: would_earn & _within_least_time(system, ~on, "min_down_h", -fleet.initial_h),
+        MIN_UP: _within_least_time(system, loses & is_spare, on, "min_up_h", fleet.initial_h),
+        MIN_DOWN: _within_least_time(system, would_earn, ~on, "min_down_h", -fleet.initial_h),
     }
     codes = np.select(list(tests.values()), [ord(letter) for letter in tests], ord(PRICE)).astype(np.uint8)
-    return {unit.name: own.tobytes().decode() for unit, own in zip(system.case.thermal_units, codes, strict=False)}
+    marked = np.flatnonzero((codes[: len(system.case.thermal_units)] != ord(PRICE)).any(axis=1))
+    return {fleet.units[g].name: codes[g].tobytes().decode() for g in marked}
 
 
 def _cost(system: System, by_total: Floats, mw: Floats) -> Floats:
@@ -122,17 +123,20 @@ def _needed_for_reserve(system: System, found: Dispatch, by_total: Floats, is_sp
     return np.asarray(is_paid | (short & is_spare))
 
 
-def _within_least_time(system: System, state: Flags, field: str, initial_h: Floats) -> Flags:
-    """The periods in this state that it could not have left yet, and all those of a stretch that is as short as may be.
+def _within_least_time(system: System, asked: Flags, state: Flags, field: str, initial_h: Floats) -> Flags:
+    """Of the periods asked: those in which it may not leave the state yet, or of a stretch as short as may be.
 
     `initial_h` is positive where it was in the state before the first period.
     """
+    units, within = np.flatnonzero(asked.any(axis=1)), asked.copy()
+    state, initial_h = state[units], initial_h[units]
     edges_h, period = system.fleet.rules.edges_h, np.arange(system.periods)
     first = np.maximum.accumulate(np.where(state, 0, period + 1), axis=1)
     end = np.minimum.accumulate(np.where(state, system.periods, period)[:, ::-1], axis=1)[:, ::-1]
     before_h = np.where(np.isnan(initial_h), np.inf, np.maximum(initial_h, 0.0))
-    least_h = np.array([getattr(unit, field) for unit in system.fleet.units])
+    least_h = np.array([getattr(system.fleet.units[g], field) for g in units])
     free_from_h = edges_h[first] - np.where(first == 0, before_h[:, None], 0.0) + least_h[:, None] - EPSILON_H
     is_shortest = (end - first > 1) & (edges_h[end - 1] < free_from_h)
     has_begun = (period > first) | ((first == 0) & (before_h[:, None] > 0))
-    return np.asarray(state & (edges_h[:-1] < free_from_h) & (has_begun | is_shortest))
+    within[units] &= (edges_h[:-1] < free_from_h) & (has_begun | is_shortest)
+    return within
