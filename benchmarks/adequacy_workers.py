@@ -77,9 +77,8 @@ def main():
     size = study.draws_a_piece(study.model_of(working))
     piece_s, add_s = (seconds[1] - start_s) / math.ceil(samples / size), adding_s(working, size)
     same = reports[0] == reports[1]
-    print(
-        f"Two workers take {seconds[2]:.1f} s and one {seconds[1]:.1f} s, with {'the same' if same else 'OTHER'} numbers."
-    )
+    numbers = "the same" if same else "OTHER"
+    print(f"Two workers take {seconds[2]:.1f} s and one {seconds[1]:.1f} s, with {numbers} numbers.")
     print(f"A job takes {start_s:.1f} s to start, and {1e6 * piece_s / size:,.0f} µs a draw.\n")
     print_table(
         ["Draws", *(f"Model, {count} workers, s" for count in WORKERS)],

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from gridcommit.case.active import RESOURCES
 from gridcommit.case.capacity import with_capacities_of
 from gridcommit.case.case import Case
-from gridcommit.case.network import Branch
 from gridcommit.case.paths import parse_value
 from gridcommit.case.record import Fallible
-from gridcommit.case.resources import ProfiledUnit, Storage, ThermalUnit
+from gridcommit.case.resources import ProfiledUnit, Storage
 from gridcommit.case.validate.faults import listed, shown
 from gridcommit.errors import InputError, Problem
 
@@ -24,10 +23,11 @@ LARGEST_NUMBER = 2**53 - 1
 """Of a seed or sample: a browser holds no larger whole number exactly."""
 DEFAULT_REPAIR_H = 24.0
 
-_ZEROED = {
+_ZEROED: dict[type[Fallible], tuple[str, ...]] = {
     ProfiledUnit: ("min_mw", "max_mw"),
     Storage: ("min_charge_mw", "max_charge_mw", "min_discharge_mw", "max_discharge_mw"),
 }
+"""Thermal units and branches have a field `outage` instead."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,8 @@ def split_draw(settings: Mapping[str, Any]) -> tuple[dict[str, Any], Draw | None
 def fallible(case: Case) -> list[Fallible]:
     """The units and branches that have a rate."""
     branches = case.network.branches if case.network and case.network.enabled else ()
-    return [one for one in (*case.resources(), *branches) if one.forced_outage_rate and one.in_service]  # type: ignore[attr-defined]
+    in_service = [*(unit for unit in case.resources() if unit.in_service), *(b for b in branches if b.in_service)]
+    return [one for one in in_service if one.forced_outage_rate]
 
 
 def repair_notes(equipment: list[Fallible]) -> list[str]:
@@ -96,7 +97,8 @@ def _taken_out(record: F, out: "Flags") -> F:
 
     if not out.any():
         return record
-    if isinstance(record, ThermalUnit | Branch):
-        return record.model_copy(update={"outage": tuple((out | np.array(record.outage)).tolist())})
+    if type(record) not in _ZEROED:
+        earlier = np.array(dict(record)["outage"])
+        return record.model_copy(update={"outage": tuple((out | earlier).tolist())})
     limits = {name: limit for name in _ZEROED[type(record)] if (limit := getattr(record, name))}
     return record.model_copy(update={name: tuple(np.where(out, 0.0, mw).tolist()) for name, mw in limits.items()})

@@ -127,11 +127,11 @@ def _screen(system: System, outages: Outages, work: Work) -> None:
     """Fill `at_risk`, as though every outage that touches a stretch lasted through it."""
     lost_mw = work.lost_mw
     for chain in range(len(system.place)):
-        zone, most_mw = np.uint64(system.place[chain, 0]), system.most_loss_mw[chain]
+        own, most_mw = np.uint64(system.place[chain, 0]), system.most_loss_mw[chain]
         for index in range(outages.bounds[chain], outages.bounds[chain + 1] if most_mw else 0):
             # Unsigned, which spares the compiler its care for negative indices.
-            lost_mw[zone, np.uint64(outages.first[index] // STRETCH)] += most_mw
-            lost_mw[zone, np.uint64((outages.end[index] + STRETCH - 1) // STRETCH)] -= most_mw
+            lost_mw[own, np.uint64(outages.first[index] // STRETCH)] += most_mw
+            lost_mw[own, np.uint64((outages.end[index] + STRETCH - 1) // STRETCH)] -= most_mw
     for stretch in range(len(work.at_risk)):
         work.at_risk[stretch] = False
     for zone in range(system.zones):

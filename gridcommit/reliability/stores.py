@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridcommit.arrays import Floats, Ints
 from gridcommit.case import Case
@@ -26,7 +27,7 @@ STORE_PERIOD = np.dtype(
 class Stores(NamedTuple):
     zone: Ints
     initial_mwh: Floats
-    periods: np.ndarray  # type: ignore[type-arg]
+    periods: NDArray[np.void]
     """By period and store, as STORE_PERIOD."""
     steady_until: Ints
     """By period: the first from then on in which some store that was full would not stay as it is."""
@@ -39,7 +40,7 @@ class Reservoir:
     unit: ThermalUnit | ProfiledUnit
     budgets: list[str]
     firm_mw: Floats
-    periods: np.ndarray  # type: ignore[type-arg]
+    periods: NDArray[np.void]
 
 
 def reservoirs(case: Case, available_mw: Mapping[str, Floats]) -> list[Reservoir]:
@@ -79,7 +80,7 @@ def stores_of(case: Case, limited: list[Reservoir], zone_of_bus: Mapping[str, in
     periods = np.zeros((len(lengths_h), len(columns)), STORE_PERIOD)
     for index, column in enumerate(columns):
         periods[:, index] = column
-    moves = (periods["kept_share"] < 1).any(axis=1)
+    moves = periods["kept_share"].min(axis=1, initial=1.0) < 1
     moves[1:] |= (periods["max_mwh"][1:] != periods["max_mwh"][:-1]).any(axis=1)
     moments = np.where(moves, np.arange(len(moves)), len(moves))
     return Stores(
@@ -90,7 +91,7 @@ def stores_of(case: Case, limited: list[Reservoir], zone_of_bus: Mapping[str, in
     )
 
 
-def _periods(store: Storage, lengths_h: Floats) -> np.ndarray:  # type: ignore[type-arg]
+def _periods(store: Storage, lengths_h: Floats) -> NDArray[np.void]:
     periods = np.zeros(len(lengths_h), STORE_PERIOD)
     for name in set(STORE_PERIOD.names or ()) & set(Storage.model_fields):
         periods[name] = getattr(store, name)

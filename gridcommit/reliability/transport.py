@@ -80,7 +80,7 @@ def _nearest_need(ties: Ties, flow: Flow, spare_mw: Floats) -> int:
         zone = flow.queue[done]
         done += 1
         if flow.wanted_mw[zone] > NOTHING_MW:
-            return zone
+            return int(zone)
         for index in range(ties.bounds[zone], ties.bounds[zone + 1]):
             way = ties.leaving[index]
             if flow.room_mw[way] > NOTHING_MW and flow.came_by[ties.head[way]] == _UNSEEN:
