@@ -28,7 +28,7 @@ def measure(name: str) -> str:
         "case's reasons": lambda: reasons_of(case, result),
         "digests": lambda: digests(case),
     }
-    seconds = {part: min(repeat(work, number=1, repeat=5)) for part, work in parts.items()}
+    seconds = {part: min(repeat(work, timer=time.thread_time, number=1, repeat=20)) for part, work in parts.items()}
     bare = result.model_copy(update={"reasons": {}, "input_digests": {}})
     growth = len(result_json(result)) / len(result_json(bare)) - 1
     each = ", ".join(f"{part} {1000 * spent:.1f} ms" for part, spent in seconds.items())
