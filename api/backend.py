@@ -142,10 +142,6 @@ class Backend(ABC):
             return asked
         return self.wait_for_sweep(asked) if isinstance(asked, Sweep) else self.wait(asked)
 
-    def result(self, job: Job | str) -> Result:
-        """The checked result of a job that has succeeded or is infeasible, or that a cancelled one has kept."""
-        return Result.model_validate_json(self._result_json(id_of(job)))
-
     def compare(self, a: Job | str, b: Job | str) -> "Comparison":
         """B against A. `SWEEP:3` names a sweep's third point."""
         from gridcommit.comparison import compare
@@ -192,6 +188,10 @@ class Backend(ABC):
     @abstractmethod
     def sweep(self, sweep: Sweep | str) -> Sweep:
         """The sweep as it is now."""
+
+    @abstractmethod
+    def result(self, job: Job | str) -> Result:
+        """The checked result of a job that has succeeded or is infeasible, or that a cancelled one has kept."""
 
     @abstractmethod
     def table(self, sweep: Sweep | str) -> SweepTable:
@@ -254,9 +254,6 @@ class Backend(ABC):
     @abstractmethod
     def _news(self, job_id: str, place: Place) -> tuple[Job, list[Round], list[LogLine]]:
         """The job must be read first, so that once it has ended no round is still to come."""
-
-    @abstractmethod
-    def _result_json(self, job_id: str) -> bytes: ...
 
     @abstractmethod
     def _case(self, case_id: str) -> Case: ...

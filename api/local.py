@@ -16,7 +16,7 @@ from gridcommit.methods import choose
 from gridcommit.options import base_case, settings_of
 from gridcommit.reliability.report import Adequacy
 from gridcommit.reliability.request import check_request
-from gridcommit.results.result import Changes
+from gridcommit.results.result import Changes, Result
 from gridcommit.workers.logs import log
 
 DAY_S = 86_400
@@ -35,6 +35,9 @@ class LocalBackend(Backend):
 
     def sweep(self, sweep: Sweep | str) -> Sweep:
         return self.store.sweeps.get(id_of(sweep))
+
+    def result(self, job: Job | str) -> Result:
+        return self.store.jobs.result(id_of(job))
 
     def table(self, sweep: Sweep | str) -> SweepTable:
         rows = self.store.sweeps.table(id_of(sweep))
@@ -131,9 +134,6 @@ class LocalBackend(Backend):
         jobs = self.store.jobs
         return jobs.get(job_id), jobs.rounds(job_id, after=place.round), jobs.log(job_id, after=place.line)
 
-    def _result_json(self, job_id: str) -> bytes:
-        return self.store.jobs.result_json(job_id)
-
     def _case(self, case_id: str) -> Case:
         return self.store.cases.load(case_id)
 
@@ -150,12 +150,13 @@ class LocalBackend(Backend):
 def _settings(request: JobRequest) -> dict[str, Any]:
     return settings_of(
         {
-            "set": request.settings | ({} if request.block_h is None else {"study.block_h": request.block_h}),
+            "set": request.settings,
             "options": request.options,
             "method": request.method,
             "gap": request.gap,
             "time_limit": request.time_limit_s,
             "window": request.window_h,
+            "block": request.block_h,
             "look_ahead": request.look_ahead_h,
         }
     )

@@ -14,7 +14,7 @@ PREFIX = "/api/v1"
 
 CaseFormat = Literal["json", "xlsx", "csv"]
 ServerState = Literal["ok", "refusing", "unreachable", "none"]
-ResultFormat = Literal["json", "xlsx", "csv", "html", "text"]
+ResultFormat = Literal["json", "xlsx", "csv", "html", "text", "parquet"]
 
 
 class Question(BaseModel):

@@ -17,7 +17,7 @@ from gridcommit.case.validate.names import pollutants
 from gridcommit.db.records import Job, StoredCase, Sweep
 from gridcommit.formats.files import size_on_disk
 from gridcommit.results import report
-from gridcommit.results.export import workbook, write_tables
+from gridcommit.results.export import workbook, write_parquet, write_tables
 from gridcommit.results.result import Changes
 from gridcommit.results.summary import summary
 
@@ -92,8 +92,8 @@ def example_file(_: LocalBackend, name: str, suffix: str) -> bytes:
 
 def result_file(work: LocalBackend, job_id: str, name: str, suffix: str) -> bytes:
     result = work.result(job_id)
-    if suffix == "zip":
-        return written(partial(write_tables, result), name, suffix)
+    if suffix in ("zip", "parquet"):
+        return written(partial(write_tables if suffix == "zip" else write_parquet, result), name, "zip")
     if suffix == "xlsx":
         return workbook(result)
     return (report.render(result) if suffix == "html" else summary(result) + "\n").encode()

@@ -4,7 +4,7 @@ import os
 import re
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date
 from functools import cache
 from typing import Any, TypeVar
@@ -32,7 +32,10 @@ from gridcommit.db.records import Job, LogLine, Page, Round, State, StoredCase, 
 from gridcommit.db.settings import Settings, redact
 from gridcommit.errors import GridcommitError, InputError, Problem
 from gridcommit.explanation.record import Explanation
+from gridcommit.formats.case_json import ABOUT_THE_FILE
 from gridcommit.reliability.report import Adequacy
+from gridcommit.results.parts import parse_blocks
+from gridcommit.results.result import Result
 
 T = TypeVar("T")
 
@@ -69,6 +72,9 @@ class Client(Backend):
     def sweep(self, sweep: Sweep | str) -> Sweep:
         return self._ask(Sweep, "GET", _path("sweeps", sweep))
 
+    def result(self, job: Job | str) -> Result:
+        return self._send("GET", f"{_path('jobs', job)}/result", parse_blocks)
+
     def table(self, sweep: Sweep | str) -> SweepTable:
         return self._ask(SweepTable, "GET", f"{_path('sweeps', sweep)}/table")
 
@@ -97,7 +103,7 @@ class Client(Backend):
         return self._act(work, "retry")
 
     def delete(self, work: Job | Sweep | str) -> None:
-        self._send("DELETE", _path("sweeps" if is_sweep(id_of(work)) else "jobs", work))
+        self._send("DELETE", _path("sweeps" if is_sweep(id_of(work)) else "jobs", work), b"".join)
 
     def prune(self, older_than_days: float) -> dict[str, int]:
         return self._ask(dict[str, int], "POST", "jobs/prune", json={"older_than_days": older_than_days})
@@ -138,11 +144,9 @@ class Client(Backend):
             rounds = self._ask(list[Round], "GET", f"{path}/rounds", params={"after": place.round})
         return job, rounds, self._ask(list[LogLine], "GET", f"{path}/log", params={"after": place.line})
 
-    def _result_json(self, job_id: str) -> bytes:
-        return self._send("GET", f"{_path('jobs', job_id)}/result").content
-
     def _case(self, case_id: str) -> Case:
-        return self._ask(Case, "GET", f"{_path('cases', case_id)}/file")
+        document = self._ask(dict[str, Any], "GET", f"{_path('cases', case_id)}/file")
+        return Case.model_validate({key: value for key, value in document.items() if key not in ABOUT_THE_FILE})
 
     def _act(self, work: Job | Sweep | str, action: str) -> Job | Sweep:
         if is_sweep(id_of(work)):
@@ -159,31 +163,33 @@ class Client(Backend):
 
     def _ask(self, kind: type[T], method: str, path: str, **request: Any) -> T:
         try:
-            answer: T = _adapter(kind).validate_json(self._send(method, path, **request).content)
+            answer: T = _adapter(kind).validate_json(self._send(method, path, b"".join, **request))
         except ValidationError:
             raise self._stranger("with something else") from None
         return answer
 
-    def _send(self, method: str, path: str, **request: Any) -> httpx.Response:
+    def _send(self, method: str, path: str, parse: Callable[[Iterator[bytes]], T], **request: Any) -> T:
+        """`parse` gets the body as it arrives, so that a year's result is never held as text."""
         give_up_s = time.monotonic() + RETRY_FOR_S
         for wait_s in RETRY_AFTER_S:
             try:
-                return self._send_once(method, path, request)
+                return self._send_once(method, path, parse, request)
             except UnavailableError:
                 if time.monotonic() > give_up_s:
                     raise
                 time.sleep(wait_s)
-        return self._send_once(method, path, request)
+        return self._send_once(method, path, parse, request)
 
-    def _send_once(self, method: str, path: str, request: dict[str, Any]) -> httpx.Response:
+    def _send_once(self, method: str, path: str, parse: Callable[[Iterator[bytes]], T], request: dict[str, Any]) -> T:
         try:
-            response = self._http.request(method, path, **request)
+            with self._http.stream(method, path, **request) as response:
+                if response.is_success:
+                    return parse(response.iter_bytes())
+                response.read()
         except httpx.RequestError as error:
             reason = redact(str(error)).rstrip(".") or type(error).__name__
             message = f"The server {self._name} cannot be reached: {reason}. Check its address, and that it is running."
             raise UnavailableError(message) from None
-        if response.is_success:
-            return response
         raise self._error(response)
 
     def _error(self, response: httpx.Response) -> GridcommitError:

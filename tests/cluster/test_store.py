@@ -163,7 +163,7 @@ def test_the_table_has_a_row_for_each_point(store, case_id):
     assert rows[3] == {
         **{"scenario": "as is", "load_scale": None, "reserve_scale": 2, "status": "optimal"},
         **{"total_cost": 2.0, "lower_bound": 1.0, "gap": 0.5, "emissions.CO2": 5.0, "mean_price": 7.0},
-        **{"shed_mwh": 0.0, "job": rows[3]["job"], "error": None},
+        **{"shed_mwh": 0.0, "shed_h": None, "job": rows[3]["job"], "error": None},
     }
     assert (store.sweeps.get(sweep.id).state, count(store, tables.cases)) == ("failed", 1)
     assert store.sweeps.retry(sweep.id).counts["queued"] == 1
