@@ -36,24 +36,24 @@ def run(cluster, case, options, samples):
     return (job.ended_at - job.started_at).total_seconds(), job
 
 
-def adding_s(case, size):
-    """The coordinator's seconds to unpack a piece and add it to the totals."""
+def adding(case, size):
+    """The coordinator's seconds to unpack a piece and add it to the totals, and such totals."""
     with Context(threads=1) as context:
         piece = context.map(study.simulate_pieces, case, 1, {"seed": 0, "samples": size, "size": size})
     packed = encode({name: np.repeat(rows, 1000, axis=0) for name, rows in piece.items()})
     totals, began_s = study.Totals(1, *(rows[0] for rows in piece.values())), time.process_time()
     totals.plus(decode(packed))
-    return (time.process_time() - began_s) / 1000
+    return (time.process_time() - began_s) / 1000, totals
 
 
-def rounds_s(pieces, workers, piece_s, add_s):
+def rounds_s(pieces, workers, piece_s, add_s, totals):
     total_s, a_slot = 0.0, study.FIRST_ROUND_PIECES
     while pieces:
         count = min(a_slot * workers, pieces)
         tasks = int(max(min(workers, most_batches(study.simulate_pieces, count)), 1))
         took_s = math.ceil(count / tasks) * piece_s + tasks * TASK_MS / 1000 + count * add_s
         total_s, pieces = total_s + took_s, pieces - count
-        a_slot = study.next_round_pieces(a_slot, workers, took_s)
+        a_slot = study.next_round_pieces(a_slot, workers, took_s, totals)
     return total_s
 
 
@@ -75,7 +75,8 @@ def main():
                 start_s, _ = run(cluster, case, options, 1)
                 working = active(apply_settings(cluster.store.cases.load(job.case_id), job.settings))
     size = study.draws_a_piece(study.model_of(working))
-    piece_s, add_s = (seconds[1] - start_s) / math.ceil(samples / size), adding_s(working, size)
+    piece_s = (seconds[1] - start_s) / math.ceil(samples / size)
+    costs = piece_s, *adding(working, size)
     same = reports[0] == reports[1]
     numbers = "the same" if same else "OTHER"
     print(f"Two workers take {seconds[2]:.1f} s and one {seconds[1]:.1f} s, with {numbers} numbers.")
@@ -83,7 +84,7 @@ def main():
     print_table(
         ["Draws", *(f"Model, {count} workers, s" for count in WORKERS)],
         [
-            [f"{draws:,}", *(f"{start_s + rounds_s(math.ceil(draws / size), n, piece_s, add_s):,.1f}" for n in WORKERS)]
+            [f"{draws:,}", *(f"{start_s + rounds_s(math.ceil(draws / size), n, *costs):,.1f}" for n in WORKERS)]
             for draws in (samples, LARGE)
         ],
     )

@@ -12,7 +12,7 @@ from gridcommit.cli.flags import Broker, CaseFile, Database, Hours, Settings, St
 from gridcommit.cli.interrupts import cancelling_on_ctrl_c
 from gridcommit.cli.outputs import check_writable
 from gridcommit.cli.printing import print_table
-from gridcommit.cli.progress import say
+from gridcommit.cli.progress import Display, say
 from gridcommit.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -43,8 +43,8 @@ def adequacy(
     It uses the cluster if there is one, and otherwise this machine's cores.
     """
     from gridcommit.cli.follow import conclude_job, follow_job
-    from gridcommit.reliability import request
     from gridcommit.reliability.report import keep_other_files
+    from gridcommit.reliability.request import assess_here
 
     if detach and out is not None:
         remedy = "Leave one out; `gridcommit watch JOB --out FILE.json` writes the report later."
@@ -52,13 +52,12 @@ def adequacy(
     check_writable(out, case)
     if out is not None:
         keep_other_files(Path(out))
-    changes = pairs("--set", settings)
+    options: SubmitOptions = {"set": pairs("--set", settings), "start": start, "hours": hours}
     if not detach and not has_cluster(database, broker):
-        report = request.adequacy(
-            case, samples=samples, seed=seed, set=changes, start=start, hours=hours, threads=threads
-        )
+        with Display() as display:
+            report = assess_here(case, options, samples, seed, threads, display.round)
         return deliver_report(report, out, case)
-    options: SubmitOptions = {"set": changes, "start": start, "hours": hours, "name": name, "priority": priority}
+    options |= {"name": name, "priority": priority}
     with connect_to_cluster(database, broker) as backend:
         job = backend.submit_adequacy(case, samples=samples, seed=seed, **options)
         if detach:

@@ -1,11 +1,12 @@
 """The size of an adequacy study, and the Python call. Importing this compiles nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any
 
 from gridcommit.case.changes import apply_settings
 from gridcommit.case.draws import DRAW_SETTINGS, whole_number
+from gridcommit.context import Context, Progress
 from gridcommit.errors import InputError, Problem
 from gridcommit.options import CaseOrPath, StudyOptions, base_case, changes_of, settings_of
 from gridcommit.reliability.report import Adequacy
@@ -33,11 +34,21 @@ def adequacy(
     threads: int | None = None,
 ) -> Adequacy:
     """The expected hours short and energy unserved under forced outages, computed in this process."""
-    from gridcommit.context import Context
+    return assess_here(case, {"set": set, "start": start, "hours": hours}, samples, seed, threads)
+
+
+def assess_here(
+    case: CaseOrPath,
+    options: StudyOptions,
+    samples: int,
+    seed: int,
+    threads: int | None,
+    on_progress: Callable[[Progress], None] = lambda _: None,
+) -> Adequacy:
     from gridcommit.reliability.study import assess
 
-    options: StudyOptions = {"set": set, "start": start, "hours": hours}
-    samples, seed = check_request(samples, seed, set or {})
+    samples, seed = check_request(samples, seed, options.get("set") or {})
+    threads = None if threads is None else whole_number("threads", threads, 1)
     changed = apply_settings(base_case(case, options), settings_of(options))
-    with Context(threads=None if threads is None else whole_number("threads", threads, 1)) as context:
+    with Context(threads=threads, on_progress=on_progress) as context:
         return assess(changed, samples, seed, context, changes_of(options))

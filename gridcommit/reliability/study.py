@@ -32,6 +32,8 @@ OUTAGE_MS, PLACE_PERIOD_MS = 3e-5, 3e-6
 # Rounds grow until they take this long, and longer for each slot, whose task must be sent. A stop waits for a round.
 ROUND_S, ROUND_S_A_SLOT = 1.0, 0.01
 FIRST_ROUND_PIECES = 8
+MOST_ROUND_BYTES = 100_000_000
+"""Of answers, which the coordinator holds at once."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +63,10 @@ def draws_a_piece(model: Model) -> int:
     return math.ceil(PIECE_MS / draw_ms)
 
 
-def next_round_pieces(a_slot: int, slots: int, took_s: float) -> int:
+def next_round_pieces(a_slot: int, slots: int, took_s: float, totals: Totals) -> int:
     """For each slot."""
-    return math.ceil(a_slot * min((ROUND_S + ROUND_S_A_SLOT * slots) / max(took_s, 1e-6), 8))
+    wanted = a_slot * min((ROUND_S + ROUND_S_A_SLOT * slots) / max(took_s, 1e-6), 8)
+    return math.ceil(min(wanted, MOST_ROUND_BYTES / (slots * (totals.cells.nbytes + totals.worst.nbytes))))
 
 
 @kernel("periods", piece_ms=PIECE_MS)
@@ -100,7 +103,7 @@ def assess(case: Case, samples: int, seed: int, context: Context, changes: Chang
         )
         context.report(f"{min(totals.pieces * size, samples):,} of {samples:,} draws")
         context.on_checkpoint(vars(totals))
-        a_slot = next_round_pieces(a_slot, context.slots(), time.monotonic() - began_s)
+        a_slot = next_round_pieces(a_slot, context.slots(), time.monotonic() - began_s, totals)
     report = _report(working, model, totals, min(totals.pieces * size, samples), seed, changes)
     if report.samples < samples:
         report.notes.insert(0, f"It was stopped after {report.samples:,} of {samples:,} draws.")

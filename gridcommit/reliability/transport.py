@@ -36,12 +36,12 @@ def share(ties: Ties, flow: Flow, spare_mw: Floats, need_mw: Floats) -> None:
         need_total += need_mw[zone]
     if min(spare_total, need_total) <= NOTHING_MW:
         return
-    if spare_total < need_total:
-        _send(ties, flow, spare_mw, need_mw, spare_total / need_total)
-    _send(ties, flow, spare_mw, need_mw, 1.0)
+    for part in (spare_total / need_total, 1.0):
+        if part <= 1:
+            _send(ties, flow, spare_mw, need_mw, part)
 
 
-@inner
+@compiled(no_cpython_wrapper=True, _nrt=False)
 def _send(ties: Ties, flow: Flow, spare_mw: Floats, need_mw: Floats, part: float) -> None:
     for zone in range(len(need_mw)):
         flow.wanted_mw[zone] = part * need_mw[zone]
