@@ -1,7 +1,7 @@
 """Comparing two jobs, and explaining one."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
@@ -10,7 +10,7 @@ from gridcommit.api.aside import aside
 from gridcommit.api.decisions import comparison_file, explanation, is_long, tighter_jobs
 from gridcommit.api.downloads import attachment, download
 from gridcommit.api.routes.common import WAKES, Work
-from gridcommit.api.schemas import Question, ResultFormat
+from gridcommit.api.schemas import Question
 from gridcommit.comparison import Comparison
 from gridcommit.db.records import Job
 from gridcommit.explanation.record import Explanation
@@ -19,6 +19,7 @@ router = APIRouter(tags=["jobs"])
 
 MOST_EXPLAINING_S = 60.0
 
+Format = Literal["json", "xlsx", "csv", "html", "text"]
 _RUN = "A job's id, or a sweep's id and the number of a point, as in `SWEEP:3`."
 RunName = Annotated[str, Query(max_length=100, description=_RUN)]
 
@@ -30,7 +31,7 @@ class TightenRequest(Question):
 
 
 @router.get("/compare", response_model=Comparison)
-async def compare_jobs(work: Work, a: RunName, b: RunName, format: ResultFormat = "json") -> Response:
+async def compare_jobs(work: Work, a: RunName, b: RunName, format: Format = "json") -> Response:
     """B against A: the comparison, a workbook, a zipped folder of CSV tables, a one-page report or the summary."""
     suffix = {"csv": "zip", "text": "txt"}.get(format, format)
     content = await aside("fetch", work, comparison_file, a, b, suffix, if_=partial(is_long, work, a, b, suffix))

@@ -7,7 +7,7 @@ from gridcommit.comparison.record import Comparison
 from gridcommit.comparison.tables import NAMES, tables
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.result import Result
-from gridcommit.spreadsheets import csv_bytes
+from gridcommit.spreadsheets import Rows, csv_bytes
 from gridcommit.workbooks import sheet_names, workbook_bytes
 
 _FIRST_TABLE = b"figure,a,b,difference"
@@ -17,7 +17,7 @@ _FIRST_FIELD = b'{"total_cost":{'
 def write_comparison(comparison: Comparison, a: Result, b: Result, path: Path) -> None:
     """By the name's ending. Of workbooks, JSON and tables, only an earlier comparison's are replaced."""
     suffix = path.suffix.lower()
-    sheets = {name: [table.header, *table.rows] for name, table in tables(comparison).items()}
+    sheets: dict[str, Rows] = {name: [table.header, *table.rows] for name, table in tables(comparison).items()}
     if suffix in (".html", ".htm"):
         from gridcommit.results.report import render_comparison
 

@@ -72,7 +72,7 @@ def _factor(a: list[Any], b: list[Any]) -> float | None:
         return None
     if any(type(one) is not float for one in chain(*lists_a, *lists_b)):
         return None
-    before, after = (np.concatenate(lists) for lists in (lists_a, lists_b))
+    before, after = np.array([*chain(*lists_a)], dtype=float), np.array([*chain(*lists_b)], dtype=float)
     largest = np.abs(before).argmax()
     if not before[largest]:
         return None

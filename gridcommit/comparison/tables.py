@@ -1,5 +1,7 @@
 """A comparison as named tables, for CSV files, workbooks and data frames."""
 
+from collections.abc import Sequence
+
 from gridcommit.comparison.measures import TABLES
 from gridcommit.comparison.record import Comparison, Row
 from gridcommit.results.tables import Table
@@ -39,6 +41,6 @@ def _mean_prices(comparison: Comparison) -> Table:
     """Empty unless the two have the same periods."""
     time, prices = comparison.time, comparison.mean_prices
     stamps = time.timestamps() if time else None
-    moments = stamps or range(1, time.periods + 1) if time else ()
+    moments: Sequence[Cell] = stamps or range(1, len(prices["a"]) + 1 if time else 0)
     rows: list[list[Cell]] = [[at, a, b, b - a] for at, a, b in zip(moments, prices["a"], prices["b"], strict=False)]
     return Table(["time" if stamps else "period", *SIDES], rows)

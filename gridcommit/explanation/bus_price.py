@@ -85,7 +85,7 @@ def _lines(now: Case, result: Result, t: int) -> list[_Limit]:
         binding = np.flatnonzero(excess_mw > excess_mw.max() - BINDING_MW)
         factors = grid.shift_factors(weights[binding])
         for row, by_bus in zip(binding, factors, strict=True):
-            lost = outages.lost[outages.first[row - 1] : outages.first[row]] if row else []
+            lost = outages.lost[outages.first[row - 1] : outages.first[row]] if row else outages.lost[:0]
             sign = -1 if flow_mw[row] - most_mw[row] > least_mw[row] - flow_mw[row] else 1
             names = [grid.branch_names[one] for one in lost]
             limits.append(_Limit(name=name, after_loss_of=names, price=priced[name], shift_factors=sign * by_bus))

@@ -24,7 +24,8 @@ def marginal(case: Case, result: Result, t: int) -> list[Marginal]:
     Where there are none, the price comes from another period or from reserve, by units that these hold in mid-range.
     """
     now = cut(case, t, 1)
-    free, held = _others(now, result, t), []
+    free = _others(now, result, t)
+    held: list[Marginal] = []
     for unit in now.thermal_units:
         plan, price = result.units[unit.name], result.prices[unit.bus][t]
         if not plan.on[t]:

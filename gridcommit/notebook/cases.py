@@ -81,7 +81,7 @@ def described(case: Case, *, as_markup: bool = False) -> str:
     limits = *case.reserves, *case.emission_caps, *case.fuel_limits, *case.energy_budgets, *case.groups
     sections = {
         "Case": [case.name, ", ".join(_sizes(case))],
-        "Load": [f"{number(load_mw @ case.time.lengths_h())} MWh, peak {number(load_mw.max())} MW"],
+        "Load": [f"{number(float(load_mw @ case.time.lengths_h()))} MWh, peak {number(load_mw.max())} MW"],
         "Capacity": [", ".join(few((f"{fuel} {number(capacities[fuel])} MW" for fuel in largest), 2 * MOST_ITEMS))],
         "Limits": [listed(limit.name for limit in limits)],
         "Notes": few(case.notes, MOST_ITEMS),

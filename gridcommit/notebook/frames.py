@@ -43,7 +43,7 @@ def from_frames(frames: Mapping[str, pd.DataFrame | pd.Series]) -> Case:
     return read_case(sheets, Findings(), Path(SOURCE), [], None, {})
 
 
-def _sheet(title: str, frame: object) -> Sheet:
+def _sheet(title: str, frame: Any) -> Sheet:
     table = table_named(title)
     if isinstance(frame, pd.Series):
         frame = frame.to_frame(
