@@ -1,7 +1,7 @@
 """A bus's price, as the energy price and a share from each limit that binds.
 
 A result has one price for each line. Under which outage it binds, and in which direction, is read from the flows.
-Where several of a line's limits bind at once, its price is shared so that the prices of all buses come out.
+Where several of a line's limits may bind, its price is shared so that the prices of all buses come out.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,6 @@ from gridcommit.arrays import Floats
 from gridcommit.case import Case
 from gridcommit.case.active import active
 from gridcommit.case.slices import cut
-from gridcommit.case.values import by_period
 from gridcommit.explanation.record import BusPrice, LineShare
 from gridcommit.network.dc import DcGrid
 from gridcommit.network.dc_outages import INTACT, Outages
@@ -82,6 +81,10 @@ def _lines(now: Case, result: Result, t: int) -> list[_Limit]:
         flow_mw = weights @ np.array([result.flows[other][t] for other in grid.branch_names])
         least_mw, most_mw = (grid.limit_mw(branch, outage == INTACT, period, sign) for sign in (1, -1))
         excess_mw = np.maximum(flow_mw - most_mw, least_mw - flow_mw)
+        if excess_mw.max() < -BINDING_MW and now.network and any(one.units for one in now.network.outages()):
+            # It binds after the loss of a unit, which leaves the network and its shift factors whole.
+            limits += _either_way(grid, name, ["a unit"], priced[name], {name: 1.0})
+            continue
         binding = np.flatnonzero(excess_mw > excess_mw.max() - BINDING_MW)
         factors = grid.shift_factors(weights[binding])
         for row, by_bus in zip(binding, factors, strict=True):
@@ -93,17 +96,22 @@ def _lines(now: Case, result: Result, t: int) -> list[_Limit]:
 
 
 def _interfaces(now: Case, result: Result, t: int) -> list[_Limit]:
-    grid, limits = now.derived(DcGrid), []
-    for interface in now.network.interfaces if now.network else ():
-        prices = result.band_prices.get(interface.name)
-        if not prices or abs(prices[t]) <= NEGLIGIBLE:
-            continue
-        flow_mw = sum(weight * result.flows[name][t] for name, weight in interface.branches.items())
-        least_mw, most_mw = by_period(interface.min_mw, 1, -np.inf)[0], by_period(interface.max_mw, 1)[0]
-        by_bus = grid.shift_factors(sparse.csr_array([[interface.branches.get(n, 0.0) for n in grid.branch_names]]))[0]
-        sign = -1 if flow_mw - most_mw > least_mw - flow_mw else 1
-        limits.append(_Limit(name=interface.name, after_loss_of=[], price=abs(prices[t]), shift_factors=sign * by_bus))
-    return limits
+    """With any other limit on a weighted sum of flows."""
+    weights = {one.name: one.branches for one in (now.network.interfaces if now.network else ())}
+    weights |= {one.name: one.flows for one in now.period_limits if one.flows}
+    prices = {name: abs(result.band_prices[name][t]) for name in weights if name in result.band_prices}
+    grid = now.derived(DcGrid)
+    return [
+        limit
+        for name, price in prices.items()
+        if price > NEGLIGIBLE
+        for limit in _either_way(grid, name, [], price, weights[name])
+    ]
+
+
+def _either_way(grid: DcGrid, name: str, lost: list[str], price: float, weights: dict[str, float]) -> list[_Limit]:
+    by_bus = grid.shift_factors(sparse.csr_array([[weights.get(branch, 0.0) for branch in grid.branch_names]]))[0]
+    return [_Limit(name=name, after_loss_of=lost, price=price, shift_factors=sign * by_bus) for sign in (1, -1)]
 
 
 def _shared_prices(limits: list[_Limit], congestion: Floats) -> Floats:

@@ -30,16 +30,27 @@ def marginal(case: Case, result: Result, t: int) -> list[Marginal]:
         plan, price = result.units[unit.name], result.prices[unit.bus][t]
         if not plan.on[t]:
             continue
-        mw = plan.power[t]
-        may_fall, may_rise = mw > _now(unit.min_mw) + ROOM_MW, mw < _now(unit.max_mw) - ROOM_MW
-        below, above = _slopes(now, unit, mw)
-        cost = below if may_fall and (_same(below, price) or not may_rise) else above
-        found = Marginal(name=unit.name, kind="thermal", bus=unit.bus, mw=mw, price=price, cost_per_mwh=cost)
-        if (may_fall or may_rise) and _same(cost, price):
-            free.append(found)
-        elif may_fall and may_rise and _same(below, above):
-            (held if _is_held(case, unit, result, t) else free).append(found)
+        mw, ways = plan.power[t], ways_to_run(unit)
+        for way in (way for way in ways if _now(way.min_mw) - ROOM_MW <= mw <= _now(way.max_mw) + ROOM_MW):
+            may_fall, may_rise = mw > _now(way.min_mw) + ROOM_MW, mw < _now(way.max_mw) - ROOM_MW
+            below, above = _slopes(now, way, mw)
+            cost = below if may_fall and (_same(below, price) or not may_rise) else above
+            found = Marginal(name=unit.name, kind="thermal", bus=unit.bus, mw=mw, price=price, cost_per_mwh=cost)
+            if (may_fall or may_rise) and _same(cost, price):
+                free.append(found)
+                break
+            if len(ways) == 1 and may_fall and may_rise and _same(below, above):
+                (held if _is_held(case, unit, result, t) else free).append(found)
     return sorted(free or held, key=lambda one: one.kind != "thermal")
+
+
+def ways_to_run(unit: ThermalUnit) -> list[ThermalUnit]:
+    """As a plain unit, for each of its configurations and fuels."""
+    own = {"min_mw", "max_mw", "cost_per_h", "heat_mmbtu_per_h"}
+    ways = [unit.model_copy(update={field: getattr(one, field) for field in own}) for one in unit.configurations]
+    ways = ways or [unit]
+    second = {"fuel": unit.second_fuel.fuel, "emission_t_per_mmbtu": {}} if unit.second_fuel else None
+    return [*ways, *(way.model_copy(update=second) for way in ways if second)]
 
 
 def _now(series: Series) -> float:

@@ -18,6 +18,7 @@ from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Clock, Context
 from gridcommit.errors import DeadlineError
 from gridcommit.explanation.forcing import dual_search, forced
+from gridcommit.explanation.marginal import ways_to_run
 from gridcommit.explanation.record import State
 from gridcommit.methods import METHODS
 from gridcommit.model.rates import rate_of
@@ -94,7 +95,10 @@ def _with_reasons(result: Result, search: Search) -> Result:
 
 
 def _cost_per_mwh(case: Case, unit: ThermalUnit, mw: Floats) -> Floats:
-    return np.asarray(rate_of(cost_terms(case, unit), unit.min_mw, mw) / np.where(mw > 0, mw, np.nan))
+    """NaN for a unit that has several ways to run, as its output does not tell its cost."""
+    ways = ways_to_run(unit)
+    is_known = (mw > 0) & (len(ways) == 1)
+    return np.asarray(rate_of(cost_terms(case, ways[0]), ways[0].min_mw, mw) / np.where(is_known, mw, np.nan))
 
 
 def solved_again(case: Case, result: Result, unit: ThermalUnit, state: State, time_limit_s: float) -> State:

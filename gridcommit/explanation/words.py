@@ -50,7 +50,7 @@ def state_in_words(unit: ThermalUnit, state: State, time: Time) -> Iterator[str]
 def _congestion(state: State) -> str:
     if not state.on:
         return "Lines at their limits keep the price at its bus below the mean that load pays, at which it would earn."
-    if state.price is not None and state.price > (state.cost_per_mwh or 0.0) - CENT:
+    if state.price is not None and state.cost_per_mwh is not None and state.price > state.cost_per_mwh - CENT:
         return "Lines at their limits lift the price at its bus above the mean that units get, at which it would lose."
     return "It relieves a line that is at its limit, or would be without it."
 

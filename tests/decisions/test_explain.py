@@ -7,6 +7,7 @@ from pytest import approx
 import gridcommit
 from gridcommit import InputError
 from gridcommit.case.validate import build_case
+from gridcommit.explanation.marginal import marginal
 from tests.decisions.cases import line, one_bus, pocket, triangle, unit
 
 FIRST_RELEASE = Path(__file__).parents[1] / "results" / "fixtures"
@@ -144,6 +145,15 @@ def test_what_is_at_the_margin(load_mw, expected):
 def test_a_unit_held_by_its_ramp_is_not_marginal():
     case = one_bus([unit("slow", 200, 10, ramp_up_mw_per_h=20, initial_mw=50), unit("peak", 100, 50)], [100])
     assert [one.name for one in gridcommit.explain(gridcommit.solve(case), period=1).period.marginal] == ["peak"]
+
+
+@pytest.mark.parametrize(("price", "expected"), [(30, [30]), (45, [45]), (60, [])])
+def test_a_combined_cycle_is_marginal_at_the_cost_of_a_configuration(price, expected):
+    configurations = [unit("1x1", 100, 45, min_mw=40), unit("2x1", 200, 30, min_mw=80)]
+    case = one_bus([{"name": "plant", "max_mw": 200, "configurations": configurations}], [90])
+    schedule = {"units": {"plant": {"on": [1], "power": [90]}}, "prices": {"system": [price]}}
+    result = gridcommit.Result(status="feasible", method="any", total_cost=0, **schedule)
+    assert [one.cost_per_mwh for one in marginal(case, result, 0)] == approx(expected)
 
 
 def test_a_result_without_reasons_gets_them_from_its_case():
