@@ -8,7 +8,7 @@ from gridcommit.case.validate import build_case
 
 def random_case(seed: int, *, convex: bool = False) -> Case:
     """With `convex`, the dispatch of a fixed commitment is a convex problem."""
-    case, rng = _Maker(seed, convex).case(), random.Random(-seed - 1)
+    case, rng = Maker(seed, convex).case(), random.Random(-seed - 1)
     for unit in case["thermal_units"]:
         unit["start_caps"] = [random_start_cap(rng)] * (rng.random() < 0.25)
     return build_case(case)
@@ -25,7 +25,7 @@ def random_start_cap(rng):
     }
 
 
-class _Maker:
+class Maker:
     def __init__(self, seed, convex):
         self.rng, self.convex = random.Random(seed), convex
         self.periods = self.rng.randint(1, 5)

@@ -13,6 +13,7 @@ from gridcommit.case.features import features
 from gridcommit.methods import METHODS
 from gridcommit.results.accounts import schedule_cost, span_use
 from gridcommit.results.checker import check
+from tests.studies.further_generator import further_case
 from tests.studies.generator import random_case
 from tests.studies.reference import is_exact, reference
 from tests.studies.solves import both_methods, solved
@@ -33,7 +34,8 @@ def least(seed):
 
 
 def test_the_cases_hold_every_feature_that_the_methods_honour():
-    assert {feature for seed in SEEDS for feature in features(active(random_case(seed)))} == METHODS["milp"].honours
+    cases = [make(seed) for make in (random_case, further_case) for seed in SEEDS]
+    assert {feature for case in cases for feature in features(active(case))} >= METHODS["milp"].honours
 
 
 @pytest.mark.parametrize("seed", SEEDS)

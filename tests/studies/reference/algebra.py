@@ -1,5 +1,7 @@
 """Just enough algebra to state a small MILP for SciPy."""
 
+from collections import defaultdict
+
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
@@ -35,6 +37,15 @@ class Sum:
     __radd__, __rmul__ = __add__, __mul__
 
 
+def add_up(terms):
+    """As `sum`, without a copy for each term."""
+    total = defaultdict(float)
+    for term in terms:
+        for key, factor in Sum.of(term).terms.items():
+            total[key] += factor
+    return Sum(dict(total))
+
+
 class Model:
     def __init__(self):
         self.columns, self.rows, self.cost, self.solution = [], [], Sum({}), None
@@ -43,9 +54,12 @@ class Model:
         self.columns.append((low, high, integer))
         return Sum({len(self.columns) - 1: 1.0})
 
+    def binary(self):
+        return self.variable(0, 1, integer=True)
+
     def one_of(self, count, chosen=1):
-        choices = [self.variable(0, 1, integer=True) for _ in range(count)]
-        self.equal(sum(choices), chosen)
+        choices = [self.binary() for _ in range(count)]
+        self.equal(add_up(choices), chosen)
         return choices
 
     def at_most(self, left, right):
@@ -53,6 +67,19 @@ class Model:
 
     def equal(self, left, right):
         self.rows.append((Sum.of(left) - right, 0))
+
+    def within(self, total, low, high, slack=0):
+        if low is not None:
+            self.at_most(low, total + slack)
+        if high is not None:
+            self.at_most(total, high + slack)
+
+    def slack(self, penalty, hours=1):
+        if penalty is None:
+            return 0
+        excess = self.variable()
+        self.cost += excess * penalty * hours
+        return excess
 
     def solve(self):
         """The least cost, or None if there is no solution."""
