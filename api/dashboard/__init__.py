@@ -1,13 +1,14 @@
 """The dashboard: one page and its scripts. They hold no data, and ask the API for all that they show."""
 
+import os
 from pathlib import Path
 
 from fastapi import FastAPI, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
+from gridcommit.results.report.assets import LIBRARIES, library
 from gridcommit.results.report.assets import STATIC as REPORT_STATIC
-from gridcommit.results.report.assets import chart_library
 
 STATIC = Path(__file__).parent / "static"
 
@@ -30,10 +31,17 @@ class _Assets(StaticFiles):
         return response
 
 
+class _Libraries(_Assets):
+    """Those files of other packages that the pages load, and no others."""
+
+    def lookup_path(self, path: str) -> tuple[str, os.stat_result | None]:
+        return (str(library(path)), library(path).stat()) if path in LIBRARIES else ("", None)
+
+
 def mount_assets(app: FastAPI) -> None:
     app.mount("/assets/dashboard", _Assets(directory=STATIC))
     app.mount("/assets/report", _Assets(directory=REPORT_STATIC))
-    app.mount("/assets/charts", _Assets(directory=chart_library().parent))
+    app.mount("/assets/libraries", _Libraries())
 
 
 def page(status_code: int = 200) -> Response:

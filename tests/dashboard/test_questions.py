@@ -3,8 +3,6 @@
 import pytest
 
 from tests.dashboard.browsing import fits_narrow
-from tests.dashboard.serving import serving
-from tests.servers import running_cluster
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -15,18 +13,9 @@ TABLES = {
 }
 
 
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    with (
-        running_cluster(tmp_path_factory.mktemp("cluster"), workers=0, coordinators=0) as settings,
-        serving(settings) as url,
-    ):
-        yield url
-
-
-def test_the_form_asks_what_the_headers_mean(page, server):
-    page.home, page.refusals = server, {422}
-    page.goto(server)
+def test_the_form_asks_what_the_headers_mean(dashboard):
+    page, server = dashboard, dashboard.home
+    page.refusals.add(422)
     page.get_by_role("link", name="New job", exact=True).first.click()
     with page.expect_file_chooser() as chooser:
         page.get_by_role("button", name="Choose files").click()

@@ -2,13 +2,18 @@
 
 import subprocess
 import sys
+from datetime import datetime
 
 import pytest
 
+from gridcommit.case.time import Time
 from gridcommit.results.report import render
-from gridcommit.results.result import Result, UnitSchedule, Violation
-from tests.dashboard.browsing import drawn, fits_narrow, hover_text
+from gridcommit.results.result import BusPlace, Result, UnitSchedule, Violation
+from tests.dashboard.browsing import click_at, drawn, fits_narrow, hover_text, rows_of, x_range, zoom
 from tests.dashboard.samples import MARKUP, sample
+from tests.servers import wait_for
+
+expect = pytest.importorskip("playwright.sync_api").expect
 
 
 @pytest.fixture
@@ -37,7 +42,7 @@ def test_a_report_does_not_import_plotly():
 
 def test_markup_stays_text_in_the_page_its_labels_and_its_hovers(report):
     page = report(sample(prefix=MARKUP))
-    assert len(drawn(page)) == 9
+    assert len(drawn(page)) == 12
     assert page.get_by_role("heading", level=1).inner_text() == f"{MARKUP}Sample"
     assert page.title().startswith(MARKUP)
     assert page.locator("main :is(b, img, script)").count() == 0
@@ -46,6 +51,9 @@ def test_markup_stays_text_in_the_page_its_labels_and_its_hovers(report):
     assert f"{MARKUP}G0" in hover_text(page, "Commitment heat map", down=0.02)
     assert f"{MARKUP}L" in hover_text(page, "Line loading")
     assert "<b>B</b>&lt;%{y}" in hover_text(page, "Generation by fuel against load")
+    page.get_by_label("Find a bus").fill("3")
+    expect(page.get_by_role("region", name="Map")).to_contain_text(f"Bus {MARKUP}3: $")
+    assert page.locator("[aria-label='Map of the grid'] .textpoint").first.text_content().startswith("<b>B</b>")
     assert fits_narrow(page)
 
 
@@ -54,7 +62,7 @@ def test_a_thousand_units_and_two_thousand_buses_can_be_read(report):
     drawn(page)
     ticks = page.locator("[aria-label='Commitment heat map'] .ytick")
     assert ticks.all_text_contents() == ["nuclear", "coal", "gas", "oil"]
-    assert page.locator("tbody tr").count() < 50
+    assert page.locator("tbody tr").count() < 60
 
     plot = page.locator("[aria-label='Commitment heat map'] .nsewdrag")
     plot.drag_to(plot, source_position={"x": 100, "y": 10}, target_position={"x": 600, "y": 32}, force=True, steps=3)
@@ -66,6 +74,11 @@ def test_a_thousand_units_and_two_thousand_buses_can_be_read(report):
     page.get_by_label("Filter buses").fill("1999")
     page.get_by_role("button", name="1999").press("Enter")
     page.locator(".legendtext", has_text="Bus 1999").wait_for()
+
+    names = page.locator("[aria-label='Map of the grid'] .textpoint")
+    assert (page.locator("[aria-label='Map of the grid'] .point").count(), names.count()) == (2000, 0)
+    page.get_by_label("Find a bus").fill("1999")
+    expect(page.get_by_role("region", name="Map")).to_contain_text("Bus 1999: $")
 
     units = page.get_by_role("group", name="Units")
     units.get_by_role("button", name="Unit", exact=True).click()
@@ -98,4 +111,84 @@ def test_a_result_that_another_tool_wrote(report):
     units = {"constructor": UnitSchedule(on=[1, 0, 1], power=[5, 0, 7])}
     page = report(Result(status="feasible", method="other", total_cost=12.0, units=units, prices={"system": [1, 2, 3]}))
     assert drawn(page) == ["Generation by fuel against load", "Commitment heat map", "Prices"]
-    assert hover_text(page, "Prices", across=0.9).startswith("3")
+    assert hover_text(page, "Prices", across=0.9).startswith("Period 3")
+
+
+def test_charts_zoom_together_and_follow_the_clock_when_it_goes_back(report):
+    time = Time(periods=48, start=datetime(2026, 10, 31), timezone="America/Denver")
+    page = report(sample().model_copy(update={"time": time}))
+    over_time = [label for label in drawn(page) if "duration" not in label and "Map" not in label]
+    assert len(over_time) == 9
+    zoom(page, "Prices", 23.5 / 48, 29.5 / 48)
+    for label in over_time:
+        assert x_range(page, label) == pytest.approx([23.5, 29.5], abs=0.1)
+    assert x_range(page, "Load duration") == [0, 48]
+    ticks = page.locator("[aria-label='Emissions'] g.xtick")
+    assert ticks.all_text_contents() == ["00:00 MDT1 Nov", "01:00", "01:00 MST", "02:00", "03:00", "04:00"]
+    assert "Sun 1 Nov 2026, 01:00 MDT" in hover_text(page, "Emissions", across=1.6 / 6)
+    assert "Sun 1 Nov 2026, 01:00 MST" in hover_text(page, "Prices", across=2.6 / 6)
+
+    page.locator("[aria-label='Emissions'] .nsewdrag").dblclick(force=True)
+    wait_for(lambda: all(x_range(page, label) == [0, 48] for label in over_time), "the whole study")
+
+
+def test_the_map_shows_prices_and_loading_by_hour(report):
+    result = sample(buses=3, periods=2)
+    more = {
+        "buses": {f"{n + 1}": BusPlace(zone="west", longitude_deg=n, latitude_deg=n % 2) for n in range(3)},
+        "prices": {"1": [20, 20], "2": [20, 20], "3": [20, 75]},
+        "flows": {"L1": [10, 55], "L2": [-30, 90]},
+        "line_prices": {"L2": [0, 55]},
+    }
+    page = report(result.model_copy(update=more))
+    drawn(page)
+    card = page.get_by_role("region", name="Map")
+    expect(card).to_contain_text("Prices run from $20.00 at bus 1 to $75.00 at bus 3.")
+    expect(card).not_to_contain_text("no coordinates")
+    assert rows_of(page, "Tightest lines") == [["L2", "90%", "55.00"], ["L1", "55%", "\N{EN DASH}"]]
+    red = card.locator(".js-line[style*='rgb(194, 47, 47)']")
+    assert red.count() == 1
+    click_at(page, "Map of the grid", 1000, 0)
+    expect(card).to_contain_text("Bus 3, zone west: $75.00/MWh")
+
+    page.get_by_label("Time on the map").press("ArrowLeft")
+    expect(card).to_contain_text("Bus 3, zone west: $20.00/MWh")
+    assert rows_of(page, "Tightest lines") == [["L2", "30%"], ["L1", "10%"]]
+    expect(red).to_have_count(0)
+    zoom(page, "Map of the grid", 0.3, 0.7, 0.02, 0.5)
+    assert [name for name in card.locator(".textpoint").all_text_contents() if name] == ["2"]
+
+
+def test_an_outage_does_not_look_like_an_economic_stop_and_warnings_come_first(report):
+    result = sample(units=2, periods=4)
+    units = {"G0": UnitSchedule(on=[1] * 4, power=[100] * 4), "G1": UnitSchedule(on=[0] * 4, power=[0] * 4)}
+    page = report(result.model_copy(update={"units": units, "reasons": {"G0": "UU..", "G1": ".MM."}, "shed_mwh": 7}))
+    drawn(page)
+    card = page.get_by_role("region", name="Commitment")
+    assert card.locator(".legendtext").all_text_contents() == ["maintenance", "minimum up time"]
+    assert "Off. Reason: maintenance" in hover_text(page, "Commitment heat map", across=0.4, down=0.75)
+    click_at(page, "Commitment heat map", 2.8, 0)
+    expect(card.get_by_role("status")).to_have_text("G0, Mon 6 Jul 2026, 02:00On, at 50% of capacity. Reason: price.")
+
+    assert page.locator(".badge").inner_text() == "sheds load"
+    above = page.locator(".notice:has(~ .figures) li").all_inner_texts()
+    assert above == ["7 MWh of load is shed.", "A note."]
+    assert rows_of(page, "Fuels") == [["nuclear", "200", "400", "50.0%", "100.0%"]]
+    assert rows_of(page, "Units")[0][:5] == ["G0", "nuclear", "200", "400", "50.0%"]
+
+
+def test_a_year_opens_by_month_and_shows_any_week(report):
+    result = sample(units=3, buses=3, periods=8760)
+    page = report(result)
+    assert {"Energy by month", "Load duration", "Price duration"} <= set(drawn(page))
+    months = rows_of(page, "Months")
+    assert (len(months), months[1][:2]) == (13, ["Aug 2026", f"{sum(result.demand[624:1368]):,.0f}"])
+    assert x_range(page, "Prices") == [0, 8760]
+
+    page.get_by_label("Charts show").select_option("28 Dec to 3 Jan 2027")
+    wait_for(lambda: x_range(page, "Commitment heat map") == [0, 168], "the week")
+    drawn(page)
+    assert "Thu 31 Dec 2026, 12:00" in hover_text(page, "Generation by fuel against load", across=0.501)
+    page.get_by_label("Next week").click()
+    expect(page.locator("[aria-label='Prices'] g.xtick").first).to_contain_text("4 Jan")
+    assert fits_narrow(page)

@@ -8,63 +8,15 @@ import gridcommit
 from gridcommit.case.changes import apply_settings
 from gridcommit.case.slices import between
 from tests.dashboard.browsing import drawn, fits_narrow, hover_text
-from tests.dashboard.serving import CASE, UNIT, serving, upload, week
-from tests.servers import running_cluster
+from tests.dashboard.serving import CASE, UNIT, upload, week
+from tests.dashboard.walking import begin, confirm, download, follow, press, state, vary
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
 
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    with (
-        running_cluster(tmp_path_factory.mktemp("cluster"), workers=1, coordinators=1) as settings,
-        serving(settings) as url,
-    ):
-        yield url
-
-
 @pytest.fixture
-def page(page, server):
-    page.home = server
-    page.goto(server)
-    return page
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def confirm(page, name):
-    press(page, name)
-    page.get_by_role("dialog").get_by_role("button", name=name).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
-
-
-def state(page):
-    return page.locator(".heading .badge")
-
-
-def begin(page, form, case):
-    follow(page, form)
-    upload(page, case)
-    expect(page.locator(".notice.ready")).to_contain_text(CASE)
-
-
-def vary(page, **values):
-    for index, (path, text) in enumerate(values.items()):
-        if index:
-            press(page, "Add a parameter")
-        page.get_by_label("Parameter").nth(index).fill(path)
-        page.get_by_label("Values").nth(index).fill(text)
-
-
-def download(page, name):
-    with page.expect_download() as started:
-        follow(page, name)
-    return started.value.path()
+def page(dashboard):
+    return dashboard
 
 
 def test_upload_watch_and_read_a_result(page):
@@ -75,7 +27,11 @@ def test_upload_watch_and_read_a_result(page):
     expect(page.get_by_role("heading", level=1)).to_have_text(CASE)
     expect(page.locator(".figure", has_text="Best cost")).to_contain_text("$336,000")
     expect(page.get_by_role("log")).not_to_be_empty()
-    assert drawn(page) == ["Bound and cost by round"]
+    assert drawn(page) == ["Bound and cost against time", "Gap against time"]
+    assert page.locator("[aria-label='Gap against time'] .legendtext").last.text_content() == "Target 0.5%"
+    assert "Working out output and prices" in page.locator("[aria-label='Gap against time'] > div").evaluate(
+        "plot => plot.data[0].text"
+    )
     assert fits_narrow(page)
 
     follow(page, "View the result")
@@ -108,7 +64,7 @@ def test_sweep_gas_price_against_a_cap_and_download_the_comparison(page):
     expect(page.get_by_text("Price of gas in $/MMBTU. In the case: 4.")).to_be_visible()
     press(page, "Start the sweep")
     expect(state(page)).to_have_text("succeeded")
-    assert drawn(page) == ["Sweep curves", "Cost against emission", "Sweep heat map"]
+    assert drawn(page) == ["Sweep curves", "Cost against emission", "Sweep heat map", "Energy by fuel"]
 
     # To emit 6,000 t less, 10,000 MWh move from coal at $20 to gas at $24 or $40.
     cells = page.locator("[aria-label='Sweep heat map'] .annotation").all_text_contents()
@@ -218,7 +174,7 @@ def test_cancel_a_running_job_and_the_sweep_that_waits_behind_it(page):
     page.goto(sweep)
     press(page, "Retry unfinished points")
     expect(state(page)).to_have_text("succeeded")
-    assert drawn(page) == ["Sweep curves", "Cost against emission"]
+    assert drawn(page) == ["Sweep curves", "Cost against emission", "Energy by fuel"]
 
 
 def test_stop_and_keep_ends_a_job_with_its_result_and_cpu_time(page):

@@ -1,5 +1,7 @@
 // Talking to the API. Addresses are relative, so the dashboard also works behind a proxy's prefix.
 
+import { state } from "../report/dom.js";
+
 /** An answer of 400 or more, or with status 0, no answer at all. */
 class Refusal extends Error {
   constructor(status, { detail, problems = [] }) {
@@ -41,14 +43,26 @@ export async function request(method, path, { query, body, headers = {}, signal 
 
 export const get = (path, signal, query) => request("GET", path, { signal, query });
 
+/** Posts a job, a sweep or a study. The same one sent twice, say after a lost answer, is made once. */
+export function submitter() {
+  const keys = new Map();
+  return (path, body) => {
+    const text = JSON.stringify([path, body]);
+    if (!keys.has(text)) keys.set(text, crypto.getRandomValues(new Uint32Array(4)).join("-"));
+    return request("POST", path, { body, headers: { "Idempotency-Key": keys.get(text) } });
+  };
+}
+
 export const isActive = ({ state }) => state === "queued" || state === "running";
 
 /** A cancelled job goes on changing until it has stored what it had found. */
 export const mayChange = (work) => isActive(work) || work.keeping;
 
-export const hasResult = ({ status }) => status != null;
+export const hasResult = ({ status, state, adequacy }) => (adequacy ? state === "succeeded" : status != null);
+
+export const hasSchedule = (job) => job.status != null && job.best_cost != null;
 
 /** What the server said of itself and of this user's rights. */
-export const session = {};
+export const session = state({});
 
 export const mayWrite = () => session.scope === "write";

@@ -1,23 +1,30 @@
 // Signs in, and shows the page that the address names.
 
-import { card, empty, fill, h } from "../report/dom.js";
+import { button, card, empty, h, keyed, loading, mount, state } from "../report/dom.js";
 import { mayWrite, request, session } from "./api.js";
+import { casePage, changePage } from "./case.js";
+import { casesPage } from "./cases.js";
+import { comparePage } from "./compare.js";
 import { jobPage } from "./job.js";
 import { loginPage } from "./login.js";
-import { loading, refused, setTitle } from "./parts.js";
+import { refused, setTitle } from "./parts.js";
+import { troubleBanner } from "./poll.js";
 import { queuePage } from "./queue.js";
 import { submitPage } from "./submit.js";
 import { sweepPage } from "./sweep.js";
 
 const ROUTES = [
   [/^#?\/?$/, queuePage],
-  [/^#\/new\/(job|sweep)(?:\/([\w-]+))?$/, submitPage],
+  [/^#\/new\/(job|sweep|adequacy)(?:\/([\w-]+))?$/, submitPage],
   [/^#\/jobs\/([\w-]+)(\/result)?$/, jobPage],
+  [/^#\/jobs\/([\w-]+)\/change$/, changePage],
   [/^#\/sweeps\/([\w-]+)$/, sweepPage],
+  [/^#\/cases$/, casesPage],
+  [/^#\/cases\/(\w+)$/, casePage],
+  [/^#\/compare(?:\/([\w-]+))?(?:\/([\w-]+))?$/, comparePage],
 ];
 
-const main = document.querySelector("main");
-const nav = document.querySelector(".bar nav");
+const shown = state({ hash: location.hash, visit: 0, draw: loading });
 let current = new AbortController();
 
 async function signOut() {
@@ -25,69 +32,74 @@ async function signOut() {
   askForToken();
 }
 
-function drawNav() {
-  const here = (href) => (href === "#/" ? location.hash.length <= 2 : location.hash.startsWith(href));
+function nav() {
+  if (!session.scope) return null;
+  const here = (href) => (href === "#/" ? shown.hash.length <= 2 : shown.hash.startsWith(href));
   const link = (href, name) => h("a", { href, "aria-current": here(href) && "page" }, name);
-  fill(
-    nav,
+  return [
     link("#/", "Queue"),
-    mayWrite() && [link("#/new/job", "New job"), link("#/new/sweep", "New sweep")],
+    link("#/cases", "Cases"),
+    link("#/compare", "Compare"),
+    mayWrite() && [link("#/new/job", "New job"), link("#/new/sweep", "New sweep"), link("#/new/adequacy", "Adequacy")],
     h("span.aside", mayWrite() ? `v${session.version}` : "Read-only"),
-    session.tokens && h("button", { onclick: signOut }, "Sign out"),
-  );
+    session.tokens && button("Sign out", signOut),
+  ];
 }
 
 function showFailure(error) {
   const missing = error.status === 404;
   setTitle(missing ? "Not found" : "Error");
-  const back = h("a.button", { href: "#/" }, "Back to the queue");
-  const again = h(".row", h("button", { onclick: () => location.reload() }, "Try again"));
-  fill(
-    main,
+  const again = () =>
+    h(
+      ".row",
+      button("Try again", () => location.reload()),
+    );
+  shown.visit++;
+  shown.draw = () =>
     missing
-      ? h(".card", empty("Not found", error.message, back))
-      : card("Error", null, refused("This page could not be shown.", error), again),
-  );
+      ? h(".card", empty("Not found", error.message, h("a.button", { href: "#/" }, "Back to the queue")))
+      : card("Error", null, refused("This page could not be shown.", error), again());
 }
 
-/** A page gets `show` for its content, `fail` for what it cannot handle, and a signal that fires when it is left. */
-function open(draw, ...parameters) {
+/** A page gets `show` for the function that draws it, `fail` for what it cannot handle, and a signal for its end. */
+function open(begin, ...parameters) {
   current.abort();
   const { signal } = (current = new AbortController());
   const page = {
     signal,
-    show: (node) => signal.aborted || node.isConnected || fill(main, node),
+    show: (draw) => signal.aborted || (shown.draw = draw),
     fail: (error) => signal.aborted || showFailure(error),
   };
-  fill(main, loading());
+  Object.assign(shown, { hash: location.hash, visit: shown.visit + 1, draw: loading });
   scrollTo(0, 0);
   Promise.resolve()
-    .then(() => draw(page, ...parameters))
+    .then(() => begin(page, ...parameters))
     .catch(page.fail);
 }
 
 function route() {
-  drawNav();
-  const [pattern, draw] = ROUTES.find(([candidate]) => candidate.test(location.hash)) ?? [];
-  if (draw) open(draw, ...location.hash.match(pattern).slice(1));
+  const [pattern, begin] = ROUTES.find(([candidate]) => candidate.test(location.hash)) ?? [];
+  if (begin) open(begin, ...location.hash.match(pattern).slice(1));
   else open((page) => page.fail({ status: 404, message: "There is no page at this address." }));
 }
 
-function begin(answer) {
+function signedIn(answer) {
   Object.assign(session, answer);
   route();
 }
 
 function askForToken() {
   session.scope = null;
-  fill(nav);
-  open(loginPage, begin);
+  open(loginPage, signedIn);
 }
 
+mount(".bar nav", nav);
+mount("#connection", troubleBanner);
+mount("main", () => keyed(shown.visit, shown.draw()));
 addEventListener("signed-out", () => session.scope && askForToken());
 addEventListener("hashchange", () => {
   if (!session.scope) return;
   route();
-  main.focus({ preventScroll: true });
+  document.querySelector("main").focus({ preventScroll: true });
 });
-request("GET", "session").then(begin, (error) => (error.status === 401 ? askForToken() : showFailure(error)));
+request("GET", "session").then(signedIn, (error) => (error.status === 401 ? askForToken() : showFailure(error)));

@@ -1,10 +1,14 @@
 // Pieces that several pages use.
 
-import { badge, changes, fill, h, notice } from "../report/dom.js";
-import { number } from "../report/format.js";
-import { request } from "./api.js";
+import { badge, changes, component, h, keyed, notice, state } from "../report/dom.js";
+import { count, number } from "../report/format.js";
+import { address, request } from "./api.js";
 
-export const loading = (what = "Loading") => h(".empty", { role: "status" }, h("span.spinner"), `${what}…`);
+const CASE_FORMATS = [
+  ["Workbook", "xlsx"],
+  ["CSV", "csv"],
+  ["JSON", "json"],
+];
 
 export function setTitle(title) {
   document.title = `${title} · gridcommit`;
@@ -16,7 +20,6 @@ export const jobAddress = (id, result) => `#/jobs/${id}${result ? "/result" : ""
 
 /** The top of a job's or a sweep's page. */
 export function heading(record, buttons) {
-  setTitle(nameOf(record));
   const sweep = record.sweep_id && [h("a", { href: `#/sweeps/${record.sweep_id}` }, "Sweep"), " / "];
   return h(
     ".heading",
@@ -30,10 +33,12 @@ export function heading(record, buttons) {
   );
 }
 
-export function sweepProgress({ counts, points }) {
-  const part = (state) => h("span", { "data-state": state, style: { width: `${(100 * counts[state]) / points}%` } });
-  const parts = ["succeeded", "infeasible", "failed", "cancelled", "running"]
-    .filter((state) => counts[state])
+/** `shedding` of the points that succeeded shed load, and are not drawn as a success. */
+export function sweepProgress({ counts, points }, shedding = 0) {
+  const shown = { ...counts, succeeded: counts.succeeded - shedding, shedding };
+  const part = (name) => h("span", { "data-state": name, style: { width: `${(100 * shown[name]) / points}%` } });
+  const parts = ["succeeded", "shedding", "infeasible", "failed", "cancelled", "running"]
+    .filter((name) => shown[name] > 0)
     .map(part);
   const done = counts.succeeded + counts.infeasible + counts.failed;
   return h("span.metered", h("span.meter.progress", parts), h("span", `${number(done)} of ${number(points)}`));
@@ -68,47 +73,59 @@ export function problemText({ file, place, field, message, remedy }) {
 export const refused = (title, error) =>
   notice("error", title, error.problems?.length ? error.problems.map(problemText) : [error.message]);
 
+export const caseSize = ({ units, periods, buses }) =>
+  [count(units, "unit"), count(periods, "period"), buses > 1 && count(buses, "bus", "buses")]
+    .filter(Boolean)
+    .join(", ");
+
+export const caseDownloads = (id) =>
+  downloads(CASE_FORMATS.map(([name, format]) => [name, address(`cases/${id}/file`, { format })]));
+
 export const downloads = (links) =>
   h(
     ".downloads",
     { role: "group", "aria-label": "Downloads" },
     h("span.hint", "Download"),
-    links.map(([name, href]) => h("a.button", { href, download: true }, name)),
+    links.map(([name, href]) => h("a.button", { href, download: "" }, name)),
   );
 
-function confirmed(question, verb) {
-  const answer = (value) => () => dialog.close(value);
-  const dialog = h(
-    "dialog",
-    { "aria-label": verb },
-    h("p", question),
-    h(".row", h("button", { onclick: answer("") }, "Go back"), h("button.danger", { onclick: answer("yes") }, verb)),
-  );
-  document.body.append(dialog);
-  dialog.showModal();
-  return new Promise((resolve) =>
-    dialog.addEventListener("close", () => {
-      dialog.remove();
-      resolve(dialog.returnValue === "yes");
-    }),
-  );
+/** Where a page shows what its buttons were refused. */
+export function refusals() {
+  const latest = state({ error: null });
+  return {
+    show: (error) => (latest.error = error),
+    draw: () => latest.error && refused("That did not work.", latest.error),
+  };
 }
+
+const actionButton = component(() => {
+  const own = state({ asking: false, busy: false });
+  const opened = (dialog) => dialog && !dialog.open && dialog.showModal();
+
+  return (label, errors, act, question) => {
+    async function run() {
+      Object.assign(own, { asking: false, busy: true });
+      errors.show(null);
+      await Promise.resolve().then(act).catch(errors.show);
+      own.busy = false;
+    }
+    const dialog = h(
+      "dialog",
+      { "aria-label": label, ref: opened, onclose: () => (own.asking = false) },
+      h("p", question),
+      h(
+        ".row",
+        h("button", { onclick: ({ target }) => target.closest("dialog").close() }, "Go back"),
+        h("button.danger", { onclick: run }, label),
+      ),
+    );
+    const onclick = question ? () => (own.asking = true) : run;
+    return [h("button", { type: "button", disabled: own.busy, onclick }, label), own.asking && dialog];
+  };
+});
 
 /** A button that runs `act`, after asking if there is a question, and shows a refusal in `errors`. */
-export function action(label, errors, act, question = null) {
-  async function onclick({ currentTarget: button }) {
-    if (question && !(await confirmed(question, label))) return;
-    button.disabled = true;
-    try {
-      fill(errors);
-      await act();
-    } catch (error) {
-      fill(errors, refused("That did not work.", error));
-    }
-    button.disabled = false;
-  }
-  return h("button", { type: "button", onclick }, label);
-}
+export const action = (label, errors, act, question = null) => keyed(label, actionButton(label, errors, act, question));
 
 export function deletion(path, errors, question) {
   async function remove() {

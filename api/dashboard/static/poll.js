@@ -1,13 +1,14 @@
 // Live pages poll. An event stream a tab would soon use up the six connections that a browser allows a server.
 
-import { fill } from "../report/dom.js";
+import { state } from "../report/dom.js";
 
 const INTERVAL_MS = 1000;
 
-function showTrouble(message) {
-  const banner = document.getElementById("connection");
-  fill(banner, message && `${message} What you see may be out of date. Trying again…`).hidden = !message;
-}
+const connection = state({ trouble: null });
+const showTrouble = (message) => (connection.trouble = message);
+
+export const troubleBanner = () =>
+  connection.trouble && `${connection.trouble} What you see may be out of date. Trying again…`;
 
 /**
  * Run `step` now, and then every second while it returns true, the tab is in view and the page is open.

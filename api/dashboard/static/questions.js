@@ -1,8 +1,8 @@
 // What the reader of tables asks about an upload: which field a header is, which column is the load, and the like.
 
-import { h } from "../report/dom.js";
+import { button, component, h, list } from "../report/dom.js";
 import { count } from "../report/format.js";
-import { field, option } from "./form.js";
+import { entry, select, showFirstFault } from "./form.js";
 import { problemText } from "./parts.js";
 
 const LABELS = {
@@ -14,50 +14,47 @@ const LABELS = {
 };
 const WORDS = { ignore: "Do not read it", dmy: "Day first", mdy: "Month first" };
 
-function question({ setting, choices, file, place, field: column, message }, answer) {
+function question({ setting, choices, file, place, field: column, message }, model) {
   const header = setting.match(/^columns\.[^.]+\.(.*)$/s)?.[1];
   const text = (choice) => WORDS[choice] ?? (header ? choice : choice.replaceAll("; ", " + "));
   // Leaving a column out is the commonest answer, and the list of fields is long.
   const ordered = [...choices.filter((one) => one === "ignore"), ...choices.filter((one) => one !== "ignore")];
-  const select = h(
-    "select",
-    option("", "Choose…"),
-    ordered.map((choice) => option(choice, text(choice))),
-  );
-  select.value = choices.includes(answer) ? answer : "";
+  const options = [["", "Choose…"], ...ordered.map((choice) => [choice, text(choice)])];
   const where = [file, place, column].filter(Boolean).join(", ");
-  return field(header ? `What is “${header}”?` : (LABELS[setting] ?? setting), select, `${where}: ${message}.`);
+  const label = header ? `What is “${header}”?` : (LABELS[setting] ?? setting);
+  return select(label, model, options, { help: `${where}: ${message}.` });
 }
 
-/** A form for the problems that a setting mends, or null if there are none. `answered` is given the settings. */
-export function questions(problems, answers, answered) {
-  const settings = [...new Set(problems.map(({ setting }) => setting).filter(Boolean))];
-  if (!settings.length) return null;
-  const first = (setting) => problems.find((problem) => problem.setting === setting);
-  const fields = settings.map((setting) => question(first(setting), answers[setting]));
+/** A form for the problems that a setting mends. `answered` is given the settings. */
+export const questions = component((problems, answers, answered) => {
+  const isFirst = (problem) => problems.find(({ setting }) => setting === problem.setting) === problem;
+  const asked = problems.filter((problem) => problem.setting && isFirst(problem));
   const others = problems.filter(({ setting }) => !setting);
-  function onclick() {
-    const open = fields.filter(({ input }) => !input.value);
-    for (const one of open) one.complain("Choose one.");
-    if (open.length) return open[0].input.focus();
-    answered(Object.fromEntries(settings.map((setting, index) => [setting, fields[index].input.value])));
+  const models = asked.map(({ setting, choices }) => entry(choices.includes(answers[setting]) ? answers[setting] : ""));
+
+  async function send() {
+    for (const model of models) if (!model.text) model.complaint = "Choose one.";
+    if (await showFirstFault(".questions")) return;
+    answered(Object.fromEntries(asked.map(({ setting }, index) => [setting, models[index].text])));
   }
-  return h(
-    ".notice.stack.questions",
-    h("strong", `${count(fields.length, "question")} about your tables`),
-    h(".fields", fields),
-    others.length > 0 &&
+
+  return () =>
+    h(
+      ".notice.stack.questions",
+      h("strong", `${count(asked.length, "question")} about your tables`),
       h(
-        "details",
-        h("summary", `${count(others.length, "other problem")}, which the answers may settle`),
-        h(
-          "ul",
-          others.map((problem) => h("li", problemText(problem))),
-        ),
+        ".fields",
+        asked.map((problem, index) => question(problem, models[index])),
       ),
-    h(".row", h("button", { type: "button", onclick }, "Read it again")),
-  );
-}
+      others.length > 0 &&
+        h(
+          "details",
+          h("summary", `${count(others.length, "other problem")}, which the answers may settle`),
+          list(others.map(problemText)),
+        ),
+      h(".row", button("Read it again", send)),
+    );
+});
 
 /** The answers so far, as the rows of the settings table that would keep them. */
 export function answersGiven(answers, reset) {
@@ -74,7 +71,7 @@ export function answersGiven(answers, reset) {
       h("summary", `Read with ${count(rows.length, "answer")}`),
       h("p.hint", "To keep them for the next upload, add these rows to the table named settings."),
       h("table", h("thead", h("tr", h("th", "setting"), h("th", "value"))), h("tbody", rows)),
-      h(".row", h("button", { type: "button", onclick: reset }, "Answer again")),
+      h(".row", button("Answer again", reset)),
     )
   );
 }

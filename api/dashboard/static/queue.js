@@ -1,9 +1,10 @@
 // The queue: jobs, sweeps and the workers that run them.
 
-import { badge, card, changes, choice, empty, figures, h, meter, notice, patch } from "../report/dom.js";
-import { count, gap, money, number, percent, sum } from "../report/format.js";
-import { minor, numeric, plainTable, text } from "../report/table.js";
+import { badge, card, changes, checkbox, choice, empty, figures, h, meter, notice, state } from "../report/dom.js";
+import { count, gap, number, percent, sum } from "../report/format.js";
+import { decimal, dollars, minor, numeric, plainTable, text } from "../report/table.js";
 import { get, hasResult, mayWrite, session } from "./api.js";
+import { pagedList } from "./paged_list.js";
 import { ago, duration, jobAddress, nameOf, runSeconds, setTitle, sweepProgress } from "./parts.js";
 import { poll } from "./poll.js";
 
@@ -12,16 +13,9 @@ const STATES = ["queued", "running", "succeeded", "infeasible", "failed", "cance
 const JOBS = [
   text("Job", nameOf, (name, job) => [h("a", { href: jobAddress(job.id, hasResult(job)) }, name), changes(job)]),
   text("State", (job) => job.state, badge),
-  minor(text("Method", (job) => job.method)),
+  minor(text("Method", (job) => (job.adequacy ? "adequacy" : job.method))),
   minor(numeric("Round", "", (job) => job.rounds || null)),
-  minor(
-    numeric(
-      "Best cost",
-      "",
-      (job) => job.best_cost,
-      (cost) => money(cost),
-    ),
-  ),
+  minor(dollars("Best cost", (job) => job.best_cost)),
   numeric("Gap", "", (job) => job.gap, gap),
   minor(numeric("Run time", "", runSeconds, duration)),
   minor(numeric("Submitted", "", (job) => job.created_at, ago)),
@@ -30,8 +24,12 @@ const JOBS = [
 const sweepColumns = (liveGap) => [
   text("Sweep", nameOf, (name, sweep) => [h("a", { href: `#/sweeps/${sweep.id}` }, name), changes(sweep)]),
   text("State", (sweep) => sweep.state, badge),
-  minor(text("Varies", (sweep) => sweep.parameters.join(", "))),
-  text("Points done", (sweep) => sweep, sweepProgress),
+  minor(text("Varies", (sweep) => [...sweep.parameters, ...(sweep.samples ? ["outages"] : [])].join(", "))),
+  text(
+    "Points done",
+    (sweep) => sweep,
+    (sweep) => sweepProgress(sweep),
+  ),
   minor(numeric("Gap of running points", "", liveGap, gap)),
   minor(numeric("Submitted", "", (sweep) => sweep.created_at, ago)),
 ];
@@ -52,44 +50,13 @@ const WORKERS = [
     ),
   ),
   minor(numeric("Tasks done", "", (worker) => worker.tasks_done)),
-  minor(
-    numeric(
-      "Memory",
-      "MB",
-      (worker) => worker.memory_mb,
-      (mb) => number(mb, 0),
-    ),
-  ),
+  minor(decimal("Memory", "MB", (worker) => worker.memory_mb, 0)),
   minor(numeric("Version", "", (worker) => worker.version, String)),
   numeric("Last heartbeat", "", (worker) => worker.heartbeat_at, ago),
 ];
 
-/** A list that the server pages by cursor. */
-function pagedList(label, path, columns, query, nothing, changed) {
-  let [cursors, next] = [[null], null];
-  const body = h("div");
-  const turn = (name, move) => h("button", { onclick: () => changed((cursors = move())) }, name);
-  const newer = turn("Newer", () => (cursors.length > 1 ? cursors.slice(0, -1) : cursors));
-  const older = turn("Older", () => (next && next !== cursors.at(-1) ? [...cursors, next] : cursors));
-  const pager = h(".pager", newer, older);
-  const node = h("div", body, pager);
-
-  node.filter = (more) => {
-    Object.assign(query, more);
-    changed((cursors = [null]));
-  };
-  node.refresh = async (signal) => {
-    const page = await get(path, signal, { ...query, cursor: cursors.at(-1) });
-    next = page.next;
-    patch(body, page.items.length ? plainTable(label, columns, page.items) : nothing(query));
-    [newer.disabled, older.disabled] = [cursors.length === 1, !next];
-    pager.hidden = newer.disabled && older.disabled;
-  };
-  return node;
-}
-
-function noJobs({ state }) {
-  if (state) return empty(`No ${state} jobs`);
+function noJobs(query) {
+  if (query.state) return empty(`No ${query.state} jobs`);
   const start = mayWrite() && h("a.button.primary", { href: "#/new/job" }, "Solve a case");
   return empty("No jobs yet", "Upload a case of your own, or try one of the examples.", start);
 }
@@ -99,7 +66,7 @@ const noSweeps = () =>
 
 function overview({ jobs, queues, workers, broker, broker_refuses }) {
   const alive = workers.filter((worker) => worker.alive);
-  const n = (state) => jobs[state] ?? 0;
+  const n = (name) => jobs[name] ?? 0;
   const depths = Object.entries(queues).map(([name, depth]) => `${name.replace("gridcommit.", "")} ${number(depth)}`);
   const coordinators = alive.filter((worker) => worker.role === "coordinator").length;
   return [
@@ -129,50 +96,49 @@ function overview({ jobs, queues, workers, broker, broker_refuses }) {
   ];
 }
 
+function workerTable({ workers, broker }) {
+  if (workers.length) return plainTable("Workers", WORKERS, workers);
+  const alone = broker === "none" && "With no broker, the server runs the jobs itself. ";
+  return empty("No workers", h("span", alone, h("code", "gridcommit up"), " starts a whole cluster on one machine."));
+}
+
 export function queuePage(page) {
   setTitle("Queue");
+  const own = state({ cluster: null, running: [] });
   const changed = () => live.now();
-  const jobs = pagedList("Jobs", "jobs", JOBS, { limit: 15, points: false }, noJobs, changed);
-  let running = [];
+  const jobs = pagedList("jobs", { limit: 15, points: false, state: null }, changed);
+  const sweeps = pagedList("sweeps", { limit: 5 }, changed);
+
   function liveGap(sweep) {
-    const gaps = running.filter((job) => job.sweep_id === sweep.id && job.gap != null).map((job) => job.gap);
+    const gaps = own.running.filter((job) => job.sweep_id === sweep.id && job.gap != null).map((job) => job.gap);
     return gaps.length ? Math.max(...gaps) : null;
   }
-  const sweeps = pagedList("Sweeps", "sweeps", sweepColumns(liveGap), { limit: 5 }, noSweeps, changed);
-  const [top, workers] = [h(".stack"), h("div")];
-  const filters = h(
-    ".row",
-    choice("State", [[null, "All"], ...STATES.map((state) => [state, state])], (state) => jobs.filter({ state })),
-    h(
-      "label.inline",
-      h("input", { type: "checkbox", onchange: (e) => jobs.filter({ points: e.target.checked }) }),
-      "Show sweep points",
-    ),
-  );
-  const flower =
-    /^(https?:)?\//.test(session.flower_url ?? "") &&
-    h("a.button", { href: session.flower_url, target: "_blank", rel: "noreferrer" }, "Flower ↗");
-  const node = h(
-    ".stack",
-    h(".heading", h("div", h("h1", "Queue")), flower),
-    top,
-    card("Jobs", null, filters, jobs),
-    card("Sweeps", null, sweeps),
-    card("Workers", null, workers),
-  );
+
+  function draw() {
+    const states = [[null, "All"], ...STATES.map((name) => [name, name])];
+    const filters = h(
+      ".row",
+      choice("State", states, jobs.query.state, (name) => jobs.filter({ state: name })),
+      checkbox("Show sweep points", jobs.query.points, (points) => jobs.filter({ points })),
+    );
+    const flower =
+      /^(https?:)?\//.test(session.flower_url ?? "") &&
+      h("a.button", { href: session.flower_url, target: "_blank", rel: "noreferrer" }, "Flower ↗");
+    return h(
+      ".stack",
+      h(".heading", h("div", h("h1", "Queue")), flower),
+      overview(own.cluster),
+      card("Jobs", null, filters, jobs.draw("Jobs", JOBS, noJobs)),
+      card("Sweeps", null, sweeps.draw("Sweeps", sweepColumns(liveGap), noSweeps)),
+      card("Workers", null, workerTable(own.cluster)),
+    );
+  }
 
   const live = poll(page, async () => {
-    const [cluster] = await Promise.all([get("workers", page.signal), jobs.refresh(page.signal)]);
-    running = cluster.jobs.running ? (await get("jobs", page.signal, { state: "running" })).items : [];
+    [own.cluster] = await Promise.all([get("workers", page.signal), jobs.refresh(page.signal)]);
+    own.running = own.cluster.jobs.running ? (await get("jobs", page.signal, { state: "running" })).items : [];
     await sweeps.refresh(page.signal);
-    patch(top, overview(cluster));
-    const alone = cluster.broker === "none" && "With no broker, the server runs the jobs itself. ";
-    const none = empty(
-      "No workers",
-      h("span", alone, h("code", "gridcommit up"), " starts a whole cluster on one machine."),
-    );
-    patch(workers, cluster.workers.length ? plainTable("Workers", WORKERS, cluster.workers) : none);
-    page.show(node);
+    page.show(draw);
     return true;
   });
 }

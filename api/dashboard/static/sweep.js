@@ -1,13 +1,31 @@
 // A sweep: its progress, charts and table.
 
-import { badge, card, figures, h, patch } from "../report/dom.js";
-import { gap, money, number } from "../report/format.js";
-import { minor, numeric, plainTable, table, text } from "../report/table.js";
+import { card, component, figures, h, outcomeBadge, sheds, state } from "../report/dom.js";
+import { count, gap, money, number } from "../report/format.js";
+import { decimal, dollars, minor, numeric, plainTable, table, text } from "../report/table.js";
 import { address, get, isActive, mayChange, mayWrite, request } from "./api.js";
-import { action, deletion, downloads, duration, heading, jobAddress, runSeconds, sweepProgress } from "./parts.js";
+import {
+  action,
+  deletion,
+  downloads,
+  duration,
+  heading,
+  jobAddress,
+  nameOf,
+  refusals,
+  runSeconds,
+  setTitle,
+  sweepProgress,
+} from "./parts.js";
 import { poll } from "./poll.js";
 import { sweepCharts } from "./sweep_charts.js";
 import { cheapest, isSolved, measuresOf, shownValue } from "./sweep_points.js";
+import { statistics } from "./sweep_statistics.js";
+
+const FORMATS = [
+  ["Workbook", "xlsx"],
+  ["CSV", "csv"],
+];
 
 function actions(sweep, errors, changed) {
   const path = `sweeps/${sweep.id}`;
@@ -31,9 +49,11 @@ function keyFigures(sweep, rows) {
   const unproven = gaps.includes(null);
   const states = Object.entries(sweep.counts)
     .filter(([, n]) => n > 0)
-    .map(([state, n]) => `${number(n)} ${state}`);
+    .map(([name, n]) => `${number(n)} ${name}`);
+  const shedding = solved.filter(sheds).length;
+  const remark = `${states.join(", ")}${shedding ? `; ${count(shedding, "sheds", "shed")} load` : ""}`;
   return figures([
-    ["Points done", sweepProgress(sweep), states.join(", ")],
+    [sweep.samples ? "Solves done" : "Points done", sweepProgress(sweep, shedding), remark],
     ["Lowest cost", money(ends[0])],
     ["Highest cost", money(ends.at(-1))],
     [
@@ -46,58 +66,37 @@ function keyFigures(sweep, rows) {
 
 const breakable = (path) => path.split(/(?<=[._])/).map((part) => [part, h("wbr")]);
 
-function pointTable(sweep, columns, currentBest) {
-  function excess(value, row) {
-    if (value == null) return "–";
-    const best = currentBest();
-    if (row === best) return "lowest";
-    const proven = row.lower_bound - best.total_cost;
-    const doubt = row.lower_bound == null ? "no bound" : proven > 0 ? `at least ${money(proven)}` : "within the gap";
-    return [`+${money(value)}`, h(".hint", doubt)];
-  }
-  const link = (point, row) => h("a", { href: jobAddress(row.job, row.total_cost != null) }, point);
-  const status = (state, row) => [badge(state), state === "failed" && h(".reason", row.error)];
-  return table(
-    "Points",
-    [
-      text("Point", (row) => row.scenario ?? row.point, link),
-      ...sweep.parameters.map((path) => text(breakable(path), (row) => row[path], shownValue)),
-      text("Status", (row) => row.status, status),
-      numeric(
-        "Total cost",
-        "",
-        (row) => (row.status === "infeasible" ? null : row.total_cost),
-        (cost) => money(cost),
-      ),
-      numeric(
-        "Lower bound",
-        "",
-        (row) => row.lower_bound,
-        (bound) => money(bound),
-      ),
-      numeric("Gap", "", (row) => row.gap, gap),
-      numeric(
-        "Over the lowest",
-        "",
-        (row) => (isSolved(row) ? row.total_cost - currentBest().total_cost : null),
-        excess,
-      ),
-      ...measuresOf(sweep, columns)
-        .slice(1)
-        .map(({ key, title, unit, digits }) =>
-          minor(
-            numeric(
-              title,
-              unit,
-              (row) => row[key],
-              (x) => number(x, digits),
-            ),
-          ),
-        ),
-    ],
-    [],
-    25,
+function excess(value, row, best) {
+  if (value == null) return "–";
+  if (row === best) return "lowest";
+  const proven = row.lower_bound - best.total_cost;
+  const doubt = row.lower_bound == null ? "no bound" : proven > 0 ? `at least ${money(proven)}` : "within the gap";
+  const link = h(
+    "a",
+    { href: `#/compare/${best.job}/${row.job}`, title: "Compare with the lowest" },
+    `+${money(value)}`,
   );
+  return [link, h(".hint", doubt)];
+}
+
+function pointTable(sweep, { columns, rows }) {
+  const best = cheapest(rows);
+  const link = (point, row) => h("a", { href: jobAddress(row.job, row.total_cost != null) }, point);
+  const status = (name, row) => [outcomeBadge(row), name === "failed" && h(".reason", row.error)];
+  const over = (row) => (isSolved(row) ? row.total_cost - best.total_cost : null);
+  const measures = measuresOf(sweep, columns).filter(({ fuel }, index) => index > 0 && fuel == null);
+  const wanted = [
+    text("Point", (row) => row.scenario ?? row.point, link),
+    ...sweep.parameters.map((path) => text(breakable(path), (row) => row[path], shownValue)),
+    sweep.samples && numeric("Draw", "", (row) => row.sample),
+    text("Status", (row) => (sheds(row) ? "sheds load" : row.status), status),
+    dollars("Total cost", (row) => (row.status === "infeasible" ? null : row.total_cost)),
+    dollars("Lower bound", (row) => row.lower_bound),
+    numeric("Gap", "", (row) => row.gap, gap),
+    !sweep.samples && numeric("Over the lowest", "", over, (value, row) => excess(value, row, best)),
+    ...measures.map(({ key, title, unit, digits }) => minor(decimal(title, unit, (row) => row[key], digits))),
+  ];
+  return table("Points", wanted, rows, 25);
 }
 
 const RUNNING = [
@@ -106,43 +105,56 @@ const RUNNING = [
     (job) => job.name,
     (name, job) => h("a", { href: jobAddress(job.id) }, name),
   ),
-  minor(text("Phase", (job) => job.phase)),
-  numeric("Round", "", (job) => job.rounds),
+  minor(dollars("Best cost", (job) => job.best_cost)),
   numeric("Gap", "", (job) => job.gap, gap),
   minor(numeric("Run time", "", runSeconds, duration)),
 ];
 
-export function sweepPage(page, id) {
-  const [top, errors, summary, running, points] = [h("div"), h("div"), h("div"), h("div"), h("div")];
-  const charts = sweepCharts();
-  const files = [
-    ["Workbook", "xlsx"],
-    ["CSV", "csv"],
-  ].map(([name, format]) => [name, address(`sweeps/${id}/table`, { format })]);
+/** The charts and tables, which are drawn again only when a point changes its state. */
+const outcomes = component(() => (sweep, answer) => {
+  const files = (part) =>
+    downloads(FORMATS.map(([name, format]) => [name, address(`sweeps/${sweep.id}/table`, { format, part })]));
+  const measures = measuresOf(sweep, answer.columns);
   const hint = "A point is proven dearer than another only where its lower bound is above the other's cost.";
-  const node = h(".stack", top, errors, summary, charts, running, card("Comparison", hint, downloads(files), points));
-  let [counts, header, rows, best] = [null, null, [], null];
+  return sweep.samples
+    ? [
+        statistics(sweep, measures, answer, files("statistics")),
+        card("Every draw", null, files(), pointTable(sweep, answer)),
+      ]
+    : [sweepCharts(sweep, measures, answer.rows), card("Comparison", hint, files(), pointTable(sweep, answer))];
+});
+
+export function sweepPage(page, id) {
+  const own = state({ sweep: null, atTable: null, table: null, running: null });
+  const errors = refusals();
+  const stage = (sweep) => JSON.stringify([sweep?.counts, sweep?.keeping]);
+
+  function draw() {
+    const { sweep, running } = own;
+    const now = running?.length ? plainTable("Running points", RUNNING, running) : h("p.hint", "Waiting for a worker.");
+    return h(
+      ".stack",
+      heading(sweep, mayWrite() && actions(sweep, errors, () => live.now())),
+      errors.draw(),
+      keyFigures(sweep, own.table.rows),
+      running && card("Running now", null, now),
+      outcomes(own.atTable, own.table),
+    );
+  }
 
   const live = poll(page, async () => {
     const sweep = await get(`sweeps/${id}`, page.signal);
     // A table can have thousands of rows, and changes only when a point changes state.
-    if (counts !== JSON.stringify([sweep.counts, sweep.keeping])) {
+    if (stage(sweep) !== stage(own.atTable)) {
       const answer = await get(`sweeps/${id}/table`, page.signal);
-      counts = JSON.stringify([sweep.counts, sweep.keeping]);
-      rows = answer.rows.map((row, index) => ({ ...row, point: index + 1 }));
-      best = cheapest(rows);
-      if (header !== answer.columns.join()) points.replaceChildren(pointTable(sweep, answer.columns, () => best));
-      header = answer.columns.join();
-      points.firstChild.setRows(rows);
-      charts.update(sweep, measuresOf(sweep, answer.columns), rows);
+      const rows = answer.rows.map((row, index) => ({ ...row, point: Math.floor(index / (sweep.samples ?? 1)) + 1 }));
+      Object.assign(own, { atTable: sweep, table: { ...answer, rows } });
     }
-    patch(top, heading(sweep, mayWrite() && actions(sweep, errors, () => live.now())));
     const query = { sweep_id: id, state: "running", limit: 10 };
-    const jobs = isActive(sweep) ? (await get("jobs", page.signal, query)).items : null;
-    const now = jobs?.length ? plainTable("Running points", RUNNING, jobs) : h("p.hint", "Waiting for a worker.");
-    patch(running, jobs && card("Running now", null, now));
-    patch(summary, keyFigures(sweep, rows));
-    page.show(node);
+    own.running = isActive(sweep) ? (await get("jobs", page.signal, query)).items : null;
+    own.sweep = sweep;
+    setTitle(nameOf(sweep));
+    page.show(draw);
     return mayChange(sweep);
   });
 }

@@ -1,9 +1,10 @@
 // The figures of a sweep. Wherever a cost is drawn, its lower bound is drawn with it.
 
-import { axis, colourBar, namedRows, plain } from "../report/chart.js";
-import { ACCENT, INK, seriesColour, tint } from "../report/colours.js";
-import { gap, money, number } from "../report/format.js";
-import { isSolved, pathTitle, pointName, shownValue } from "./sweep_points.js";
+import { axis, colourBar, namedRows, NARROW_PX, plain } from "../report/chart.js";
+import { ACCENT, ALARM, fuelColours, INK, seriesColour, tint } from "../report/colours.js";
+import { sheds } from "../report/dom.js";
+import { energy, gap, money, number } from "../report/format.js";
+import { isSolved, pathTitle, pointName, shortName, shownValue } from "./sweep_points.js";
 
 const MOST_CURVES = 10;
 
@@ -19,6 +20,7 @@ function hover(sweep, row, measure) {
         !isCost(measure) && `${measure.title} ${number(row[measure.key])} ${measure.unit}`,
         `Cost ${money(row.total_cost)}`,
         bound,
+        sheds(row) && `Sheds ${energy(row.shed_mwh)} of load`,
       ]
     : [row.status];
   return [`<b>${plain(pointName(sweep, row), 100)}</b>`, ...lines.filter(Boolean).map((line) => plain(line, 100))].join(
@@ -37,7 +39,13 @@ function whiskers(rows, color) {
 const marks = (sweep, rows, measure, color, more) => ({
   type: "scatter",
   mode: "markers",
-  marker: { color, size: rows.length > 40 ? 4 : 7 },
+  marker: {
+    color: rows.some(sheds) ? rows.map((row) => (sheds(row) ? ALARM : color)) : color,
+    symbol: rows.map((row) => (sheds(row) ? "x" : "circle")),
+    size: rows.map((row) => (rows.length > 40 ? 4 : 7) + 4 * sheds(row)),
+    line: { width: 0 },
+    opacity: 1,
+  },
   text: rows.map((row) => hover(sweep, row, measure)),
   hovertemplate: "%{text}<extra></extra>",
   ...more,
@@ -110,14 +118,19 @@ export function heatMap(sweep, rows, measure, along, by) {
     ygap: 2,
   };
   const [xaxis, yaxis] = [along, by].map((one) => axis(plain(pathTitle(one.path)), { ...ticksOf(one), ticks: "" }));
-  function atWidth(width) {
+  function at({ width }) {
     const fits = along.labels.length <= (width - 90) / 100 && by.labels.length <= 16;
-    const note = (text, x, y) => ({ x, y, text, showarrow: false, font: { color: INK } });
-    const annotations = fits ? cells(label).flatMap((line, y) => line.map((text, x) => note(text, x, y))) : [];
-    const colorbar = colourBar(title(measure), width < 600);
+    const note = (row, x, y) => ({
+      ...{ x, y, showarrow: false, font: { color: sheds(row) ? ALARM : INK } },
+      text: fits ? `${label(row)}${sheds(row) ? "<br><b>sheds load</b>" : ""}` : sheds(row) ? "<b>×</b>" : "",
+    });
+    const annotations = cells((row) => row)
+      .flatMap((line, y) => line.map((row, x) => note(row, x, y)))
+      .filter(({ text }) => text);
+    const colorbar = colourBar(title(measure), width < NARROW_PX);
     return { data: [{ ...trace, colorbar, showscale: !fits }], layout: { xaxis, yaxis, annotations } };
   }
-  return { atWidth, height: Math.min(Math.max(90 + 52 * by.labels.length, 260), 760) };
+  return { at, height: Math.min(Math.max(90 + 58 * by.labels.length, 260), 760) };
 }
 
 /** For scenarios, and any points that are no grid. */
@@ -156,4 +169,27 @@ export function costAgainstEmission(sweep, rows, emission, by, joined) {
     layout: { xaxis: axis(title(emission)), yaxis: axis("Total cost ($)"), ...legendOf(by) },
     height: 360,
   };
+}
+
+/** A stacked bar a point. With `against`, each is shown as its difference from that point. */
+export function byFuel(sweep, rows, fuels, against) {
+  const colours = fuelColours(fuels.map(({ fuel }) => fuel));
+  const names = rows.map((row) => shortName(sweep, row));
+  const data = [...colours].map(([fuel, color]) => {
+    const { key } = fuels.find((one) => one.fuel === fuel);
+    return {
+      type: "bar",
+      orientation: "h",
+      name: plain(fuel, 32),
+      x: rows.map((row) => (row[key] ?? 0) - (against?.[key] ?? 0)),
+      y: rows.map((_, index) => index),
+      marker: { color },
+      customdata: rows.map((row) => plain(pointName(sweep, row), 100)),
+      hovertemplate: `<b>%{customdata}</b><br>${plain(fuel)}: %{x:,.5~r} MWh<extra></extra>`,
+    };
+  });
+  const yaxis = { ...namedRows(names), showticklabels: rows.length <= 60 };
+  if (rows[0].scenario == null) yaxis.title.text = plain(sweep.parameters.join(", "), rows.length > 6 ? 60 : 30);
+  const layout = { xaxis: axis("MWh"), yaxis, barmode: "relative", showlegend: true };
+  return { data, layout, height: Math.min(Math.max(130 + 24 * rows.length, 260), 900) };
 }

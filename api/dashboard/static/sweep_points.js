@@ -15,16 +15,21 @@ export const shownValue = (value) =>
       ? value.toLocaleString("en-US", { maximumSignificantDigits: 10 })
       : setting(value);
 
-const EMISSION = "emissions.";
+const [EMISSION, ENERGY] = ["emissions.", "energy_mwh."];
 
 /** What can be drawn for each point. The cost comes first. */
 export function measuresOf(sweep, columns) {
-  const emissions = columns.filter((key) => key.startsWith(EMISSION) && !sweep.parameters.includes(key));
+  const family = (prefix) =>
+    columns
+      .filter((key) => key.startsWith(prefix) && !sweep.parameters.includes(key))
+      .map((key) => [key, key.slice(prefix.length)]);
   return [
     { key: "total_cost", title: "Total cost", unit: "$" },
-    ...emissions.map((key) => ({ key, title: key.slice(EMISSION.length), unit: "t", emission: true })),
+    ...family(EMISSION).map(([key, title]) => ({ key, title, unit: "t", emission: true })),
     { key: "mean_price", title: "Mean price", unit: "$/MWh", digits: 2 },
     { key: "shed_mwh", title: "Load shed", unit: "MWh" },
+    ...(sweep.samples ? [{ key: "shed_h", title: "Hours short", unit: "h" }] : []),
+    ...family(ENERGY).map(([key, fuel]) => ({ key, title: `Energy from ${fuel}`, unit: "MWh", fuel })),
   ];
 }
 
@@ -50,4 +55,8 @@ export function gridOf(sweep, rows) {
 }
 
 export const pointName = (sweep, row) =>
-  row.scenario ?? sweep.parameters.map((path) => `${path} = ${shownValue(row[path])}`).join(", ");
+  row.scenario ?? (sweep.parameters.map((path) => `${path} = ${shownValue(row[path])}`).join(", ") || "The case");
+
+/** Where there is little room, the values alone. */
+export const shortName = (sweep, row) =>
+  row.scenario ?? (sweep.parameters.map((path) => shownValue(row[path])).join(", ") || "The case");

@@ -2,9 +2,9 @@
 
 import { axis, chart, plain } from "./chart.js";
 import { ACCENT, AMBER, GREEN, tint } from "./colours.js";
-import { card, h } from "./dom.js";
-import { amount, count, number } from "./format.js";
-import { numeric, table, text } from "./table.js";
+import { card, component, h, linkButton, state } from "./dom.js";
+import { amount, count } from "./format.js";
+import { decimal, table, text } from "./table.js";
 import { isSingle, overTime } from "./time.js";
 
 function ranked(buses, unit) {
@@ -23,36 +23,35 @@ function ranked(buses, unit) {
   return { data: [trace], layout: { xaxis, yaxis: axis(unit) } };
 }
 
-function byBus(title, time, spread, [middle, ...others], unit, digits) {
-  const shown = (value) => number(value, digits);
-  if (isSingle(time)) {
-    const columns = [text("Bus", (bus) => bus.name), numeric("Value", unit, (bus) => bus.mean, shown)];
-    return h(".split", chart(title, ranked(spread.buses, unit)), table("Buses", columns, spread.buses, 7));
-  }
-  const edge = tint(ACCENT, 0.6);
-  const figure = (bus) =>
-    overTime(
-      time,
-      [
-        ["Lowest bus", spread.low, edge, { line: { width: 1 } }],
-        ["Highest bus", spread.high, edge, { line: { width: 1 }, fill: "tonexty", fillcolor: tint(ACCENT, 0.87) }],
-        [...middle, ACCENT],
-        ...others,
-        bus && [`Bus ${bus.name}`, bus.series, AMBER],
-      ],
-      unit,
-      { height: 320, zero: false },
-    );
-  const plot = chart(title, figure());
-  const picker = (name, bus) => (bus.series ? h("button.link", { onclick: () => plot.show(figure(bus)) }, name) : name);
-  const columns = [
-    text("Bus", (bus) => bus.name, picker),
-    numeric("Mean", unit, (bus) => bus.mean, shown),
-    numeric("Lowest", unit, (bus) => bus.low, shown),
-    numeric("Highest", unit, (bus) => bus.high, shown),
-  ];
-  return [plot, table("Buses", columns, spread.buses, 5)];
-}
+const byBus = component(() => {
+  const chosen = state({ name: null });
+  return (title, time, spread, [middle, ...others], unit, digits) => {
+    const column = (name, key) => decimal(name, unit, (bus) => bus[key], digits);
+    if (isSingle(time)) {
+      const columns = [text("Bus", (bus) => bus.name), column("Value", "mean")];
+      return h(".split", chart(title, ranked(spread.buses, unit)), table("Buses", columns, spread.buses, 7));
+    }
+    const [edge, bus] = [tint(ACCENT, 0.6), spread.buses.find(({ name }) => name === chosen.name)];
+    const series = [
+      ["Lowest bus", spread.low, edge, { line: { width: 1 } }],
+      ["Highest bus", spread.high, edge, { line: { width: 1 }, fill: "tonexty", fillcolor: tint(ACCENT, 0.87) }],
+      [...middle, ACCENT],
+      ...others,
+      bus && [`Bus ${bus.name}`, bus.series, AMBER],
+    ];
+    const picker = (name) => linkButton(name, () => (chosen.name = name));
+    const columns = [
+      text("Bus", ({ name }) => name, picker),
+      column("Mean", "mean"),
+      column("Lowest", "low"),
+      column("Highest", "high"),
+    ];
+    return [
+      chart(title, overTime(time, series, unit, { height: 320, zero: false })),
+      table("Buses", columns, spread.buses, 5),
+    ];
+  };
+});
 
 const guide = (time, spread) =>
   `${count(spread.buses.length, "bus", "buses")}, the most unusual first.${isSingle(time) ? "" : " Choose one to draw it."}`;

@@ -1,48 +1,47 @@
-// Building blocks of every page. Strings always become text nodes, so a user's text is never read as markup.
+// Building blocks of every page, drawn by Vue. There are no templates: strings always become text nodes, so a user's
+// text is never read as markup.
+
+const { Vue } = window;
+
+export const { computed, nextTick, onMounted, onUnmounted, onUpdated, watch } = Vue;
+
+/** An object whose fields are watched: whatever draws one is drawn again when it is replaced. */
+export const state = Vue.shallowReactive;
 
 /** `h("a.button", {href, onclick}, ...children)`. Children and attributes that are null or false are left out. */
 export function h(selector, ...children) {
   const [tag, ...classes] = selector.split(".");
-  const node = document.createElement(tag || "div");
-  node.classList.add(...classes);
-  const attributes = children[0]?.constructor === Object ? children.shift() : {};
-  for (const [name, value] of Object.entries(attributes)) {
-    if (value == null || value === false) continue;
-    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
-    else if (name === "style") Object.assign(node.style, value);
-    else node.setAttribute(name, value === true ? "" : value);
-  }
-  return fill(node, children);
+  const given = children[0]?.constructor === Object && !Vue.isVNode(children[0]) ? children.shift() : {};
+  const attributes = Object.fromEntries(Object.entries(given).filter(([, value]) => value != null && value !== false));
+  return Vue.h(tag || "div", classes.length ? { class: classes, ...attributes } : attributes, children);
 }
 
-export function fill(node, ...children) {
-  node.replaceChildren(...children.flat(Infinity).filter((child) => child != null && child !== false));
-  return node;
+/**
+ * A piece with a state of its own, which is called like any other. `setUp` runs once and returns a function that
+ * draws. Both get the arguments of the call.
+ */
+export function component(setUp) {
+  const definition = {
+    inheritAttrs: false,
+    setup(_, { attrs }) {
+      const draw = setUp(...Object.values(attrs));
+      return () => draw(...Object.values(attrs));
+    },
+  };
+  return (...given) => Vue.h(definition, { ...given });
 }
 
-/** Like `fill`, but keeps the nodes that it can, so that live updates spare the focus, a selection and a click. */
-export function patch(node, ...children) {
-  const wanted = [...h("div", children).childNodes];
-  wanted.forEach((fresh, index) => {
-    const old = node.childNodes[index];
-    if (!old) node.append(fresh);
-    else if (old.isEqualNode(fresh)) return;
-    // A button that looks different also acts differently, and listeners cannot be copied.
-    else if (old.nodeName !== fresh.nodeName || ["#text", "BUTTON"].includes(old.nodeName)) old.replaceWith(fresh);
-    else {
-      for (const name of old.getAttributeNames())
-        if (!fresh.hasAttribute(name) && name !== "open") old.removeAttribute(name);
-      for (const { name, value } of fresh.attributes) old.setAttribute(name, value);
-      patch(old, ...fresh.childNodes);
-    }
-  });
-  while (node.childNodes.length > wanted.length) node.lastChild.remove();
-  return node;
-}
+/** Content that keeps its state and focus only for as long as it keeps this key. */
+export const keyed = (key, ...children) => Vue.h(Vue.Fragment, { key }, children);
+
+export const mount = (selector, draw) => Vue.createApp({ render: () => draw() }).mount(selector);
 
 export function card(title, hint, ...body) {
   return h("section.card", { "aria-label": title }, h("header", h("h2", title), hint ? h("p.hint", hint) : null), body);
 }
+
+/** Those of these sentences that apply, as one text. */
+export const sentences = (...some) => some.filter(Boolean).join(" ");
 
 /** Headline figures, each `[label, value, remark]`. */
 export function figures(items) {
@@ -51,18 +50,26 @@ export function figures(items) {
   return h("dl.figures", items.filter(Boolean).map(tile));
 }
 
-export const badge = (state) => h("span.badge", { "data-state": state }, state);
+export const badge = (name) => h("span.badge", { "data-state": name }, name);
+
+/** A schedule that sheds load is no success, however well its cost is proven. */
+export const sheds = ({ status, shed_mwh }) => status !== "infeasible" && shed_mwh > 1e-6;
+
+export const outcomeBadge = (outcome) => badge(sheds(outcome) ? "sheds load" : outcome.status);
 
 export const empty = (title, ...body) => h(".empty", h("strong", title), body);
 
+export const loading = (what = "Loading") => h(".empty", { role: "status" }, h("span.spinner"), `${what}…`);
+
+export const list = (lines) =>
+  h(
+    "ul",
+    lines.map((line) => h("li", line)),
+  );
+
 /** `kind` is error, warning or info. Only the first lines of a long list show at once. */
-export function notice(kind, title, lines = []) {
-  const list = (some) =>
-    h(
-      "ul",
-      some.map((line) => h("li", line)),
-    );
-  const shown = lines.length > 8 ? 6 : lines.length;
+export function notice(kind, title, lines = [], most = 6) {
+  const shown = lines.length > most + 2 ? most : lines.length;
   return h(
     `.notice.${kind}`,
     { role: kind === "error" ? "alert" : null },
@@ -79,14 +86,26 @@ export function meter(share, label, colour = "") {
 
 export const swatch = (colour, label) => h("span.swatched", h("i.swatch", { style: { background: colour } }), label);
 
+export const button = (label, onclick, more = {}) => h("button", { type: "button", onclick, ...more }, label);
+
+export const linkButton = (label, onclick) => h("button.link", { type: "button", onclick }, label);
+
 /** A labelled drop-down of `[value, text]` pairs. Values may be anything. */
-export function choice(label, options, onchange, chosen = 0) {
+export function choice(label, options, chosen, choose) {
   const select = h(
     "select",
-    { "aria-label": label, onchange: () => onchange(options[select.selectedIndex][0]) },
-    options.map(([, text], index) => h("option", { selected: index === chosen }, text)),
+    { "aria-label": label, onchange: ({ target }) => choose(options[target.selectedIndex][0]) },
+    options.map(([value, text]) => h("option", { selected: value === chosen }, text)),
   );
   return h("label.inline", h("span", label), select);
+}
+
+/** Options for `choice` that stand for their own positions. */
+export const indexed = (names) => names.map((name, index) => [index, name]);
+
+export function checkbox(label, checked, choose) {
+  const box = h("input", { type: "checkbox", checked, onchange: ({ target }) => choose(target.checked) });
+  return h("label.inline", box, label);
 }
 
 export function search(label, oninput) {

@@ -29,6 +29,8 @@ export const amount = (value, unit) => (value == null ? DASH : `${number(value)}
 
 export const percent = (share, digits = 0) => formatted(share, { style: "percent", ...fixed(digits) });
 
+export const signed = (value, show) => (value > 0 ? "+" : "") + show(value);
+
 export function gap(share) {
   if (share > 0 && share < 1e-6) return "< 0.0001%";
   return formatted(share, { style: "percent", maximumSignificantDigits: 3 });

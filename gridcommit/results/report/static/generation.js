@@ -2,9 +2,9 @@
 
 import { chart } from "./chart.js";
 import { ALARM, INK, tint } from "./colours.js";
-import { card, h, meter, swatch } from "./dom.js";
+import { card, h, meter, sentences, swatch } from "./dom.js";
 import { amount, money, percent, sum } from "./format.js";
-import { numeric, table, text } from "./table.js";
+import { minor, numeric, table, text } from "./table.js";
 import { overTime } from "./time.js";
 
 const producing = (view) => view.fuels.filter((fuel) => fuel.energy_mwh > 1e-6);
@@ -38,6 +38,8 @@ export function totals(view, colours) {
   const fuels = producing(view).toSorted((a, b) => b.energy_mwh - a.energy_mwh);
   if (!fuels.length) return null;
   const produced = sum(fuels.map((fuel) => fuel.energy_mwh));
+  const capacity = (fuel) => sum(view.units.map((unit) => (unit.fuel === fuel.name ? (unit.capacity_mw ?? 0) : 0)));
+  const factor = (fuel) => (capacity(fuel) > 0 ? fuel.energy_mwh / (capacity(fuel) * view.time.hours) : null);
   const mix = table(
     "Fuels",
     [
@@ -46,7 +48,9 @@ export function totals(view, colours) {
         (fuel) => fuel.name,
         (name) => swatch(colours.get(name), name),
       ),
+      minor(numeric("Capacity", "MW", (fuel) => capacity(fuel) || null)),
       numeric("Energy", "MWh", (fuel) => fuel.energy_mwh),
+      numeric("Capacity factor", "", factor, (x) => percent(x, 1)),
       numeric(
         "Share",
         "",
@@ -77,13 +81,9 @@ export function totals(view, colours) {
     view.costs.filter(([, cost]) => Math.abs(cost) > 1e-9 * spent).sort((a, b) => b[1] - a[1]),
   );
   const [lost, unused] = [view.balance.losses_mwh, sum(view.units.map((unit) => unit.curtailed_mwh ?? 0))];
-  const remarks = [
+  const remarks = sentences(
     lost > 0 && `Of this, ${amount(lost, "MWh")} is lost in the network.`,
     unused > 0.5 && `Profiled units leave ${amount(unused, "MWh")} of their availability unused.`,
-  ];
-  return h(
-    ".columns",
-    card("Energy", remarks.filter(Boolean).join(" "), mix),
-    view.costs.length > 0 && card("Cost", null, costs),
   );
+  return h(".columns", card("Energy", remarks, mix), view.costs.length > 0 && card("Cost", null, costs));
 }

@@ -1,6 +1,6 @@
 // What a reader needs first: whether the schedule holds, what it costs and how far that is proven.
 
-import { badge, card, changes, figures, h, notice } from "./dom.js";
+import { card, changes, figures, h, notice, outcomeBadge, sheds } from "./dom.js";
 import { amount, count, energy, gap, money, number, setting } from "./format.js";
 import { numeric, plainTable, text } from "./table.js";
 
@@ -11,7 +11,7 @@ const MEANING = {
 };
 
 function span({ periods, hours, dated, edges }) {
-  return `${count(periods, "period")}, ${number(hours)} h${dated ? ` from ${edges[0].slice(0, 16)}` : ""}`;
+  return `${count(periods, "period")}, ${number(hours)} h${dated ? ` from ${edges[0]}` : ""}`;
 }
 
 function keyFigures(view) {
@@ -20,7 +20,7 @@ function keyFigures(view) {
   const caps = view.limits.filter((limit) => limit.kind === "emission cap" && limit.subject === main?.name);
   const proven = view.lower_bound != null;
   return figures([
-    ["Total cost", money(view.total_cost), proven ? `Lower bound ${money(view.lower_bound)}` : "No bound is proven"],
+    ["Total cost", money(view.total_cost), proven ? `Bound ${money(view.lower_bound)}` : "No bound is proven"],
     proven && [
       "Proven gap",
       gap(view.gap),
@@ -33,6 +33,21 @@ function keyFigures(view) {
   ]);
 }
 
+export const isAboutMethod = (note) => note.startsWith("auto chose");
+
+function warnings(view) {
+  const notes = view.notes.filter((note) => !isAboutMethod(note));
+  const serious = [
+    sheds(view) && `${energy(view.shed_mwh)} of load is shed.`,
+    view.penalised.length > 0 && `A penalty is paid where ${view.penalised[0]}.`,
+    view.penalised.length > 1 && `See Penalties for ${number(view.penalised.length - 1)} more.`,
+  ].filter(Boolean);
+  return [
+    serious.length > 0 && notice("warning", "This schedule falls short", serious),
+    notes.length > 0 && notice("info", "Warnings and notes", notes, 3),
+  ];
+}
+
 export function headline(view) {
   const { time } = view;
   const facts = [view.method, span(time), view.units.length > 0 && count(view.units.length, "unit")];
@@ -43,32 +58,28 @@ export function headline(view) {
   return [
     h(
       ".row",
-      badge(view.status),
+      outcomeBadge(view),
       unbounded ? "The schedule is valid, with no bound on how good it is." : MEANING[view.status],
       h("span.hint", facts.filter(Boolean).join(" · ")),
     ),
     changes(view),
     view.violations.length > 0 && notice("error", gaveWay, view.violations),
+    warnings(view),
     view.total_cost != null && keyFigures(view),
-    time.block > 1 && notice("info", `This study is large, so charts show means over ${time.block} periods.`),
   ];
 }
 
-export function notes(view) {
-  if (!view.notes.length && !view.details.length) return null;
+export function method(view) {
+  const reason = view.notes.filter(isAboutMethod).join(" ");
+  if (!reason && !view.details.length) return null;
   const shown = (value) => (typeof value === "number" ? number(value) : setting(value));
   const columns = [
     text("Reported by the method", ([name]) => name.replaceAll("_", " ")),
     numeric("Value", "", ([, value]) => value, shown),
   ];
   return card(
-    "Notes",
-    "Warnings, assumptions and the reason for the method.",
-    view.notes.length > 0 &&
-      h(
-        "ul.notes",
-        view.notes.map((note) => h("li", note)),
-      ),
+    "Method",
+    reason,
     view.details.length > 0 && h(".brief", plainTable("Method details", columns, view.details)),
   );
 }

@@ -2,7 +2,7 @@
 
 import { axis, chart, plain } from "./chart.js";
 import { ACCENT, ALARM, AMBER, GREEN, INK, MUTED, tint } from "./colours.js";
-import { card, choice, h, meter } from "./dom.js";
+import { card, choice, component, h, indexed, meter, state } from "./dom.js";
 import { amount, money, percent } from "./format.js";
 import { minor, numeric, table, text } from "./table.js";
 import { isSingle, overTime } from "./time.js";
@@ -30,57 +30,63 @@ function limitTable(limits) {
   );
 }
 
-export function emissions({ time, emissions: pollutants, limits }) {
-  const series = isSingle(time) ? [] : pollutants.filter((one) => one.t_per_h);
+/** A choice among named things, if there are several, above what `draw` makes of the chosen one. */
+const oneOf = component(() => {
+  const chosen = state({ index: 0 });
+  return (label, names, draw) => [
+    names.length > 1 &&
+      h(
+        ".row",
+        choice(label, indexed(names), chosen.index, (index) => (chosen.index = index)),
+      ),
+    draw(chosen.index),
+  ];
+});
+
+/** The totals and limits are the whole study's, and the chart is of the periods `shown`. */
+export function emissions({ emissions: pollutants, limits }, shown) {
+  const series = isSingle(shown.time) ? [] : shown.emissions.filter((one) => one.t_per_h);
   // The headline gives one pollutant's total.
   if (pollutants.length <= 1 && !series.length && !limits.length) return null;
   const area = { fill: "tozeroy", fillcolor: tint(MUTED, 0.85) };
-  const figure = (one) => overTime(time, [[one.name, one.t_per_h, MUTED, area]], "t per hour", { height: 240 });
-  const plot = series.length > 0 && chart("Emissions", figure(series[0]));
+  const figure = (one) => overTime(shown.time, [[one.name, one.t_per_h, MUTED, area]], "t per hour", { height: 240 });
+  const totals = pollutants.map((one) => `${one.name}: ${amount(one.total_t, "t")}`).join(" · ");
   return card(
     pollutants.length ? `Emissions${limits.length ? " and limits" : ""}` : "Limits",
-    pollutants.map((one) => `${one.name}: ${amount(one.total_t, "t")}`).join(" · "),
+    totals && `Over the whole study, ${totals}`,
     limits.length > 0 && limitTable(limits),
-    series.length > 1 &&
-      h(
-        ".row",
-        choice(
-          "Pollutant",
-          series.map((x) => [x, x.name]),
-          (x) => plot.show(figure(x)),
-        ),
+    series.length > 0 &&
+      oneOf(
+        "Pollutant",
+        series.map((one) => one.name),
+        (index) => chart("Emissions", figure(series[index])),
       ),
-    plot,
+  );
+}
+
+function bandCharts(time, band) {
+  const reserve = band.kind.endsWith("reserve");
+  const bound = { line: { dash: "dot", width: 1.5 } };
+  const levels = [
+    [reserve ? "Held" : "Total", band.mw, ACCENT, { fill: "tozeroy", fillcolor: tint(ACCENT, 0.87) }],
+    [reserve ? "Required" : "At least", band.min_mw, INK, bound],
+    ["At most", band.max_mw, ALARM, bound],
+  ];
+  return h(
+    ".columns",
+    chart("Reserve or band", overTime(time, levels, "MW")),
+    band.prices?.some((value) => value) &&
+      chart("Price of the reserve or band", overTime(time, [["Price", band.prices, AMBER]], "$ per MW and hour")),
   );
 }
 
 export function bands({ time, bands: found }) {
   if (!found.length) return null;
-  const [level, price] = [chart("Reserve or band"), chart("Price of the reserve or band")];
-  function draw(band) {
-    const reserve = band.kind.endsWith("reserve");
-    const bound = { line: { dash: "dot", width: 1.5 } };
-    level.show(
-      overTime(
-        time,
-        [
-          [reserve ? "Held" : "Total", band.mw, ACCENT, { fill: "tozeroy", fillcolor: tint(ACCENT, 0.87) }],
-          [reserve ? "Required" : "At least", band.min_mw, INK, bound],
-          ["At most", band.max_mw, ALARM, bound],
-        ],
-        "MW",
-      ),
-    );
-    price.hidden = !band.prices?.some((value) => value);
-    if (!price.hidden) price.show(overTime(time, [["Price", band.prices, AMBER]], "$ per MW and hour"));
-  }
-  draw(found[0]);
-  const options = found.map((band) => [band, `${band.name} (${band.kind})`]);
+  const names = found.map((band) => `${band.name} (${band.kind})`);
   return card(
     found.every((band) => band.kind.endsWith("reserve")) ? "Reserves" : "Reserves, groups and interfaces",
-    found.length === 1 && options[0][1],
-    found.length > 1 && h(".row", choice("Show", options, draw)),
-    h(".columns", level, price),
+    found.length === 1 && names[0],
+    oneOf("Show", names, (index) => bandCharts(time, found[index])),
   );
 }
 

@@ -1,12 +1,14 @@
 // Line loading.
 
-import { chart, colourBar, namedRows } from "./chart.js";
+import { chart, colourBar, namedRows, NARROW_PX } from "./chart.js";
+import { timeAxis } from "./clock.js";
 import { ACCENT, ALARM, AMBER } from "./colours.js";
-import { card, meter } from "./dom.js";
+import { card, meter, sentences } from "./dom.js";
 import { count, number, percent } from "./format.js";
 import { minor, numeric, table, text } from "./table.js";
-import { bars, heatRows, isSingle, timeAxis } from "./time.js";
+import { bars, heatRows, isSingle } from "./time.js";
 
+const MOST_DRAWN = 20;
 const SCALE = [
   [0, "#f4f8fc"],
   [0.6, "#a9c9e8"],
@@ -28,10 +30,11 @@ function figure(time, lines) {
     time,
     names,
     lines.map((line) => line.loading),
-    "% of rating",
+    (row, period) =>
+      `${lines[row].loading[period]}&#37; of its rating${lines[row].prices?.[period] > 0 ? ", and binding" : ""}`,
   );
-  function atWidth(width) {
-    const narrow = width < 600;
+  function at(seen) {
+    const narrow = seen.width < NARROW_PX;
     const trace = {
       ...rows,
       colorscale: SCALE,
@@ -41,20 +44,21 @@ function figure(time, lines) {
       colorbar: colourBar("% of rating", narrow),
     };
     const yaxis = { ...namedRows(names, narrow ? 18 : 32), tickfont: { size: 11 } };
-    return { data: [trace], layout: { xaxis: timeAxis(time), yaxis } };
+    return { data: [trace], layout: { xaxis: timeAxis(time, seen), yaxis } };
   }
-  return { atWidth, height: 110 + Math.max(17 * lines.length, 110) };
+  return { at, time, height: 110 + Math.max(17 * lines.length, 110) };
 }
 
 export function lineLoading({ time, lines }) {
   if (!lines.length) return null;
-  const drawn = lines.filter((line) => line.loading);
+  const drawn = lines.filter((line) => line.loading).slice(0, MOST_DRAWN);
   const binding = lines.filter((line) => line.binding_periods).length;
-  const hint = [
+  const hint = sentences(
     `MW on ${count(lines.length, "line")} with no outage, against their normal ratings.`,
     binding > 0 && `${number(binding)} ${binding === 1 ? "binds" : "bind"} at some time.`,
     drawn.length > 0 && drawn.length < lines.length && `The chart shows the first ${drawn.length} of the table.`,
-  ];
+    (time.by_day || time.block > 1) && "Each cell is the highest loading in its span.",
+  );
   const columns = [
     text("Line", (line) => line.name),
     minor(text("Buses", (line) => line.ends?.join(" → "))),
@@ -77,7 +81,7 @@ export function lineLoading({ time, lines }) {
   ];
   return card(
     "Line loading",
-    hint.filter(Boolean).join(" "),
+    hint,
     drawn.length > 0 && chart("Line loading", figure(time, drawn)),
     table("Lines", columns, lines, 5),
   );

@@ -3,44 +3,80 @@
 import { prices, voltages } from "./buses.js";
 import { fuelColours } from "./colours.js";
 import { commitment } from "./commitment.js";
-import { h } from "./dom.js";
+import { button, choice, component, h, indexed, notice, state } from "./dom.js";
+import { count } from "./format.js";
 import { generation, totals } from "./generation.js";
-import { headline, notes } from "./headline.js";
+import { headline, method } from "./headline.js";
 import { bands, emissions, penalties, tradeOff } from "./limits.js";
 import { lineLoading } from "./lines.js";
+import { gridMap } from "./map.js";
+import { durations, months } from "./overview.js";
+import { sectioned } from "./sections.js";
 import { storage } from "./storage.js";
 import { isSingle } from "./time.js";
 import { units } from "./units.js";
 
-function jump(section) {
-  section.tabIndex = -1;
-  section.scrollIntoView();
-  section.focus({ preventScroll: true });
-}
-
-export function resultPage(view) {
-  const colours = fuelColours(view.fuels.map((fuel) => fuel.name));
-  const sections = [
-    ["Generation", generation(view, colours)],
-    ["Totals", totals(view, colours)],
-    ["Trade-off", tradeOff(view)],
-    [isSingle(view.time) ? "Output" : "Commitment", commitment(view, colours)],
-    ["Prices", prices(view)],
-    ["Lines", lineLoading(view)],
-    ["Voltages", voltages(view)],
-    ["Storage", storage(view)],
-    ["Emissions", emissions(view)],
-    ["Reserves", bands(view)],
-    ["Penalties", penalties(view)],
-    ["Units", units(view, colours)],
-    ["Notes", notes(view)],
-  ].filter(([, section]) => section);
-  const links = sections.map(([name, section]) => h("button", { onclick: () => jump(section) }, name));
-  const contents = sections.length > 2 && h("nav.sections", { "aria-label": "Sections" }, links);
+function weekPicker(weeks, week, choose) {
   return h(
-    ".stack",
-    headline(view),
-    contents,
-    sections.map(([, section]) => section),
+    ".row.weeks",
+    button("‹", () => choose(week - 1), { disabled: week < 0, "aria-label": "Previous week" }),
+    choice("Charts show", [[-1, "The whole study, by day"], ...indexed(weeks.map(({ name }) => name))], week, choose),
+    button("›", () => choose(week + 1), { disabled: week === weeks.length - 1, "aria-label": "Next week" }),
   );
 }
+
+function coarseness({ block, by_day }) {
+  const means = `This study is large, so charts show means over ${count(block, by_day ? "day" : "period")}.`;
+  return block > 1 && notice("info", means);
+}
+
+/** `source.week(week)` fetches one of a long study's weeks. A server also offers `source.explain(query)`. */
+export const resultPage = component((view, source) => {
+  const colours = fuelColours(view.fuels.map((fuel) => fuel.name));
+  const own = state({ week: -1, shown: view, waiting: false, error: null });
+
+  async function choose(week) {
+    const before = own.week;
+    Object.assign(own, { week, waiting: true, error: null });
+    try {
+      const shown = week < 0 ? view : await source.week(view.weeks[week]);
+      if (week === own.week) Object.assign(own, { shown, waiting: false });
+    } catch (error) {
+      if (week === own.week) Object.assign(own, { week: before, waiting: false, error: error.message });
+    }
+  }
+
+  // The whole study's sections are made once, so that another week leaves their charts alone.
+  const [byMonth, curves] = [months(view, colours), durations(view, colours)];
+  return () => {
+    const { shown } = own;
+    const sections = [
+      ["Months", byMonth],
+      ["Generation", generation(shown, colours)],
+      ["Totals", totals(view, colours)],
+      ["Trade-off", tradeOff(view)],
+      [isSingle(view.time) ? "Output" : "Commitment", commitment(shown, colours, source)],
+      ["Prices", prices(shown)],
+      ["Map", gridMap(view, shown, source)],
+      ["Lines", lineLoading(shown)],
+      ["Voltages", voltages(shown)],
+      ["Durations", curves],
+      ["Storage", storage(shown)],
+      ["Emissions", emissions(view, shown)],
+      ["Reserves", bands(shown)],
+      ["Penalties", penalties(view)],
+      ["Units", units(view, shown, colours)],
+      ["Method", method(view)],
+    ];
+    return h(
+      ".stack",
+      { "aria-busy": own.waiting },
+      headline(view),
+      coarseness(shown.time),
+      sectioned(sections, [
+        view.weeks.length > 0 && weekPicker(view.weeks, own.week, choose),
+        own.error && notice("error", "That week could not be shown.", [own.error]),
+      ]),
+    );
+  };
+});

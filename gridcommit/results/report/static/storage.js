@@ -2,7 +2,7 @@
 
 import { chart } from "./chart.js";
 import { seriesColour } from "./colours.js";
-import { card, choice, h } from "./dom.js";
+import { card, choice, component, h, indexed, state } from "./dom.js";
 import { sum } from "./format.js";
 import { isSingle, overTime } from "./time.js";
 
@@ -20,36 +20,37 @@ function levels(time, stores) {
     stores.map((store) => [store.name, store.level_mwh, store.colour]),
     "MWh stored",
   );
-  if (isSingle(time)) return figure;
+  if (isSingle(time) || time.by_day || time.block > 1) return figure;
   for (const trace of figure.data) {
-    trace.x = time.dated ? time.edges.slice(1) : time.edges.slice(1).map((edge) => edge - 0.501);
+    trace.x = time.at.slice(1);
     trace.y = trace.y.slice(0, -1);
     trace.line.shape = "linear";
   }
   return figure;
 }
 
-export function storage({ time, storage: found }) {
-  if (!found.length) return null;
-  const stores = found.map((store, index) => ({ ...store, colour: seriesColour(index) }));
-  const [level, power] = [chart("Stored energy"), chart("Storage output")];
-  function draw(shown) {
-    level.show(levels(time, shown));
-    power.show(
-      overTime(
-        time,
-        shown.map((store) => [store.name, store.mw, store.colour]),
-        "MW, negative when charging",
+const stores = component(() => {
+  const chosen = state({ index: -1 });
+  return (time, found) => {
+    const all = found.map((store, index) => ({ ...store, colour: seriesColour(index) }));
+    const shown = chosen.index >= 0 ? [all[chosen.index]] : all.length > MOST_DRAWN ? [total(all)] : all;
+    const options = [[-1, "All"], ...indexed(all.map((store) => store.name))];
+    const power = shown.map((store) => [store.name, store.mw, store.colour]);
+    return card(
+      "Storage",
+      null,
+      all.length > 1 &&
+        h(
+          ".row",
+          choice("Store", options, chosen.index, (index) => (chosen.index = index)),
+        ),
+      h(
+        ".columns",
+        chart("Stored energy", levels(time, shown)),
+        chart("Storage output", overTime(time, power, "MW, negative when charging")),
       ),
     );
-  }
-  const all = stores.length > MOST_DRAWN ? [total(stores)] : stores;
-  draw(all);
-  const options = [[all, "All"], ...stores.map((store) => [[store], store.name])];
-  return card(
-    "Storage",
-    null,
-    stores.length > 1 && h(".row", choice("Store", options, draw)),
-    h(".columns", level, power),
-  );
-}
+  };
+});
+
+export const storage = ({ time, storage: found }) => found.length > 0 && stores(time, found);

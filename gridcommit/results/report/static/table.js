@@ -1,14 +1,16 @@
 // Tables that stay quick with thousands of rows: only one page is ever in the document.
 
-import { h, patch, search } from "./dom.js";
-import { number } from "./format.js";
+import { button, component, h, search, state } from "./dom.js";
+import { money, number } from "./format.js";
 
 /**
- * A column is `{title, unit, value(row), show(value, row), numeric, minor}`. `value` sorts and filters, `show` draws,
+ * A column is `{title, unit, value(row), show(value, row), numeric, minor, help}`. `value` sorts and filters, `show` draws,
  * and a minor column gives way on a narrow screen.
  */
 export const text = (title, value, show) => ({ title, value, show });
 export const numeric = (title, unit, value, show = (x) => number(x)) => ({ title, unit, value, show, numeric: true });
+export const dollars = (title, value, digits) => numeric(title, "", value, (x) => money(x, digits));
+export const decimal = (title, unit, value, digits) => numeric(title, unit, value, (x) => number(x, digits));
 export const minor = (column) => ({ ...column, minor: true });
 
 const classes = (column) => (column.numeric ? ".numeric" : "") + (column.minor ? ".minor" : "");
@@ -19,6 +21,7 @@ function bodyRows(columns, rows) {
   return rows.map((row) =>
     h(
       "tr",
+      { key: row.id },
       columns.map((column) => h(`td${classes(column)}`, cell(column, row))),
     ),
   );
@@ -43,52 +46,38 @@ function ordered(rows, column, sign) {
   });
 }
 
-/** A table that sorts, filters and pages. Its `setRows` keeps the reader's place. */
-export function table(label, wanted, firstRows, pageSize = 10) {
-  const columns = wanted.filter(Boolean);
-  let [rows, page, filter, sortedBy, sign] = [firstRows, 0, "", null, 1];
-  const body = h("tbody");
-  const place = h("span", { "aria-live": "polite" });
-  const turn = (step, name) => h("button", { type: "button", onclick: () => draw(page + step) }, name);
-  const [previous, next] = [turn(-1, "Previous"), turn(1, "Next")];
-  const finder = search(`Filter ${label.toLowerCase()}`, (typed) => {
-    filter = typed;
-    draw(0);
-  });
-  const footer = h(".pager", finder, place, previous, next);
+/** A table that sorts, filters and pages. New rows keep the reader's place. */
+export const table = component(() => {
+  const place = state({ page: 0, filter: "", sortedBy: null, sign: 1 });
 
-  function sort(column) {
-    sign = sortedBy === column ? -sign : column.numeric ? -1 : 1;
-    sortedBy = column;
-    head.forEach((cell, index) => {
-      cell.ariaSort = columns[index] !== column ? null : sign > 0 ? "ascending" : "descending";
-    });
-    draw(0);
+  function sortable(column, index) {
+    const sorted = place.sortedBy === index;
+    const sign = sorted ? -place.sign : column.numeric ? -1 : 1;
+    return h(
+      `th${classes(column)}`,
+      { scope: "col", title: column.help, "aria-sort": sorted && (place.sign > 0 ? "ascending" : "descending") },
+      button(heading(column), () => Object.assign(place, { page: 0, sortedBy: index, sign })),
+    );
   }
 
-  function draw(wantedPage) {
+  return (label, wanted, rows, pageSize = 10) => {
+    const columns = wanted.filter(Boolean);
+    const [filter, sortedBy] = [rows.length > pageSize && place.filter, columns[place.sortedBy]];
     const matches = (row) => columns.some((c) => !c.numeric && `${c.value(row) ?? ""}`.toLowerCase().includes(filter));
     const found = filter ? rows.filter(matches) : rows;
     const last = Math.max(Math.ceil(found.length / pageSize) - 1, 0);
-    page = Math.min(wantedPage, last);
+    const page = Math.min(place.page, last);
     const first = page * pageSize;
-    const shown = (sortedBy ? ordered(found, sortedBy, sign) : found).slice(first, first + pageSize);
-    patch(body, bodyRows(columns, shown));
-    patch(
-      place,
-      shown.length ? `${first + 1}–${first + shown.length} of ${number(found.length, 0)}` : "Nothing matches",
+    const shown = (sortedBy ? ordered(found, sortedBy, place.sign) : found).slice(first, first + pageSize);
+    const range = `${first + 1}–${first + shown.length} of ${number(found.length, 0)}`;
+    const pager = h(
+      ".pager",
+      { hidden: rows.length <= pageSize },
+      search(`Filter ${label.toLowerCase()}`, (typed) => Object.assign(place, { page: 0, filter: typed })),
+      h("span", { "aria-live": "polite" }, shown.length ? range : "Nothing matches"),
+      button("Previous", () => (place.page = page - 1), { disabled: page === 0 }),
+      button("Next", () => (place.page = page + 1), { disabled: page === last }),
     );
-    [previous.disabled, next.disabled, footer.hidden] = [page === 0, page === last, rows.length <= pageSize];
-  }
-
-  const head = columns.map((column) =>
-    h(`th${classes(column)}`, { scope: "col" }, h("button", { onclick: () => sort(column) }, heading(column))),
-  );
-  const node = h("div", frame(label, head, body), footer);
-  node.setRows = (newRows) => {
-    rows = newRows;
-    draw(page);
+    return h("div", frame(label, columns.map(sortable), h("tbody", bodyRows(columns, shown))), pager);
   };
-  draw(0);
-  return node;
-}
+});

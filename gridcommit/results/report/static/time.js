@@ -1,31 +1,9 @@
 // Figures over the periods of a study. A value holds through its period, so lines are steps.
 
 import { axis, namedRows, plain } from "./chart.js";
+import { periodLabels, timeAxis } from "./clock.js";
 
 export const isSingle = (time) => time.edges.length === 2;
-
-/** Where the periods begin and end on the axis. An undated period is centred on its number. */
-const edges = (time) => (time.dated ? time.edges : time.edges.map((edge) => edge - 0.5));
-
-const periodLabels = (time) =>
-  time.edges.slice(0, -1).map((edge) => (time.dated ? edge.slice(0, 16) : `Period ${edge}`));
-
-export function timeAxis(time) {
-  const range = [edges(time)[0], edges(time).at(-1)];
-  const common = { range, showgrid: false, showline: true, zeroline: false, ticks: "outside", tickcolor: "#c9d2dc" };
-  if (!time.dated) return axis("Period", { ...common, hoverformat: "d", dtick: time.periods <= 12 ? 1 : undefined });
-  return axis(time.zone ? `Time (${time.zone})` : "Time", {
-    ...common,
-    type: "date",
-    hoverformat: "%a %-d %b %Y, %H:%M",
-    tickangle: 0,
-    tickformatstops: [
-      { dtickrange: [null, 86399999], value: "%H:%M\n%-d %b" },
-      { dtickrange: [86400000, "M1"], value: "%a\n%-d %b" },
-      { dtickrange: ["M1", null], value: "%b\n%Y" },
-    ],
-  });
-}
 
 /** A stepped trace. The last value is repeated to close the last period. */
 function steps(time, name, values, colour, more = {}) {
@@ -33,8 +11,7 @@ function steps(time, name, values, colour, more = {}) {
     type: "scatter",
     mode: "lines",
     name: plain(name, 32),
-    // Just inside each undated period, so that a hover rounds to the period's own number.
-    x: time.dated ? time.edges : time.edges.map((edge, index) => edge - (index < values.length ? 0.499 : 0.501)),
+    x: time.at,
     y: [...values, values.at(-1)],
     ...more,
     line: { shape: "hv", width: 1.8, color: colour, ...more.line },
@@ -66,21 +43,27 @@ export function overTime(time, wanted, unit, { height = 280, zero = true } = {})
       unit,
     );
   const yaxis = axis(unit, { rangemode: zero ? "tozero" : "normal", hoverformat: ",.5~r" });
-  const layout = { xaxis: timeAxis(time), yaxis, hovermode: "x unified", hoverdistance: -1, showlegend: true };
-  return { data: series.map((one) => steps(time, ...one)), layout, height };
+  const layout = { yaxis, hovermode: "x unified", hoverdistance: -1, showlegend: true };
+  const at = (seen) => ({ layout: { ...layout, xaxis: timeAxis(time, seen) } });
+  return {
+    data: series.map((one) => steps(time, ...one)),
+    at,
+    time,
+    height,
+    subject: `${time.first} ${series.map(([name]) => name)}`,
+  };
 }
 
-/** One row a name and one cell a period, from row `first` down. */
-export function heatRows(time, names, z, unit, first = 0) {
+/** One row a name and one cell a period, from row `first` down. `say(row, period)` gives a cell's words. */
+export function heatRows(time, names, z, say, first = 0) {
   const labels = periodLabels(time);
   return {
     type: "heatmap",
-    x: edges(time),
+    x: time.at,
     y: Array.from({ length: names.length + 1 }, (_, row) => first + row - 0.5),
     z,
-    text: names.map(() => labels),
+    text: names.map((_, row) => labels.map((label, period) => `${label}<br>${say(row, period)}`)),
     customdata: names.map((name) => Array(labels.length).fill(plain(name))),
-    hoverongaps: false,
-    hovertemplate: `<b>%{customdata}</b><br>%{text}<br>%{z:.0f}${unit}<extra></extra>`,
+    hovertemplate: "<b>%{customdata}</b><br>%{text}<extra></extra>",
   };
 }

@@ -1,29 +1,20 @@
 // Every unit's totals and settlement.
 
 import { chart } from "./chart.js";
-import { card, h, swatch } from "./dom.js";
-import { money, sum } from "./format.js";
-import { minor, numeric, table, text } from "./table.js";
+import { card, component, h, linkButton, nextTick, sentences, state, swatch } from "./dom.js";
+import { money, percent, sum } from "./format.js";
+import { dollars, minor, numeric, table, text } from "./table.js";
 import { isSingle, overTime } from "./time.js";
 
 const revenue = (unit) => (unit.energy_revenue == null ? null : unit.energy_revenue + (unit.reserve_revenue ?? 0));
+const thermal = (key) => (unit) => (unit.kind === "thermal" ? unit[key] : null);
 
-export function units({ time, units: all }, colours) {
-  if (!all.length) return null;
-  const plot = chart("Output of one unit");
-  plot.hidden = true;
-  function draw(unit) {
-    const series = [unit.name, unit.mw.map((mw) => mw ?? 0), colours.get(unit.fuel), { fill: "tozeroy" }];
-    plot.hidden = false;
-    plot.show(overTime(time, [series], "MW", { height: 240 }));
-    plot.scrollIntoView({ block: "nearest" });
-  }
-  const picker = (name, unit) => (isSingle(time) ? name : h("button.link", { onclick: () => draw(unit) }, name));
+function columns({ time, units: all }, colours, picker) {
   const digits = all.some((unit) => Math.abs(unit.cost) >= 1000) ? 0 : 2;
-  const dollars = (title, value) => numeric(title, "", value, (x) => money(x, digits));
   const settled = all.some((unit) => revenue(unit) != null);
-  const thermal = (value) => (unit) => (unit.kind === "thermal" ? value(unit) : null);
-  const columns = [
+  const factor = (unit) =>
+    unit.kind !== "storage" && unit.capacity_mw ? unit.energy_mwh / (unit.capacity_mw * time.hours) : null;
+  return [
     text("Unit", (unit) => unit.name, picker),
     minor(
       text(
@@ -35,30 +26,42 @@ export function units({ time, units: all }, colours) {
     all.some((unit) => unit.bus !== all[0].bus) && minor(text("Bus", (unit) => unit.bus)),
     minor(numeric("Capacity", "MW", (unit) => unit.capacity_mw)),
     numeric("Energy", "MWh", (unit) => unit.energy_mwh),
-    minor(
-      numeric(
-        "On",
-        "h",
-        thermal((unit) => unit.hours_on),
-      ),
-    ),
-    minor(
-      numeric(
-        "Starts",
-        "",
-        thermal((unit) => unit.starts),
-      ),
-    ),
-    dollars("Cost", (unit) => unit.cost),
-    settled && dollars("Revenue", revenue),
-    settled && minor(dollars("Profit", (unit) => (revenue(unit) == null ? null : revenue(unit) - unit.cost))),
-    settled && minor(dollars("Make-whole", (unit) => unit.make_whole)),
+    numeric("Capacity factor", "", factor, (x) => percent(x, 1)),
+    minor(numeric("On", "h", thermal("hours_on"))),
+    minor(numeric("Starts", "", thermal("starts"))),
+    dollars("Cost", (unit) => unit.cost, digits),
+    settled && minor(dollars("Revenue", revenue, digits)),
+    settled && minor(dollars("Profit", (unit) => (revenue(unit) == null ? null : revenue(unit) - unit.cost), digits)),
+    settled && minor(dollars("Make-whole", (unit) => unit.make_whole, digits)),
   ];
-  const owed = money(sum(all.map((unit) => unit.make_whole ?? 0)));
-  const hint = [
-    settled && `Revenue is for energy and reserve at the prices above. Make-whole payments come to ${owed}.`,
-    !isSingle(time) && "Choose a unit to draw its output.",
-  ];
-  const rows = all.toSorted((a, b) => b.energy_mwh - a.energy_mwh);
-  return card("Units", hint.filter(Boolean).join(" "), table("Units", columns, rows, 15), plot);
 }
+
+const accounts = component(() => {
+  const chosen = state({ name: null });
+  let below;
+  async function choose(name) {
+    chosen.name = name;
+    await nextTick();
+    below.scrollIntoView({ block: "nearest" });
+  }
+
+  return (view, shown, colours) => {
+    const single = isSingle(view.time);
+    const picker = (name) => (single ? name : linkButton(name, () => choose(name)));
+    const owed = money(sum(view.units.map((unit) => unit.make_whole ?? 0)));
+    const hint = sentences(
+      view.units.some((unit) => revenue(unit) != null) &&
+        `Revenue is for energy and reserve at the prices above. Make-whole payments come to ${owed}.`,
+      !single && "Choose a unit to draw its output.",
+    );
+    const unit = shown.units.find(({ name }) => name === chosen.name);
+    const output = unit && [unit.name, unit.mw.map((mw) => mw ?? 0), colours.get(unit.fuel), { fill: "tozeroy" }];
+    const plot = unit && chart("Output of one unit", overTime(shown.time, [output], "MW", { height: 240 }));
+    const rows = view.units.toSorted((a, b) => b.energy_mwh - a.energy_mwh);
+    const ref = (node) => (below = node);
+    return card("Units", hint, table("Units", columns(view, colours, picker), rows, 15), h("div", { ref }, plot));
+  };
+});
+
+/** The totals are the whole study's, and the chart is of the periods `shown`. */
+export const units = (view, shown, colours) => view.units.length > 0 && accounts(view, shown, colours);
