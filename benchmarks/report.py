@@ -17,6 +17,7 @@ from statistics import median
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+import numpy as np
 from playwright.sync_api import sync_playwright
 
 from benchmarks.timing import header, row
@@ -46,13 +47,30 @@ def stored_as_job(store, result):
     return job.id
 
 
+def made_up():
+    """With as many series as that year's result, and with noise, so that they are no easier to store."""
+    result, random = sample(units=290, buses=256, periods=8760), np.random.default_rng(1)
+
+    def noisy(series):
+        return (np.array(series) * random.uniform(0.9, 1, len(series))).tolist()
+
+    for unit in result.units.values():
+        unit.power, unit.reserve = noisy(unit.power), noisy(unit.on or [0.0] * 8760)
+        unit.on, unit.reserves = unit.on or [1] * 8760, {"spinning": unit.reserve}
+    result.flows = {line: noisy(mw) for line, mw in result.flows.items()}
+    buses = list(result.prices.items())[:123]
+    for field in ("prices", "congestion_prices", "convex_hull_prices"):
+        setattr(result, field, {bus: noisy(prices) for bus, prices in buses})
+    return result
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("result", nargs="?")
     parser.add_argument("--quick", action="store_true", help="open each once")
     arguments = parser.parse_args()
     repeats = 1 if arguments.quick else 5
-    year = read_result(arguments.result) if arguments.result else sample(units=290, buses=190, periods=8760)
+    year = read_result(arguments.result) if arguments.result else made_up()
     results = {"week": periods_of(year, range(168)), "year": year}
 
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:

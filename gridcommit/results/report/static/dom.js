@@ -46,7 +46,12 @@ export const sentences = (...some) => some.filter(Boolean).join(" ");
 /** Headline figures, each `[label, value, remark]`. */
 export function figures(items) {
   const tile = ([label, value, remark]) =>
-    h(".figure", h("dt", label), h("dd", value), remark ? h("dd.remark", remark) : null);
+    h(
+      ".figure",
+      h("dt", label),
+      h(value.length > 11 ? "dd.long" : "dd", value),
+      remark ? h("dd.remark", remark) : null,
+    );
   return h("dl.figures", items.filter(Boolean).map(tile));
 }
 

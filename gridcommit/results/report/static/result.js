@@ -41,6 +41,9 @@ export const resultPage = component((view, source) => {
     try {
       const shown = week < 0 ? view : await source.week(view.weeks[week]);
       if (week === own.week) Object.assign(own, { shown, waiting: false });
+      // The months come first, and look the same in any week.
+      const first = document.querySelector("[aria-label='Generation by fuel']");
+      if (first?.getBoundingClientRect().top > innerHeight / 2) first.scrollIntoView();
     } catch (error) {
       if (week === own.week) Object.assign(own, { week: before, waiting: false, error: error.message });
     }
