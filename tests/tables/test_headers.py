@@ -11,7 +11,7 @@ from gridcommit.case import Curve, StartTier
 from gridcommit.case.changes import apply_settings
 from gridcommit.errors import InputError
 from gridcommit.formats.tables.headers import column_named, doubt_about, possible_names, renamed_column
-from gridcommit.formats.tables.layout import MAINTENANCE, RECORD_TABLES
+from gridcommit.formats.tables.layout import MAINTENANCE, PART_TABLES, RECORD_TABLES
 from gridcommit.formats.tables.measures import heading
 from gridcommit.formats.tables.vocabulary import NAMES
 from tests.tables.folders import assert_refused, hourly, questions, read, refusals, settings, write
@@ -132,11 +132,13 @@ def test_a_header_cannot_drive_a_terminal(tmp_path):
 
 
 def test_every_name_in_the_vocabulary_is_read():
+    parts = [part.table for part in PART_TABLES.values()]
     for key, names in NAMES.items():
         title, _, own = key.rpartition(".")
-        tables = [t for t in (*RECORD_TABLES.values(), MAINTENANCE) if title in ("", t.name)]
+        tables = [t for t in (*RECORD_TABLES.values(), MAINTENANCE, *parts) if title in ("", t.name)]
         table, column = next((t, c) for t in tables if (c := column_named(t, own.replace("#", "2"))))
         unit = re.sub(r"^.*?_((mw|mmbtu|t_|per_|h$|h_|pu|mvar).*?)(_[#\d])?$|.*", r"\1", own)
+        unit = "%" if own == "loss_share" else unit
         for name in names.split(", "):
             spelt = f"{name.lstrip('~')} {'2' * ('#' in own)}"
             readings = [column_named(table, header) for header in (f"{spelt} ({unit})", spelt)]

@@ -31,6 +31,13 @@ OTHER: dict[str, tuple[str, float]] = {
     "start": ("from", 1),
     "end": ("to", 1),
     "network": ("network.enabled", 1),
+    "second_fuel": ("second_fuel.fuel", 1),
+    "second_fuel_use": ("second_fuel.use", 1),
+    "second_fuel_max_share": ("second_fuel.max_share", 1),
+    "max_run_h": ("run_caps.1.max_h", 1),
+    "max_run_span_h": ("run_caps.1.span_h", 1),
+    "max_starts": ("start_caps.1.max_starts", 1),
+    "max_starts_span_h": ("start_caps.1.span_h", 1),
     **{f"{name}_#": (f"{name}.#", 1) for name in BANDS},
 }
 _PLAIN_BY_TARGET = {target: name for name, target in PLAIN.items()}

@@ -13,9 +13,16 @@ Points = list[tuple[float, float]]
 """Outputs in MW, each with the heat in MMBTU/h there."""
 
 
-def derive_fields(draft: Draft) -> None:
-    for title, derive, result in (("units", _unit, "heat_mmbtu_per_h"), ("storage", _store, "max_mwh")):
-        for entry in draft.entries[title]:
+def derive_fields(draft: Draft, configurations: list[Entry]) -> None:
+    for entry in (entry for entries in draft.entries.values() for entry in entries):
+        if entry.values.get("mean_repair_h") == 0:  # As tables have it for what never fails.
+            del entry.values["mean_repair_h"]
+    for entries, derive, result in (
+        ([*draft.entries["units"], *configurations], _unit, "heat_mmbtu_per_h"),
+        (draft.entries["storage"], _store, "max_mwh"),
+    ):
+        for entry in entries:
+            title = entry.table.name
             if given := {key: entry.values.pop(key) for key in DERIVED_COLUMNS[title] if key in entry.values}:
                 with draft.findings.at(entry.origin.sheet, entry.origin.row, name=entry.origin.name):
                     if not _is_spoilt([given, entry.values]):

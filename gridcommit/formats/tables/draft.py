@@ -45,15 +45,21 @@ class Entry:
     headers: dict[Path, str] = field(default_factory=dict)
     """Its table's own headers."""
     header_row: int = 0
+    parts: dict[Path, "Entry"] = field(default_factory=dict)
+    """The items of its fields that are rows of another table."""
 
     def lack(self, path: Path) -> Problem:
         """A column that is not there is one fault, not one for each row."""
+        if part := self.parts.get(path[:2]):
+            return part.lack(path[2:])
         if self.header_row and not any(inner[: len(path)] == path for inner in self.headers):
             message = f"the header has no column {header_for(self.table, path)}"
             return self.origin.sheet.problem(message, "Add it.", self.header_row)
         return self.problem(path, "is empty", "Give a value.")
 
     def problem(self, path: Path, message: str, remedy: str) -> Problem:
+        if part := self.parts.get(path[:2]):
+            return part.problem(path[2:], message, remedy)
         for length in range(len(path), 0, -1):
             if origin := self.cells.get(path[:length]):
                 return origin.problem(message, remedy)

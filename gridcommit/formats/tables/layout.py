@@ -20,6 +20,19 @@ class Table:
     name: str
     path: Path
     shape: Shape
+    keys: tuple[str, ...] = ("name",)
+    """The header has one of these, by which messages name a row."""
+
+
+@dataclass(frozen=True)
+class PartTable:
+    """A table whose rows are parts of another table's, as a unit's configurations are."""
+
+    table: Table
+    owners: str
+    """The title of that other table."""
+    by: str = ""
+    """Where the field is a map, the column of its keys."""
 
 
 def _with(shape: Shape, extras: dict[str, Any]) -> Shape:
@@ -44,6 +57,7 @@ DERIVED_COLUMNS: dict[str, dict[str, Any]] = {
     },
     "storage": {"duration_h": float, "round_trip_efficiency": float},
 }
+DERIVED_COLUMNS["configurations"] = {name: kind for name, kind in DERIVED_COLUMNS["units"].items() if "_t_" not in name}
 _EXTRAS: dict[str, dict[str, Any]] = {
     "thermal_units": {"fuel_price_per_mmbtu": Series, **DERIVED_COLUMNS["units"]},
     "storage": DERIVED_COLUMNS["storage"],
@@ -69,6 +83,24 @@ def _split(shape: Shape, path: Path = ()) -> tuple[list[Table], Shape]:
 _TABLES, _REST = _split(_CASE)
 RECORD_TABLES = {table.name: table for table in _TABLES}
 
+
+def _parts(owners: str, field: str, owner_column: str, by: str = "") -> PartTable:
+    item = RECORD_TABLES[owners].shape.parts[field].item
+    leading = _with(replace(item, parts={}), dict.fromkeys(filter(None, (owner_column, by)), str))
+    shape = _with(replace(item, parts=leading.parts | item.parts), DERIVED_COLUMNS.get(field, {}))
+    return PartTable(Table(field, (field,), shape, (owner_column,)), owners, by)
+
+
+PART_TABLES = {
+    parts.table.name: parts
+    for parts in (
+        _parts("units", "configurations", "unit"),
+        _parts("units", "transitions", "unit"),
+        _parts("units", "reserve_offers", "unit", by="product"),
+        _parts("fuel_contracts", "tranches", "contract"),
+    )
+}
+
 READING_SETTINGS: dict[str, Any] = {
     "hours": float,
     "shed_price_per_mwh": float,
@@ -83,13 +115,15 @@ READING_SETTINGS: dict[str, Any] = {
 }
 SETTINGS = Table("settings", (), _with(_REST, READING_SETTINGS))
 
-_OUTAGE = {"unit": str, **_SPAN, "first_period": int, "last_period": int, "status": bool, "max_mw": float}
-MAINTENANCE = Table("maintenance", ("maintenance",), _with(Shape("record", required=("unit",)), _OUTAGE))
+_OUTAGE = {"unit": str, "branch": str, **_SPAN, "first_period": int, "last_period": int}
+_OUTAGE |= {"status": bool, "max_mw": float, "forced": bool}
+MAINTENANCE = Table("maintenance", ("maintenance",), _with(Shape("record"), _OUTAGE), ("unit", "branch"))
 
 SERIES_TABLES = ("load", "availability", "capacity_factors", "fuel_prices", "series")
 """Tables with a row for each period. The first that is present gives the study its span, unless the settings do."""
 
-TITLES = ("settings", "units", *SERIES_TABLES[:1], *[*RECORD_TABLES][1:], "maintenance", *SERIES_TABLES[1:])
+_OF_RECORDS = (*[*RECORD_TABLES][1:], *PART_TABLES, "maintenance")
+TITLES = ("settings", "units", *SERIES_TABLES[:1], *_OF_RECORDS, *SERIES_TABLES[1:])
 
 _OTHER_TITLES = {
     "generators": "units",

@@ -138,14 +138,16 @@ def measure(spelt: str) -> Measure | None:
 @lru_cache(4096)
 def split_name(name: str) -> tuple[str, Measure | None]:
     """One of our own names as its stem and its unit. Money and shares go unsaid in them."""
+    if name == "min":  # The least of a weighted sum, and no minutes.
+        return name, None
     name = re.sub(r"_(#|\d+)$", "", name)
     words = name.split("_")
     tails = ((cut, measure(" ".join(words[cut:]))) for cut in range(len(words) > 1, len(words)))
     cut, unit = next(((cut, unit) for cut, unit in tails if unit), (len(words), Measure(is_open=True)))
     stem = "_".join(words[:cut])
-    if unit.is_open and re.search("cost|price|penalty|value", stem):
+    if unit.is_open and re.search("cost|price|penalty|value|toll", stem):
         return stem, Measure(unit.times(money=1).kind)
-    if unit.is_open and re.search("efficiency|loss|gap|share", stem):
+    if unit.is_open and re.search("efficiency|loss|gap|share|outage_rate", stem):
         return stem, Measure(unit.times(share=1).kind)
     return (name, None) if unit.is_open else (stem, unit)
 

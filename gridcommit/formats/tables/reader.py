@@ -12,6 +12,7 @@ from gridcommit.formats.tables.derived import derive_fields
 from gridcommit.formats.tables.draft import Draft
 from gridcommit.formats.tables.layout import (
     MAINTENANCE,
+    PART_TABLES,
     RECORD_TABLES,
     SERIES_TABLES,
     TITLES,
@@ -21,6 +22,7 @@ from gridcommit.formats.tables.layout import (
 )
 from gridcommit.formats.tables.loads import add_loads
 from gridcommit.formats.tables.network_file import add_network_file
+from gridcommit.formats.tables.parts import attach_parts, size_by_configurations
 from gridcommit.formats.tables.records import read_records
 from gridcommit.formats.tables.renames import Renames
 from gridcommit.formats.tables.series import SeriesReader, SeriesTable
@@ -59,7 +61,13 @@ def read_case(
     for title, table in RECORD_TABLES.items():
         if title in values:
             draft.entries[title] = read_records(table, values[title], renames, findings)
-    derive_fields(draft)
+    parts = {
+        title: read_records(part.table, values[title], renames, findings)
+        for title, part in PART_TABLES.items()
+        if title in values
+    }
+    derive_fields(draft, parts.get("configurations", []))
+    attach_parts(draft, parts)
     mvar_per_mw = _add_network(draft, settings, path if path.is_dir() else path.parent, networks, confined_to)
     add_loads(draft, laid.get("load"), settings.reading, mvar_per_mw)
     if (price := settings.reading.get("shed_price_per_mwh")) is not None:
@@ -69,6 +77,7 @@ def read_case(
         if title in laid:
             add_availability(draft, laid[title], as_shares=title == "capacity_factors")
     add_fuel_prices(draft, laid.get("fuel_prices"))
+    size_by_configurations(draft)
     require_costs(draft)
     date_scopes(draft, timeline)
     if "maintenance" in values:

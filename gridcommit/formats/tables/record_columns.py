@@ -39,7 +39,12 @@ def record_columns(
     for index, column in columns.items():
         if column.currency:
             findings.currencies.setdefault(column.currency, column.header)
-        if column.scale.in_percent and _holds_shares(column, index, rows):
+        if column.name == "forced_outage_rate":
+            # Rates below 1% are common, so a header in percent is believed.
+            if not column.scale.in_percent and max(_numbers(index, rows), default=0) > 1:
+                findings.note(f"In {label}, {column.header} goes above 1, so it is read in percent: 5 is 5%.")
+                columns[index] = replace(column, scale=replace(column.scale, in_percent=True))
+        elif column.scale.in_percent and _holds_shares(column, index, rows):
             findings.note(f"In {label}, {column.header} is never above 1, so it is read as a share: 0.4 is 40%.")
             columns[index] = replace(column, scale=replace(column.scale, in_percent=False))
     return columns
@@ -107,8 +112,12 @@ def _without_warm_tier(columns: dict[int, Column]) -> dict[int, Column]:
 
 def _holds_shares(column: Column, index: int, rows: list[Row]) -> bool:
     """Whether a column headed in percent has fractions. A rate, such as a loss by the hour, may well be below 1%."""
-    if column.measure is None or column.measure.power("h") < 0 or column.name == "load_share":
+    if column.measure is None or column.measure.power("h") < 0 or column.name.endswith(("load_share", "loss_share")):
         return False
+    return 0 < max(_numbers(index, rows), default=0) <= 1
+
+
+def _numbers(index: int, rows: list[Row]) -> list[float]:
+    """Those of a column that are not written as percentages."""
     cells = [cell for row in rows if not isinstance(cell := row.cell(index), Percentage)]
-    numbers = [number for cell in cells for number in readings(str(cell)).values()]
-    return bool(numbers) and 0 < max(numbers) <= 1
+    return [min(numbers) for cell in cells if (numbers := readings(str(cell)).values())]

@@ -27,7 +27,7 @@ from gridcommit.formats.tables.sheet import (
 from gridcommit.formats.tables.values import Laid, Values
 from gridcommit.size_limits import MAX_RECORDS
 
-_SHARES = ("efficiency", "loss_per_h", "gap", "load_share")
+_SHARES = ("efficiency", "loss_per_h", "gap", "share", "outage_rate")
 """The ends of the names of fields that may be given in percent."""
 _MOST_MMBTU_PER_MWH = 100
 
@@ -44,22 +44,22 @@ def read_records(table: Table, values: Values, renames: Renames, findings: Findi
     sheet = values.numbers.sheet
     position = find_header(sheet, lambda header: bool(column_named(table, header) or renames.of(table.name, header)))
     headers, rows = split_header(sheet, position, findings)
-    key, header_row = table.shape.required[0], sheet.rows[position].number
+    header_row = sheet.rows[position].number
     columns = record_columns(table, headers, rows, Origin(sheet, header_row), renames, findings)
     by_path = {path: column.header for column in columns.values() for path in column.paths}
-    if (key,) not in by_path:
-        findings.add(sheet.problem(f"the header has no column {key}", "Add it.", header_row))
+    name_columns = [index for key in table.keys for index, column in columns.items() if (key,) in column.paths]
+    if not name_columns:
+        findings.add(sheet.problem(f"the header has no column {table.keys[0]}", "Add it.", header_row))
         findings.stop_if_any()
     if len(rows) > MAX_RECORDS:
         findings.add(sheet.problem(f"has more than the limit of {MAX_RECORDS:,} rows", "Split the case."))
         findings.stop_if_any()
     times = [index for index, column in columns.items() if column.shape.kind == "time"]
     values = replace(values, date_order=evident_order(row.cell(index) for row in rows for index in times))
-    name_column = next(index for index, column in columns.items() if (key,) in column.paths)
     entries = []
     for row in rows:
         cells = [(columns[index], cell) for index, cell in enumerate(row.cells) if cell != "" and index in columns]
-        name = row.cell(name_column)
+        name = next((cell for index in name_columns if (cell := row.cell(index)) != ""), "")
         origin = Origin(sheet, row.number, name=name if isinstance(name, str) and name.isprintable() else "")
         if row is rows[-1] and is_total(str(name)):
             findings.add(origin.problem("this looks like a row of totals", "Delete it, or begin it with '# '."))

@@ -35,18 +35,22 @@ def add_maintenance(draft: Draft, rows: list[Entry], timeline: Timeline | None) 
     if timeline and len(rows) * timeline.periods > MAX_UNIT_PERIODS:
         message = f"its rows times the periods pass the limit of {MAX_UNIT_PERIODS:,}"
         raise InputError(rows[0].origin.sheet.problem(message, "Study a shorter span."))
-    units, elsewhere = draft.named(*_LOWERED), []
+    branches, elsewhere = draft.named("branches", "dc_links"), []
+    known = {"unit": branches | draft.named(*_LOWERED), "branch": branches}
     for row in rows:
-        name, origin = row.values.get("unit", ""), row.origin
-        if name is not SPOILT and name not in units:
-            message = f"{shown(name)} is not a known unit" if name else "is empty"
-            draft.findings.add(row.problem(("unit",), message, suggestion(name, units, "Add the unit.")))
+        key = "branch" if "branch" in row.values or ("unit",) not in row.headers else "unit"
+        name, origin = row.values.get(key, ""), row.origin
+        if (target := known[key].get(name)) is None and name is not SPOILT:
+            message = f"{shown(name)} is not a known {key}" if name else "is empty"
+            draft.findings.add(row.problem((key,), message, suggestion(name, known[key], f"Add the {key}.")))
         with draft.findings.at(origin.sheet, origin.row, name=origin.name):
+            if row.values.keys() >= known.keys():
+                raise BadCellError("names both a unit and a branch", "Give each its own row.")
             span = _span(row, timeline, within=False)
-            if span is None or timeline is None or name not in units or any(v is SPOILT for v in row.values.values()):
+            if span is None or timeline is None or not target or any(v is SPOILT for v in row.values.values()):
                 continue
             if span:
-                _apply(row.values, units[name], span, timeline.periods)
+                _apply(row.values, target, span, timeline.periods)
             else:
                 elsewhere.append(str(origin.row))
     if elsewhere:
@@ -84,6 +88,34 @@ def _apply(row: dict[str, Any], unit: Entry, span: range, periods: int) -> None:
         raise BadCellError(f"max_mw is {most_mw:g}", "Give max_mw above 0 for a derating, and none for an outage.")
     if status and not is_thermal:
         raise BadCellError("only a thermal unit can be held on", "Leave status empty.")
+    if unit.table.name == "dc_links":
+        _limit_link(unit, span, periods, most_mw or 0.0)
+    elif unit.table.name == "branches" and most_mw:
+        _derate_branch(unit, span, periods, most_mw)
+    elif unit.table.name == "branches" or (is_thermal and row.get("forced") and status is False):
+        unit.values.setdefault("outage", False)
+        if is_out := by_period(unit, "outage", periods):
+            is_out[span.start : span.stop] = [True] * len(span)
+    else:
+        _limit_unit(unit, span, periods, status, most_mw)
+
+
+def _derate_branch(branch: Entry, span: range, periods: int, most_mw: float) -> None:
+    if branch.values.get("rating_mw") is None:
+        raise BadCellError("derates a branch that has no rating", "Give the branch its rating_mw.")
+    for key in ("rating_mw", "emergency_rating_mw"):
+        if branch.values.get(key) is not None and (limits := by_period(branch, key, periods)):
+            limits[span.start : span.stop] = [min(limits[period], most_mw) for period in span]
+
+
+def _limit_link(link: Entry, span: range, periods: int, most_mw: float) -> None:
+    for key in ("max_mw", "min_mw"):
+        if link.values.get(key) is not None and (limits := by_period(link, key, periods)):
+            limits[span.start : span.stop] = [min(max(limits[period], 0 - most_mw), most_mw) for period in span]
+
+
+def _limit_unit(unit: Entry, span: range, periods: int, status: bool | None, most_mw: float | None) -> None:
+    is_thermal = unit.table.name == "units"
     if is_thermal and status is not None and (states := by_period(unit, "status", periods)):
         if any(states[period] == (not status) for period in span):
             raise BadCellError("holds the unit both on and off in one period", "Make the rows for this unit agree.")

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from gridcommit.case.validate.faults import listed, suggestion
+from gridcommit.case.validate.faults import child, listed, suggestion
 from gridcommit.formats.tables.draft import SPOILT, Draft, Entry
 from gridcommit.formats.tables.measures import (
     AS_IT_IS,
@@ -24,6 +24,7 @@ from gridcommit.formats.tables.spans import by_period
 from gridcommit.formats.tables.values import Laid, Names
 
 _COMMITMENT = ("min_mw", "must_run", "status", "start_tiers", "stop_cost", "cooling_cost", "min_up_h", "min_down_h")
+_CURVES = {"cost_per_h", "heat_mmbtu_per_h"}
 
 
 def add_availability(draft: Draft, table: Laid, *, as_shares: bool) -> None:
@@ -98,7 +99,7 @@ def _take_out(unit: Entry, max_mw: tuple[float, ...]) -> None:
     curves = [values.get(key, {}) for key in ("cost_per_h", "heat_mmbtu_per_h")]
     is_linear = all(isinstance(curve, dict) and curve.keys() <= {"linear"} for curve in curves)
     key = "status" if unit.table.name == "units" else "min_mw"
-    matters = any(map(values.get, _COMMITMENT)) or not is_linear
+    matters = any(map(values.get, _COMMITMENT)) or not is_linear or bool(values.get("configurations"))
     if out and matters and (states := by_period(unit, key, len(max_mw))):
         for period in out:
             if states[period] is True:
@@ -109,18 +110,23 @@ def _take_out(unit: Entry, max_mw: tuple[float, ...]) -> None:
 def add_fuel_prices(draft: Draft, table: Laid | None) -> None:
     """From the table of prices by period, and from a unit's own row. A fuel that a unit names needs no row."""
     fuels = draft.named("fuels")
-    burnt = [fuel for unit in draft.entries["units"] if isinstance(fuel := unit.values.get("fuel"), str)]
+    burnt = [fuel for unit in draft.entries["units"] for fuel in _fuels_of(unit)]
     if table:
         _add_price_series(draft, table, fuels, burnt)
     for unit in draft.entries["units"]:
         if (price := unit.values.pop("fuel_price_per_mmbtu", None)) is not None:
             _price_own_fuel(draft, unit, price, fuels)
     for unit in draft.entries["units"]:
-        fuel = fuels.get(unit.values.get("fuel", ""))
-        if "heat_mmbtu_per_h" in unit.values and fuel and "price_per_mmbtu" not in fuel.values:
-            draft.findings.add(
-                fuel.problem(("price_per_mmbtu",), "is empty", "Give the fuel's price; write 0 for none.")
-            )
+        has_heat = any("heat_mmbtu_per_h" in one.values for one in (unit, *unit.parts.values()))
+        for fuel in map(fuels.get, _fuels_of(unit)):
+            if has_heat and fuel and "price_per_mmbtu" not in fuel.values:
+                remedy = "Give the fuel's price; write 0 for none."
+                draft.findings.add(fuel.problem(("price_per_mmbtu",), "is empty", remedy))
+
+
+def _fuels_of(unit: Entry) -> list[str]:
+    named = unit.values.get("fuel"), child(unit.values.get("second_fuel"), "fuel")
+    return [fuel for fuel in named if isinstance(fuel, str)]
 
 
 def _add_price_series(draft: Draft, table: Laid, fuels: dict[str, Entry], burnt: list[str]) -> None:
@@ -179,6 +185,9 @@ def _price_own_fuel(draft: Draft, unit: Entry, price: Any, fuels: dict[str, Entr
 def require_costs(draft: Draft) -> None:
     """A forgotten cost would make a unit free, and the whole study wrong."""
     for unit in draft.entries["units"]:
-        if not unit.values.keys() & {"cost_per_h", "heat_mmbtu_per_h"}:
-            remedy = "Give cost_per_mwh, or heat_rate_mmbtu_per_mwh and a fuel; write 0 if it costs nothing."
-            draft.findings.add(unit.problem(("cost_per_h", "linear"), "the unit has no cost", remedy))
+        configurations = [part for path, part in unit.parts.items() if path[0] == "configurations"]
+        for one in configurations if unit.values.get("configurations") else [unit]:
+            if not one.values.keys() & _CURVES:
+                message = f"the {'unit' if one is unit else 'configuration'} has no cost"
+                remedy = "Give cost_per_mwh, or heat_rate_mmbtu_per_mwh and a fuel; write 0 if it costs nothing."
+                draft.findings.add(one.problem(("cost_per_h", "linear"), message, remedy))

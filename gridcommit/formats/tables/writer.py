@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from itertools import groupby
 from typing import Any
@@ -12,7 +12,7 @@ from gridcommit.case.fields import Path
 from gridcommit.case.record import Record
 from gridcommit.formats.tables.cells import readings
 from gridcommit.formats.tables.columns import header_for
-from gridcommit.formats.tables.layout import RECORD_TABLES, SERIES_TABLES, SETTINGS, TITLES, Table
+from gridcommit.formats.tables.layout import PART_TABLES, RECORD_TABLES, SERIES_TABLES, SETTINGS, TITLES, Table
 from gridcommit.formats.tables.loads import SYSTEM_LOAD
 from gridcommit.formats.tables.shapes import Shape
 from gridcommit.formats.tables.sheet import folded, is_remark, is_total, trimmed
@@ -42,7 +42,8 @@ def tables_of(case: Case) -> dict[str, Grid]:
     for title, table in RECORD_TABLES.items():
         holder = case if len(table.path) == 1 else getattr(case, str(table.path[0]))
         if records := getattr(holder, str(table.path[-1]), ()):
-            tables[title] = writer.records(table, records)
+            tables[title] = writer.records(table, [(record, record.name, {}) for record in records])
+            tables |= writer.parts(title, records)
     if not case.loads:
         tables["load_points"] = [["name", "mw"]]
     elif (
@@ -73,36 +74,49 @@ class _Writer:
         paths = sorted(cells, key=lambda path: _order(SETTINGS.shape, path))
         return [["setting", "value"], *([header_for(SETTINGS, path), cells[path]] for path in paths)]
 
-    def records(self, table: Table, records: tuple[Any, ...]) -> Grid:
+    def parts(self, owners: str, records: tuple[Any, ...]) -> dict[str, Grid]:
+        tables = {}
+        for title, part in PART_TABLES.items():
+            rows = []
+            for owner in records if part.owners == owners else ():
+                held = getattr(owner, title)
+                for key, record in held.items() if part.by else enumerate(held, 1):
+                    leading = {part.table.keys[0]: owner.name} | ({part.by: key} if part.by else {})
+                    rows.append((record, f"{owner.name[:100]} {getattr(record, 'name', key)}", leading))
+            if rows:
+                tables[title] = self.records(part.table, rows)
+        return tables
+
+    def records(self, table: Table, records: list[tuple[Any, str, dict[str, str]]]) -> Grid:
+        """Each comes with a name for its series, and the cells that say whose part it is."""
         rows = []
-        for record in records:
-            cells = dict(_cells(record, table.shape, ()))
+        for record, label, leading in records:
+            cells = {path: cell for path, cell in _cells(record, table.shape, ()) if not _is_part(table, path)}
+            cells |= {(column,): _text(text) for column, text in leading.items()}
             for key in _STATED.get(table.name, ()):
                 cells.setdefault((key,), getattr(record, key))
-            if table.name == "units" and not any(path[0] in ("cost_per_h", "heat_mmbtu_per_h") for path in cells):
+            needs_cost = "cost_per_h" in table.shape.parts and not getattr(record, "configurations", ())
+            if needs_cost and not any(path[0] in ("cost_per_h", "heat_mmbtu_per_h") for path in cells):
                 cells["cost_per_h", "linear"] = 0.0
             for path in [path for path in cells if path[:-1] == ("start_tiers",)]:
                 del cells[path]  # A tier that is all defaults, which is plainer as a start that costs nothing.
                 cells[*path, "cost"] = 0.0
             for path in [path for path, cell in cells.items() if isinstance(cell, _ByPeriod)]:
-                if name := self._place(table, record, path, cells.pop(path)):
+                if name := self._place(table, record, label, path, cells.pop(path)):
                     cells[path] = name
             rows.append(cells)
         paths = sorted({path for cells in rows for path in cells}, key=lambda path: _order(table.shape, path))
         return [[header_for(table, path) for path in paths], *([cells.get(path) for path in paths] for cells in rows)]
 
-    def _place(self, table: Table, record: Any, path: Path, series: _ByPeriod) -> str | None:
+    def _place(self, table: Table, record: Any, name: str, path: Path, series: _ByPeriod) -> str | None:
         """Put a series in its table. Returns what the record's cell must say to find it."""
-        name, home = record.name, _HOMES.get((table.name, str(path[0]))) if len(path) == 1 else None
+        home = _HOMES.get((table.name, str(path[0]))) if len(path) == 1 else None
         if home and not (home == "availability" and _runs_at_zero(record)):
             self.series[home][_text(name, header=True)] = series
         elif path == ("status",) and any(state is not None for state in series):
-            first = 0
-            for state, run in groupby(series):
-                end = first + len(list(run))
-                span = [self.times[first], self.times[end]] if self.times else [first + 1, end]
-                self.outages += [] if state is None else [[_text(name), *span, "on" if state else "off"]]
-                first = end
+            self._add_outages([_text(name), None], series)
+        elif (table.name, path) == ("branches", ("outage",)) and any(series):
+            self._add_outages([None, _text(name)], [False if is_out else None for is_out in series])
         else:
             stem = label = re.sub(r"[^\w-]+", " ", trimmed(f"{name[:200]} {header_for(table, path)}")).strip(" -")
             while folded(label) in self._taken or role_of(label):
@@ -112,9 +126,19 @@ class _Writer:
             return _text(label)
         return None
 
+    def _add_outages(self, names: list[Cell], states: Iterable[bool | None]) -> None:
+        first = 0
+        for state, run in groupby(states):
+            end = first + len(list(run))
+            span = [self.times[first], self.times[end]] if self.times else [first + 1, end]
+            self.outages += [] if state is None else [[*names, *span, "on" if state else "off"]]
+            first = end
+
     def maintenance(self) -> dict[str, Grid]:
         span = ["from", "to"] if self.times else ["first_period", "last_period"]
-        return {"maintenance": [["unit", *span, "status"], *self.outages]} if self.outages else {}
+        columns = zip(["unit", "branch", *span, "status"], *self.outages, strict=True)
+        filled = [column for column in columns if any(cell is not None for cell in column[1:])]
+        return {"maintenance": [list(row) for row in zip(*filled, strict=True)]} if filled else {}
 
     def series_tables(self) -> dict[str, Grid]:
         time = self.case.time
@@ -132,6 +156,12 @@ class _Writer:
             ]
             for title, columns in tables.items()
         }
+
+
+def _is_part(table: Table, path: Path) -> bool:
+    """Whether the cell belongs in a table of parts, or says only that a part is all defaults."""
+    part = PART_TABLES.get(str(path[0]))
+    return part is not None and part.owners == table.name and len(path) > 1
 
 
 def _runs_at_zero(unit: ThermalUnit | ProfiledUnit) -> bool:
