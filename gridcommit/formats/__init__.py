@@ -145,12 +145,17 @@ def _read_text(path: Path, folder: Path | None, file: str, contingency_files: Se
 
 def _read_json(document: dict[str, Any], rest: str, source: Source, name: str) -> Case:
     foreign.refuse_document(document, source.file)
+    if document.keys() >= {"elements", "system"}:
+        from gridcommit.formats.egret import read_egret
+
+        _refuse_rest(rest, source)
+        return read_egret(document, source, name)
     shared = {keys: len(document.keys() & keys) for keys in (tuple(Case.model_fields), pglib_uc.KEYS, ucjl.KEYS)}
     keys = max(shared, key=shared.__getitem__)
     if keys is ucjl.KEYS and rest == "}":
         source.notes.append("A stray closing brace at the end of the file was ignored.")
-    elif rest:
-        source.refuse("", "", f"has {shown(rest[:20])} after its closing brace", "Remove it.", spoils=False)
+    else:
+        _refuse_rest(rest, source)
     if "total_cost" in document:
         raise InputError(Problem(file=source.file, message="is a result, not a case", remedy="Name the case's file."))
     if not shared[keys]:
@@ -162,3 +167,8 @@ def _read_json(document: dict[str, Any], rest: str, source: Source, name: str) -
     if keys is pglib_uc.KEYS:
         return pglib_uc.read_pglib_uc(document, source, name)
     return case_json.read_case_json(document, source)
+
+
+def _refuse_rest(rest: str, source: Source) -> None:
+    if rest:
+        source.refuse("", "", f"has {shown(rest[:20])} after its closing brace", "Remove it.", spoils=False)

@@ -78,7 +78,6 @@ FORMATS = (
     Format("a PyPSA network", _TABLES, r"network_+pypsa_version", files=("network.csv", "snapshots.csv")),
     Format("a PyPSA network", _TABLES, files=("buses.csv", "generators.csv", "snapshots.csv")),
     Format("a netCDF or HDF5 file, such as a PyPSA network", _TABLES, r"\A\x89HDF|\ACDF[\x01\x02\x05]"),
-    Format("an Egret model", _TABLES, keys=("elements", "system")),
     Format("a PowerModels network in JSON", "Write it with export_matpower.", keys=("bus", "branch", "per_unit")),
     Format("a MATPOWER or PYPOWER case in JSON", _MATPOWER, keys=("bus", "branch", "baseMVA")),
     Format("a GO Competition Challenge 3 case", _TABLES, keys=("network", "time_series_input")),

@@ -51,7 +51,6 @@ BY_CONTENT = [
     ("pandapower", pickle.dumps(["pandapower.auxiliary", BINARY])),
     ("PyPSA", zipped({"network.csv": "name\nx", "snapshots.csv": "snapshot\n0", "buses.csv": "name\n1"})),
     ("netCDF", b"\x89HDF\r\n\x1a\n" + BINARY),
-    ("Egret", {"elements": {"bus": {}}, "system": {"baseMVA": 100}}),
     ("PowerModels", {"name": "x", "bus": {}, "branch": {}, "per_unit": True, "baseMVA": 100, "storage": {}}),
     ("GO Competition", {"network": {"bus": []}, "time_series_input": {}}),
 ]

@@ -1,0 +1,78 @@
+"""In Egret a generator has its own fuel price, and a supply serves any. Here both belong to a named fuel."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from gridcommit.case.validate.faults import shown, suggestion
+from gridcommit.formats.drafts import Draft, Values
+from gridcommit.formats.egret.elements import Element, Model
+
+
+def _sides(unit: Element) -> tuple[str, ...]:
+    """How the keys of its first fuel begin, and those of its second."""
+    return ("", "aux_") if unit.flag("aux_fuel_capable", False) else ("",)
+
+
+class Fuels:
+    """The fuel of a supply has the lowest price that its users pay. What one pays beyond that joins its cost curve."""
+
+    def __init__(self, model: Model, draft: Draft, units: dict[str, Element]) -> None:
+        self.draft, self.supplies = draft, model.of_kind("fuel_supply")
+        self._named: dict[tuple[str, bytes], str] = {}
+        self._labels: set[str] = set()
+        self._of_supply: dict[str, tuple[str, Values]] = {}
+        paid: dict[str, list[Values]] = {}
+        for unit in units.values():
+            for side in _sides(unit):
+                if supply := self._supply(unit, side):
+                    paid.setdefault(supply, []).append(unit.amounts(f"{side}fuel_cost"))
+        for name, supply_element in self.supplies.items():
+            if (kind := supply_element.name("fuel_supply_type")) != "instantaneous":
+                supply_element.pass_over("fuel_available")
+                draft.source.note(f"As in Egret, fuel supplies of the type {shown(kind)} were not honoured", name)
+            elif (most_mmbtu := supply_element.amounts("fuel_available")).size and name in paid:
+                price = reduce(np.minimum, paid[name])
+                fuel = draft.add("fuels", {"name": name, "price_per_mmbtu": price}, supply_element.place)["name"]
+                self._of_supply[name] = fuel, price
+                self._labels.add(fuel)
+                limit = {"name": name, "fuel": fuel, "max_mmbtu_per_h": most_mmbtu / model.period_h}
+                draft.add("fuel_supplies", limit, supply_element.place, {"max_mmbtu_per_h": "fuel_available"})
+
+    def _supply(self, unit: Element, side: str) -> str | None:
+        if not unit.has(key := f"{side}fuel_supply"):
+            return None
+        if (name := unit.name(key)) not in self.supplies:
+            unit.refuse(key, f"{shown(name)} is no fuel supply in service", suggestion(name, self.supplies, "Add it."))
+        return name
+
+    def of_unit(self, name: str, unit: Element) -> tuple[dict[str, Any], Values]:
+        """Its fields that name fuels, and what it pays for each MMBTU beyond their prices."""
+        prices = {side: unit.amounts(f"{side}fuel_cost") for side in _sides(unit)}
+        supplied = {side: found for side in prices if (found := self._of_supply.get(self._supply(unit, side) or ""))}
+        extras = [prices[side] - price for side, (_, price) in supplied.items()] or [np.zeros(())]
+        if not np.allclose(extras[0], extras[-1]):
+            message = "differs from its fuel_cost by another amount than that of the other users of its two supplies"
+            unit.refuse("aux_fuel_cost", message, "Give the users of a supply one price.")
+        fuels = [
+            supplied[side][0] if side in supplied else self._own(name, unit, side, price - extras[0])
+            for side, price in prices.items()
+        ]
+        return {"fuel": fuels[0], "second_fuel": _second_fuel(unit, fuels[1]) if fuels[1:] else None}, extras[0]
+
+    def _own(self, name: str, unit: Element, side: str, price: Values) -> str:
+        label = unit.name(f"{side}fuel", "fuel") if not side else unit.name("aux_fuel", "second fuel")
+        if (key := (side + label, price.tobytes())) not in self._named:
+            fuel = {"name": f"{label} of {name}" if label in self._labels else label, "price_per_mmbtu": price}
+            self._named[key] = self.draft.add("fuels", fuel, unit.place)["name"]
+            self._labels.add(label)
+        return self._named[key]
+
+
+def _second_fuel(unit: Element, fuel: str) -> dict[str, Any]:
+    blends, switches = (unit.flag(f"aux_fuel_{ability}", False) for ability in ("blending", "online_switching"))
+    initially = unit.flag("aux_fuel_supply_initial") if unit.has("aux_fuel_supply_initial") else None
+    if blends or switches:
+        return {"fuel": fuel, "use": "blend" if blends else "switch"}
+    return {"fuel": fuel, "use": "switch when off", "initially": initially}
