@@ -18,6 +18,9 @@ from gridcommit.methods import choose
 from gridcommit.results.parts import json_lines, parse_blocks
 from gridcommit.results.result import Result, UnitSchedule
 
+BLOCKS = "blocks"
+"""The stage whose gaps count toward the whole's."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Piece:
@@ -67,7 +70,7 @@ def solve_piece(_: Case, batch: Batch) -> Arrays:
             break
         clock = batch.clock.limited_to(seconds)
         with suppress(NoScheduleError), Context(threads=1, clock=clock, neighbour=neighbour) as context:
-            result = choose(case).solve(case, context).model_copy(update={"convex_hull_prices": {}})
+            result = choose(case).solve(case, context)
             return {"result": _packed(b"".join(json_lines(result)))}
     return {}
 
@@ -94,7 +97,8 @@ class Tasks:
         slots, left = min(context.slots(), len(todo)), len(todo)
 
         def tell(seconds_left: float | None) -> None:
-            words = [f"{stage}: {len(pieces) - left} of {len(pieces)} done", *_gap_so_far(results)]
+            words = [f"{stage}: {len(pieces) - left} of {len(pieces)} done"]
+            words += _gap_so_far(results) if stage == BLOCKS else []
             self.report(", ".join(words + ([f"about {_duration(seconds_left)} left"] if seconds_left else [])))
 
         def take(place: int, arrays: Arrays) -> None:

@@ -9,6 +9,8 @@ come to no more than its own. So the blocks' bounds and `constant` add up to a b
   least `p` and a stop at least `-p`, so the block after pays `p` if the unit is on, and the block before earns it.
 """
 
+from typing import Any
+
 import numpy as np
 
 from gridcommit.arrays import Floats
@@ -36,8 +38,7 @@ class Relaxation:
         self.on_prices: dict[Key, float] = {}
         priced = with_limits_priced(horizon.case, prices.of_limits())
         for unit in priced.thermal_units:
-            cost, heat_mmbtu = start_cost_and_heat(unit, np.zeros(1))
-            start_costs = cost + heat_mmbtu * heat_price_per_mmbtu(priced, unit)
+            start_costs = least_start_cost(priced, unit)
             for join in horizon.joins:
                 key, start_cost = Key("unit", unit.name, join), float(start_costs[horizon.blocks[join].start])
                 self.on_prices[key] = price = -unit.stop_cost + prices.values[key] * (start_cost + unit.stop_cost)
@@ -73,6 +74,21 @@ class Relaxation:
         case = case.model_copy(update={"thermal_units": units})
         return Piece(case=case, gap=gap, has_open_units=not is_first, open_stores=ends)
 
+    def overlap(self, span: range, gap: float) -> Piece:
+        """Some hours around a join, only to learn their prices. Its stores begin and end at the join's price."""
+        horizon = self.horizon
+        join = next(join for join in horizon.joins if horizon.blocks[join].start > span.start)
+        initial: dict[str, Any] = {unit.name: FREE for unit in horizon.case.thermal_units}
+        ends = {}
+        for name, (least, most) in horizon.shares.corridors.items():
+            price, t = self.prices.values[Key("store", name, join)], max(span.start - 1, 0)
+            initial[name] = {"initial_mwh": 0.0}
+            ends[name] = {"first_min_mwh": min(least[t], most[t]), "first_max_mwh": most[t]}
+            ends[name] |= {"first_per_mwh": price, "last_per_mwh": price}
+        state, window = State(initial, {}), Window(span.start, span.stop, span.stop, is_extended=False)
+        case = horizon.shares.window_case(state, window, horizon.shares.pro_rata(window))
+        return Piece(case=with_limits_priced(case, self.prices.of_limits()), gap=gap, open_stores=ends)
+
     def _with_joins_priced(self, unit: ThermalUnit, index: int) -> ThermalUnit:
         block = self.horizon.blocks[index]
         paid = np.zeros(len(block))
@@ -80,6 +96,12 @@ class Relaxation:
         paid[-1] -= self.on_prices.get(Key("unit", unit.name, index + 1), 0.0)
         constant = _plus(unit.cost_per_h.constant, paid / self.horizon.shares.hours[block.start : block.stop])
         return unit.model_copy(update={"cost_per_h": unit.cost_per_h.model_copy(update={"constant": constant})})
+
+
+def least_start_cost(case: Case, unit: ThermalUnit) -> Floats:
+    """By period, the least that a start costs."""
+    cost, heat_mmbtu = start_cost_and_heat(unit, np.zeros(1))
+    return np.asarray(cost + heat_mmbtu * heat_price_per_mmbtu(case, unit))
 
 
 def with_limits_priced(case: Case, prices: dict[str, float]) -> Case:

@@ -12,7 +12,8 @@ from gridcommit.blocks import outcome
 from gridcommit.blocks.horizon import Horizon, size_of
 from gridcommit.blocks.mending import mended
 from gridcommit.blocks.outcome import Joined
-from gridcommit.blocks.pieces import Tasks, is_valid, own_gap
+from gridcommit.blocks.overlaps import with_units_priced
+from gridcommit.blocks.pieces import BLOCKS, Tasks, is_valid, own_gap
 from gridcommit.blocks.prices import Key, Prices, first_prices, join_excesses, limit_excesses
 from gridcommit.blocks.relaxation import FREE, Relaxation
 from gridcommit.blocks.settling import settled
@@ -28,9 +29,11 @@ from gridcommit.windows.state import State
 MOST_ROUNDS = 4
 # A round that closes less of the open gap than this is the last.
 LEAST_PROGRESS = 0.1
-# Of the gap, the blocks take between these shares. The joins are expected to lose this share of all start costs.
-BLOCKS_SHARE = 0.75, 0.98
-LOST_AT_A_JOIN = 0.05
+# Of the gap, the blocks take between these shares. The joins are expected to lose this share of the units' prices.
+BLOCKS_SHARE = 0.7, 0.98
+LOST_AT_A_JOIN = 0.1
+# Joins that lose under this share of the gap are not worth pricing with care.
+NEGLIGIBLE_SHARE = 0.03
 # Every so many blocks is tried first, at a looser gap, to correct the prices of limits that span enough of them.
 TRIAL_EVERY, LEAST_TRIALS, TRIAL_GAP, MOST_TRIALS = 7, 4, 0.03, 3
 NEAR_ENOUGH = 0.01
@@ -55,6 +58,8 @@ class Run:
         clock = self.context.clock
         with self._clock(clock.within((1 - FINISH_TIME) * clock.limit_left_s())):
             relaxation = Relaxation(self.horizon, self._tried(self._coarse_pass()))
+            if self._lost_at_joins(relaxation) > NEGLIGIBLE_SHARE * self.gap:
+                relaxation = Relaxation(self.horizon, with_units_priced(self.horizon, relaxation, self.tasks))
             try:
                 if infeasible := self._rounds(relaxation):
                     return infeasible
@@ -137,7 +142,7 @@ class Run:
         while True:
             began_s, self.rounds = time.monotonic(), self.rounds + 1
             pieces = [replace(relaxation.block(k, gap), neighbour=neighbours[k]) for k in todo]
-            results = tasks.solve("blocks", pieces, BLOCKS_TIME, then=JOINS_TIME)
+            results = tasks.solve(BLOCKS, pieces, BLOCKS_TIME, then=JOINS_TIME)
             for k, result in zip(todo, results, strict=True):
                 if result and not is_valid(result):
                     return outcome.infeasible(horizon, k, result)
@@ -175,14 +180,18 @@ class Run:
         cost, bound = self.tasks.cost, self.tasks.bound
         return self.best is not None and math.isfinite(bound) and (relative_gap(cost, bound) or 0.0) <= self.gap + 1e-9
 
+    def _lost_at_joins(self, relaxation: Relaxation) -> float:
+        """As a share of the whole cost, roughly."""
+        return LOST_AT_A_JOIN * sum(map(abs, relaxation.on_prices.values())) / self.horizon.rough_cost
+
     def _first_gap(self, relaxation: Relaxation) -> float:
-        """A block's cost includes the price of its limits, of which the whole's is net."""
-        horizon = self.horizon
-        lost = LOST_AT_A_JOIN * 2 * sum(map(abs, relaxation.on_prices.values())) / horizon.rough_cost
-        share = 0.0 if self.outlook or not self.gap else 1 - lost / self.gap
-        cost = abs(self.outlook.cost) if self.outlook else horizon.rough_cost
-        net = cost / (cost + max(-relaxation.constant, 0.0)) if cost else 1.0
-        return self.gap * float(np.clip(share, *BLOCKS_SHARE)) * net
+        share = 0.0 if self.outlook or not self.gap else 1 - self._lost_at_joins(relaxation) / self.gap
+        return self.gap * float(np.clip(share, *BLOCKS_SHARE)) * self._net_share(relaxation)
+
+    def _net_share(self, relaxation: Relaxation) -> float:
+        """The whole's cost as a share of the blocks', which includes the price of their limits."""
+        cost = abs(self.outlook.cost) if self.outlook else self.horizon.rough_cost
+        return cost / (cost + max(-relaxation.constant, 0.0)) if cost else 1.0
 
     def _moved(self, prices: Prices, parts: list[Result]) -> Prices:
         excesses: dict[Key, float] = limit_excesses(self.horizon, prices, self._used(list(range(len(parts)))))
@@ -197,7 +206,8 @@ class Run:
         if (found := mended(horizon, relaxation, parts, self.tasks, gap)) is None:
             return None
         prices = relaxation.prices.of_limits() if is_whole else {}
-        schedule = settled(horizon, found[0], prices, self.outlook if is_whole else None, self.tasks, gap)
+        net = self._net_share(relaxation)
+        schedule = settled(horizon, found[0], prices, self.outlook if is_whole else None, self.tasks, gap / net)
         if not check(horizon.case, schedule).ok:
             if self.context.clock.expired():
                 raise DeadlineError

@@ -31,7 +31,8 @@ class Display:
 
     def round(self, one: "Progress | Round") -> None:
         figures = f"bound {dollars(one.lower_bound)}  best cost {dollars(one.best_cost)}  gap {percent(one.gap)}"
-        self._show(f"round {one.round:>3}  {figures}  {sum(one.seconds.values()):.1f} s  {one.phase}")
+        figures = "" if one.lower_bound is None and one.best_cost is None else f"{figures}  "
+        self._show(f"round {one.round:>3}  {figures}{sum(one.seconds.values()):.1f} s  {one.phase}")
 
     def sweep(self, sweep: "Sweep") -> None:
         counts = ", ".join(f"{count} {state}" for state, count in sweep.counts.items() if count)

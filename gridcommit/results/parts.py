@@ -13,6 +13,8 @@ from gridcommit.results.result import Result
 
 # A list of numbers in any other field runs over periods.
 NOT_BY_PERIOD = frozenset({"violations", "penalised", "notes", "details", "changes", "time", "accounts", "limits"})
+# Its texts have a letter a period.
+LETTERS = "reasons"
 
 
 def json_lines(result: Result) -> Iterator[bytes]:
@@ -38,7 +40,7 @@ def parse_blocks(blocks: Iterable[bytes], periods: range | None = None) -> Resul
     if periods is None:
         return Result.model_validate(fields_of(lines))
     own = slice(periods.start, periods.stop)
-    fields = fields_of(lines, lambda name, value: value if name in NOT_BY_PERIOD else _cut(value, own))
+    fields = fields_of(lines, lambda name, value: value if name in NOT_BY_PERIOD else _cut(value, own, name == LETTERS))
     return _renumbered(Result.model_validate(fields), periods)
 
 
@@ -76,15 +78,15 @@ def fields_of(lines: Iterable[bytes], kept: Callable[[str, Any], Any] = lambda _
 def periods_of(result: Result, periods: range) -> Result:
     """With its series, times and violations over these periods, counted from 0. Its totals stay those of the whole."""
     own = slice(periods.start, periods.stop)
-    update = {name: _cut(value, own) for name, value in result if name not in NOT_BY_PERIOD}
+    update = {name: _cut(value, own, name == LETTERS) for name, value in result if name not in NOT_BY_PERIOD}
     return _renumbered(result.model_copy(update=update), periods)
 
 
-def _cut(value: Any, own: slice) -> Any:
-    if isinstance(value, list | tuple):
+def _cut(value: Any, own: slice, cuts_text: bool = False) -> Any:
+    if isinstance(value, list | tuple) or (cuts_text and isinstance(value, str)):
         return value[own]
     if isinstance(value, dict):
-        return {key: _cut(entry, own) for key, entry in value.items()}
+        return {key: _cut(entry, own, cuts_text) for key, entry in value.items()}
     if isinstance(value, BaseModel):
         return value.model_copy(update=_cut(vars(value), own))
     return value

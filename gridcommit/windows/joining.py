@@ -5,6 +5,7 @@ from itertools import chain
 from typing import Any
 
 from gridcommit.results.parts import periods_of
+from gridcommit.results.reasons import PRICE
 from gridcommit.results.result import Result, UnitSchedule
 
 ABSENT_MEANS_ZERO = ("shed", "served", "imbalance", "congestion_prices", "reserve_prices", "line_prices", "band_prices")
@@ -34,6 +35,10 @@ def joined_series(parts: Sequence[Result], counts: Sequence[int]) -> dict[str, A
 
     return {
         "units": {name: schedule([part.units[name] for part in parts]) for name in parts[0].units},
+        "reasons": {
+            name: "".join(part.reasons.get(name, PRICE * count) for part, count in zip(parts, counts, strict=True))
+            for name in dict.fromkeys(chain(*(part.reasons for part in parts)))
+        },
         "losses": end_to_end([part.losses for part in parts]) if all(part.losses for part in parts) else None,
         **{field: by_name([getattr(part, field) for part in parts]) for field in ABSENT_MEANS_ZERO},
         **{f: by_name([getattr(part, f) for part in parts], everywhere=True) for f in ABSENT_MEANS_UNKNOWN},

@@ -104,6 +104,14 @@ class Shares:
             targets |= self._planned_levels(store, window, outlook)
         return targets
 
+    def pro_rata(self, window: Window) -> Targets:
+        """An even share of each limit, and no final levels."""
+        targets = {(store.name, field): math.inf for store in self.case.storage for field in FIELDS["storage"]}
+        for name, field, whole in self._left(State({}, {}), window):
+            weight = self.weights[name]
+            targets[name, field] = whole * float(weight[window.first : window.end].sum() / weight.sum())
+        return targets
+
     def _left(self, state: State, window: Window) -> Iterator[tuple[str, str, float]]:
         """The name, field and unused amount of each limit that covers some of a window."""
         for kind, fields in AMOUNTS.items():

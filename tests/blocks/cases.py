@@ -64,3 +64,11 @@ def cycling_case(seed):
         * (rng.random() < 0.4),
     }
     return build_case(data), rng.choice([7, 8, 12])
+
+
+def random_prices(horizon, prices, seed):
+    """Anywhere within their ranges."""
+    rng = random.Random(seed)
+    for _ in range(2):
+        prices = prices.moved(horizon, {key: rng.choice([-1e9, 1e9]) * rng.random() for key in prices.values})
+    return prices.values

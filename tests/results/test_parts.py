@@ -46,6 +46,7 @@ def test_some_periods_are_read_with_the_totals_of_the_whole(result, as_released)
     assert part.model_dump() == periods_of(result, range(2, 5)).model_dump()
     assert part.time.timestamps() == result.time.timestamps()[2:5]
     assert (part.total_cost, part.accounts, part.demand) == (result.total_cost, result.accounts, result.demand[2:5])
+    assert part.reasons == {name: letters[2:5] for name, letters in result.reasons.items()} != {}
     for name in ("on", "power", "prices", "flows"):
         assert [row[1:] for row in tables(part)[name].rows] == [row[1:] for row in tables(result)[name].rows[2:5]]
 
