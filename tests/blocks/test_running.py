@@ -138,5 +138,5 @@ def test_on_workers_a_block_that_dies_is_redone_alone(tmp_path):
             result, log = backend.result(job), [line.message for line in store.jobs.log(job.id)]
     assert result.model_copy(update={"changes": None}) == gridcommit.solve(days(), threads=1)
     assert sum("sent again" in line for line in log) == 1
-    blocks = [line for line in (tmp_path / "solves").read_text().splitlines() if line.count(",") == 7]
+    blocks = [line for line in (tmp_path / "solves").read_text().splitlines() if re.match(r"\(4\d\.0, 10", line)]
     assert sorted(line[:3] for line in blocks) == ["(45", "(46", "(47", "(47", "(48"]
