@@ -92,12 +92,12 @@ def states_in_words(unit: ThermalUnit, states: list[State], time: Time) -> Itera
     for row in rows:
         yield "".join(f"  {cell:<{width}}" for cell, width in zip(row, widths, strict=True) if width).rstrip()
     yield "The own loss is the unit's, at convex-hull prices. The extra cost is proven, over this schedule's total."
-    yield "A dash means that nothing is proven, as where the result's gap is larger than the loss."
+    yield "Where it says none, nothing is proven: mostly, the result's gap is larger than the loss."
 
 
 def _range(amounts: list[float | None]) -> str:
     low, high = (pick(amount or 0.0 for amount in amounts) for pick in (min, max))
-    return " to ".join(dict.fromkeys(f"${math.floor(end + CENT):,}" if end >= 1 else "-" for end in (low, high)))
+    return " to ".join(dict.fromkeys(f"${math.floor(end + CENT):,}" if end >= 1 else "none" for end in (low, high)))
 
 
 def period_in_words(found: PeriodExplanation, time: Time, *, has_network: bool) -> Iterator[str]:
