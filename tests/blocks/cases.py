@@ -4,12 +4,12 @@ import random
 
 from gridcommit.case.validate import build_case
 from tests.reports.window_cases import scarce_case
-from tests.studies.generator import _Maker, random_start_cap
+from tests.studies.generator import Maker, random_start_cap
 
 
 def mixed_case(seed):
     """A little of everything that the commitment methods honour."""
-    maker, rng = _Maker(seed, convex=False), random.Random(-seed - 1)
+    maker, rng = Maker(seed, convex=False), random.Random(-seed - 1)
     maker.periods = rng.randint(8, 12)
     data = maker.case()
     for unit in data["thermal_units"]:
