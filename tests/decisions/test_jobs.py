@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -37,6 +38,13 @@ def test_the_offer_to_tighten_can_be_taken_up(command):
         assert "That is proven" in command(first.err.partition(": gridcommit ")[2].strip()).out
     assert len(json.loads(command("jobs --json").out)) == 4
     assert "does not hold its case" in command("compare a.json b.json --tighten").err
+
+
+def test_the_page(command):
+    solved(command, "case.json --out a.json")
+    solved(command, "case.json --out b.json --set load_scale=1.1")
+    assert command("compare a.json b.json --out c.html").code == 0
+    assert "That is proven" in Path("c.html").read_text()
 
 
 def test_the_explain_command(command):

@@ -68,3 +68,10 @@ def test_units_on_either_side_of_a_binding_line():
     stranded = unit("stranded", 50, 20, 10, bus="a")
     found = reasons(triangle(others=[stranded]).set({"units.dear.no_load_cost_per_h": 1}))
     assert found == {"dear": "C.", "stranded": "C."}
+
+
+def test_windows_keep_the_reasons():
+    peak = unit("peak", 100, 50, min_mw=20, min_up_h=3, initial_h=-9)
+    serviced = unit("serviced", 1, 99, 1, status=[None, None, None, False, None, None])
+    found = reasons(one_bus([BASE, peak, serviced], [10, 150, 80, 80, 80, 80]), window=3)
+    assert found == {"peak": "..UU..", "serviced": "...M.."}
