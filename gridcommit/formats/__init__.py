@@ -5,7 +5,7 @@ import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from gridcommit.allowance import allowance
 from gridcommit.case import Case
@@ -21,24 +21,38 @@ from gridcommit.formats.text import decode
 __all__ = ["read", "write"]
 
 KNOWN = (
-    "Give a gridcommit case (JSON, a folder of CSV tables or a workbook), a pglib-uc, UnitCommitment.jl, MATPOWER or "
-    "PSS/E RAW file, or an RTS-GMLC folder. `gridcommit example` writes a sample."
+    "Give a gridcommit case (JSON, a folder of CSV tables or a workbook), a pglib-uc, UnitCommitment.jl, Egret, "
+    "MATPOWER or PSS/E RAW file, a PyPSA network or an RTS-GMLC folder. `gridcommit example` writes a sample."
 )
 FILES_LOOKED_AT = 10
+NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+
+
+@runtime_checkable
+class PypsaNetwork(Protocol):
+    """A `pypsa.Network`, known without importing that package."""
+
+    @property
+    def snapshot_weightings(self) -> Any: ...
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | PypsaNetwork,
     *,
     start: Start | None = None,
     hours: float | None = None,
     confined_to: str | os.PathLike[str] | None = None,
     answers: Mapping[str, str] | None = None,
 ) -> Case:
-    """The case in a file or folder, from `start` and for `hours`. With `confined_to`, nothing outside it is read.
+    """The case in a file, a folder or a PyPSA network, from `start` and for `hours`.
 
+    With `confined_to`, nothing outside that folder is read.
     `answers` are rows for the settings of a case in tables, such as those that a `Question` asks for.
     """
+    if isinstance(path, PypsaNetwork):
+        from gridcommit.formats import pypsa
+
+        return between(pypsa.read_object(path), start, hours)
     folder = None if confined_to is None else Path(confined_to)
     if (name := os.fspath(path)).startswith(pglib_names.PREFIX):
         if folder is not None:
@@ -98,7 +112,11 @@ def _read_path(
 
 
 def _read_without_tables(path: Path, folder: Path | None) -> Case | None:
-    """A folder that holds a power-flow case, perhaps with its contingencies, and no tables."""
+    """A PyPSA network; or a folder that holds a power-flow case, perhaps with its contingencies, and no tables."""
+    if _is_pypsa_folder(path):
+        from gridcommit.formats import pypsa
+
+        return pypsa.read_folder(path, folder)
     from gridcommit.formats import grids
     from gridcommit.formats.tables.layout import is_set_aside, table_named
 
@@ -106,7 +124,6 @@ def _read_without_tables(path: Path, folder: Path | None) -> Case | None:
         files = sorted(entry for entry in path.iterdir() if not is_set_aside(entry.stem) and os.path.isfile(entry))
     except OSError:  # The reader of tables says why.
         return None
-    foreign.refuse_folder(files, label(path, folder))
     others = [file for file in files if not grids.is_grid_file(file)]
     if any(file.suffix.lower() == ".csv" or table_named(file.name.split(".")[0]) for file in others):
         return None
@@ -122,10 +139,21 @@ def _read_without_tables(path: Path, folder: Path | None) -> Case | None:
     return None
 
 
+def _is_pypsa_folder(path: Path) -> bool:
+    def has(*names: str) -> bool:
+        return any(os.path.isfile(path / f"{name}.csv") for name in names)
+
+    return has("buses") and has("snapshots", "loads-p_set") and not has("units", "settings")
+
+
 def _read_text(path: Path, folder: Path | None, file: str, contingency_files: Sequence[Path] = ()) -> Case:
     data, source = read_bytes(path, folder), Source(file)
-    name = re.sub(r"(\.json|\.m|\.raw|\.RAW)?(\.gz)?\Z", "", path.name, count=1)
+    name = re.sub(r"(\.json|\.nc|\.m|\.raw|\.RAW)?(\.gz)?\Z", "", path.name, count=1)
     name = "".join(letter if letter.isprintable() else "?" for letter in name)
+    if data.startswith(NETCDF_MARKS):
+        from gridcommit.formats import pypsa
+
+        return pypsa.read_netcdf(data, source, name)
     is_json = data[:1000].lstrip().startswith(b"{")
     if is_json:
         text = decode(data, file, source.notes)

@@ -39,14 +39,13 @@ class Draft:
     def add(
         self, kind: str, record: dict[str, Any], place: str = "", keys: Mapping[str, str] | None = None, file: str = ""
     ) -> dict[str, Any]:
-        """Append a record whose series may be arrays. A name that is taken gets a number."""
-        space, name, count = _SPACE_OF[kind.removeprefix("network.")], record["name"], 1
+        """Append a record whose series may be arrays. A name that is taken gains the first word of its place."""
+        space, name = _SPACE_OF[kind.removeprefix("network.")], record["name"]
         while (space, name) in self._taken:
-            count += 1
-            name = f"{record['name']} ({count})"
+            name += f" ({place.partition(' ')[0] or kind})"
         self._taken.add((space, name))
-        if count > 1:
-            self.source.note("These names were taken by a record of another kind, and got a number", name)
+        if name != record["name"]:
+            self.source.note("These share their name with something of another kind, so their own kind was added", name)
         return self.source.add(self.data, kind, self._plain(record) | {"name": name}, place, keys or {}, file)
 
     def extend(self, record: dict[str, Any], **fields: Any) -> None:

@@ -1,9 +1,7 @@
 """Formats that are known but not read, so that a refusal can name them and say what to do."""
 
 import re
-from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from gridcommit.errors import InputError, Problem
@@ -27,8 +25,6 @@ class Format:
     """For a file with no mark of its own."""
     keys: tuple[str, ...] = ()
     """All are in a JSON document. A dot leads into an object."""
-    files: tuple[str, ...] = ()
-    """All are in a folder."""
 
 
 FORMATS = (
@@ -75,9 +71,6 @@ FORMATS = (
         r"pandapowerNet|pandapower\.auxiliary",
         keys=("_module", "_class", "_object"),
     ),
-    Format("a PyPSA network", _TABLES, r"network_+pypsa_version", files=("network.csv", "snapshots.csv")),
-    Format("a PyPSA network", _TABLES, files=("buses.csv", "generators.csv", "snapshots.csv")),
-    Format("a netCDF or HDF5 file, such as a PyPSA network", _TABLES, r"\A\x89HDF|\ACDF[\x01\x02\x05]"),
     Format("a PowerModels network in JSON", "Write it with export_matpower.", keys=("bus", "branch", "per_unit")),
     Format("a MATPOWER or PYPOWER case in JSON", _MATPOWER, keys=("bus", "branch", "baseMVA")),
     Format("a GO Competition Challenge 3 case", _TABLES, keys=("network", "time_series_input")),
@@ -103,11 +96,6 @@ def refuse_document(document: dict[str, Any], file: str) -> None:
         if isinstance(inner := document.get(outer), dict):
             keys.update(f"{outer}.{key}" for key in inner)
     _refuse([known for known in FORMATS if known.keys and keys.issuperset(known.keys)], file)
-
-
-def refuse_folder(files: Collection[Path], folder: str) -> None:
-    names = {path.name.lower() for path in files}
-    _refuse([known for known in FORMATS if known.files and names.issuperset(known.files)], folder)
 
 
 def _refuse(found: list[Format], file: str) -> None:

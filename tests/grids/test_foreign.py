@@ -49,8 +49,6 @@ BY_CONTENT = [
     ("PYPOWER", 'def case9():\n    ppc = {"version": "2"}\n    ppc["baseMVA"] = 100.0\n'),
     ("pandapower", {"_module": "pandapower.auxiliary", "_class": "pandapowerNet", "_object": {}}),
     ("pandapower", pickle.dumps(["pandapower.auxiliary", BINARY])),
-    ("PyPSA", zipped({"network.csv": "name\nx", "snapshots.csv": "snapshot\n0", "buses.csv": "name\n1"})),
-    ("netCDF", b"\x89HDF\r\n\x1a\n" + BINARY),
     ("PowerModels", {"name": "x", "bus": {}, "branch": {}, "per_unit": True, "baseMVA": 100, "storage": {}}),
     ("GO Competition", {"network": {"bus": []}, "time_series_input": {}}),
 ]
