@@ -14,6 +14,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import gridcommit
+from benchmarks import before
 from benchmarks.data import public
 from benchmarks.timing import header, row
 from gridcommit import cpu
@@ -76,7 +77,7 @@ def main():
     header("Case", "Seconds", "Left out: its time over that")
     for name in arguments.cases:
         path, gap, settings = CASES[name]
-        case = gridcommit.read(public(path)) if path else gridcommit.example("utility")
+        case = gridcommit.read(public(path) if path else before.released_demo())
         case = apply_settings(case, {"study.gap": gap, **settings})
         result, whole_s = timed(case, most_s=arguments.time_limit)
         ran = [step["name"] for step in result.details["steps"]]

@@ -30,6 +30,11 @@ def export(commit=RELEASED, into=ROOT / "out" / "before"):
     return folder
 
 
+def released_demo():
+    """The demo utility as the first release had it. Today's has plants that it cannot read."""
+    return export() / "examples" / "utility"
+
+
 def in_source(source, **variables):
     """The arguments of `subprocess.run` that make Python import gridcommit from there, with no user's settings."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("GRIDCOMMIT_")}

@@ -30,6 +30,10 @@ class _Timing(Context):
         self.in_calls_s += cpu.process_s() - began_s
         return list(answers)
 
+    def run_each(self, kernel, case, batches, on_answer):
+        for index, answer in enumerate(self.run_batches(kernel, case, batches)):
+            on_answer(index, answer)
+
 
 def _timed(kernel, case, batch):
     began_s = cpu.process_s()

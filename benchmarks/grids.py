@@ -22,7 +22,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks import before
 from benchmarks.activsg import peak_week
-from benchmarks.data import ROOT, public
+from benchmarks.data import public
 from benchmarks.synthetic import grid_week
 from benchmarks.timing import header, row, solve
 
@@ -51,8 +51,8 @@ def ucjl(_):
 
 
 def small(_):
-    yield "the demo week", ROOT / "examples" / "utility", 0.005, ()
-    yield "the demo week in windows", ROOT / "examples" / "utility", 0.005, ("--window", 24, "--look-ahead", 12)
+    yield "the demo week", before.released_demo, 0.005, ()
+    yield "the demo week in windows", before.released_demo, 0.005, ("--window", 24, "--look-ahead", 12)
     for start in "2020-07-06", "2020-01-27":
         yield f"RTS-GMLC from {start}", public("rts-gmlc"), 0.005, ("--start", start, "--hours", 168, *N_MINUS_1)
     for path in sorted(public("ucjl-benchmark/or-lib").glob("*.json.gz")):

@@ -66,6 +66,30 @@ _COMMITS = _ON_ANY_NETWORK | {
     Feature.STORAGE_MINIMUMS,
     Feature.OUTAGES,
 }
+_EVERY_PLANT = _COMMITS | {
+    Feature.STOP_MINIMUMS,
+    Feature.RUN_CAPS,
+    Feature.UNIT_OUTAGES,
+    Feature.TRAJECTORIES,
+    Feature.CONFIGURATIONS,
+    Feature.SECOND_FUELS,
+    Feature.CYCLIC_STORAGE,
+    Feature.FINAL_VALUES,
+    Feature.STORAGE_RAMPS,
+    Feature.RESERVOIRS,
+    Feature.RESERVE_OFFERS,
+    Feature.NESTED_RESERVE,
+    Feature.REGULATION_RANGES,
+    Feature.LARGEST_UNIT,
+    Feature.RESERVE_RAMP_FACTORS,
+    Feature.FUEL_SUPPLIES,
+    Feature.FUEL_CONTRACTS,
+    Feature.PERIOD_LIMITS,
+    Feature.SPAN_LIMITS,
+    Feature.LINK_LOSSES,
+    Feature.BRANCH_OUTAGES,
+    Feature.UNIT_CONTINGENCIES,
+}
 # The dispatch methods without a network take an open commitment by running every unit that is free to.
 _DISPATCHES = frozenset(
     {
@@ -102,13 +126,13 @@ METHODS = {
             name="column-generation",
             about="Unit commitment by decomposition, with a proven gap.",
             module="commitment.methods.column_generation",
-            honours=_COMMITS,
+            honours=_EVERY_PLANT,
         ),
         Method(
             name="milp",
             about="The whole problem as one MILP, for small cases and fixed commitments.",
             module="commitment.methods.milp",
-            honours=_COMMITS,
+            honours=_EVERY_PLANT,
         ),
         Method(
             name="augmented-lagrangian",

@@ -43,6 +43,7 @@ def _cases() -> Iterator[Case]:
     for method in COMMITMENT_METHODS:
         yield apply_settings(examples.load("starter"), {"study.method": method, "study.gap": 0.05})
     yield _congested()
+    yield _combined_cycle()
     # Each dispatch method's example names that method in its own study.
     for case in map(examples.load, examples.NAMES):
         if choose(active(case)).name not in (*COMMITMENT_METHODS, "milp"):
@@ -65,6 +66,12 @@ def _congested() -> Case:
             "study": {"method": "column-generation"},
         }
     )
+
+
+def _combined_cycle() -> Case:
+    unit = {"name": "plant", "max_mw": 200, "configurations": [{"name": "1x1", "max_mw": 100}]}
+    loads = [{"name": "town", "mw": 50}]
+    return build_case({"thermal_units": [unit], "loads": loads, "study": {"method": "column-generation"}})
 
 
 def _library_modules() -> Iterator[str]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from gridcommit.case.case import Case
-from gridcommit.case.network import Network
+from gridcommit.case.network import DcLink, Network
 from gridcommit.case.record import Named, Series
 from gridcommit.case.resources import STORE_RAMPS, Curve, ThermalUnit
 
@@ -19,6 +19,7 @@ class Feature(Enum):
     RAMPS = "ramp limits"
     START_STOP_LIMITS = "start and stop limits"
     START_CAPS = "caps on the number of starts"
+    STOP_MINIMUMS = "a least output before a stop"
     RUN_CAPS = "caps on run hours"
     UNIT_OUTAGES = "forced outages of units"
     TRAJECTORIES = "output while starting or stopping"
@@ -103,6 +104,7 @@ def _of_units(case: Case) -> Iterator[tuple[Feature, str]]:
 def _rules_of(unit: ThermalUnit) -> dict[Feature, object]:
     return {
         Feature.START_CAPS: unit.start_caps,
+        Feature.STOP_MINIMUMS: unit.stop_min_mw is not None,
         Feature.RUN_CAPS: unit.run_caps,
         Feature.UNIT_OUTAGES: _ever(unit.outage) or unit.initial_outage,
         Feature.TRAJECTORIES: unit.starting_mw or unit.stopping_mw,
@@ -111,6 +113,10 @@ def _rules_of(unit: ThermalUnit) -> dict[Feature, object]:
         Feature.PROHIBITED_ZONES: unit.prohibited_mw,
         Feature.RESERVE_OFFERS: unit.reserve_offers,
     }
+
+
+def has_losses_or_tolls(link: DcLink) -> bool:
+    return any(map(_ever, (link.loss_share, link.reverse_loss_share, link.toll_per_mwh, link.reverse_toll_per_mwh)))
 
 
 def _ever(series: Series | tuple[bool, ...]) -> bool:
@@ -189,11 +195,7 @@ def _of_system(case: Case) -> Iterator[tuple[Feature, str]]:
         Feature.FUEL_CONTRACTS: case.fuel_contracts,
         Feature.PERIOD_LIMITS: case.period_limits,
         Feature.SPAN_LIMITS: case.span_limits,
-        Feature.LINK_LOSSES: [
-            link
-            for link in network.dc_links
-            if any(map(_ever, (link.loss_share, link.reverse_loss_share, link.toll_per_mwh, link.reverse_toll_per_mwh)))
-        ],
+        Feature.LINK_LOSSES: [link for link in network.dc_links if has_losses_or_tolls(link)],
         Feature.BRANCH_OUTAGES: [branch for branch in network.branches if _ever(branch.outage)],
         Feature.UNIT_CONTINGENCIES: [
             one for one in network.contingencies if one.units and network.n_minus_1 is not False

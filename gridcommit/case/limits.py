@@ -49,7 +49,7 @@ class Reserve(Limit):
     covers_largest_unit: bool = added_field(
         False,
         description="For up reserve: whether, less what any one thermal unit holds toward it, it must also cover that "
-        "unit's output.",
+        "unit's output. The largest shortfall is the one that is priced.",
     )
     covered_units: tuple[Name, ...] | None = added_field(
         None, description="The thermal units whose loss it covers. Empty means all in its zone."
@@ -62,10 +62,11 @@ class Reserve(Limit):
         ge=0,
         description="The MW of a thermal unit's ramp into the period, in its direction, that each MW held takes. "
         "Output above the minimum counts as zero while off. A start has the room that its limits leave output, and "
-        "no room to fall; a stop likewise.",
+        "no room to fall; a stop likewise. It binds only units with a ramp limit that way.",
     )
     ramp_averaged: bool = added_field(
-        False, description="Whether that applies to the mean of what is held in the period and in the one before."
+        False,
+        description="Whether, from the second period, that is of the mean held in a period and in the one before.",
     )
 
 

@@ -72,7 +72,11 @@ class Interface(Band):
 
 
 class Contingency(Named):
-    """The loss of some branches, or else of some units. Every branch must then keep within its emergency rating."""
+    """The loss of some branches, or else of some units. Every branch must then keep within its emergency rating.
+
+    In a period in which it would split an island, or in which nobody in a lost unit's island could make up its output,
+    it is not secured against.
+    """
 
     branches: tuple[Name, ...] = Field((), description="The branches that are lost together.")
     units: tuple[Name, ...] = added_field((), description="The resources that are lost together.")

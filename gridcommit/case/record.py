@@ -1,5 +1,7 @@
 """What all records of a case share."""
 
+from functools import partial
+from operator import eq
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -14,7 +16,7 @@ SYSTEM_BUS = "system"
 
 def added_field(default: Any, **details: Any) -> Any:
     """A field that the first release lacked. Its default is never written, so a case without it keeps its hash."""
-    return Field(default, exclude_if=lambda value: value == default, **details)
+    return Field(default, exclude_if=partial(eq, default), **details)
 
 
 class Record(BaseModel):

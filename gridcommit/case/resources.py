@@ -72,7 +72,8 @@ class ReserveOffer(Record):
     quick_start_mw: Series = Field(
         0.0,
         description="Most of an up product that it holds while off, together with all products whose figure is no "
-        "larger, and within its `max_mw`. None in an outage, nor where `status` has it off, unless it is on `standby`.",
+        "larger, and within the unit's `max_mw`. None in an outage, nor where `status` has it off but for `standby`. "
+        "No other limit on reserve applies to it, and no minimum down time.",
     )
     cost_per_mwh: Series = Field(0.0, description="Cost of each MW held for an hour, on or off.")
 
@@ -104,7 +105,10 @@ class Transition(Record):
 
 
 class SecondFuel(Record):
-    """In each period a share of a unit's heat, that of a start included, is this fuel's, and emits as it does."""
+    """In each period a share of a unit's heat, that of a start included, is this fuel's, and emits as it does.
+
+    The unit's own `emission_t_per_mmbtu` are those of its first fuel.
+    """
 
     fuel: Name = Field(description="The fuel.")
     use: Literal["blend", "switch", "switch when off"] = Field(
@@ -174,6 +178,9 @@ class ThermalUnit(Resource):
     ramp_at_first_start: bool = added_field(True, description="False frees a start in the first period from that ramp.")
     start_limit_mw: float | None = Field(None, ge=0, description="Most output plus up reserve in a run's first period.")
     stop_limit_mw: float | None = Field(None, ge=0, description="Most output plus up reserve just before a stop.")
+    stop_min_mw: float | None = added_field(
+        None, description="Least output just before a stop, other than by an outage."
+    )
     stop_limit_counts_reserve: bool = added_field(True, description="False makes the stop limit bound output alone.")
     min_up_h: float = Field(0.0, ge=0, description="Least time on before a stop.")
     min_down_h: float = Field(0.0, ge=0, description="Least time off before a start.")
@@ -185,7 +192,9 @@ class ThermalUnit(Resource):
     start_caps: tuple[StartCap, ...] = added_field((), description="Limits on how often it starts.")
     run_caps: tuple[RunCap, ...] = added_field((), description="Limits on the hours that it runs.")
     starting_mw: tuple[float, ...] = added_field(
-        (), description="Output in each step before a run, in order. The unit counts as off, and it costs nothing more."
+        (),
+        description="Output in each step before a run, in order. The unit counts as off, and it costs nothing more. "
+        "Steps that would fall before the study are cut off.",
     )
     stopping_mw: tuple[float, ...] = added_field(
         (),
@@ -209,7 +218,7 @@ class ThermalUnit(Resource):
     outage: bool | tuple[bool, ...] = added_field(
         False,
         description="By period: true where a fault has it off, whatever `status` and `must_run` say. No ramp or stop "
-        "limit binds that stop, and an outage ends any minimum time that is under way.",
+        "limit binds that stop, which pays `stop_cost`, and an outage ends any minimum time that is under way.",
     )
     initial_outage: bool = added_field(
         False, description="Whether it has had an outage since it last ran, so that no minimum down time is under way."
@@ -284,7 +293,9 @@ class Storage(Resource):
     initial_mw: float | None = added_field(
         None, description="Discharge, or minus the charge, before the first period. Empty means no ramp into it."
     )
-    downstream: Name | None = added_field(None, description="The store that its outflow reaches.")
+    downstream: Name | None = added_field(
+        None, description="The store that its outflow reaches. Charging draws nothing from it."
+    )
     travel_h: float = added_field(0.0, ge=0, description="How long that takes. Outflow is even within a period.")
     downstream_mwh_per_mwh: float = added_field(
         1.0, gt=0, description="What the water of one MWh here holds there: the ratio of their heads."

@@ -89,3 +89,9 @@ def fixed_status(unit: ThermalUnit, periods: int) -> tuple[Flags, Flags]:
         return unit.must_run & ~out, out
     on = np.array([unit.must_run if state is None else state for state in unit.status])
     return on & ~out, out | [state is False for state in unit.status]
+
+
+def burning_second(unit: ThermalUnit) -> ThermalUnit:
+    """The unit as if its second fuel were its only one. Its own emission rates are those of the first."""
+    assert unit.second_fuel
+    return unit.model_copy(update={"fuel": unit.second_fuel.fuel, "emission_t_per_mmbtu": {}})

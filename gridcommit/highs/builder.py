@@ -39,6 +39,7 @@ class Builder(Entries):
         self._lower, self._upper, self._cost = [np.zeros(1)], [np.zeros(1)], [np.zeros(1)]
         self._integer = [np.zeros(1, bool)]
         self._row_lower, self._row_upper = [np.full(1, -np.inf)], [np.full(1, np.inf)]
+        self._more_costs: list[tuple[Ints, Floats]] = []
         self.column_count = self.row_count = 1
 
     def columns(
@@ -52,6 +53,10 @@ class Builder(Entries):
         self.column_count += len(self._cost[-1])
         return index
 
+    def add_cost(self, columns: Ints, cost: ArrayLike) -> None:
+        made = columns != ABSENT
+        self._more_costs.append((columns[made], np.broadcast_to(cost, columns.shape)[made].astype(float)))
+
     def rows(self, where: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
         made, index = _number(where, self.row_count)
         self._row_lower.append(np.broadcast_to(lower, made.shape)[made])
@@ -60,8 +65,11 @@ class Builder(Entries):
         return index
 
     def program(self) -> "Program":
+        cost = np.concatenate(self._cost)
+        for columns, more in self._more_costs:
+            cost[columns] += more
         return Program(
-            cost=np.concatenate(self._cost),
+            cost=cost,
             lower=np.concatenate(self._lower),
             upper=np.concatenate(self._upper),
             integer=np.concatenate(self._integer),

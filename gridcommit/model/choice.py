@@ -13,6 +13,14 @@ class Choice:
     columns: Ints
     parts: Ints
     threshold: Floats | float = 1e-6
+    against: Ints | None = None
+    """Columns that add to the threshold."""
+
+    @classmethod
+    def of_larger(cls, columns: Ints, one: Ints, other: Ints) -> "Choice":
+        """1 where the one is larger than the other."""
+        return cls(columns, one[None], 0.0, other)
 
     def settle(self, x: Floats) -> None:
-        x[self.columns] = (x[self.parts].sum(axis=0) > self.threshold) & (self.columns != ABSENT)
+        threshold = self.threshold + (0.0 if self.against is None else x[self.against])
+        x[self.columns] = (x[self.parts].sum(axis=0) > threshold) & (self.columns != ABSENT)

@@ -5,6 +5,7 @@ tangents, which lie below the curve and so keep a bound true, or chords, which l
 within its caps.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case
 from gridcommit.case.values import cost_terms, heat_price_per_mmbtu
 from gridcommit.model.fleet import EPSILON_MW, Fleet
-from gridcommit.model.measures import caps_of, measure_of
+from gridcommit.model.measures import Heat, Measure
 from gridcommit.model.rates import rates_of
 
 COST = 0
@@ -59,10 +60,11 @@ class Segments:
 class Curves:
     """Each measure of each unit as constant + linear*P + quadratic*P^2 + the sum of jump*max(0, P - kink)."""
 
-    def __init__(self, case: Case, fleet: Fleet) -> None:
+    def __init__(self, case: Case, fleet: Fleet, counted: Iterable[Measure]) -> None:
         self._fleet = fleet
-        measures = list(dict.fromkeys(map(measure_of, caps_of(case))))
-        self.measure_of_limit = [1 + measures.index(measure_of(cap)) for cap in caps_of(case)]
+        heat = [Heat()] * any(unit.second_fuel for unit in fleet.units)
+        measures = list(dict.fromkeys([*counted, *heat]))
+        self.number_of = {measure: 1 + m for m, measure in enumerate(measures)}
         count, (units, periods) = 1 + len(measures), fleet.shape
         self.per_start_mmbtu = np.zeros((count, units, periods))
         for g, unit in enumerate(fleet.units):

@@ -8,6 +8,7 @@ from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case, Curve, ThermalUnit
 from gridcommit.case.open_ends import free_off_h
 from gridcommit.case.values import by_period, fixed_status, stacked
+from gridcommit.model.plants import Plant, configuration_row, plant_of, plant_row
 from gridcommit.model.switches import EPSILON_H, edges_of, initial_hours, start_cost_and_heat
 from gridcommit.model.unit_limits import UnitLimits, shares_ramp
 
@@ -47,18 +48,23 @@ class Rules(NamedTuple):
     tier_heat_mmbtu: Floats
     reserve_cap_mw: Floats
     """By unit and product: the most of this product and the faster ones together. Negative if not eligible."""
+    offered_mw: Floats
+    """The same, of this product alone."""
     reserve_is_up: Flags
 
 
 class Fleet:
-    """The thermal units, then the profiled units that hold reserve: those are units that must run and never ramp."""
+    """The thermal units, then the profiled units that hold reserve: those are units that must run and never ramp.
+
+    Last come the configurations of combined cycles (see `plants`). Each belongs to the row that `owner` gives.
+    """
 
     def __init__(self, case: Case) -> None:
         periods = case.time.periods
         self.hours = by_period(case.time.period_h, periods)
         self.products = sorted(case.reserves, key=lambda product: product.response_h or np.inf)
         self.providers = [{unit.name for unit in case.providers(product)} for product in self.products]
-        self.units = units = [
+        self.records = [
             *case.thermal_units,
             *(
                 ThermalUnit.model_construct(
@@ -73,14 +79,49 @@ class Fleet:
                 if any(u.name in names for names in self.providers)
             ),
         ]
+        """The units as the case has them, with no rows for configurations."""
+        self.units = units = [plant_row(unit) if unit.configurations else unit for unit in self.records]
+        self.plants: list[Plant] = []
+        for g, unit in enumerate(case.thermal_units):
+            if unit.configurations:
+                self.plants.append(plant_of(unit, g, len(units)))
+                units += [configuration_row(unit, one, periods) for one in unit.configurations]
+        self.owner: Ints = np.arange(len(units))
+        for plant in self.plants:
+            self.owner[plant.rows] = plant.row
+        self.is_configuration: Flags = self.owner != np.arange(len(units))
+        self.in_plant: Flags = np.bincount(self.owner, minlength=len(units))[self.owner] > 1
         self.shape = len(units), periods
+        self.outage = np.zeros(self.shape, dtype=bool)
+        for g, unit in enumerate(units):
+            if unit.outage:
+                self.outage[g] = unit.outage
         self.eligible = np.array([[u.name in names for u in units] for names in self.providers], dtype=bool)
         self.eligible.shape = len(self.products), len(units)
         self.shares_ramp = np.array([shares_ramp(product) for product in self.products], dtype=bool)
         self.limits = UnitLimits(units, self.hours, stacked((unit.min_mw for unit in units), periods))
         self.initial_h = initial_hours(units)
-        self.rules = self._rules()
+        self.rules = self.end_rules = self._rules()
+        """`end_rules` still has the limits that hold only where a configuration's plant starts or stops."""
+        if self.plants:
+            is_own = ~self.is_configuration[:, None]
+            ends = ("start_cap_mw", "start_top_mw", "stop_cap_mw", "stop_top_mw")
+            self.rules = self.rules._replace(
+                **{field: np.where(is_own, getattr(self.rules, field), self.rules.max_mw) for field in ends}
+            )
         self.must_on, self.must_off = self._status()
+
+    def by_owner(self, values: Floats) -> Floats:
+        """With the configurations' rows added to their plants', and left out."""
+        if not self.plants:
+            return values
+        summed = values[: len(self.records)].copy()
+        np.add.at(summed, self.owner[len(summed) :], values[len(summed) :])
+        return summed
+
+    def with_mates(self, flags: Flags) -> Flags:
+        """True for all rows of a plant where it is for any."""
+        return np.asarray(self.by_owner(flags.astype(float))[self.owner] > 0) if self.plants else flags
 
     def _each(self, field: str) -> Floats:
         return np.array([getattr(unit, field) for unit in self.units], dtype=float)
@@ -105,12 +146,22 @@ class Fleet:
         unit, period = np.indices(self.shape, sparse=True)
         start_cap_mw = np.minimum(max_mw, limits.start_limit_mw[:, None])
         start_top_mw = np.minimum(start_cap_mw, limits.start_ramp_mw(unit, period))
-        stop_limit_mw = np.minimum(max_mw, limits.stop_limit_mw[:, None])
+        trips = np.roll(self.outage, -1, axis=1)
+        stop_limit_mw = np.where(trips, max_mw, np.minimum(max_mw, limits.stop_limit_mw[:, None]))
+        stop_top_mw = np.where(trips, max_mw, np.minimum(stop_limit_mw, limits.stop_ramp_mw(unit, period + 1)))
+        # Where some reserve is outside these limits, the rule for such reserve has the rows for the rest.
+        is_outside = np.array([not product.within_start_stop_limits for product in self.products], dtype=bool)
+        counts_all = ~self.eligible[is_up & is_outside].any(axis=0)[:, None]
+        offered_mw = self._offered_mw()
+        on_ramp &= np.isinf(offered_mw[:, is_up]).all(axis=1)
         tiers = [_start_tiers(one, edges_h) for one in self.units]
         tier_off_h, tier_cost, tier_heat = np.array([t for own in tiers for t in own]).reshape(-1, 3).T.copy()
 
-        def until(field: str) -> Ints:
+        def until(field: str, cut_short: Flags) -> Ints:
             ends = np.searchsorted(edges_h, edges_h[:-1] + self._each(field)[:, None] - EPSILON_H)
+            if cut_short.any():
+                next_cut = np.minimum.accumulate(np.where(cut_short, period, periods)[:, ::-1], axis=1)[:, ::-1]
+                ends[:, :-1] = np.minimum(ends[:, :-1], next_cut[:, 1:])
             return np.asarray(np.clip(ends, np.arange(1, periods + 1), periods))
 
         binds = (rise_mw < max_mw - lowest_before - EPSILON_MW) | (fall_mw < highest_before - min_mw - EPSILON_MW)
@@ -120,14 +171,14 @@ class Fleet:
             max_mw=max_mw,
             rise_mw=rise_mw,
             fall_mw=fall_mw,
-            start_cap_mw=np.where(on_ramp[:, None], start_top_mw, start_cap_mw),
+            start_cap_mw=np.where(on_ramp[:, None], start_top_mw, np.where(counts_all, start_cap_mw, max_mw)),
             start_top_mw=start_top_mw,
-            stop_cap_mw=np.where(limits.stop_counts_reserve[:, None], stop_limit_mw, max_mw),
-            stop_top_mw=np.minimum(stop_limit_mw, limits.stop_ramp_mw(unit, period + 1)),
+            stop_cap_mw=np.where(limits.stop_counts_reserve[:, None] & counts_all, stop_limit_mw, max_mw),
+            stop_top_mw=stop_top_mw,
             ramps_bind=binds.any(axis=1),
             reserve_on_ramp=on_ramp,
-            up_until=until("min_up_h"),
-            down_until=until("min_down_h"),
+            up_until=until("min_up_h", self.outage),
+            down_until=until("min_down_h", np.roll(self.outage, 1, axis=1)),
             was_on=~(self.initial_h < 0),
             was_off=~(self.initial_h > 0),
             initial_mw=initial_mw,
@@ -140,8 +191,17 @@ class Fleet:
             tier_cost=tier_cost,
             tier_heat_mmbtu=tier_heat,
             reserve_cap_mw=self._reserve_caps(),
+            offered_mw=offered_mw,
             reserve_is_up=is_up,
         )
+
+    def _offered_mw(self) -> Floats:
+        offered_mw = np.full((self.shape[0], len(self.products)), np.inf)
+        for g, unit in enumerate(self.units):
+            for k, product in enumerate(self.products if unit.reserve_offers else ()):
+                if (offer := unit.reserve_offers.get(product.name)) and offer.max_mw is not None:
+                    offered_mw[g, k] = offer.max_mw
+        return offered_mw
 
     def _reserve_caps(self) -> Floats:
         caps = np.empty((self.shape[0], len(self.products)))
@@ -153,13 +213,20 @@ class Fleet:
         """The case's fixed states, and those that the time before the first period forces."""
         must_on, must_off = np.zeros(self.shape, dtype=bool), np.zeros(self.shape, dtype=bool)
         for g, unit in enumerate(self.units):
-            if unit.must_run or unit.status:
+            if unit.must_run or unit.status or unit.outage:
                 must_on[g], must_off[g] = fixed_status(unit, self.shape[1])
         held_h = np.abs(self.initial_h)[:, None] + self.rules.edges_h[:-1] + EPSILON_H
+        # An outage ends the minimum time that is under way.
+        held_h = np.where(np.logical_or.accumulate(self.outage, axis=1), np.inf, held_h)
+        resting = (self.initial_h < 0) & (self._each("initial_outage") == 0)
         must_on |= (self.initial_h > 0)[:, None] & (held_h < self._each("min_up_h")[:, None])
-        must_off |= (self.initial_h < 0)[:, None] & (held_h < self._each("min_down_h")[:, None])
+        must_off |= resting[:, None] & (held_h < self._each("min_down_h")[:, None])
+        cannot_stop = self.limits.before_mw < self._each("stop_min_mw") - 1e-6
         for excess_mw in self.limits.first_stop_excess_mw().values():
-            must_on[:, 0] |= excess_mw > 1e-6
+            cannot_stop |= excess_mw > 1e-6
+        for plant in self.plants:
+            cannot_stop[plant.rows] |= np.isinf(plant.stop_cost) & (self.initial_h[plant.rows] > 0)
+        must_on[self.owner[cannot_stop & ~self.outage[:, 0]], 0] = True
         return must_on, must_off
 
 

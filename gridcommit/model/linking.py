@@ -1,4 +1,4 @@
-"""Makes the rows that link units: balance, reserves, caps, budgets, groups, interfaces and lines."""
+"""Makes the rows that link units: balance, reserves, sums and lines."""
 
 from functools import cached_property
 
@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from gridcommit.arrays import Floats, Ints
+from gridcommit.arrays import Flags, Ints
 from gridcommit.case import Case
-from gridcommit.case.limits import Band, Limit
-from gridcommit.case.values import by_period, span, stacked
+from gridcommit.case.values import by_period, stacked
 from gridcommit.context import Arrays, Message
-from gridcommit.model.measures import most_and_penalty
+from gridcommit.highs.builder import ABSENT, Entries
 from gridcommit.model.rows import ROW, SPAN, Kind, Rows
 from gridcommit.model.shift_factors import ShiftFactors
+from gridcommit.model.sum_rows import sum_sizes, sum_weights
+from gridcommit.model.sums import cost_of_min_take
 from gridcommit.model.system import System
 from gridcommit.network.dc_outages import INTACT
 
@@ -27,26 +28,25 @@ class Linking:
     def __init__(self, case: Case, least_violation: bool) -> None:
         self.system = system = case.derived(System, least_violation)
         network = case.network
-        self.limits: dict[Kind, tuple[Limit, ...]] = {
-            Kind.RESERVE: tuple(system.fleet.products),
-            Kind.CAP: system.caps,
-            Kind.BUDGET: case.energy_budgets,
-            Kind.GROUP: case.groups,
-            Kind.INTERFACE: network.interfaces if network else (),
-            Kind.LINE: network.branches if network else (),
+        branches = network.branches if network else ()
+        ranks = {
+            Kind.RESERVE: [product.effective_rank() for product in system.fleet.products],
+            Kind.SUM: [one.rank for one in system.sums],
+            Kind.LINE: [branch.effective_rank() for branch in branches],
         }
-        ranks = {kind: [limit.effective_rank() for limit in own] for kind, own in self.limits.items()}
         levels = sorted({rank for own in ranks.values() for rank in own})
         # Each rank weighs thirty times the one before, as far as the solver's precision allows.
         ratio = min(30.0, 1e6 ** (1 / max(len(levels), 1)))
         self._rank_weight = {kind: ratio ** np.searchsorted(levels, own) for kind, own in ranks.items()}
+        self._rank_weight[Kind.CAP] = self._rank_weight[Kind.SUM]
         self.last_weight = ratio ** len(levels)
         """Of a MWh unserved."""
-        self._line_penalty = stacked((b.penalty_per_mwh for b in (network.branches if network else ())), system.periods)
+        self._line_penalty = stacked((branch.penalty_per_mwh for branch in branches), system.periods)
+        self._line_penalty[system.grid.is_tie] = np.inf
         shed_price = system.cost_weight * system.dearest_shed_price
         self._elastic_price = max(ELASTIC_PRICES * system.typical_price, 10 * shed_price)
         self._factors = ShiftFactors(system)
-        parts = [self._balance(), *self._reserves(), *self._caps(), *self._budgets(), *self._bands()]
+        parts = [self._balance(), *self._reserves(), *self._sums()]
         weights = sparse.vstack([part.weights for part in parts], format="csr")
         self.base = Rows(weights, np.concatenate([part.table for part in parts]), self._factors)
         """All but the network's rows, which join as they are found broken."""
@@ -56,7 +56,8 @@ class Linking:
         """A generous guess at the dearest schedule. A bound past it only sends the search to test feasibility."""
         system = self.system
         energy_mwh = np.abs(system.demand_mw).sum(axis=0) @ system.hours + system.hours.sum()
-        running = np.abs(system.curves.rates(system.fleet.rules.max_mw)[0] * system.hours).sum() * system.cost_weight
+        running = np.abs(system.most_rates[0] * system.hours).sum() * system.cost_weight
+        running += system.cost_weight * sum(map(cost_of_min_take, system.case.fuel_contracts))
         return float(10 * running + 1e-3 * self._elastic_price * energy_mwh)
 
     def _rows(
@@ -80,27 +81,16 @@ class Linking:
         rows.scale[:] = scale
         rows.penalty[:] = np.inf if penalty is None else penalty
         rows.penalty[np.isfinite(rows.penalty)] *= self.system.cost_weight
-        rank_weight = 2 * self.last_weight if kind == Kind.BALANCE else self._rank_weight[kind][rows.item]
+        # What stands for the balance of a part of the network, or for no limit at all, gives way last.
+        is_last = (
+            self.system.grid.is_tie[rows.item, rows.period] if kind == Kind.LINE else kind not in self._rank_weight
+        )
+        own_weight = self._rank_weight[kind][rows.item] if kind in self._rank_weight else 0.0
+        rank_weight = np.where(is_last, 2 * self.last_weight, own_weight)
         if_hard = (rank_weight if self.system.least_violation else self._elastic_price) * rows.scale
         rows.elastic_price[:] = np.where(np.isinf(rows.penalty), if_hard, rows.penalty)
         weights.data *= np.repeat(rows.sign, np.diff(weights.indptr))
         return rows
-
-    def _in_periods(self, by_terminal: Floats, period: Ints) -> sparse.csr_array:
-        """Weights on the power at each terminal, each row in its own period."""
-        row, terminal = np.nonzero(np.abs(by_terminal) > 1e-9)
-        at = row, self.system.power_total[terminal, period[row]]
-        return sparse.csr_array((by_terminal[row, terminal], at), shape=(len(period), self.system.total_count))
-
-    def _sums(self, totals: Ints) -> sparse.csr_array:
-        """One row for each row of totals, summing them."""
-        starts = np.arange(len(totals) + 1) * totals.shape[1]
-        return sparse.csr_array(
-            (np.ones(totals.size), totals.ravel(), starts), shape=(len(totals), self.system.total_count)
-        )
-
-    def _members(self, name: str) -> Ints:
-        return self.system.power_total[[n for n, limits in enumerate(self.system.terminal_limits) if name in limits]]
 
     def _balance(self) -> Rows:
         system, buses = self.system, len(self.system.grid.island)
@@ -115,69 +105,54 @@ class Linking:
 
     def _reserves(self) -> list[Rows]:
         system, parts = self.system, []
+        number = {product.name: k for k, product in enumerate(system.fleet.products)}
         for k, product in enumerate(system.fleet.products):
             need_mw = by_period(product.requirement_mw, system.periods)
-            period = np.flatnonzero(need_mw > 0)
-            weights, hours = self._sums(system.reserve_total[k, period, None]), system.hours[period]
+            period = np.flatnonzero((need_mw > 0) | (system.excess_total[k] != ABSENT))
+            counted = [number[name] for name in system.case.counted_toward(product)]
+            weights, row = Entries(), 1 + np.arange(len(period))
+            weights.add(row, system.reserve_total[counted][:, period])
+            weights.add(row, system.excess_total[k, period], -1.0)
+            matrix, hours = weights.matrix(1 + len(period), system.total_count)[1:], system.hours[period]
             penalty = None if product.penalty_per_mwh is None else product.penalty_per_mwh * hours
-            parts.append(self._rows(Kind.RESERVE, k, period, 1, weights, need_mw[period], penalty, hours))
+            parts.append(self._rows(Kind.RESERVE, k, period, 1, matrix, need_mw[period], penalty, hours))
         return parts
 
-    def _caps(self) -> list[Rows]:
-        system, parts, max_mw = self.system, [], self.system.fleet.rules.max_mw
-        for c, cap in enumerate(system.caps):
-            rates = np.abs(system.curves.rates(max_mw)[system.curves.measure_of_limit[c]]) * system.cap_cover[c]
-            mwh_per_unit = max_mw[rates > 0].sum() / rates.sum() if rates.any() else 1.0
-            most, penalty = most_and_penalty(cap)
-            weights = self._sums(system.cap_total[c].reshape(1, 1))
-            parts.append(self._rows(Kind.CAP, c, SPAN, -1, weights, most, penalty, mwh_per_unit or 1.0))
-        return parts
-
-    def _budgets(self) -> list[Rows]:
+    def _sums(self) -> list[Rows]:
         system, parts = self.system, []
-        for b, budget in enumerate(system.case.energy_budgets):
-            covered = span(budget, system.periods)
-            totals = self._members(budget.name)[:, covered]
-            for sign, limit_mwh in (1, budget.min_mwh), (-1, budget.max_mwh):
-                if limit_mwh is not None:
-                    weights = self._sums(totals.reshape(1, -1))
-                    weights.data *= np.tile(system.hours[covered], len(totals))
-                    parts.append(
-                        self._rows(Kind.BUDGET, b, SPAN, sign, weights, limit_mwh, budget.penalty_per_mwh, 1.0)
-                    )
+        for s, one in enumerate(system.sums):
+            kind = Kind.CAP if one.measure else Kind.COVER if one.raises else Kind.SUM
+            weights, fixed = sum_weights(system, s)
+            mwh, size = sum_sizes(system, s)
+            covered = np.flatnonzero(one.covered)
+            period, hours = (np.array([SPAN]), np.ones(1)) if one.over_span else (covered, system.hours[covered])
+            penalty = None if one.penalty is None else one.penalty * hours
+            for sign, limit in (1, one.least), (-1, one.most):
+                if limit is not None:
+                    room = by_period(limit, system.periods)[period] - fixed
+                    parts.append(self._rows(kind, s, period, sign, weights.copy(), room, penalty, mwh * hours))
+                    parts[-1].size_mw[:] = size
         return parts
 
-    def _bands(self) -> list[Rows]:
-        system, grid, parts = self.system, self.system.grid, []
-        for g, group in enumerate(system.case.groups):
-            parts += self._band(Kind.GROUP, g, group, self._sums(self._members(group.name).T), 0.0)
-        for i, interface in enumerate(system.case.network.interfaces if system.case.network else ()):
-            on_branches = np.array([[interface.branches.get(name, 0.0) for name in grid.branch_names]])
-            by_bus = grid.shift_factors(sparse.csr_array(on_branches))[0]
-            by_terminal = system.terminal_buses @ by_bus
-            by_terminal[system.link_terminal] += [interface.branches.get(link.name, 0.0) for link in system.links]
-            weights = self._in_periods(np.tile(by_terminal, (system.periods, 1)), np.arange(system.periods))
-            parts += self._band(
-                Kind.INTERFACE, i, interface, weights, on_branches[0] @ grid.loop_flows_mw - by_bus @ system.demand_mw
-            )
-        return parts
+    def counts_states(self, rows: Rows) -> Flags:
+        """The rows of sums with states or starts in them, to which a dispatch alone gives no true price."""
+        sums = np.flatnonzero([one.counts_states for one in self.system.sums])
+        return np.asarray(rows.of(Kind.SUM) & np.isin(rows.item, sums))
 
-    def _band(
-        self, kind: Kind, item: int, band: Band, weights: sparse.csr_array, fixed_mw: Floats | float
-    ) -> list[Rows]:
-        period, hours = np.arange(self.system.periods), self.system.hours
-        penalty = None if band.penalty_per_mwh is None else band.penalty_per_mwh * hours
-        return [
-            self._rows(kind, item, period, sign, weights.copy(), by_period(mw, len(period)) - fixed_mw, penalty, hours)
-            for sign, mw in ((1, band.min_mw), (-1, band.max_mw))
-            if mw is not None
-        ]
+    def name_of(self, kind: Kind, item: int) -> tuple[str, str]:
+        """What a violation calls a row's kind of limit, and the limit."""
+        system = self.system
+        if kind == Kind.LINE:
+            return "line", system.grid.branch_names[item]
+        if kind == Kind.RESERVE:
+            return "reserve", system.fleet.products[item].name
+        return system.sums[item].limit, system.sums[item].name
 
     def lines(self, monitored: Ints) -> Rows:
         """A row for each (branch, outage, period, sign)."""
         system, grid = self.system, self.system.grid
         branch, outage, period, sign = monitored.T
-        entry = self._factors.numbers(branch, outage)
+        entry = self._factors.numbers(branch, outage, period)
         flow_limit_mw = grid.limit_mw(branch, outage == INTACT, period, sign)
         limit_mw = flow_limit_mw - self._factors.fixed_mw[entry, period]
         empty, hours = sparse.csr_array((len(entry), system.total_count)), system.hours[period]

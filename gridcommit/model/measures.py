@@ -27,6 +27,19 @@ class Measure:
         return float(unit.fuel == self.name) if self.is_fuel else fuel_emission_t_per_mmbtu(case, unit, self.name)
 
 
+@dataclass(frozen=True)
+class Heat(Measure):
+    """The MMBTU that a unit with a second fuel burns of both."""
+
+    name: str = ""
+
+    def terms(self, case: Case, unit: ThermalUnit) -> Terms:
+        return [(1.0, unit.heat_mmbtu_per_h)] if unit.heat_mmbtu_per_h and unit.second_fuel else []
+
+    def per_mmbtu(self, case: Case, unit: ThermalUnit) -> float:
+        return float(unit.second_fuel is not None)
+
+
 def caps_of(case: Case) -> tuple[Cap, ...]:
     return (*case.emission_caps, *case.fuel_limits)
 

@@ -17,6 +17,8 @@ class Region:
     high_mw: Floats | None = None
     reserve_mw: Floats | None = None
     """By product, unit and period: the reserve that is held, or NaN where it is free."""
+    second_share: Floats | None = None
+    """By unit and period: the second fuel's share of its heat, or NaN where that is free."""
     resource_low: Floats | None = None
     """By column of the other resources."""
     resource_high: Floats | None = None

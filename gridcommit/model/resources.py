@@ -9,8 +9,11 @@ from scipy import sparse
 from gridcommit.arrays import Floats, Ints
 from gridcommit.case.values import stacked
 from gridcommit.highs.builder import Builder, Entries, Program
+from gridcommit.model.choice import Choice
 from gridcommit.model.linking import Linking
+from gridcommit.model.links import Links, add_links
 from gridcommit.model.storage import Stores, add_stores
+from gridcommit.model.sums import cost_of_min_take, most_output_mw
 from gridcommit.model.system import System
 
 
@@ -21,29 +24,28 @@ class Resources:
     profiled: Ints
     shed: Ints
     served: Ints
-    link: Ints
+    links: Links
     unserved: Ints
     """By bus, like `surplus`. Only when seeking the least violation."""
     surplus: Ints
     stores: Stores
+    excess: Ints
+    """By reserve product: how far the largest unit raises its requirement."""
+    constant: Ints
+    """At most one column, which is 1, and has the costs that no choice changes."""
     count: int
+
+    @property
+    def choices(self) -> list[Choice]:
+        return [*self.stores.choices, self.links.direction]
 
     def periods(self) -> Ints:
         """The period of each column."""
-        stores, period = self.stores, np.full(self.count, -1)
-        own = (
-            *(choice.columns for choice in stores.choices),
-            self.profiled,
-            self.shed,
-            self.served,
-            self.link,
-            self.unserved,
-            self.surplus,
-            stores.reserve,
-            stores.first_level,
-        )
-        for columns in *own, stores.charge, stores.discharge, stores.level, stores.overfull, stores.overdrawn:
-            period[columns] = np.arange(columns.shape[-1])
+        period = np.full(self.count, -1)
+        parts = (*vars(self).values(), *vars(self.links).values(), *vars(self.stores).values())
+        for columns in *parts, *(choice.columns for choice in self.choices):
+            if isinstance(columns, np.ndarray):
+                period[columns] = np.arange(columns.shape[-1])
         return period
 
 
@@ -54,11 +56,11 @@ def resource_columns(linking: Linking) -> Resources:
 def resources_alone(linking: Linking) -> tuple[Resources, Program, sparse.csr_array]:
     """With no units: the columns, their program, and what each adds to the totals."""
     model, totals = Builder(), Entries()
-    columns = add_resources(model, totals, linking)
+    columns = add_resources(model, totals, linking, one_way=False)
     return columns, model.program(), totals.matrix(linking.system.total_count, model.column_count)
 
 
-def add_resources(model: Builder, totals: Entries, linking: Linking) -> Resources:
+def add_resources(model: Builder, totals: Entries, linking: Linking, *, one_way: bool = True) -> Resources:
     system = linking.system
     case, periods, per_mwh = system.case, system.periods, system.cost_weight * system.hours
 
@@ -79,19 +81,30 @@ def add_resources(model: Builder, totals: Entries, linking: Linking) -> Resource
     flexible = case.flexible_loads
     value = per_mwh * each(flexible, "value_per_mwh")
     served = inject([at_bus[load.bus] for load in flexible], -1, 0.0, each(flexible, "max_mw"), -value)
-    most_mw, least_mw = each(system.links, "max_mw"), each(system.links, "min_mw", np.nan)
-    link = inject(system.link_terminal, 1, np.where(np.isnan(least_mw), -most_mw, least_mw), most_mw, 0.0)
+    links = add_links(model, totals, system, one_way=one_way)
 
     buses, last_cost = range(len(at_bus)), linking.last_weight * system.hours
     room_mw = np.maximum(system.demand_mw, 0.0), _most_injection_mw(system)
     unserved = inject(buses, 1, 0.0, room_mw[0] * system.least_violation, last_cost)
     surplus = inject(buses, -1, 0.0, room_mw[1] * system.least_violation, last_cost)
     stores = add_stores(model, totals, system, linking.last_weight)
+
+    most_excess_mw = (
+        max((most_output_mw(unit, periods).max() for unit in case.thermal_units), default=0.0)
+        if system.excess_total.any()
+        else 0.0
+    )
+    excess = model.columns(system.excess_total, 0.0, most_excess_mw)
+    totals.add(system.excess_total, excess)
+    fixed_cost = sum(map(cost_of_min_take, case.fuel_contracts))
+    fixed_cost += sum(store.final_value_per_mwh * store.initial_mwh for store in case.storage)
     return Resources(
+        excess=excess,
+        constant=model.columns([fixed_cost != 0], 1.0, 1.0, system.cost_weight * fixed_cost),
         profiled=profiled,
         shed=shed,
         served=served,
-        link=link,
+        links=links,
         unserved=unserved,
         surplus=surplus,
         stores=stores,
@@ -107,4 +120,6 @@ def _most_injection_mw(system: System) -> Floats:
         np.add.at(
             most_mw, np.array(buses, dtype=int), np.maximum(np.vstack([system.fleet.rules.max_mw, profiled_mw]), 0.0)
         )
+        if system.trajectories:
+            np.add.at(most_mw, np.array(buses[: system.fleet.shape[0]], dtype=int), system.trajectories.most_mw)
     return most_mw

@@ -24,7 +24,15 @@ NUMBERS_AT_ONCE = 50_000
 
 
 class Kind(IntEnum):
-    BALANCE, RESERVE, CAP, BUDGET, GROUP, INTERFACE, LINE = range(7)
+    """Results keep these numbers, as hints for the solve of a similar case."""
+
+    BALANCE, RESERVE = 0, 1
+    CAP = 2
+    """A sum of fuel or emissions, which chords and tangents misstate."""
+    SUM = 3
+    COVER = 4
+    """A sum that raises a reserve's requirement, and so never needs to give way."""
+    LINE = 6
     CUT = 7
     """What a line's row implies once states are whole. It gives way together with that row."""
 
@@ -68,7 +76,7 @@ class Rows:
     elastic_price = _Field()
     """The penalty, or for a hard limit what stands in for one while searching."""
     size_mw = _Field()
-    """Of a line or a cut: what its shortfall is measured against."""
+    """Of a line, a cut or a sum over few units: what its shortfall is measured against."""
 
     def __len__(self) -> int:
         return len(self.table)

@@ -20,13 +20,14 @@ def first_identical(system: System, *patterns: Flags) -> Ints:
 
 def _kinds(case: Case, least_violation: bool) -> list[tuple[object, ...]]:
     system = case.derived(System, least_violation)
-    by_unit = system.fleet.eligible.T, *system.cap_cover
+    fleet, tallies = system.fleet, system.tallies
     priced = [set(price.units) for price in case.emission_prices if price.units is not None]
     return [
         (
-            unit.model_dump_json(exclude={"name", "bus"}),
+            g if fleet.in_plant[g] else unit.model_dump_json(exclude={"name", "bus"}),
             system.place_of[unit.name],
-            *(values[g].tobytes() for values in by_unit),
+            fleet.eligible[:, g].tobytes(),
+            tallies.signature(g) if tallies.matrices else None,
             *(unit.name in names for names in priced),
         )
         for g, unit in enumerate(system.fleet.units)

@@ -8,8 +8,11 @@ from gridcommit.arrays import Floats, Ints
 from gridcommit.case.open_ends import open_end
 from gridcommit.highs.builder import Builder, Entries
 from gridcommit.model.choice import Choice
+from gridcommit.model.indexing import later
 from gridcommit.model.store_levels import StoreLevels
 from gridcommit.model.system import System
+from gridcommit.model.tallies import time_factors
+from gridcommit.model.waterways import add_waterways
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +25,8 @@ class Stores:
     overdrawn: Ints
     first_level: Ints
     """Of a store whose level before the first period is chosen."""
+    spill: Ints
+    """Of reservoirs. Other stores spill through the slack of their balance."""
     reserve: Ints
     """By product, store and period."""
     choices: list[Choice]
@@ -46,7 +51,8 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
         return np.array([open_end(store, field) for store in stores]).reshape(-1, 1)
 
     is_last = np.arange(len(hours)) == len(hours) - 1
-    level = model.columns(every, lowest, highest, -system.cost_weight * at_ends("last_per_mwh") * is_last)
+    worth = at_ends("last_per_mwh") + each("final_value_per_mwh")
+    level = model.columns(every, lowest, highest, -system.cost_weight * worth * is_last)
     first_mwh = at_ends("first_min_mwh"), at_ends("first_max_mwh")
     first_level = model.columns(first_mwh[1] > 0, *first_mwh, system.cost_weight * at_ends("first_per_mwh"))
     initial_mwh = np.array([store.initial_mwh for store in stores])
@@ -56,9 +62,11 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
     overfull = model.columns(may_break, 0.0, most_over_mwh, break_cost)
     overdrawn = model.columns(may_break, 0.0, lowest, break_cost)
     held = np.stack([level, overfull, overdrawn]), np.array([1.0, 1.0, -1.0])[:, None, None]
-    balance = model.rows(every, *levels.gain_mwh)
+    balance, spill = add_waterways(model, stores, levels, rules.edges_h, discharge)
     levels.add_balance(model, balance, charge, discharge, *held)
     model.add(balance[:, :1], first_level, -levels.kept[:, :1])
+
+    _add_ramps(model, levels, hours, charge, discharge)
 
     exclusive, choices = (each("simultaneous") == 0) & (most_in > 0) & (most_out > 0), []
     one_way = model.rows(exclusive, upper=1.0)
@@ -76,6 +84,7 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
     eligible = np.array([[store.name in names for store in stores] for names in system.fleet.providers], dtype=bool)
     reserve = model.columns(eligible.reshape(len(rules.reserve_is_up), len(stores), 1) & every, 0.0, most_in + most_out)
     totals.add(system.reserve_total[:, None], reserve)
+    _add_tallies(totals, system, reserve)
     ways = (
         (1.0, rules.reserve_is_up, most_out, levels.mwh_out, -min_mwh),
         (-1.0, ~rules.reserve_is_up, most_in, levels.mwh_in, max_mwh),
@@ -105,6 +114,26 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
         overfull=overfull,
         overdrawn=overdrawn,
         first_level=first_level,
+        spill=spill,
         reserve=reserve,
         choices=choices,
     )
+
+
+def _add_ramps(model: Builder, levels: StoreLevels, hours: Floats, charge: Ints, discharge: Ints) -> None:
+    initial_mw = levels.each("initial_mw", np.nan)
+    for name, rate, sign in ("discharge", discharge, 1.0), ("charge", charge, -1.0):
+        rise_mw, fall_mw = (hours * levels.each(f"{name}_ramp_{way}_mw_per_h") for way in ("up", "down"))
+        before_mw = np.where(np.arange(len(hours)) == 0, np.maximum(sign * initial_mw, 0.0), 0.0)
+        limited = (np.isfinite(rise_mw) | np.isfinite(fall_mw)) & ~np.isnan(before_mw)
+        if limited.any():
+            rows = model.rows(limited, before_mw - fall_mw, before_mw + rise_mw)
+            model.add(rows, rate)
+            model.add(rows, later(rate, -1), -1.0)
+
+
+def _add_tallies(totals: Entries, system: System, reserve: Ints) -> None:
+    for one, total in zip(system.sums, system.tallies.total, strict=True):
+        for k, product in enumerate(system.fleet.products if one.reserves else ()):
+            weights = [one.reserves.get(product.name, {}).get(store.name, 0.0) for store in system.case.storage]
+            totals.add(total, reserve[k], np.outer(weights, time_factors(one, ("reserve", k), system.hours)))

@@ -21,7 +21,8 @@ class StoreLevels:
         """What a MW of charge adds to the level. A MW of down reserve needs as much room."""
         self.mwh_out = hours / self.each("discharge_efficiency")
         """What a MW of discharge takes from it. A MW of up reserve needs as much above the least level."""
-        carried_mwh = self.kept * self.each("initial_mwh") * is_first
+        self._is_cyclic = self.each("cyclic")[:, :1]
+        carried_mwh = self.kept * self.each("initial_mwh") * is_first * (1 - self._is_cyclic)
         self.gain_mwh = carried_mwh, carried_mwh + hours * self.each("inflow_mw")
         """The bounds of the rows of `add_balance`. Inflow may be spilled."""
         self.final_min_mwh = np.where(is_last, self.each("final_min_mwh", -np.inf), -np.inf)
@@ -36,5 +37,6 @@ class StoreLevels:
         """The level, less what is kept of the one before and what was put in. It may be a signed sum of columns."""
         model.add(rows, level, sign)
         model.add(rows[:, 1:], level[..., :-1], -self.kept[:, 1:] * sign)
+        model.add(rows[:, :1], level[..., -1:], -self.kept[:, :1] * self._is_cyclic * sign)
         model.add(rows, charge, -self.mwh_in)
         model.add(rows, discharge, self.mwh_out)

@@ -2,17 +2,23 @@
 
 from collections import defaultdict
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from gridcommit.arrays import Floats, Ints
-from gridcommit.case import Case, EnergyBudget, Group
-from gridcommit.case.values import span, stacked
+from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.case import Case
+from gridcommit.case.features import has_losses_or_tolls
+from gridcommit.case.values import by_period, stacked
+from gridcommit.highs.builder import ABSENT
 from gridcommit.model.curves import COST, Curves, Segments
 from gridcommit.model.fleet import Fleet
-from gridcommit.model.measures import caps_of
+from gridcommit.model.sums import sums_of
+from gridcommit.model.tallies import Tallies
+from gridcommit.model.trajectories import Trajectories
 from gridcommit.network.dc import DcGrid
+from gridcommit.network.dc_unit_losses import lost_units
 
 # Money is rescaled so that a typical price is near this, whatever the currency: HiGHS's tolerances are absolute.
 TYPICAL_PRICE = 32.0
@@ -25,8 +31,8 @@ class System:
     """Get it by `case.derived(System, least_violation)`.
 
     The linking rows see only *totals*: power by terminal and period, reserve by product and period, and
-    each cap's use. A terminal is a DC link, or all that shares a bus, groups and budgets, and so a price. Where there
-    are lines, cuts tell units apart: each is a terminal of its own, and its state is a total too.
+    the tallies of the sums. A terminal is a DC link, or all that shares a bus and its weights in the sums, and so a
+    price. Where there are lines, cuts tell units apart: each is a terminal of its own, and its state is a total too.
 
     With `least_violation`, nothing costs money and the aim is to break the hard limits as little as possible.
     """
@@ -34,14 +40,16 @@ class System:
     def __init__(self, case: Case, least_violation: bool) -> None:
         self.case, self.least_violation = case, least_violation
         self.fleet = fleet = Fleet(case)
-        self.curves = Curves(case, fleet)
+        self.sums = sums_of(case)
+        self.curves = Curves(case, fleet, (one.measure for one in self.sums if one.measure))
         self.grid = grid = case.derived(DcGrid)
         self.has_lines = grid.has_limits
         self.periods, self.hours = case.time.periods, fleet.hours
         in_fleet = {unit.name for unit in fleet.units}
         self.profiled = [unit for unit in case.profiled_units if unit.name not in in_fleet]
         self.links = case.network.dc_links if case.network else ()
-        self.caps = caps_of(case)
+        has_trajectories = any(unit.starting_mw or unit.stopping_mw for unit in fleet.units)
+        self.trajectories = Trajectories(fleet) if has_trajectories else None
 
         self.demand_mw = np.zeros((len(grid.bus_names), self.periods))
         at_bus = [grid.bus_index[load.bus] for load in case.loads]
@@ -54,20 +62,19 @@ class System:
         # Totals are numbered from 1, like the builder's rows.
         self.power_total = 1 + np.arange(terminals * self.periods).reshape(terminals, self.periods)
         self.reserve_total = 1 + self.power_total.size + np.arange(products * self.periods).reshape(-1, self.periods)
-        self.cap_total = 1 + self.power_total.size + self.reserve_total.size + np.arange(len(self.caps))
-        counted = 1 + self.power_total.size + self.reserve_total.size + len(self.caps)
+        counted = 1 + self.power_total.size + self.reserve_total.size
+        raised = {one.raises for one in self.sums}
+        is_raised = np.array([product.name in raised for product in fleet.products], dtype=bool)
+        self.excess_total = np.full(self.reserve_total.shape, ABSENT)
+        """By product and period: how far the largest unit raises the requirement."""
+        self.excess_total[is_raised] = counted + np.arange(is_raised.sum() * self.periods).reshape(-1, self.periods)
+        self.tallies = Tallies(case, fleet, self.curves, self.sums, counted + int(is_raised.sum()) * self.periods)
+        counted += int(is_raised.sum()) * self.periods + len(self.tallies.totals)
         self.state_total = counted + np.arange(fleet.must_on.size * self.has_lines).reshape(
             fleet.shape[0], self.periods * self.has_lines
         )
         """By unit and period, or by unit and nothing."""
         self.total_count = counted + self.state_total.size
-        self.cap_cover = [
-            np.array([cap.units is None or unit.name in cap.units for unit in fleet.units], dtype=bool)[:, None]
-            & span(cap, self.periods)
-            for cap in self.caps
-        ]
-        """By cap, unit and period."""
-
         shed_prices = (np.max(load.shed_price_per_mwh) for load in case.loads if load.shed_price_per_mwh)
         self.dearest_shed_price = float(max(shed_prices, default=0.0))
         self.merit_prices = self._merit_prices()
@@ -79,33 +86,47 @@ class System:
 
     def _place_terminals(self) -> None:
         case, grid = self.case, self.grid
-        memberships: dict[str, tuple[str, ...]] = defaultdict(tuple)
-        limits: tuple[Group | EnergyBudget, ...] = (*case.groups, *case.energy_budgets)
-        for limit in limits:
-            for name in {unit.name for unit in case.resources()} if limit.units is None else set(limit.units):
-                memberships[name] += (limit.name,)
-        # The first terminals are the buses themselves, and the last the links.
-        keys: dict[tuple[int, tuple[str, ...], str], int] = {(bus, (), ""): bus for bus in range(len(grid.bus_names))}
-        apart = {unit.name for unit in self.fleet.units if self.has_lines}
-        self.place_of = {unit.name: (grid.bus_index[unit.bus], memberships[unit.name]) for unit in case.resources()}
-        self.terminal_of = {
-            name: keys.setdefault((*place, name if name in apart else ""), len(keys))
-            for name, place in self.place_of.items()
+        weights: dict[str, tuple[tuple[int, float], ...]] = defaultdict(tuple)
+        for s, one in enumerate(self.sums):
+            for name, weight in one.output.items():
+                weights[name] += ((s, weight),)
+        lost = lost_units(case)
+        self.place_of = {
+            unit.name: (grid.bus_index[unit.bus], weights[unit.name], lost.get(unit.name)) for unit in case.resources()
         }
-        self.terminal_limits = [names for _, names, _ in keys]
-        self.unit_terminal = np.array([self.terminal_of[unit.name] for unit in self.fleet.units], dtype=int)
+        """Units in the same place have the same price."""
+
+        # The first terminals are the buses themselves, and the last the links.
+        keys: dict[tuple[Any, ...], int] = {(bus, (), None, None): bus for bus in range(len(grid.bus_names))}
+        row_of = {unit.name: g for g, unit in enumerate(self.fleet.records) if self.has_lines}
+        self.terminal_of = {
+            name: keys.setdefault((*place, row_of.get(name)), len(keys)) for name, place in self.place_of.items()
+        }
+        own = ((*self.place_of[unit.name], g if self.has_lines else None) for g, unit in enumerate(self.fleet.units))
+        self.unit_terminal = np.array([keys.setdefault(key, len(keys)) for key in own], dtype=int)
         self.terminals_with_units, self.unit_price_row = np.unique(self.unit_terminal, return_inverse=True)
+
+        self.is_directed = np.array([has_losses_or_tolls(link) for link in self.links], dtype=bool)
+        """Such a link has a second terminal, for its negative flow."""
         self.link_terminal: Ints = len(keys) + np.arange(len(self.links))
-        buses = [bus for bus, *_ in keys] + [grid.bus_index[link.to_bus] for link in self.links]
-        buses += [grid.bus_index[link.from_bus] for link in self.links]
-        self.terminal_buses = sparse.csr_array(
-            (
-                np.repeat([1.0, -1.0], [len(keys) + len(self.links), len(self.links)]),
-                (np.concatenate([np.arange(len(keys)), self.link_terminal, self.link_terminal]), buses),
-            ),
-            shape=(len(keys) + len(self.links), len(grid.bus_names)),
-        )
+        self.reverse_terminal = self.link_terminal.copy()
+        self.reverse_terminal[self.is_directed] = len(keys) + len(self.links) + np.arange(self.is_directed.sum())
+        count = len(keys) + len(self.links) + int(self.is_directed.sum())
+        shares = [(n, key[0], 1.0) for n, key in enumerate(keys)]
+        for link, there, back in zip(
+            self.links, self.link_terminal.tolist(), self.reverse_terminal.tolist(), strict=True
+        ):
+            for n, arrives in {back: 1 / (1 - link.reverse_loss_share), there: 1 - link.loss_share}.items():
+                shares += [(n, grid.bus_index[link.from_bus], -1.0), (n, grid.bus_index[link.to_bus], arrives)]
+        self.terminal_buses = _matrix(shares, count, len(grid.bus_names))
         """Terminal by bus: where a MW at the terminal is injected."""
+        counted = [(s, n, weight) for n, key in enumerate(keys) for s, weight in key[1]]
+        self.output_weights = _matrix(counted, len(self.sums), count)
+        """Sum by terminal."""
+        self.lost_terminals = _matrix(
+            [(key[2], n, 1.0) for n, key in enumerate(keys) if key[2] is not None], len(lost), count
+        )
+        """By unit whose loss is a contingency, and terminal."""
         units = len(self.unit_terminal)
         self.terminal_units = sparse.csr_array(
             (np.ones(units), (self.unit_terminal, np.arange(units))), shape=(self.terminal_buses.shape[0], units)
@@ -119,7 +140,7 @@ class System:
         )
         price = np.vstack(
             [
-                self.curves.rates(max_mw)[COST] / np.where(max_mw > 0, max_mw, np.inf),
+                self.most_rates[COST] / np.where(max_mw > 0, max_mw, np.inf),
                 stacked((unit.cost_per_mwh for unit in self.profiled), self.periods),
             ]
         )
@@ -136,7 +157,7 @@ class System:
     def _price_scale(self) -> float:
         """A typical cost per MWh, in the case's own money."""
         max_mw = self.fleet.rules.max_mw
-        size_mw, cost = np.abs(max_mw).sum(axis=1), np.abs(self.curves.rates(max_mw)[COST]).sum(axis=1)
+        size_mw, cost = np.abs(max_mw).sum(axis=1), np.abs(self.most_rates[COST]).sum(axis=1)
         # Nearly free units at the margin must not make the price of everything else look astronomical.
         typical = max(np.mean(np.abs(self.merit_prices)), 0.02 * cost.sum() / max(size_mw.sum(), 1.0))
         # Nor may units that are priced never to run make every real cost look like round-off.
@@ -155,10 +176,32 @@ class System:
         """By bus and period, net of demand."""
         return np.asarray(self.terminal_buses.T @ totals[self.power_total[:, periods]] - self.demand_mw[:, periods])
 
-    def cap_sums(self, amounts: Floats) -> Floats:
-        """What each cap counts of these amounts by measure, unit and period."""
-        covered = zip(self.curves.measure_of_limit, self.cap_cover, strict=True)
-        return np.array([amounts[m][cover].sum() for m, cover in covered])
+    @cached_property
+    def reserve_is_needed(self) -> Flags:
+        """By product and period: whether holding it could help."""
+        case, products = self.case, self.fleet.products
+        number = {product.name: k for k, product in enumerate(products)}
+        needed = np.zeros(self.reserve_total.shape, dtype=bool)
+        for product in products:
+            needed[[number[name] for name in case.counted_toward(product)]] |= (
+                by_period(product.requirement_mw, self.periods) > 0
+            )
+        for one in self.sums:
+            needed[[number[name] for name in one.reserves]] |= one.covered
+        return needed
+
+    @cached_property
+    def is_tied(self) -> Flags:
+        """The units whose states must suit others of their own: a combined cycle's, or those counted over a span."""
+        counted = {name for one in self.sums if one.over_span for name in (*one.on, *one.starts)}
+        return np.asarray(
+            self.fleet.in_plant | np.array([unit.name in counted for unit in self.fleet.units], dtype=bool)
+        )
+
+    @cached_property
+    def most_rates(self) -> Floats:
+        """By measure, unit and period: per hour, at full output."""
+        return self.curves.rates(self.fleet.rules.max_mw)
 
     @cached_property
     def tangents(self) -> Segments:
@@ -180,3 +223,8 @@ class System:
 
     def chords_through(self, touch_mw: Floats | None) -> Segments:
         return self.chords if touch_mw is None else self.curves.segments(tangents=False, touch_mw=touch_mw)
+
+
+def _matrix(entries: list[tuple[int, int, float]], rows: int, columns: int) -> sparse.csr_array:
+    row, column, value = np.array(entries).reshape(-1, 3).T
+    return sparse.csr_array((value, (row.astype(int), column.astype(int))), shape=(rows, columns))

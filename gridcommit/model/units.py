@@ -4,14 +4,16 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
-from gridcommit.arrays import Flags, Ints
+from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.highs.builder import ABSENT, Builder, Entries
 from gridcommit.model.choice import Choice
 from gridcommit.model.curves import COST, Segments
 from gridcommit.model.region import Region
 from gridcommit.model.start_costs import warm_starts
 from gridcommit.model.system import System
+from gridcommit.model.tallies import Quantity
 
 # A limit at a start or a stop may lie this far below the minimum output.
 ROUND_OFF_MW = 1e-7
@@ -30,6 +32,12 @@ class UnitColumns:
         self.may_on = ~region.must_off
         self.may_off = ~region.must_on
         self.choices: list[Choice] = []
+        self.idle: Ints | None = None
+        """Output while off. Like the next two, only the rule that needs it makes it."""
+        self.quick_start: Ints | None = None
+        """By product first: reserve while off."""
+        self.fuels: Ints | None = None
+        """The MMBTU of the first fuel, and of the second."""
         self._owned: list[tuple[Ints, ArrayLike, ArrayLike]] = []
         self._add_states()
         self._add_output()
@@ -71,15 +79,17 @@ class UnitColumns:
         )
         """By segment and period: output above the minimum."""
 
-        needed = np.array([np.broadcast_to(p.requirement_mw, system.periods) for p in self.fleet.products]) > 0
-        holds = self.fleet.eligible[:, :, None] & needed.reshape(-1, 1, system.periods) & self.may_on
-        most_mw = np.minimum(self.span_mw, rules.reserve_cap_mw.T[:, :, None])
-        given_mw = np.nan if region.reserve_mw is None else region.reserve_mw
-        least_mw = np.clip(np.fmax(given_mw, 0.0), 0.0, most_mw)
-        self.reserve = self.columns(holds, least_mw, np.fmin(np.maximum(given_mw, 0.0), most_mw))
+        holds = self.fleet.eligible[:, :, None] & system.reserve_is_needed[:, None] & self.may_on
+        most_mw = np.minimum(self.span_mw, np.minimum(rules.reserve_cap_mw, rules.offered_mw).T[:, :, None])
+        self.reserve = self.reserve_columns(holds, most_mw)
         """By product, unit and period."""
         self.up_reserve = self.reserve[rules.reserve_is_up]
         self.ramped_reserve = self.reserve[self.fleet.shares_ramp]
+
+    def reserve_columns(self, where: Flags, most_mw: Floats) -> Ints:
+        given_mw = np.nan if self.region.reserve_mw is None else self.region.reserve_mw
+        least_mw = np.clip(np.fmax(given_mw, 0.0), 0.0, most_mw)
+        return self.columns(where, least_mw, np.fmin(np.maximum(given_mw, 0.0), most_mw))
 
     def columns(
         self,
@@ -108,25 +118,69 @@ class UnitColumns:
                 self.model.add(rows, reserves)
         return rows
 
+    def limit_at(self, switches: Ints, most_mw: Floats, reserves: Ints | None) -> None:
+        """Where one of these columns is 1, output plus these reserves is at most this."""
+        cut_mw = self.rules.max_mw - np.maximum(most_mw, self.rules.min_mw)
+        rows = self.output_rows((switches != ABSENT) & (cut_mw > 0), 1.0, reserves)
+        self.model.add(rows, self.on, -self.span_mw)
+        self.model.add(rows, switches, cut_mw)
+
     def own_segments(self, unit: int) -> slice:
         return slice(self.segments.first[unit], self.segments.first[unit + 1])
 
+    def add_amounts(self, into: Entries, rows: Ints, measure: int, weight: float = 1.0) -> None:
+        """To a row for each unit and period: what it burns or emits then, a start included."""
+        segments, pairs = self.segments, self.pairs
+        per_mmbtu = weight * self.system.curves.per_start_mmbtu[measure]
+        into.add(rows, self.on, weight * segments.at_minimum[measure])
+        into.add(rows[segments.unit], self.fill, weight * segments.slope[measure])
+        into.add(rows, self.start, self.cold_mmbtu * per_mmbtu)
+        into.add(rows[pairs.unit, pairs.period], self.warm, -pairs.saving_mmbtu * per_mmbtu[pairs.unit, pairs.period])
+
     def add_totals(self, totals: Entries) -> None:
-        system, segments, pairs = self.system, self.segments, self.pairs
+        system, tallies = self.system, self.system.tallies
         power = system.power_total[system.unit_terminal]
         totals.add(power, self.on, self.rules.min_mw)
-        totals.add(power[segments.unit], self.fill)
-        totals.add(system.reserve_total[:, None], self.reserve)
+        totals.add(power[self.segments.unit], self.fill)
+        if self.idle is not None:
+            totals.add(power, self.idle)
+        for reserve in self._reserves():
+            totals.add(system.reserve_total[:, None], reserve)
         if system.has_lines:
             totals.add(system.state_total, self.on)
-        for c, measure in enumerate(system.curves.measure_of_limit):
-            use = system.cap_total[c] * system.cap_cover[c]
-            per_mmbtu = system.curves.per_start_mmbtu[measure]
-            totals.add(use, self.on, segments.at_minimum[measure])
-            totals.add(use[segments.unit], self.fill, segments.slope[measure])
-            totals.add(use, self.start, self.cold_mmbtu * per_mmbtu)
-            saved = pairs.saving_mmbtu * per_mmbtu[pairs.unit, pairs.period]
-            totals.add(use[pairs.unit, pairs.period], self.warm, -saved)
+        for quantity, matrix in tallies.matrices.items():
+            shares = (matrix @ self.quantity(quantity)).tocoo()
+            totals.add(tallies.share_total[shares.row], shares.col, shares.data)
+
+    def _reserves(self) -> list[Ints]:
+        return [self.reserve] if self.quick_start is None else [self.reserve, self.quick_start]
+
+    def quantity(self, quantity: Quantity) -> sparse.csr_array:
+        """By unit and period, and by column."""
+        entries, rows, (kind, number) = Entries(), 1 + np.arange(self.on.size).reshape(self.on.shape), quantity
+        match kind:
+            case "amount":
+                self.add_amounts(entries, rows, number)
+            case "reserve":
+                entries.add(rows, np.stack([reserve[number] for reserve in self._reserves()]))
+            case "second":
+                assert self.fuels is not None
+                entries.add(rows, self.fuels[1])
+            case _:
+                entries.add(rows, self.on if kind == "on" else self.start)
+        return entries.matrix(1 + self.on.size, self.model.column_count)[1:]
+
+    def reserve_mw(self, values: Floats, units: Ints | slice = slice(None)) -> Floats:
+        """By product, unit and period, from the values of all columns."""
+        return np.asarray(sum(values[reserve[:, units]] for reserve in self._reserves()))
+
+    def second_share(self, values: Floats) -> Floats | None:
+        """By unit and period. A plant's configurations have the plant's."""
+        if self.fuels is None:
+            return None
+        first, second = np.maximum(values[self.fuels], 0.0)
+        share = second / np.maximum(first + second, 1e-9)
+        return np.asarray(np.round(share, 9)[self.fleet.owner])
 
     @cached_property
     def owners(self) -> tuple[Ints, Ints]:

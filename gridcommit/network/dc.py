@@ -1,5 +1,7 @@
 """The DC network of an active case: islands, flows and shift factors, from one sparse factorisation."""
 
+from collections.abc import Iterator
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +15,12 @@ from gridcommit.errors import InputError, Problem
 
 
 class DcGrid:
-    """Get it by `case.derived(DcGrid)`. A case without a network is one bus with no branches."""
+    """Get it by `case.derived(DcGrid)`. A case without a network is one bus with no branches.
+
+    Its own flows are those with every branch closed. Each set of branches that dated outages open together is a
+    *topology*, with a grid of its own. Where they would split an island, enough of them stay closed, as *ties* that may
+    carry nothing: so the islands are the same in every period, and a tie's limit is the balance of its far side.
+    """
 
     def __init__(self, case: Case) -> None:
         network, periods = case.network, case.time.periods
@@ -36,13 +43,59 @@ class DcGrid:
         self.least_flow_mw = np.maximum(-self.rating_mw, by_angle_mw[0, :, None])
         self.most_flow_mw = np.minimum(self.rating_mw, by_angle_mw[1, :, None])
         """In the intact network, by branch and period: what both the rating and the angle limits allow."""
-        limits_mw = self.least_flow_mw, self.most_flow_mw, self.emergency_rating_mw
-        self.has_limits = any(np.isfinite(limit_mw).any() for limit_mw in limits_mw)
         self.island = islands(len(self.bus_names), self.from_bus, self.to_bus)
         # Each island's marked bus, or else its first.
         preferred = np.argsort([not bus.reference for bus in buses] or [True], kind="stable")
         self.references = preferred[np.unique(self.island[preferred], return_index=True)[1]]
         self._others = np.setdiff1d(np.arange(len(self.bus_names)), self.references)
+
+        self.number = 0
+        """Of this grid's topology."""
+        self.is_closed = self.conducts = np.ones(len(branches), dtype=bool)
+        """`conducts` counts the ties too."""
+        self.topology: Ints = np.zeros(periods, dtype=int)
+        """By period."""
+        self.is_tie = np.zeros(self.rating_mw.shape, dtype=bool)
+        self.topologies = [self]
+        if any(branch.outage for branch in branches):
+            self._open(stacked((branch.outage for branch in branches), periods) > 0)
+        limits_mw = self.least_flow_mw, self.most_flow_mw, self.emergency_rating_mw
+        self.has_limits = any(np.isfinite(limit_mw).any() for limit_mw in limits_mw)
+
+    def _open(self, is_open: Flags) -> None:
+        patterns, topology = np.unique(is_open.T, axis=0, return_inverse=True)
+        self.topology = topology.ravel()
+        self.topologies = [copy(self) for _ in patterns]
+        for number, (grid, opened) in enumerate(zip(self.topologies, patterns, strict=True)):
+            ties = self._ties(opened)
+            self.is_tie[:, self.topology == number] = ties[:, None]
+            grid.number, grid.is_closed, grid.conducts = number, ~opened, ~opened | ties
+            grid.mw_per_rad = self.mw_per_rad * grid.conducts
+        # In place, since the topologies share them.
+        self.most_flow_mw[is_open] = np.where(self.is_tie, 0.0, np.inf)[is_open]
+        self.least_flow_mw[is_open] = -self.most_flow_mw[is_open]
+        self.emergency_rating_mw[is_open] = np.inf
+
+    def _ties(self, opened: Flags) -> Flags:
+        part = islands(len(self.bus_names), self.from_bus[~opened], self.to_bus[~opened])
+        ties = np.zeros(len(opened), dtype=bool)
+        for branch in np.flatnonzero(opened):
+            one, other = part[self.from_bus[branch]], part[self.to_bus[branch]]
+            ties[branch] = one != other
+            part[part == other] = one
+        return ties
+
+    def by_topology(self, periods: Ints) -> Iterator[tuple["DcGrid", Flags]]:
+        """The grids of these periods, and which of them each holds in."""
+        for number in np.unique(self.topology[periods]).tolist():
+            yield self.topologies[number], self.topology[periods] == number
+
+    def dated_flows_mw(self, injection_mw: Floats, periods: Ints) -> Floats:
+        """For injections by bus in these periods."""
+        flows_mw = np.empty((len(self.branch_names), len(periods)))
+        for grid, own in self.by_topology(periods):
+            flows_mw[:, own] = grid.flows_mw(injection_mw[:, own])
+        return flows_mw
 
     def limit_mw(self, branch: Ints, intact: Flags, period: Ints, sign: Ints | int) -> Floats:
         """The least flow where the sign is 1, and the most where it is -1. After an outage only the rating holds."""

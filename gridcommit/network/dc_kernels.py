@@ -43,7 +43,7 @@ class Lost(NamedTuple):
 
 
 class Worst(NamedTuple):
-    """By period, for one monitored branch."""
+    """By period, for one monitored branch or for each."""
 
     excess_mw: Floats
     outage: Ints

@@ -6,6 +6,7 @@ from scipy import sparse
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case
 from gridcommit.network.dc import DcGrid, islands
+from gridcommit.network.dc_unit_losses import UnitLosses
 
 INTACT = -1
 """In place of an outage's number."""
@@ -21,16 +22,19 @@ OUTAGES_AT_ONCE = 32
 
 
 class Outages:
-    """The outages that leave every island whole. Get it by `case.derived(Outages)`.
+    """The outages that leave every island whole. Get it by `case.derived(Outages, topology)`.
 
     Losing the branches S adds `factors[S] @ flows[S]` to a branch's flow. All those factors would fill gigabytes on a
     large grid. So only the near outages' are kept, to rule out most branches, and the others' rows are made on demand.
+    The losses of units are numbered after those of branches.
     """
 
-    def __init__(self, case: Case) -> None:
-        self.grid = grid = case.derived(DcGrid)
+    def __init__(self, case: Case, topology: int = 0) -> None:
+        self.grid = grid = case.derived(DcGrid).topologies[topology]
+        self.units = UnitLosses(case, grid)
         named = case.network.outages() if case.network else ()
         outages = [sorted({grid.branch_index[name] for name in outage.branches}) for outage in named]
+        outages = [[branch for branch in lost if grid.is_closed[branch]] for lost in outages]
         is_bridge = bridges(grid) if outages else np.zeros(0, dtype=bool)
         outages = [lost for lost in outages if lost and not is_bridge[lost].any() and not self._splits(lost)]
         self.count = len(outages)
@@ -51,7 +55,8 @@ class Outages:
         grid = self.grid
         if len(lost) == 1:
             return False
-        parts = islands(len(grid.bus_names), np.delete(grid.from_bus, lost), np.delete(grid.to_bus, lost))
+        left = np.setdiff1d(np.flatnonzero(grid.conducts), lost)
+        parts = islands(len(grid.bus_names), grid.from_bus[left], grid.to_bus[left])
         return bool(parts.max() > grid.island.max())
 
     def _prepare(self, begin: int) -> tuple[sparse.csc_array, sparse.csc_array]:
@@ -90,7 +95,7 @@ class Outages:
     def weights(self, branch: Ints, outage: Ints) -> sparse.csr_array:
         """The flow on each branch after its outage, as a row of weights on the intact flows."""
         rows, columns, values = list(range(len(branch))), branch.tolist(), [1.0] * len(branch)
-        after = np.flatnonzero(outage != INTACT)
+        after = np.flatnonzero((outage != INTACT) & (outage < self.count))
         for row, factors in zip(after.tolist(), self.factors(branch[after]), strict=True):
             for part in range(self.first[outage[row]], self.first[outage[row] + 1]):
                 rows.append(row)
@@ -98,8 +103,13 @@ class Outages:
                 values.append(factors[part])
         return sparse.csr_array((values, (rows, columns)), shape=(len(branch), len(self.grid.branch_names)))
 
-    def worst_overloads(self, flows_mw: Floats, periods: Ints) -> tuple[Floats, Ints, Floats]:
-        """By branch and period: the largest excess over a limit, or zero, with its outage and its flow."""
+    def worst_overloads(
+        self, flows_mw: Floats, periods: Ints, lost_mw: Floats | None = None
+    ) -> tuple[Floats, Ints, Floats]:
+        """By branch and period: the largest excess over a limit, or zero, with its outage and its flow.
+
+        `lost_mw` has the output of each of `lost_units`.
+        """
         from gridcommit.network.dc_kernels import Lost, Worst, scan_outages
 
         least_mw, most_mw = self.grid.least_flow_mw[:, periods], self.grid.most_flow_mw[:, periods]
@@ -113,6 +123,9 @@ class Outages:
             for b, factors in zip(at_risk, self.factors(at_risk), strict=True):
                 worst = Worst(excess_mw[b], cause[b], after_mw[b])
                 scan_outages(lost, factors, flows_mw[b], rating_mw[b], room_mw[b], worst)
+        if self.units.count:
+            assert lost_mw is not None
+            self.units.raise_worst(flows_mw, periods, lost_mw, self.count, Worst(excess_mw, cause, after_mw))
         return excess_mw, cause, after_mw
 
     def _reach_mw(self, most_mw: Floats) -> Floats:
@@ -136,15 +149,15 @@ def bridges(grid: DcGrid) -> Flags:
     from scipy.sparse.csgraph import breadth_first_order
 
     buses = len(grid.bus_names)
-    starts = np.append(grid.from_bus, np.full(len(grid.references), buses))
-    graph = sparse.csr_array(
-        (np.ones(len(starts)), (starts, np.append(grid.to_bus, grid.references))), (buses + 1,) * 2
-    )
+    used = np.flatnonzero(grid.conducts)
+    from_bus, to_bus = grid.from_bus[used], grid.to_bus[used]
+    starts = np.append(from_bus, np.full(len(grid.references), buses))
+    graph = sparse.csr_array((np.ones(len(starts)), (starts, np.append(to_bus, grid.references))), (buses + 1,) * 2)
     order, parent = breadth_first_order(graph, buses, directed=False)
     place, parent = np.argsort(order).tolist(), parent.tolist()
     branch_above: dict[int, int] = {}
     on_loop = np.zeros(buses + 1, dtype=bool)
-    for branch, (a, b) in enumerate(zip(grid.from_bus.tolist(), grid.to_bus.tolist(), strict=True)):
+    for branch, a, b in zip(used.tolist(), from_bus.tolist(), to_bus.tolist(), strict=True):
         child = a if parent[a] == b else b if parent[b] == a else None
         if child is not None and child not in branch_above:
             branch_above[child] = branch

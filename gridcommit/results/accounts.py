@@ -1,12 +1,13 @@
 """The cost of a schedule, on the methods' side: for one that was joined from parts, and so has no cost yet."""
 
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.case import Case, Resource, Series, ThermalUnit
+from gridcommit.case.features import Feature, features
 from gridcommit.case.limits import Band, Scope
 from gridcommit.case.values import (
     by_period,
@@ -21,7 +22,25 @@ from gridcommit.model.rules import RULES
 from gridcommit.model.switches import switches_of
 from gridcommit.results.result import Result
 
+if TYPE_CHECKING:
+    from gridcommit.results.checker.audit import Audit
+
 R = TypeVar("R", bound=Resource)
+
+BEYOND_THE_BOOKS = {
+    Feature.RUN_CAPS,
+    Feature.CONFIGURATIONS,
+    Feature.SECOND_FUELS,
+    Feature.FINAL_VALUES,
+    Feature.RESERVE_OFFERS,
+    Feature.NESTED_RESERVE,
+    Feature.LARGEST_UNIT,
+    Feature.FUEL_SUPPLIES,
+    Feature.FUEL_CONTRACTS,
+    Feature.PERIOD_LIMITS,
+    Feature.SPAN_LIMITS,
+    Feature.LINK_LOSSES,
+}
 
 
 def schedule_cost(case: Case, result: Result) -> float:
@@ -29,6 +48,8 @@ def schedule_cost(case: Case, result: Result) -> float:
 
     It reads `units`, `shed`, `served` and `flows`, and where lines have a penalty, `imbalance` and any voltages.
     """
+    if audit := _audit_of_further_rules(case, result):
+        return sum(audit.costs.values())
     books = _Books(case, result)
     return books.units() + books.loads() + books.penalties_by_period() + books.penalties_over_spans()
 
@@ -39,7 +60,15 @@ def span_use(case: Case, result: Result) -> dict[str, float]:
 
 
 def span_use_by_period(case: Case, result: Result) -> dict[str, Floats]:
-    return _Books(case, result).span_use()
+    audit = _audit_of_further_rules(case, result)
+    return audit.span_use if audit else _Books(case, result).span_use()
+
+
+def _audit_of_further_rules(case: Case, result: Result) -> "Audit | None":
+    """With rules that these books lack, the figures are the checker's own."""
+    from gridcommit.results.checker import check
+
+    return None if BEYOND_THE_BOOKS.isdisjoint(case.derived(features)) else check(case, result).audit
 
 
 class _Books:

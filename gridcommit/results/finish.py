@@ -14,6 +14,7 @@ from gridcommit.results.checker.audit import UNIT_MW, Audit
 from gridcommit.results.reasons import reasons_of
 from gridcommit.results.result import BusPlace, Line, Result, UnitSchedule
 from gridcommit.results.settlement import mean_prices, unit_accounts
+from gridcommit.results.zones import zone_accounts
 
 ROUND_OFF = 1e-9
 
@@ -51,8 +52,9 @@ def _measured(case: Case, audit: Audit) -> dict[str, Any]:
     accounts = unit_accounts(case, audit)
     fuel_burnt: dict[str, float] = {}
     for account in accounts.values():
-        if account.heat_mmbtu:
-            fuel_burnt[account.fuel] = fuel_burnt.get(account.fuel, 0.0) + account.heat_mmbtu
+        for fuel, mmbtu in (account.fuel_burnt or {account.fuel: account.heat_mmbtu}).items():
+            if mmbtu:
+                fuel_burnt[fuel] = fuel_burnt.get(fuel, 0.0) + mmbtu
     prices, price = mean_prices(audit)
     negligible = ROUND_OFF * max(sum(map(abs, audit.costs.values())), 1.0)
     return {
@@ -68,6 +70,8 @@ def _measured(case: Case, audit: Audit) -> dict[str, Any]:
         "lines": _lines(audit),
         "limits": audit.limits,
         "bands": audit.bands,
+        "sums": audit.sums,
+        "zones": zone_accounts(audit),
         "penalised": audit.penalised,
         "fuel_burnt": fuel_burnt,
         "mean_prices": prices,
@@ -87,7 +91,9 @@ def _schedules(case: Case, audit: Audit) -> dict[str, UnitSchedule]:
         plan = audit.plans[row]
         if not (plan.on and plan.reserve):
             on = plan.on or (np.abs(audit.power[row]) > UNIT_MW).astype(int).tolist()
-            plan = plan.model_copy(update={"on": on, "reserve": plan.reserve or audit.up[row].tolist()})
+            plan = plan.model_copy(update={"on": on, "reserve": plan.reserve or audit.up_in_all[row].tolist()})
+        if unit.name in audit.spill_mw:
+            plan = plan.model_copy(update={"spill": audit.spill_mw[unit.name].tolist()})
         schedules[unit.name] = plan
     return schedules
 

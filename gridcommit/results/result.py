@@ -40,13 +40,17 @@ class UnitSchedule(Part):
     discharge: ByPeriod | None = None
     level: ByPeriod | None = Field(None, description="MWh stored at each period's end.")
     reactive: ByPeriod | None = Field(None, description="Mvar, after an AC dispatch.")
+    configuration: list[str | None] | None = added_field(None, description="Of a combined cycle; null while it is off.")
+    second_fuel_share: ByPeriod | None = added_field(None, description="Of the heat of a unit with a second fuel.")
+    spill: ByPeriod | None = added_field(None, description="MW spilled, by a reservoir or a store with inflow.")
 
 
 class Violation(Part):
     """A limit that does not hold.
 
     The limits that a method may relax, and what `where` then names: `unserved load` and `surplus power` (a bus),
-    `reserve`, `group`, `interface`, `emission cap`, `fuel limit`, `energy budget` (their own names), `line` (a
+    `reserve`, `group`, `interface`, `emission cap`, `fuel limit`, `energy budget`, `fuel supply`, `fuel contract`,
+    `period limit`, `span limit` (their own names), `run cap` (a unit), `line` (a
     branch; the amount is its worst overload, intact or after an outage) and `storage level` (a store).
     """
 
@@ -70,6 +74,8 @@ class UnitAccount(Part):
     heat_mmbtu: float = 0.0
     emissions: dict[str, float] = Field(default_factory=dict, description="Tonnes by pollutant.")
     cost: float = Field(0.0, description="Running, fuel, priced emissions, starts and stops.")
+    fuel_burnt: dict[str, float] = added_field({}, description="MMBTU by fuel, for a unit with a second one.")
+    spilled_mwh: float = added_field(0.0, description="Of a store's inflow or level.")
     energy_revenue: float | None = None
     reserve_revenue: float | None = None
     make_whole: float | None = Field(None, description="What its revenues fall short of its cost.")
@@ -106,6 +112,34 @@ class BandUse(Part):
     mw: ByPeriod
     min_mw: Series | None = Field(description="For a reserve, its requirement.")
     max_mw: Series | None
+
+
+class SumUse(Part):
+    """A weighted limit, a fuel supply or contract, or a unit's run hours. `sum_prices` has its price."""
+
+    kind: Literal["period limit", "span limit", "fuel supply", "fuel contract", "run cap"]
+    used: ByPeriod = Field(description="The sum or the MMBTU an hour; over a span, what each period adds to the total.")
+    min: Series | None = Field(None, description="For a contract, its minimum take.")
+    max: Series | None = Field(None, description="For a contract, all its tranches. For run hours, the first cap's.")
+    cost: float = Field(0.0, description="What a contract's tranches cost.")
+
+
+def run_caps_name(unit: str) -> str:
+    """What `sums` and `sum_prices` call a unit's caps on run hours."""
+    return f"run hours of {unit}"
+
+
+class ZoneAccount(Part):
+    """A zone's MW by period, and its totals."""
+
+    load: ByPeriod = Field(description="Served: fixed and flexible load and shunts, less what is shed.")
+    generation: ByPeriod = Field(description="Net output of its resources.")
+    net_export: ByPeriod = Field(description="Generation less load. The losses of links count with the trade.")
+    load_mwh: float
+    generation_mwh: float
+    net_export_mwh: float
+    cost: float = Field(description="That of its resources and of its shedding, less the value of its flexible load.")
+    trade_revenue: float | None = Field(None, description="Net export at each bus's price. Null without prices.")
 
 
 class Changes(Part):
@@ -173,6 +207,12 @@ class Result(Part):
     limit_prices: dict[str, float] = Field(
         default_factory=dict, description="$ saved by one more tonne, MMBTU or MWh, by cap, fuel limit and budget."
     )
+    sum_prices: dict[str, ByPeriod] = added_field(
+        {},
+        description="$ saved by one more unit of room for an hour, by each of `sums`; for a span, by one more in all, "
+        "in each of its periods. For a contract, the price of the last MMBTU. With states or starts in the sum, it "
+        "is the best multiplier found, and `milp` has none.",
+    )
     convex_hull_prices: dict[str, ByPeriod] = Field(
         default_factory=dict, description="$/MWh by bus, at the best multipliers found."
     )
@@ -194,6 +234,8 @@ class Result(Part):
     lines: dict[str, Line] = Field(default_factory=dict, description="The branches and DC links in service.")
     limits: dict[str, LimitUse] = Field(default_factory=dict, description="By cap, fuel limit and budget.")
     bands: dict[str, BandUse] = Field(default_factory=dict, description="By reserve product, group and interface.")
+    sums: dict[str, SumUse] = added_field({}, description="By weighted limit, fuel supply and contract, and run hours.")
+    zones: dict[str, ZoneAccount] = added_field({}, description="By zone, where the buses have zones.")
     penalised: list[Violation] = Field(default_factory=list, description="Priced limits that are passed and paid for.")
     emissions_by_period: dict[str, ByPeriod] = Field(default_factory=dict, description="Tonnes by pollutant.")
     fuel_burnt: dict[str, float] = Field(default_factory=dict, description="MMBTU by fuel.")

@@ -36,11 +36,19 @@ def unit_accounts(case: Case, audit: Audit) -> dict[str, UnitAccount]:
             {
                 **facts,
                 **_capacities(unit),
+                **_further_figures(audit, unit, row),
                 **{field: by_unit[row] for field, by_unit in figures.items()},
                 "emissions": {pollutant: by_unit[row] for pollutant, by_unit in emitted.items() if by_unit[row]},
             }
         )
     return accounts
+
+
+def _further_figures(audit: Audit, unit: Resource, row: int) -> dict[str, object]:
+    if isinstance(unit, ThermalUnit) and unit.second_fuel:
+        fuels = unit.fuel or "", unit.second_fuel.fuel
+        return {"fuel_burnt": {fuel: float(audit.burnt_mmbtu[fuel][row].sum()) for fuel in fuels}}
+    return {"spilled_mwh": audit.spill_mw[unit.name] @ audit.hours} if unit.name in audit.spill_mw else {}
 
 
 def _curtailed_mw(audit: Audit) -> Floats:

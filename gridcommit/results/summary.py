@@ -41,11 +41,20 @@ def _sections(result: Result) -> Sections:
         "Starts": _starts(result),
         "Prices": _prices(result),
         "Congestion": few(_congestion(result), MOST_ITEMS),
+        "Zones": few(_zones(result), MOST_ITEMS),
         "Emissions": [", ".join(f"{name} {number(tonnes)} t" for name, tonnes in result.emissions.items())],
-        "Limits": few(_limits(result), MOST_ITEMS),
+        "Limits": few([*_limits(result), *_sums(result)], MOST_ITEMS),
         "Penalised": few(grouped(result.penalised, result.time), MOST_ITEMS),
         "Shed": [f"{number(result.shed_mwh)} MWh"] * (result.shed_mwh > 1e-3),
         "Curtailed": _curtailed(result),
+        "Spilled": few(
+            [
+                f"{name} {number(one.spilled_mwh)} MWh"
+                for name, one in result.accounts.items()
+                if one.spilled_mwh > 1e-3
+            ],
+            MOST_ITEMS,
+        ),
         "Losses": [f"{number(_over_time(result, result.losses))} MWh"] if result.losses else [],
         "Voltages": _voltages(result),
         "Trade-off": few(_trade_off(result), MOST_LINES),
@@ -159,6 +168,22 @@ def _limits(result: Result) -> Iterator[str]:
         use = result.limits[name]
         price = f", at {money(prices[name])}/{use.unit}" if abs(prices[name]) > SHOWN_PRICE else ""
         yield f"{use.kind} {name}: {number(use.used)} of {_bounds(use)} {use.unit}{price}"
+
+
+def _sums(result: Result) -> Iterator[str]:
+    """Every contract, and the other limits that have a price."""
+    for name, use in result.sums.items():
+        price = max(result.sum_prices.get(name, [0.0]))
+        if use.kind == "fuel contract":
+            yield f"fuel contract {name}: {number(sum(use.used))} MMBTU for {money(use.cost)}"
+        elif price > SHOWN_PRICE:
+            yield f"{use.kind} {name}: binds, at up to {money(price)} a unit"
+
+
+def _zones(result: Result) -> Iterator[str]:
+    for name, zone in result.zones.items() if len(result.zones) > 1 else ():
+        trade = f"{'exports' if zone.net_export_mwh >= 0 else 'imports'} {number(abs(zone.net_export_mwh))} MWh"
+        yield f"{name}: load {number(zone.load_mwh)} MWh, {trade}, cost {money(zone.cost)}"
 
 
 def _bounds(use: LimitUse) -> str:

@@ -8,7 +8,7 @@ from gridcommit.results.result import Result, UnitAccount, Violation
 from gridcommit.results.totals import TradeOffPoint, energy_by_fuel, time_of, trade_off
 from gridcommit.spreadsheets import Cell
 
-Columns = Mapping[str, Sequence[float] | None]
+Columns = Mapping[str, Sequence[Cell] | None]
 
 # These are given even when empty, so that a script can count on them.
 ALWAYS = ("summary", "periods", "units", "on", "power", "reserve", "violations")
@@ -65,9 +65,15 @@ def all_tables(result: Result) -> dict[str, Table]:
         "charge": by_period({name: plan.charge for name, plan in units.items()}),
         "discharge": by_period({name: plan.discharge for name, plan in units.items()}),
         "level": by_period({name: plan.level for name, plan in units.items()}),
+        "spill": by_period({name: plan.spill for name, plan in units.items()}),
+        "configuration": by_period({name: plan.configuration for name, plan in units.items()}),
+        "second_fuel_share": by_period({name: plan.second_fuel_share for name, plan in units.items()}),
         "reactive": by_period({name: plan.reactive for name, plan in units.items()}),
         **{field: by_period(getattr(result, field)) for field in _SERIES},
         "bands": by_period({name: band.mw for name, band in result.bands.items()}),
+        "sums": by_period({name: use.used for name, use in result.sums.items()}),
+        "zones": _zones(result),
+        "net_export": by_period({name: zone.net_export for name, zone in result.zones.items()}),
         "lines": _lines(result),
         "limits": _limits(result),
         "trade_off": Table(list(TradeOffPoint.model_fields), [[x for _, x in p] for p in trade_off(result)], keys=0),
@@ -85,6 +91,7 @@ _SERIES = (
     "reserve_prices",
     "line_prices",
     "band_prices",
+    "sum_prices",
     "flows",
     "shed",
     "served",
@@ -129,7 +136,9 @@ def _power_by_fuel(result: Result) -> Columns:
 
 
 def _units(result: Result) -> Table:
-    fields, pollutants = [field for field in UnitAccount.model_fields if field != "emissions"], list(result.emissions)
+    accounts, pollutants = result.accounts.values(), list(result.emissions)
+    unused = {"emissions", "fuel_burnt", *["spilled_mwh"] * (not any(one.spilled_mwh for one in accounts))}
+    fields = [field for field in UnitAccount.model_fields if field not in unused]
     return Table(
         ["unit", *fields, *(f"emission_t.{pollutant}" for pollutant in pollutants)],
         [
@@ -155,6 +164,13 @@ def _lines(result: Result) -> Table:
         rows.append([name, line.kind, line.from_bus, line.to_bus, rating, max(flows, default=None), loading, price])
     header = ["line", "kind", "from_bus", "to_bus", "least_rating_mw", "peak_flow_mw", "peak_loading", "peak_price"]
     return Table(header, rows)
+
+
+def _zones(result: Result) -> Table:
+    fields = ("load_mwh", "generation_mwh", "net_export_mwh", "cost", "trade_revenue")
+    return Table(
+        ["zone", *fields], [[name, *(getattr(zone, f) for f in fields)] for name, zone in result.zones.items()]
+    )
 
 
 def _limits(result: Result) -> Table:

@@ -101,7 +101,7 @@ def test_a_units_own_milp_finds_the_best_of_all_patterns():
             values[on] = np.inf if penalty is None else value + penalty
         work = workspace(case.model_copy(update={"thermal_units": (unit,)}))
         money = work.system.money
-        prices = {"power": power_price[None] / money, "reserve": reserve_price[None] / money, "caps": np.zeros(0)}
+        prices = {"power": power_price[None] / money, "reserve": reserve_price[None] / money, "tallies": np.zeros(0)}
         plans = exact_plans(work, prices, make_offer(work.system, prices), np.array([0]))
         assert plans.value[0] * money == pytest.approx(min(values.values()), abs=1e-4), seed
         changed += min(values.values()) > min(free.values()) + 1e-3

@@ -19,7 +19,11 @@ FIRST = np.array([0])
 
 def offered(case, power_price, reserve_prices):
     system = case.derived(Linking, False).system
-    prices = {"power": power_price[None] / system.money, "reserve": reserve_prices / system.money, "caps": np.zeros(0)}
+    prices = {
+        "power": power_price[None] / system.money,
+        "reserve": reserve_prices / system.money,
+        "tallies": np.zeros(0),
+    }
     return system, prices, make_offer(system, prices)
 
 

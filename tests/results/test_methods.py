@@ -122,5 +122,11 @@ def test_the_manual_says_what_each_method_honours():
     lines = (Path(__file__).parents[2] / "docs" / "methods.md").read_text().splitlines()
     rows = {cells[1].strip(): cells[2:-1] for line in lines if len(cells := line.split("|")) == len(columns) + 3}
     for feature in Feature:
+        if f"- {feature.value}" in lines:
+            assert {name for name, method in METHODS.items() if feature in method.honours} == {
+                "column-generation",
+                "milp",
+            }
+            continue
         stated = [bool(cell.strip()) for cell in rows.get(feature.value, ["yes"] * len(columns))]
         assert stated == [feature in METHODS[name].honours for name in columns], feature

@@ -38,6 +38,10 @@ def _ratings(branch: Branch) -> tuple[Series | None, Series | None]:
     return branch.rating_mw, branch.emergency_rating_mw
 
 
+def _heat_curves(unit: ThermalUnit) -> list[Curve | None]:
+    return [one.heat_mmbtu_per_h for one in unit.configurations or (unit,)]
+
+
 def _thermal_doubts(unit: ThermalUnit) -> Iterator[str]:
     least, most_mw = _least(unit.min_mw), highest(unit.max_mw)
     if unit.start_limit_mw is not None and unit.start_limit_mw < least - 1e-9:
@@ -53,9 +57,9 @@ def _thermal_doubts(unit: ThermalUnit) -> Iterator[str]:
         yield "The initial output is above the maximum of these units"
     if most_mw > MOST_UNIT_MW:
         yield "A maximum so vast blurs on and off (for no limit, give about the peak demand) in these units"
-    if unit.heat_mmbtu_per_h is not None:
-        yield from _heat_doubts(unit.heat_mmbtu_per_h)
-    elif any(unit.emission_t_per_mmbtu.values()):
+    heats = _heat_curves(unit)
+    yield from dict.fromkeys(doubt for heat in heats if heat for doubt in _heat_doubts(heat))
+    if None in heats and any(unit.emission_t_per_mmbtu.values()):
         yield "Emission rates per MMBTU need a heat curve, so they count nothing for the output of these units"
 
 
@@ -121,7 +125,7 @@ def doubts(case: Case) -> list[str]:
     def add(doubt: str, name: str) -> None:
         found.setdefault(doubt, []).append(name)
 
-    limited = {limit.fuel for limit in case.fuel_limits}
+    limited = {limit.fuel for limits in (case.fuel_limits, case.fuel_supplies, case.fuel_contracts) for limit in limits}
     fuels = {fuel.name: fuel for fuel in case.fuels}
     counted = {rule.pollutant for rule in case.emission_caps} | {rule.pollutant for rule in case.emission_prices}
     for unit in case.thermal_units:
@@ -129,7 +133,7 @@ def doubts(case: Case) -> list[str]:
             continue
         for doubt in _thermal_doubts(unit):
             add(doubt, unit.name)
-        if unit.heat_mmbtu_per_h is None and unit.fuel in fuels:
+        if None in _heat_curves(unit) and unit.fuel in fuels:
             fuel = fuels[unit.fuel]
             emits = any(fuel.emission_t_per_mmbtu.get(name) for name in counted - set(unit.emission_t_per_h))
             if highest(fuel.price_per_mmbtu) or unit.fuel in limited or emits:

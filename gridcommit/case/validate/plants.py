@@ -43,6 +43,10 @@ def _configurations(path: Path, unit: ThermalUnit) -> Iterator[Fault]:
         if known and getattr(unit, field) not in (None, Curve()):
             yield Fault((*path, field), "is given, but the unit has configurations", "Give each of them its curves.")
 
+    if known and unit.stop_min_mw is not None:
+        remedy = "Set may_stop to false on the configurations that are too small."
+        yield Fault((*path, "stop_min_mw"), "is given, but the unit has configurations", remedy)
+
     pairs = set()
     for index, change in enumerate(unit.transitions):
         own, pair = (*path, "transitions", index), (change.from_configuration, change.to_configuration)

@@ -17,24 +17,35 @@ BARRED = 1e100
 
 
 class Combination:
-    """Each unit is a block, and the stores together are the last. The other resources' columns move freely."""
+    """Each unit is a block, with any configurations, and the stores together are the last.
+
+    The other resources' columns move freely.
+    """
 
     def __init__(self, pricing: Pricing, rows: Rows, first: Priced) -> None:
         self._pricing = pricing
         system, tuning = pricing.system, pricing.work.parameters.bundle
         units, periods = system.fleet.shape
-        shared = np.tile(np.append(system.reserve_total, system.cap_total).astype(int), (units, 1))
-        of_units = np.hstack([system.power_total[system.unit_terminal], system.state_total, shared])
+        self._block, blocks = system.fleet.owner, len(system.fleet.records)
+        shared = np.tile(system.reserve_total.ravel(), (units, 1))
+        of_each = np.hstack([system.power_total[system.unit_terminal], system.state_total, shared])
+        block = np.append(np.repeat(self._block, of_each.shape[1]), self._block[system.tallies.share_unit])
+        self._order = np.argsort(block, kind="stable") if (np.diff(block) < 0).any() else slice(None)
+        """Takes each unit's amounts, followed by the shares in the tallies, to the order of their blocks."""
+        of_units = np.append(of_each, system.tallies.share_total)[self._order]
+        self._power_entries = np.argsort(np.arange(len(block))[self._order])[
+            np.arange(units)[:, None] * of_each.shape[1] + np.arange(periods)
+        ]
         of_stores = np.unique(pricing.resource_totals[:, pricing.stored].tocoo().row)
-        sizes = np.append([of_units.shape[1]] * units, len(of_stores)).astype(int)
+        sizes = np.append(np.bincount(block, minlength=blocks), len(of_stores)).astype(int)
         slots = int(np.clip(tuning.room_entries / max(sizes.sum(), 1), tuning.fewest_plans, tuning.most_plans))
         self._pool = Pool(
             first=np.append(0, np.cumsum(sizes)),
             total=np.append(of_units, of_stores),
             amount=np.zeros((slots, sizes.sum()), dtype=np.float32),
-            cost=np.zeros((units + 1, slots)),
-            weight=np.zeros((units + 1, slots)),
-            used=np.zeros(units + 1, dtype=int),
+            cost=np.zeros((blocks + 1, slots)),
+            weight=np.zeros((blocks + 1, slots)),
+            used=np.zeros(blocks + 1, dtype=int),
         )
         self._on = np.zeros((slots, units, periods), dtype=bool)
         self._stores = np.zeros((slots, len(pricing.stored)))
@@ -60,14 +71,15 @@ class Combination:
         pool, stored, system = self._pool, self._pricing.stored, self._pricing.system
         units, stores = len(priced.on), priced.resources[stored]
         states = priced.on[:, : system.state_total.shape[1]]
-        own = [priced.power_mw, states, priced.reserve_mw.reshape(units, system.reserve_total.size), priced.cap_use]
+        own = [priced.power_mw, states, priced.reserve_mw.reshape(units, system.reserve_total.size)]
         of_stores = self._pricing.resource_totals[pool.total[pool.first[-2] :]][:, stored] @ stores
-        amount = np.concatenate([np.hstack(own, dtype=np.float32).ravel(), of_stores], dtype=np.float32)
-        values = np.append(priced.unit_values, np.sum(priced.resource_costs[stored] * stores))
-        slots = np.zeros(units + 1, dtype=int)
+        of_units = np.concatenate([np.hstack(own, dtype=np.float32).ravel(), priced.shares], dtype=np.float32)
+        amount = np.concatenate([of_units[self._order], of_stores], dtype=np.float32)
+        values = np.append(system.fleet.by_owner(priced.unit_values), np.sum(priced.resource_costs[stored] * stores))
+        slots = np.zeros(len(values), dtype=int)
         admit(pool, amount, values, rows.prices(priced.multipliers), self._room(), slots, self.totals)
-        new = np.flatnonzero(slots[:-1] >= 0)
-        self._on[slots[new], new] = priced.on[new]
+        new = np.flatnonzero(slots[self._block] >= 0)
+        self._on[slots[self._block[new]], new] = priced.on[new]
         if slots[-1] >= 0:
             self._stores[slots[-1]] = stores
         self._live |= priced.resources != self._boxes
@@ -77,7 +89,7 @@ class Combination:
         return np.zeros(np.diff(self._pool.first).max())
 
     def fix(self, units: Ints, on: Flags, off: Flags) -> None:
-        """Bar these units' plans that lack these states, and share out their weight."""
+        """Bar these units' plans that lack these states, and share out their weight. None is of a combined cycle."""
         pool, states = self._pool, self._on[:, units]
         barred = ((on & ~states) | (off & states)).any(axis=2).T
         before = pool.weight[units]
@@ -124,7 +136,7 @@ class Combination:
 
     def states(self) -> Floats:
         """By unit and period: the share of the combination that is on."""
-        weight = self._pool.weight[:-1]
+        weight = self._pool.weight[self._block]
         states = self._on[weight.argmax(axis=1), np.arange(len(weight))] * 1.0
         mixed = weight.max(axis=1) < 1
         states[mixed] = np.einsum("gs,sgt->gt", weight[mixed], self._on[:, mixed])
@@ -137,18 +149,17 @@ class Combination:
 
     def states_of(self, unit: int) -> Flags:
         """By period, for each of its plans in use that differs in them."""
-        in_use = self._on[self._pool.weight[unit] > 0, unit]
+        in_use = self._on[self._pool.weight[self._block[unit]] > 0, unit]
         return np.array(list({states.tobytes(): states for states in in_use}.values()))
 
     def plans(self) -> Iterator[tuple[Flags, Floats, Floats]]:
         """States, outputs and resources, so that each block's every plan in use comes at least once."""
-        pool, (_, units, periods) = self._pool, self._on.shape
+        pool, units = self._pool, self._on.shape[1]
         ranked = np.argsort(-pool.weight, axis=1, kind="stable")
         in_use = np.count_nonzero(pool.weight, axis=1)
-        power_entries = pool.first[:units, None] + np.arange(periods)
         for place in range(in_use.max()):
             slot = np.where(place < in_use, ranked[:, place], ranked[:, 0])
             resources = self._boxes.copy()
             resources[self._pricing.stored] = self._stores[slot[-1]]
-            power_mw = pool.amount[slot[:-1, None], power_entries].astype(float)
-            yield self._on[slot[:-1], np.arange(units)], power_mw, resources
+            power_mw = pool.amount[slot[self._block, None], self._power_entries].astype(float)
+            yield self._on[slot[self._block], np.arange(units)], power_mw, resources

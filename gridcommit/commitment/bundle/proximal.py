@@ -117,7 +117,7 @@ class Bundle:
 
     def _proximal(self) -> Floats:
         """By row: how far its multiplier moves for each unit that it is short."""
-        system, rows, lines = self.pricing.system, self.rows, self.rows.of_network
+        system, rows, lines = self.pricing.system, self.rows, self.rows.of_network | (self.rows.size_mw > 0)
         load_mwh = max(float(np.abs(system.demand_mw).sum(axis=0).mean()), 1.0) * system.hours
         covered_mwh = np.where(rows.spans, load_mwh.sum(), load_mwh[rows.period])
         rating_mwh = (rows.size_mw * rows.scale)[lines]

@@ -20,7 +20,9 @@ from gridcommit.model.rows import Kind, Rows
 def merit_multipliers(linking: Linking) -> Floats:
     system, rows = linking.system, linking.base
     prices = system.cost_weight * system.merit_prices * system.hours
-    return np.where(rows.of(Kind.BALANCE), prices[rows.period], 0.0)
+    # A contract's first tranche is paid for from the first MMBTU.
+    always_paid = rows.of(Kind.CAP) & (rows.rhs == 0) & np.isfinite(rows.penalty)
+    return np.where(rows.of(Kind.BALANCE), prices[rows.period], np.where(always_paid, rows.penalty, 0.0))
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from gridcommit.commitment.workspace import Workspace
 from gridcommit.model.curves import COST
 from gridcommit.model.region import Region
 from gridcommit.model.rows import Kind, Rows
+from gridcommit.model.rules.second_fuels import second_fuels_of
+from gridcommit.model.tallies import SECOND
 
 # Prices are read with this much more load, so that at a corner they are the cost of one more MW, not of one less.
 NUDGE_MW = 1e-4
@@ -86,7 +88,7 @@ def with_choices_made(model: Compact, solved: Solved, known: Floats | None = Non
     """Settle the binaries other than on and off.
 
     Mostly the LP's outputs already agree with some choice of them. If not, those of a `known` solution serve, or
-    else a MILP chooses.
+    those nearest to the outputs if they cost next to nothing, or else a MILP chooses.
     """
     blocks, program = model.blocks, model.program
     if not any(choice.columns.any() for choice in blocks.choices):
@@ -101,9 +103,14 @@ def with_choices_made(model: Compact, solved: Solved, known: Floats | None = Non
 
     if known is not None and (again := solve_as(blocks.with_choices(known))):
         return again
+    gap = model.system.case.study.gap / 50
+    if (again := solve_as(blocks.with_choices(solved.x))) and again.objective <= solved.objective + gap * abs(
+        solved.objective
+    ):
+        return again
     states = blocks.open_states()[1]
     program.lower[states] = program.upper[states] = np.round(solved.x[states])
-    settings = {"mip_rel_gap": model.system.case.study.gap / 50, "mip_max_nodes": 2000}
+    settings = {"mip_rel_gap": gap, "mip_max_nodes": 2000}
     while (x := model.solve_mip(settings, None).x) is not None:
         if not model.screen(x):
             return solve_as(x)
@@ -131,8 +138,12 @@ def read_dispatch(model: Compact, solved: Solved) -> Dispatch:
         excess = model.blocks.segments.amounts(on, schedule.power_mw)
         excess -= system.curves.rates(schedule.power_mw) * system.hours * on
         objective -= system.cost_weight * excess[COST].sum()
-        caps = np.flatnonzero(rows.of(Kind.CAP))
-        over = rows.shortfalls(totals)[caps] - system.cap_sums(excess)[rows.item[caps]]
+        quantities = system.tallies.of_amounts(excess, schedule.second_share)
+        if SECOND in quantities:
+            objective -= np.sum(second_fuels_of(system).extra_cost * quantities[SECOND])
+        caps, true_totals = np.flatnonzero(rows.of(Kind.CAP)), totals.copy()
+        system.tallies.add_shares(true_totals, -system.tallies.shares(quantities))
+        over = rows[caps].shortfalls(true_totals)
         over = np.where(over > TOLERANCE, over, 0.0)
         objective += (over - shortfalls[caps]) @ rows.elastic_price[caps]
         shortfalls[caps] = over

@@ -13,14 +13,16 @@ from gridcommit.commitment.workspace import Workspace
 from gridcommit.context import Arrays, Batch, kernel
 from gridcommit.model.region import Region
 from gridcommit.model.rows import Kind, Rows
+from gridcommit.model.rules import choosing_units
 from gridcommit.model.system import System
 
 
 def periods_are_separate(system: System) -> bool:
     """Once the commitment is fixed, and apart from any limits over a span."""
-    zones = any(unit.prohibited_mw for unit in system.fleet.units)
-    joins = system.case.storage or system.fleet.rules.ramps_bind.any()
-    return not (joins or zones or system.least_violation) and bool(system.chords.convex.all())
+    chooses = choosing_units(system).any() or system.is_directed.any()
+    takes_ramp = any(product.ramp_factor for product in system.fleet.products)
+    joins = system.case.storage or system.fleet.rules.ramps_bind.any() or takes_ramp
+    return not (joins or chooses or system.least_violation) and bool(system.chords.convex.all())
 
 
 @kernel("periods", piece_ms=3.0)

@@ -13,6 +13,7 @@ from gridcommit.highs.builder import Builder, Entries, strip
 from gridcommit.highs.lp import Lp
 from gridcommit.model.curves import Segments
 from gridcommit.model.linking import Linking
+from gridcommit.model.measures import Heat
 from gridcommit.model.region import Region
 from gridcommit.model.resources import add_resources
 from gridcommit.model.rules import add_units
@@ -21,7 +22,7 @@ from gridcommit.model.system import System
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
-    """What every unit and resource does. `on` is fractional in a relaxation."""
+    """What every unit and resource does. `on` is fractional in a relaxation, and `power_mw` is nil while off."""
 
     on: Floats
     power_mw: Floats
@@ -29,6 +30,8 @@ class Schedule:
     """By product, unit and period."""
     resources: Floats
     """By column of `Resources`."""
+    second_share: Floats | None = None
+    """By unit and period, in a case with second fuels."""
 
 
 class Blocks:
@@ -42,7 +45,7 @@ class Blocks:
         self.resources = add_resources(model, totals, linking)
         self.units = add_units(model, system, segments, region)
         self.units.add_totals(totals)
-        self.choices = [*self.units.choices, *self.resources.stores.choices]
+        self.choices = [*self.units.choices, *self.resources.choices]
 
         self.program = program = model.program()
         if region.resource_low is not None and region.resource_high is not None:
@@ -62,9 +65,11 @@ class Blocks:
 
     def _pulls(self, totals: sparse.csr_array) -> tuple[Flags, Flags]:
         """The columns that a linking row may pull up, and down: reserve up, a cap's use down, the rest either way."""
-        total = np.repeat(np.arange(totals.shape[0]), np.diff(totals.indptr))
-        either = (total <= self.system.power_total.size) | (total >= totals.shape[0] - self.system.state_total.size)
-        helps = np.isin(total, self.system.cap_total) != (totals.data > 0)
+        system, total = self.system, np.repeat(np.arange(totals.shape[0]), np.diff(totals.indptr))
+        wanted = np.zeros(system.total_count)
+        wanted[system.reserve_total] = 1.0
+        wanted[system.tallies.total[np.array([bool(one.measure) for one in system.sums], dtype=bool)]] = -1.0
+        either, helps = wanted[total] == 0, wanted[total] * totals.data > 0
         up, down = np.zeros((2, totals.shape[1]), dtype=bool)
         up[totals.indices[either | helps]] = True
         down[totals.indices[either | ~helps]] = True
@@ -82,8 +87,9 @@ class Blocks:
         return Schedule(
             on=on,
             power_mw=on * self.system.fleet.rules.min_mw + self.segments.by_unit(values[self.units.fill]),
-            reserve_mw=values[self.units.reserve],
+            reserve_mw=self.units.reserve_mw(values),
             resources=values[: self.resources.count],
+            second_share=self.units.second_share(values),
         )
 
     def point(self, schedule: Schedule) -> Floats:
@@ -92,6 +98,12 @@ class Blocks:
         values[: self.resources.count] = schedule.resources
         values[self.units.reserve] = schedule.reserve_mw
         values[self.units.fill] = self.segments.filled_mw(schedule.power_mw)
+        if self.units.quick_start is not None:
+            values[self.units.quick_start] = schedule.reserve_mw
+        if self.units.fuels is not None and schedule.second_share is not None:
+            heat_mmbtu = self.units.quantity(("amount", self.system.curves.number_of[Heat()])) @ values
+            heat_mmbtu = self.system.fleet.by_owner(heat_mmbtu.reshape(schedule.on.shape))[self.system.fleet.owner]
+            values[self.units.fuels] = heat_mmbtu * np.stack([1 - schedule.second_share, schedule.second_share])
         return values[self.kept]
 
     def with_choices(self, x: Floats) -> Floats:

@@ -73,14 +73,20 @@ class _Terminals:
         self._range_mw = (self._high_mw - self._low_mw).mean(axis=0)
         self._low_mw[:, system.unit_terminal] = system.fleet.rules.min_mw.T
         self._high_mw[:, system.unit_terminal] = system.fleet.rules.max_mw.T
+        self._units = np.arange(system.fleet.shape[0])
+        """Those that give nothing while off. The others count as resources without a state."""
+        if paths := system.trajectories:
+            self._units, own = np.flatnonzero(~paths.units), system.unit_terminal[paths.units]
+            self._low_mw[:, own] = np.minimum(self._low_mw[:, own], 0.0)
+            self._high_mw[:, own] = np.maximum(self._high_mw[:, own], paths.most_mw[paths.units].T)
         self._range_mw[system.unit_terminal] = np.abs(system.fleet.rules.max_mw).mean(axis=1)
         self._far_sides: dict[int, tuple[Floats, Floats]] = {}
 
     def point(self, period: int, power_mw: Floats, states: Floats) -> Point:
-        fleet, units = self._system.fleet, self._system.unit_terminal
-        is_fixed = fleet.must_on[:, period] | fleet.must_off[:, period]
+        fleet, own, units = self._system.fleet, self._units, self._system.unit_terminal[self._units]
+        is_fixed = fleet.must_on[own, period] | fleet.must_off[own, period]
         state, switches = np.ones(len(power_mw)), np.zeros(len(power_mw), dtype=bool)
-        state[units] = np.where(is_fixed, fleet.must_on[:, period], states)
+        state[units] = np.where(is_fixed, fleet.must_on[own, period], states[own])
         switches[units] = ~is_fixed
         is_whole = np.abs(state - np.round(state)) < 1e-9
         state[is_whole] = np.round(state[is_whole])

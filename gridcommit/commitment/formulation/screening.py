@@ -14,14 +14,33 @@ OVERLOAD_MW = 1e-5
 
 @kernel("periods", piece_ms=0.3)
 def screen_periods(case: Case, batch: Batch) -> Arrays:
-    injection_mw = batch.own["injection_mw"].T
-    return {"broken": worst_lines(Workspace.of_task(case, batch), injection_mw, batch.pieces, batch.shared["paid"])}
+    work, own = Workspace.of_task(case, batch), batch.own
+    return {"broken": worst_lines(work, own["injection_mw"].T, own["lost_mw"].T, batch.pieces, batch.shared["paid"])}
 
 
-def worst_lines(work: Workspace, injection_mw: Floats, periods: Ints, paid: tuple[Ints, Ints, Floats]) -> Ints:
+def worst_lines(
+    work: Workspace, injection_mw: Floats, lost_mw: Floats, periods: Ints, paid: tuple[Ints, Ints, Floats]
+) -> Ints:
     """A few for each of these periods. `paid` has the period, branch and MW of overloads that are allowed for."""
-    outages = work.case.derived(Outages)
-    excess_mw, cause, after_mw = outages.worst_overloads(outages.grid.flows_mw(injection_mw), periods)
+    found = [
+        _worst_in(
+            work, work.case.derived(Outages, grid.number), injection_mw[:, own], lost_mw[:, own], periods[own], paid
+        )
+        for grid, own in work.system.grid.by_topology(periods)
+    ]
+    lines = np.vstack(found)
+    return np.asarray(lines[np.argsort(lines[:, 2], kind="stable")])
+
+
+def _worst_in(
+    work: Workspace,
+    outages: Outages,
+    injection_mw: Floats,
+    lost_mw: Floats,
+    periods: Ints,
+    paid: tuple[Ints, Ints, Floats],
+) -> Ints:
+    excess_mw, cause, after_mw = outages.worst_overloads(outages.grid.flows_mw(injection_mw), periods, lost_mw)
     paid_period, paid_branch, paid_mw = paid
     own = np.isin(paid_period, periods)
     allowed_mw = np.zeros(excess_mw.shape)
@@ -45,5 +64,6 @@ def broken_lines(work: Workspace, totals: Floats, rows: Rows, allowed: Floats, p
     periods = np.arange(system.periods) if periods is None else periods
     paid = rows.of(Kind.LINE) & (allowed > 0)
     shared = {"paid": [rows.period[paid], rows.item[paid], allowed[paid]]}
-    own = {"injection_mw": system.injections_mw(totals, periods).T}
+    lost_mw = system.lost_terminals @ totals[system.power_total[:, periods]]
+    own = {"injection_mw": system.injections_mw(totals, periods).T, "lost_mw": lost_mw.T}
     return work.map(screen_periods, periods, shared, own)["broken"]

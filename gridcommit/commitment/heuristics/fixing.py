@@ -17,7 +17,7 @@ def fix_large_units(bundle: Bundle, off_weight: float, known_on: Flags | None) -
     tuning = work.parameters.fixing
     allowed = work.gap * abs(bundle.best.bound)
     size_mw = np.abs(system.fleet.rules.max_mw)
-    large = system.typical_price * system.hours * size_mw >= tuning.large_worth * allowed
+    large = (system.typical_price * system.hours * size_mw >= tuning.large_worth * allowed) & ~system.is_tied[:, None]
     for _ in range(tuning.most_steps):
         choices = _next_units(bundle, size_mw * large, off_weight, known_on)
         if not choices:
@@ -42,7 +42,7 @@ def fix_in_bulk(bundle: Bundle) -> Bundle:
     most = bundle.value + tuning.bulk_rise * allowed
     for _ in range(tuning.most_bulk_steps):
         state = bundle.combination.states()
-        fractional = np.minimum(state, 1 - state) > 1e-9
+        fractional = (np.minimum(state, 1 - state) > 1e-9) & ~system.is_tied[:, None]
         if fractional.sum() <= tuning.few_states * system.periods:
             break
         units = np.argsort(-(size_mw * fractional).max(axis=1), kind="stable")

@@ -21,6 +21,7 @@ from gridcommit.commitment.workspace import NEGLIGIBLE
 from gridcommit.context import Arrays
 from gridcommit.model.indexing import widened
 from gridcommit.model.region import Region
+from gridcommit.model.rules import choosing_units
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +98,7 @@ class Lns(Step):
             "region": vars(region),
             "rows": search.work.linking.pack(search.rows),
             "paid": best.paid_by_period(),
-            "span_prices": best.multipliers[best.rows.spans],
+            "span_prices": (best.multipliers * ~search.work.linking.counts_states(best.rows))[best.rows.spans],
             "nodes": self.nodes,
             "search": "dive" if not self.nodes else "tree" if suits_tree(search) and not self.thorough else "highs",
             "allowed": max(tuning.precision * gap * abs(search.bound) / (interval.max() + 1), NEGLIGIBLE),
@@ -134,8 +135,7 @@ class Repair(Lns):
 
 def suits_tree(search: Search) -> bool:
     """Our own tree knows no choices but on and off, and among many units HiGHS's heuristics find more."""
-    system = search.system
-    plain = system.chords.convex.all() and not any(unit.prohibited_mw for unit in system.fleet.units)
+    plain = search.system.chords.convex.all() and not choosing_units(search.system).any()
     return bool(plain) and search.work.is_small
 
 

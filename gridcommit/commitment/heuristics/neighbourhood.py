@@ -68,7 +68,7 @@ def _region(work: Workspace, shared: Message, interval: Flags, near: Flags) -> R
     free = Region(**whole).open & interval
     resources = work.case.derived(_resource_columns, work.least_violation)
     resource_near = near[resources.periods()]
-    for choice in resources.stores.choices:
+    for choice in resources.choices:
         resource_near[choice.columns] = True
     return Region(
         must_on=on & ~free,
@@ -76,6 +76,7 @@ def _region(work: Workspace, shared: Message, interval: Flags, near: Flags) -> R
         low_mw=np.where(near, whole["low_mw"], shared["power_mw"]),
         high_mw=np.where(near, whole["high_mw"], shared["power_mw"]),
         reserve_mw=np.where(widened(near, 1), np.nan, shared["reserve_mw"]),
+        second_share=None if shared["second_share"] is None else np.where(near, np.nan, shared["second_share"]),
         resource_low=np.where(resource_near, whole["resource_low"], shared["resources"]),
         resource_high=np.where(resource_near, whole["resource_high"], shared["resources"]),
     )
@@ -108,7 +109,7 @@ def _by_tree(model: Compact, shared: Message, _: Ints) -> tuple[float, Floats | 
 def _by_highs(model: Compact, shared: Message, _: Ints) -> tuple[float, Floats | None]:
     # Whether a store charges or discharges is settled when the commitment is dispatched.
     blocks, start = model.blocks, shared["on"].astype(float)
-    modes = np.concatenate([blocks.position[choice.columns].ravel() for choice in blocks.resources.stores.choices])
+    modes = np.concatenate([blocks.position[choice.columns].ravel() for choice in blocks.resources.choices])
     model.program.integer[modes[modes >= 0]] = False
     limits = {"mip_max_nodes": shared["nodes"], "mip_abs_gap": shared["allowed"]}
     settings = {**FOR_NEIGHBOURHOODS, **limits, "objective_target": shared["enough_cost"]}

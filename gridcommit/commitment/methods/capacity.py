@@ -25,6 +25,8 @@ def short_of_capacity(work: Workspace) -> Result | None:
     _, program, totals = resources_alone(work.linking)
     fleet, of_units = system.fleet, np.zeros(system.total_count)
     most_mw = np.where(fleet.must_on, fleet.rules.max_mw, np.maximum(fleet.rules.max_mw, 0.0) * ~fleet.must_off)
+    if system.trajectories:
+        most_mw = np.maximum(most_mw, system.trajectories.most_mw)
     of_units[system.power_total] = system.terminal_units @ most_mw
     of_others_mw = activity_range(balance.weights @ totals, program.lower, program.upper)[1]
     lacking_mw = (balance.shortfalls(of_units) - of_others_mw).reshape(-1, system.periods)
@@ -33,7 +35,9 @@ def short_of_capacity(work: Workspace) -> Result | None:
     violations = _violations("unserved load", names, lacking_mw)
     spare_mw = np.maximum(-lacking_mw, 0.0).sum(axis=0)
     required = rows[rows.of(Kind.RESERVE) & np.isinf(rows.penalty)]
-    for k in np.flatnonzero(fleet.rules.reserve_is_up).tolist():
+    # Where one MW can meet two requirements, or a unit that the adding up leaves out can hold it, the search decides.
+    is_simple = not any(one.includes for one in fleet.products) and not any(one.reserve_offers for one in fleet.units)
+    for k in np.flatnonzero(fleet.rules.reserve_is_up & is_simple).tolist():
         own = required[required.item == k]
         needed_mw = np.bincount(own.period, own.rhs, system.periods)
         violations += _violations("reserve", [fleet.products[k].name], (needed_mw - spare_mw)[None])

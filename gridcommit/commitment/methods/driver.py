@@ -91,7 +91,9 @@ def _result(search: Search) -> Result:
         total_cost=found.objective * money,
         lower_bound=search.bound * money if np.isfinite(search.bound) else None,
         details={**search.details, "steps": _steps(search)},
-        **schedule_fields(search.work, found, priced=found.is_final),
+        **schedule_fields(
+            search.work, found, priced=found.is_final, multipliers=search.priced.multipliers if search.priced else None
+        ),
     )
     if found.is_final:
         result.reasons = economic_reasons(search.system, found, search.rows)

@@ -47,5 +47,5 @@ def contradictions(work: Workspace) -> list[Violation]:
     failing = np.flatnonzero(fails(np.arange(fleet.shape[0]), system.periods)).tolist()
     found = [(fleet.units[g].name, first_period(g)) for g in failing]
     # Failing those, it is one of the rules that the plans leave out.
-    suspects = [(fleet.units[g].name, None) for g in np.flatnonzero(relaxed_units(system))]
+    suspects = [(fleet.units[g].name, None) for g in np.flatnonzero(relaxed_units(system) & ~fleet.is_configuration)]
     return [Violation(limit="unit rules", where=name, period=period, amount=0.0) for name, period in found or suspects]

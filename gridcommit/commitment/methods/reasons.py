@@ -37,6 +37,9 @@ def economic_reasons(system: System, found: Dispatch, rows: Rows) -> dict[str, s
         MIN_DOWN: _within_least_time(system, would_earn, ~on, "min_down_h", -fleet.initial_h),
     }
     codes = np.select(list(tests.values()), [ord(letter) for letter in tests], ord(PRICE)).astype(np.uint8)
+    for plant in fleet.plants:
+        running = plant.rows[on[plant.rows].argmax(axis=0)]
+        codes[plant.row] = np.where(on[plant.row], codes[running, np.arange(system.periods)], ord(PRICE))
     marked = np.flatnonzero((codes[: len(system.case.thermal_units)] != ord(PRICE)).any(axis=1))
     return {fleet.units[g].name: codes[g].tobytes().decode() for g in marked}
 
@@ -45,9 +48,15 @@ def _cost(system: System, by_total: Floats, mw: Floats) -> Floats:
     """Of running for a period, with what the unit uses of caps at their prices."""
     rates = system.curves.rates(mw)
     cost = system.cost_weight * rates[COST]
-    for c, measure in enumerate(system.curves.measure_of_limit):
-        cost -= by_total[system.cap_total[c]] * system.cap_cover[c] * rates[measure]
+    for (kind, measure), earned in system.tallies.earnings(by_total[system.tallies.totals]).items():
+        if kind == "amount":
+            cost -= earned * rates[measure]
     return np.asarray(cost * system.hours)
+
+
+def _on_flows(system: System, rows: Rows) -> Flags:
+    sums = np.flatnonzero([bool(one.flows) and not one.over_span for one in system.sums])
+    return np.asarray(rows.of(Kind.LINE) | (rows.of(Kind.SUM) & np.isin(rows.item, sums)))
 
 
 def _room_mw(system: System, found: Dispatch) -> Floats:
@@ -62,7 +71,7 @@ def _for_its_place(
 ) -> Flags:
     """On, but losing at the mean price that units are paid; or off, but earning at the mean price that load pays."""
     rows, grid = found.rows, system.grid
-    binds = (rows.of(Kind.LINE) | rows.of(Kind.INTERFACE)) & (np.abs(rows.padded(found.multipliers)) > ROUND_OFF)
+    binds = (_on_flows(system, rows)) & (np.abs(rows.padded(found.multipliers)) > ROUND_OFF)
     if not binds.any():
         return np.zeros(mw.shape, dtype=bool)
     prices = by_total[system.power_total[: len(grid.bus_names)]]
@@ -85,7 +94,7 @@ def _relieves_a_line(system: System, found: Dispatch, rows: Rows, asked: Flags) 
     relieves = np.zeros(asked.shape, dtype=bool)
     # A cut may have taken the place of its line.
     rows = system.case.derived(Linking, False).with_lines(rows, rows.keys()[rows.of(Kind.CUT), 1:])
-    limits = rows[rows.of(Kind.LINE) | rows.of(Kind.INTERFACE)]
+    limits = rows[_on_flows(system, rows)]
     if not len(limits):
         return relieves
     slack_mw = np.maximum(-limits.shortfalls(found.totals), 0.0)

@@ -10,8 +10,10 @@ from gridcommit.commitment.pricing.offer import make_offer
 from gridcommit.model.indexing import widened
 from gridcommit.model.region import Region
 from gridcommit.model.rows import Rows
+from gridcommit.model.rules import choosing_units
 from gridcommit.model.rules.zones import BLUR_MW, Zones
 from gridcommit.model.similarity import first_identical, place_among_identical
+from gridcommit.model.system import System
 
 
 class Core:
@@ -22,7 +24,8 @@ class Core:
         self.seen_on, self.seen_off = np.zeros((2, *pricing.system.fleet.shape), dtype=bool)
         self._filled, self._unfilled = np.zeros((2, *pricing.system.tangents.width_mw.shape), dtype=bool)
         self._raised, self._lowered = np.zeros((2, len(pricing.resources.cost)), dtype=bool)
-        self._raised[pricing.stored] = self._lowered[pricing.stored] = True
+        for always_free in pricing.stored, pricing.resources.integer:
+            self._raised[always_free] = self._lowered[always_free] = True
         for own, given in zip(self.flags(), flags or (), strict=False):
             own |= given
 
@@ -92,10 +95,14 @@ class Core:
         """The core itself or, given them, its ranges with just the `free` states open and the others as in `on`."""
         system, program = self.pricing.system, self.pricing.resources
         segments, rules = system.tangents, system.fleet.rules
+        fleet = system.fleet
         free = self.seen_on & self.seen_off if free is None else free
+        if fleet.plants:
+            # One row of a plant cannot change alone.
+            free = free | (fleet.with_mates(free) & ~fleet.must_on & ~fleet.must_off)
         on = self.seen_on if on is None else on
         whole = widened(free, self._ramp_margin) & rules.ramps_bind[:, None]
-        whole |= widened(free, 1) | ~self.seen_on | Zones().relaxed(system)[:, None]
+        whole |= widened(free, 1) | ~self.seen_on | _needs_whole_range(system)[:, None]
         end_mw = segments.begin_mw + segments.width_mw
         low_mw = np.minimum(segments.least_by_unit(np.where(self._unfilled, segments.begin_mw, np.inf)), rules.max_mw)
         high_mw = np.maximum(-segments.least_by_unit(np.where(self._filled, -end_mw, np.inf)), rules.min_mw)
@@ -107,6 +114,12 @@ class Core:
             resource_low=np.where(self._raised & ~self._lowered, program.upper, program.lower),
             resource_high=np.where(self._raised, program.upper, program.lower),
         )
+
+
+def _needs_whole_range(system: System) -> Flags:
+    """The units whose plans' outputs may break their own rules, in a way that other segments mend."""
+    plants = system.fleet.in_plant & system.fleet.rules.ramps_bind
+    return np.asarray(plants | (choosing_units(system) & system.tangents.convex) | Zones().relaxed(system))
 
 
 def cheapest(prices: Floats, count: int) -> Flags:
@@ -123,7 +136,23 @@ def flip_prices(pricing: Pricing, rows: Rows, priced: Priced, on: Flags) -> Floa
     system, penalties = pricing.system, pricing.penalties(rows, priced)
     with np.errstate(invalid="ignore"):
         extra = (penalties.if_on - penalties.if_off) * np.where(on, -1.0, 1.0)
+    if system.fleet.plants:
+        extra[system.fleet.in_plant] = _plant_flips(pricing, rows, priced, on)[system.fleet.in_plant]
     extra[system.fleet.must_on | system.fleet.must_off | np.isnan(extra)] = np.inf
     prices = extra / (system.typical_price * np.maximum(np.abs(system.fleet.rules.max_mw), 1e-6) * system.hours)
     place = place_among_identical(first_identical(system, on))
     return np.where(prices > 0, prices * (1 + place)[:, None], prices)
+
+
+def _plant_flips(pricing: Pricing, rows: Rows, priced: Priced, on: Flags) -> Floats:
+    """For a configuration, a guess from the period alone. The plant's own row follows its configurations."""
+    system, fleet = pricing.system, pricing.system.fleet
+    offer, segments = make_offer(system, pricing.prices(rows, priced.multipliers)), system.tangents
+    price = offer.power_price[offer.terminal]
+    gains = segments.by_unit(np.minimum(offer.slope - price[segments.unit], 0.0) * offer.width_mw)
+    net_cost = offer.at_minimum - price * fleet.rules.min_mw + gains
+    extra = np.where(on, 0.0, net_cost) - fleet.by_owner(net_cost * on)[fleet.owner]
+    # Away from a change, one period alone cannot be flipped without a start or a transition more.
+    changing = fleet.with_mates(widened(on, 1) & widened(~on, 1))
+    extra = np.where(changing, extra, np.abs(extra) + 0.1 * system.typical_price * system.hours * fleet.rules.max_mw)
+    return np.where(fleet.is_configuration[:, None], extra, np.inf)

@@ -14,8 +14,9 @@ from gridcommit.context import Arrays, Message
 from gridcommit.highs.lp import Lp
 from gridcommit.model.resources import resources_alone
 from gridcommit.model.rows import Rows
-from gridcommit.model.start_costs import start_tiers_of
+from gridcommit.model.start_costs import start_tiers_of, starts_in
 from gridcommit.model.system import System
+from gridcommit.model.tallies import ON, START, Quantity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,8 +32,8 @@ class Priced:
     power_mw: Floats
     reserve_mw: Floats
     """By unit, product and period."""
-    cap_use: Floats
-    """By unit and cap."""
+    shares: Floats
+    """What the units add to the tallies."""
     resources: Floats
     resource_costs: Floats
     """Net of what each column earns."""
@@ -89,11 +90,13 @@ class Pricing:
         costs = self.resources.cost - self.resource_totals.T @ rows.prices(multipliers)
         x, feasible = self._best_resources(costs)
         power_mw = plans["power_mw"].astype(float)
-        used = _cap_use(system, plans["on"], power_mw)
+        shares = _shares(system, plans, power_mw)
+        if system.trajectories:
+            power_mw += system.trajectories.output_mw(plans["on"])
         totals = self.resource_totals @ x
         totals[system.power_total] += system.terminal_units @ power_mw
         totals[system.reserve_total] += plans["reserve_mw"].sum(axis=0, dtype=float)
-        totals[system.cap_total] += used.sum(axis=0)
+        system.tallies.add_shares(totals, shares)
         totals[system.state_total] = plans["on"][:, : system.state_total.shape[1]]
         value = float(plans["value"].sum() + (costs * x).sum() + (multipliers * rows.rhs).sum())
         return Priced(
@@ -104,7 +107,7 @@ class Pricing:
             on=plans["on"],
             power_mw=power_mw,
             reserve_mw=plans["reserve_mw"],
-            cap_use=used,
+            shares=shares,
             resources=x,
             resource_costs=costs,
             totals=totals,
@@ -123,15 +126,23 @@ class Pricing:
         """Each unit's least value with each state forced on, and off."""
         if self._penalties is None or self._penalties[0] is not priced:
             prices = self.prices(rows, priced.multipliers)
-            self._penalties = priced, Penalties(**self.work.map(flip_units, self.system.fleet.shape[0], prices))
+            found = Penalties(**self.work.map(flip_units, self.system.fleet.shape[0], prices))
+            for values in found:
+                # Apart, the rows of a combined cycle say nothing of what a forced state costs the plant.
+                values[self.system.fleet.in_plant] = priced.unit_values[self.system.fleet.in_plant, None]
+            self._penalties = priced, found
         return self._penalties[1]
 
 
-def _cap_use(system: System, on: Flags, power_mw: Floats) -> Floats:
-    if not system.caps:
-        return np.zeros((len(on), 0))
-    rules = system.fleet.rules
-    amounts = system.tangents.amounts(on, power_mw)
-    unit, period, tier = start_tiers_of(rules, on)
-    amounts[:, unit, period] += rules.tier_heat_mmbtu[tier] * system.curves.per_start_mmbtu[:, unit, period]
-    return np.asarray((amounts[system.curves.measure_of_limit] * system.cap_cover).sum(axis=2).T)
+def _shares(system: System, plans: Arrays, power_mw: Floats) -> Floats:
+    tallies, rules, on = system.tallies, system.fleet.rules, plans["on"]
+    if not tallies.matrices:
+        return np.zeros(0)
+    quantities: dict[Quantity, Floats] = {ON: on, START: starts_in(rules, on) * 1.0}
+    quantities |= {("reserve", k): plans["reserve_mw"][:, k] for k in range(len(rules.reserve_is_up))}
+    if system.curves.number_of:
+        amounts = system.tangents.amounts(on, power_mw)
+        unit, period, tier = start_tiers_of(rules, on)
+        amounts[:, unit, period] += rules.tier_heat_mmbtu[tier] * system.curves.per_start_mmbtu[:, unit, period]
+        quantities |= tallies.of_amounts(amounts, plans["second_share"] if plans["second_share"].size else None)
+    return tallies.shares(quantities)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridcommit.arrays import Ints
 from gridcommit.case import Case
 from gridcommit.commitment.pricing.offer import total_prices
 from gridcommit.commitment.pricing.unit_dp.records import Offer, Plans
@@ -32,17 +33,18 @@ class UnitMilps:
         self._program = model.program()
         self._totals = totals.matrix(system.total_count, model.column_count).tocsc()
 
-    def replan(self, plans: Plans, row: int, unit: int, offer: Offer, prices: Message, clock: Clock) -> None:
-        """Put the unit's best plan in this row. The value is infinite if it has none."""
-        units = self._units
-        columns = np.flatnonzero(units.owners[0] == unit)
+    def replan(self, plans: Plans, rows: Ints, unit: int, offer: Offer, prices: Message, clock: Clock) -> None:
+        """Put the unit's best plan in these rows: its own, and any configurations'. With none its value is infinite."""
+        units, row = self._units, rows[0]
+        own = np.flatnonzero(units.fleet.owner == unit)
+        columns = np.flatnonzero(np.isin(units.owners[0], own))
         program = self._program.part(columns)
         program.cost = program.cost - self._totals[:, columns].T @ total_prices(units.system, prices)
-        states = np.searchsorted(columns, units.on[unit])
+        states = np.searchsorted(columns, units.on[own])
         if (on_states := prices.get("states")) is not None:
-            program.cost[states] -= on_states[unit]
-        program.lower[states] = offer.must_on[unit]
-        program.upper[states] = ~offer.must_off[unit]
+            program.cost[states] -= on_states[own]
+        program.lower[states] = offer.must_on[own]
+        program.upper[states] = ~offer.must_off[own]
 
         # The rows are so tight that the LP's answer is mostly whole.
         if (relaxed := Lp(program.model()).solve(clock)) is None:
@@ -58,7 +60,9 @@ class UnitMilps:
 
         values = np.zeros(len(self._program.cost))
         values[columns] = x
-        on = values[units.on[unit]] > 0.5
-        plans.on[row] = on
-        plans.power_mw[row] = on * units.rules.min_mw[unit] + values[units.fill[units.own_segments(unit)]].sum(axis=0)
-        plans.reserve_mw[row] = values[units.reserve[:, unit]]
+        plans.on[rows] = on = values[units.on[own]] > 0.5
+        above_mw = [values[units.fill[units.own_segments(g)]].sum(axis=0) for g in own.tolist()]
+        plans.power_mw[rows] = on * units.rules.min_mw[own] + above_mw
+        plans.reserve_mw[rows] = units.reserve_mw(values, own).swapaxes(0, 1)
+        if (share := units.second_share(values)) is not None:
+            plans.second_share[rows] = share[own]

@@ -26,8 +26,9 @@ class Neighbour:
         grid, lines = system.grid, self.row_keys[self.row_keys[:, 0] == Kind.LINE, 1:]
         if not len(lines) or not grid.branch_names:
             return lines[:0]
-        counts = len(grid.branch_names), system.case.derived(Outages).count, system.periods
-        lines = lines[(lines[:, :3] < counts).all(axis=1)]
+        lines = lines[(lines[:, 0] < len(grid.branch_names)) & (lines[:, 2] < system.periods)]
+        outages = [system.case.derived(Outages, number) for number in grid.topology[lines[:, 2]].tolist()]
+        lines = lines[lines[:, 1] < [one.count + one.units.count for one in outages]]
         branch, outage, period, sign = lines.T
         return np.asarray(lines[np.isfinite(grid.limit_mw(branch, outage == INTACT, period, sign))])
 
@@ -46,6 +47,10 @@ def neighbour_of(work: Workspace) -> Neighbour | None:
     if all(unit.name in result.units and len(result.units[unit.name].on) == fleet.shape[1] for unit in thermal):
         on = np.ones(fleet.shape, dtype=bool)
         on[: len(thermal)] = np.array([result.units[unit.name].on for unit in thermal]).reshape(-1, fleet.shape[1])
+        for plant in fleet.plants:
+            unit = thermal[plant.row]
+            taken = result.units[unit.name].configuration or [None] * fleet.shape[1]
+            on[plant.rows] = [[name == one.name for name in taken] for one in unit.configurations]
         on = (on | fleet.must_on) & ~fleet.must_off
     keys = np.array(noted["rows"], dtype=int).reshape(-1, 5)
     return Neighbour(row_keys=keys, multipliers=np.array(noted["values"]), on=on)

@@ -34,3 +34,5 @@ class SegmentOrder(Rule):
     def relaxed(self, system: System) -> Flags:
         """The dynamic program fills the cheapest first, which gives a convex curve below the true one."""
         return ~system.tangents.convex
+
+    chooses = relaxed

@@ -9,12 +9,10 @@ import numpy as np
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import StartCap, ThermalUnit
 from gridcommit.case.values import initial_state_h
+from gridcommit.model.recurring import spans_of, used_at_end
 from gridcommit.model.rules.rule import Rule
-from gridcommit.model.switches import EPSILON_H
 from gridcommit.model.system import System
 from gridcommit.model.units import UnitColumns
-
-NO_SPAN = -1
 
 
 class StartCaps(Rule):
@@ -42,24 +40,15 @@ class StartCaps(Rule):
         caps = []
         for cap in unit.start_caps:
             edges_h = np.array([0.0, *accumulate(lengths_h)])
-            span = _span_of(cap, edges_h)
-            made = _starts(unit, on)[span[:-1] == span[-1]].sum() + cap.initial_starts * (span[0] == span[-1])
-            made = 0 if span[-1] == NO_SPAN else int(made)
+            made = int(used_at_end(cap, edges_h, _starts(unit, on).astype(float), cap.initial_starts))
             caps.append(cap.model_copy(update={"from_h": cap.from_h - float(edges_h[-1]), "initial_starts": made}))
         return {"start_caps": tuple(caps)}
 
 
-def _span_of(cap: StartCap, times_h: Floats) -> Ints:
-    since_h = times_h - cap.from_h + EPSILON_H
-    span = (since_h // (cap.span_h or np.inf)).astype(int)
-    return np.where((since_h >= 0) & (cap.repeats | (span == 0)), span, NO_SPAN)
-
-
 def _spans(cap: StartCap, begins_h: Floats) -> Iterator[tuple[Ints, int]]:
     """The periods that begin in each span, and the starts that are left for them."""
-    span = _span_of(cap, begins_h)
-    for number in np.unique(span[span != NO_SPAN]):
-        yield np.flatnonzero(span == number), max(cap.max_starts - cap.initial_starts * int(number == span[0]), 0)
+    for periods, is_first in spans_of(cap, begins_h):
+        yield periods, max(cap.max_starts - cap.initial_starts * is_first, 0)
 
 
 def _starts(unit: ThermalUnit, on: Sequence[int]) -> Flags:

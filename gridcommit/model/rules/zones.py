@@ -37,6 +37,8 @@ class Zones(Rule):
     def relaxed(self, system: System) -> Flags:
         return np.array([bool(unit.prohibited_mw) for unit in system.fleet.units], dtype=bool)
 
+    chooses = relaxed
+
     def broken(self, system: System, unit: int, on: Flags, power_mw: Floats) -> bool:
         zones = system.fleet.units[unit].prohibited_mw
         return any((on & (power_mw > low + BLUR_MW) & (power_mw < high - BLUR_MW)).any() for low, high in zones)

@@ -9,7 +9,7 @@ from gridcommit.arrays import Floats
 from gridcommit.case import SYSTEM_BUS, Case
 from gridcommit.case.record import Named
 from gridcommit.results.checker.series import add_rows
-from gridcommit.results.result import BandUse, LimitUse, Result, Violation
+from gridcommit.results.result import BandUse, LimitUse, Result, SumUse, Violation
 
 # Tolerances: on one unit, on a sum over units, and on hours.
 UNIT_MW = 1e-3
@@ -42,6 +42,15 @@ class Audit:
         # What the rules measure on their way.
         self.held: dict[str, Floats] = {}
         self.up, self.down, self.up_on_ramp = (np.zeros_like(self.power) for _ in range(3))
+        self.up_within_limits = np.zeros_like(self.power)
+        """What counts toward the start and stop limits. Like those above, it leaves out what a stopped unit holds."""
+        self.up_in_all = np.zeros_like(self.power)
+        self.burnt_mmbtu: dict[str, Floats] = {}
+        """By fuel."""
+        self.spill_mw: dict[str, Floats] = {}
+        self.span_use: dict[str, Floats] = {}
+        """By limit over a span: what each period adds."""
+        self.sums: dict[str, SumUse] = {}
         self.heat_mmbtu, self.unit_cost = np.zeros_like(self.power), np.zeros(len(self.units))
         self.starts = np.zeros(len(self.units), dtype=np.int64)
         self.emission_t: dict[str, Floats] = {}
@@ -89,11 +98,13 @@ class Audit:
         """Record a violation wherever the excess, by place and period, passes the tolerance."""
         self.broken += _violations(limit, places, excess, tolerance)
 
-    def require_or_pay(self, limit: str, places: Sequence[Named], excess: Floats, penalty_per_mwh: Floats) -> None:
+    def require_or_pay(
+        self, limit: str, places: Sequence[Named], excess: Floats, penalty_per_mwh: Floats, tolerance: float = SYSTEM_MW
+    ) -> None:
         """The same for sums of MW whose limit is hard only where the penalty is infinite."""
         hard, excess = np.isinf(penalty_per_mwh), np.maximum(excess, 0.0)
-        self.require(limit, places, np.where(hard, excess, 0.0), SYSTEM_MW)
-        self.penalised += _violations(limit, places, np.where(hard, 0.0, excess), SYSTEM_MW)
+        self.require(limit, places, np.where(hard, excess, 0.0), tolerance)
+        self.penalised += _violations(limit, places, np.where(hard, 0.0, excess), tolerance)
         self.penalise(limit, excess, np.where(hard, 0.0, penalty_per_mwh) * self.hours)
 
     def penalise(self, limit: str, excess: Floats | float, price: Floats | float) -> None:

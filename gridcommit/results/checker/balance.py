@@ -41,7 +41,13 @@ def _check_network(audit: Audit, network: Network) -> None:
     least = column((link.min_mw for link in links), np.nan)
     audit.require("dc link", links, outside(sent, np.where(np.isnan(least), -most, least), most))
     audit.inject((link.from_bus for link in links), -sent)
-    audit.inject((link.to_bus for link in links), sent)
+    there, back = np.maximum(sent, 0.0), np.maximum(-sent, 0.0)
+    arrives = there * (1 - column(k.loss_share for k in links)) - back / (
+        1 - column(k.reverse_loss_share for k in links)
+    )
+    audit.inject((link.to_bus for link in links), arrives)
+    tolls = there * column(k.toll_per_mwh for k in links) + back * column(k.reverse_toll_per_mwh for k in links)
+    audit.costs["tolls"] += float(np.sum(tolls * audit.hours))
 
     # Both are imported late, as a case without a network has no use for sparse matrices.
     if audit.result.voltages:

@@ -16,20 +16,36 @@ from gridcommit.results.checker.states import States
 def cost_units(audit: Audit, states: States) -> None:
     case, units = audit.case, audit.case.thermal_units
     audit.starts[audit.thermal] = states.starts.sum(axis=1)
-    audit.pay("running", audit.thermal, _Running(audit, states, [unit.cost_per_h for unit in units]).amounts())
+    audit.pay(
+        "running", audit.thermal, _Running(audit, states, [unit.cost_per_h for unit in units], "cost_per_h").amounts()
+    )
     start_cost, start_heat = _starts(audit, states)
     audit.pay("starts", audit.thermal, start_cost)
     audit.pay("stops", audit.thermal, states.stops * column(unit.stop_cost for unit in units))
 
-    heat = _Running(audit, states, [unit.heat_mmbtu_per_h for unit in units])
+    heat = _Running(audit, states, [unit.heat_mmbtu_per_h for unit in units], "heat_mmbtu_per_h")
     audit.heat_mmbtu[audit.thermal] = heat.amounts() + start_heat
+    seconds = [unit.second_fuel.fuel if unit.second_fuel else "" for unit in units]
+    share = column(
+        plan.second_fuel_share if second else 0.0 for plan, second in zip(audit.plans, seconds, strict=False)
+    )
+    for fuel in case.fuels:
+        own = (
+            column(unit.fuel == fuel.name for unit in units) * (1 - share)
+            + column(s == fuel.name for s in seconds) * share
+        )
+        audit.burnt_mmbtu[fuel.name] = np.zeros_like(audit.power)
+        audit.burnt_mmbtu[fuel.name][audit.thermal] = audit.heat_mmbtu[audit.thermal] * own
     prices = {fuel.name: fuel.price_per_mmbtu for fuel in case.fuels}
-    fuel_price = column(prices.get(unit.fuel or "", 0.0) for unit in units)
+    fuel_price = column(prices.get(unit.fuel or "", 0.0) for unit in units) * (1 - share)
+    fuel_price = fuel_price + column(prices.get(second, 0.0) for second in seconds) * share
     audit.pay("fuel", audit.thermal, heat.amounts(fuel_price))
     audit.pay("starts", audit.thermal, start_heat * fuel_price)
 
     for pollutant in _pollutants(audit):
-        per_mmbtu = _emission_rates(audit, pollutant)
+        of_fuel = {fuel.name: fuel.emission_t_per_mmbtu.get(pollutant, 0.0) for fuel in case.fuels}
+        per_mmbtu = _emission_rates(audit, pollutant, of_fuel) * (1 - share)
+        per_mmbtu += column(of_fuel.get(second, 0.0) for second in seconds) * share
         direct = _Running(audit, states, [unit.emission_t_per_h.get(pollutant) for unit in units])
         audit.emission_t[pollutant] = np.zeros_like(audit.power)
         audit.emission_t[pollutant][audit.thermal] = audit.heat_mmbtu[audit.thermal] * per_mmbtu + direct.amounts()
@@ -45,7 +61,8 @@ def cost_units(audit: Audit, states: States) -> None:
 class _Running:
     """One curve for each thermal unit, or none, followed along the schedule."""
 
-    def __init__(self, audit: Audit, states: States, curves: Sequence[Curve | None]) -> None:
+    def __init__(self, audit: Audit, states: States, curves: Sequence[Curve | None], field: str = "") -> None:
+        """A unit's configurations have their own curves in this field."""
         self.hours, self.is_trapezoid = audit.hours, audit.case.study.cost_rule == "trapezoid"
         rows = [row for row, curve in enumerate(curves) if curve is not None]
         given = [curve for curve in curves if curve is not None]
@@ -53,6 +70,11 @@ class _Running:
         power, low = audit.power[rows], column(unit.min_mw for unit in units)
         self.per_h, self.initial_per_h = np.zeros(states.on.shape), np.zeros((len(curves), 1))
         self.per_h[rows] = rates(given, power, low) * states.on[rows]
+        for row, unit in enumerate(audit.case.thermal_units if field else ()):
+            for number, one in enumerate(unit.configurations):
+                if curve := getattr(one, field):
+                    own = rates([curve], audit.power[[row]], column([one.min_mw]))[0]
+                    self.per_h[row] += own * (states.configuration[row] == number)
         if self.is_trapezoid:
             initial = column((unit.initial_mw for unit in units), np.nan)
             initial = np.where(np.isnan(initial), power, initial)
@@ -87,9 +109,8 @@ def _pollutants(audit: Audit) -> list[str]:
     return sorted(names | {cap.pollutant for cap in case.emission_caps})
 
 
-def _emission_rates(audit: Audit, pollutant: str) -> Floats:
-    """Tonnes for each MMBTU, by thermal unit."""
-    of_fuel = {fuel.name: fuel.emission_t_per_mmbtu.get(pollutant, 0.0) for fuel in audit.case.fuels}
+def _emission_rates(audit: Audit, pollutant: str, of_fuel: dict[str, float]) -> Floats:
+    """Tonnes for each MMBTU of its first fuel, by thermal unit."""
     own = [u.emission_t_per_mmbtu.get(pollutant, of_fuel.get(u.fuel or "", 0.0)) for u in audit.case.thermal_units]
     if unknown := own.count(None):
         audit.notes.append(f"The {pollutant} total leaves out the fuel of {unknown} of the units: no rate is known.")

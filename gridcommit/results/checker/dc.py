@@ -1,7 +1,7 @@
 """DC power flow, island by island, intact and after outages."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from gridcommit.arrays import Floats, Ints
-from gridcommit.case import Network
+from gridcommit.case import Network, Series
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.checker.audit import SYSTEM_MW, Audit
 from gridcommit.results.checker.series import column, outside
@@ -32,7 +32,10 @@ _SINGULAR = Problem(
 
 
 class _Grid:
-    def __init__(self, audit: Audit, network: Network) -> None:
+    """For the periods in which just the network's branches are closed."""
+
+    def __init__(self, audit: Audit, network: Network, periods: Ints) -> None:
+        self.periods = periods
         branches, self.buses = network.branches, len(network.buses)
         self.start = np.array(audit.bus_rows(branch.from_bus for branch in branches), dtype=np.int64)
         self.end = np.array(audit.bus_rows(branch.to_bus for branch in branches), dtype=np.int64)
@@ -52,6 +55,10 @@ class _Grid:
             self.factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01) if len(self.others) else None
         except RuntimeError as error:
             raise InputError(_SINGULAR) from error
+
+    def by_period(self, values: Iterable[Series | None]) -> Floats:
+        table = column(values)
+        return table if table.shape[1] == 1 else table[:, self.periods]
 
     def components(self, lost: Sequence[int]) -> tuple[int, Ints]:
         start, end = np.delete(self.start, list(lost)), np.delete(self.end, list(lost))
@@ -74,23 +81,46 @@ class _Grid:
 
 def dc_flows(audit: Audit, network: Network) -> tuple[Floats, Floats]:
     """The flow and the worst overload by branch and period. Each island must balance."""
-    grid = _Grid(audit, network)
-    surplus = np.zeros((grid.islands, audit.periods))
-    np.add.at(surplus, grid.island, audit.injection)
-    islands = [f"the island of bus {audit.buses[bus]}" for bus in grid.references]
-    audit.require("power balance", islands if grid.islands > 1 else ["the system"], np.abs(surplus), SYSTEM_MW)
+    branches = network.branches
+    flows, overload = np.zeros((2, len(branches), audit.periods))
+    is_open = np.broadcast_to(column(branch.outage for branch in branches) > 0, flows.shape)
+    patterns, pattern_of = (
+        np.unique(is_open.T, axis=0, return_inverse=True)
+        if is_open.any()
+        else ([is_open[:, 0]], np.zeros(audit.periods))
+    )
+    held, split, unmet = [], [], []
+    for number, opened in enumerate(patterns):
+        closed = tuple(branch for branch, out in zip(branches, opened, strict=True) if not out)
+        part, periods = network.model_copy(update={"branches": closed}), np.flatnonzero(pattern_of.ravel() == number)
+        grid = _Grid(audit, part, periods)
+        own = _balanced_flows(audit, part, grid)
+        worst = np.maximum(np.abs(own) - grid.by_period(branch.rating_mw for branch in closed), 0.0)
+        held += _add_angle_limits(part, grid, own, worst)
+        split += _add_outages(part, grid, own, worst)
+        unmet += _add_unit_losses(audit, part, grid, own, worst)
+        flows[np.ix_(~opened, periods)], overload[np.ix_(~opened, periods)] = own, worst
 
-    pushed = grid.mw_per_rad * np.radians(column(branch.shift_deg for branch in network.branches))
-    flows = grid.flows(audit.injection + grid.incidence.T @ pushed) - pushed
-    overload = np.maximum(np.abs(flows) - column(branch.rating_mw for branch in network.branches), 0.0)
-    if held := _add_angle_limits(network, grid, flows, overload):
+    if held:
         audit.notes.append(f"These branches reach a limit on their angle, which counts as their rating: {_few(held)}.")
-    if split := _add_outages(network, grid, flows, overload):
+    if split:
         audit.notes.append(f"Outages that would split the network are not secured against: {_few(split)}.")
+    if unmet:
+        audit.notes.append(f"Losses that nothing in the island could make up are not secured against: {_few(unmet)}.")
     return flows, overload
 
 
+def _balanced_flows(audit: Audit, network: Network, grid: _Grid) -> Floats:
+    injection, surplus = audit.injection[:, grid.periods], np.zeros((grid.islands, audit.periods))
+    np.add.at(surplus, np.ix_(grid.island, grid.periods), injection)
+    islands = [f"the island of bus {audit.buses[bus]}" for bus in grid.references]
+    audit.require("power balance", islands if grid.islands > 1 else ["the system"], np.abs(surplus), SYSTEM_MW)
+    pushed = grid.mw_per_rad * np.radians(column(branch.shift_deg for branch in network.branches))
+    return np.asarray(grid.flows(injection + grid.incidence.T @ pushed) - pushed)
+
+
 def _few(names: list[str]) -> str:
+    names = list(dict.fromkeys(names))
     return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
 
 
@@ -106,6 +136,35 @@ def _add_angle_limits(network: Network, grid: _Grid, flows: Floats, overload: Fl
     return [branches[row].name for row in np.flatnonzero(reached)]
 
 
+def _emergency_ratings(network: Network, grid: _Grid) -> Floats:
+    return grid.by_period(
+        b.rating_mw if b.emergency_rating_mw is None else b.emergency_rating_mw for b in network.branches
+    )
+
+
+def _add_unit_losses(audit: Audit, network: Network, grid: _Grid, flows: Floats, overload: Floats) -> list[str]:
+    """Raise each overload to its worst after the loss of units. Returns the losses that nothing could make up."""
+    unmet = []
+    for outage in network.contingencies if network.n_minus_1 is not False else ():
+        if not (lost := audit.rows(outage.units)):
+            continue
+        weights = outage.picked_up_by or {unit.name: max(np.max(unit.max_mw), 0.0) for unit in audit.case.thermal_units}
+        helpers = [row for row in audit.rows(weights) if row not in lost]
+        buses = np.array(audit.bus_rows(audit.units[row].bus for row in helpers), dtype=np.int64)
+        by_bus = np.bincount(buses, [weights[audit.units[row].name] for row in helpers], grid.buses)
+        change = np.zeros((grid.buses, len(grid.periods)))
+        for row, bus in zip(lost, audit.bus_rows(audit.units[row].bus for row in lost), strict=True):
+            shares, mw = by_bus * (grid.island == grid.island[bus]), audit.power[row, grid.periods]
+            if not shares.any():
+                unmet.append(outage.name)
+                break
+            change += np.outer(shares / shares.sum(), mw)
+            change[bus] -= mw
+        else:
+            np.maximum(overload, np.abs(flows + grid.flows(change)) - _emergency_ratings(network, grid), out=overload)
+    return unmet
+
+
 def _add_outages(network: Network, grid: _Grid, flows: Floats, overload: Floats) -> list[str]:
     """Raise each overload to its worst after an outage. Returns the outages that split an island.
 
@@ -113,9 +172,9 @@ def _add_outages(network: Network, grid: _Grid, flows: Floats, overload: Floats)
     x = f[K] + P[K] x, where P holds the flows of unit transfers. Every other line then carries f + P x.
     """
     row = {branch.name: index for index, branch in enumerate(network.branches)}
-    outages = [(outage.name, [row[name] for name in outage.branches]) for outage in network.outages()]
-    rating = column(b.rating_mw if b.emergency_rating_mw is None else b.emergency_rating_mw for b in network.branches)
-    rating = np.broadcast_to(rating, flows.shape)
+    outages = [(outage.name, [row[name] for name in outage.branches if name in row]) for outage in network.outages()]
+    outages = [(name, lost) for name, lost in outages if lost]
+    rating = np.broadcast_to(_emergency_ratings(network, grid), flows.shape)
     room = np.min(rating + overload - np.abs(flows), axis=1)
     split, size = [], max(1, BLOCK_NUMBERS // max(len(row), grid.buses, 1))
     for first in range(0, len(outages), size):

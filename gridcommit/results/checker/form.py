@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from gridcommit.case import SYSTEM_BUS, Case, ThermalUnit
+from gridcommit.results.checker.storage import reservoirs
 from gridcommit.results.result import Result
 
 # Below this, no product of figures overflows.
@@ -58,6 +59,8 @@ def _of_units(case: Case, live: Case, result: Result) -> Iterator[tuple[str, str
         yield "units", "none of the result's units is in the case, so it is the result of another"
         return
     yield from ((u.name, f"unit {u.name} is missing") for u in live.resources() if u.name not in result.units)
+    working = {unit.name for unit in live.thermal_units}
+    levelled = reservoirs(live.storage) | {store.name for store in live.storage if store.cyclic}
     for name, plan in result.units.items():
         if name not in units:
             yield name, f"unit {name} is not in the case"
@@ -70,11 +73,20 @@ def _of_units(case: Case, live: Case, result: Result) -> Iterator[tuple[str, str
             "discharge": plan.discharge,
             "level": plan.level,
             "reactive": plan.reactive,
+            "spill": plan.spill,
+            "second_fuel_share": plan.second_fuel_share,
             **{f"reserve {product}": held for product, held in plan.reserves.items()},
         }
         for field, values in series.items():
             if values is not None and (fault := _of_series(values, periods)):
                 yield name, f"{field} of {name} {fault}"
+        if isinstance(unit := units[name], ThermalUnit) and name in working:
+            if unit.configurations and len(plan.configuration or ()) != periods:
+                yield name, f"configuration of {name} does not have a value for each of {periods} periods"
+            if unit.second_fuel and plan.second_fuel_share is None:
+                yield name, f"second_fuel_share of {name} is missing"
+        if name in levelled and plan.level is None:
+            yield name, f"level of {name} is missing"
         if not set(plan.on) <= {0, 1}:
             yield name, f"on of {name} holds values other than 0 and 1"
         for product in sorted(plan.reserves.keys() - products):

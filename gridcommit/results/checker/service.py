@@ -26,7 +26,7 @@ def _live_network(network: Network, dead: set[str]) -> Network:
     outages = tuple(
         outage.model_copy(update={"branches": lost})
         for outage in network.contingencies
-        if (lost := tuple(name for name in dict.fromkeys(outage.branches) if name in closed))
+        if (lost := tuple(name for name in dict.fromkeys(outage.branches) if name in closed)) or outage.units
     )
     buses = tuple(bus for bus in network.buses if bus.in_service)
     return network.model_copy(

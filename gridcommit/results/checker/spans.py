@@ -1,5 +1,7 @@
 """Limits over a span of time: emission caps, fuel limits and energy budgets."""
 
+import numpy as np
+
 from gridcommit.arrays import Floats
 from gridcommit.case.limits import Scope
 from gridcommit.results.checker.audit import SYSTEM_MW, Audit
@@ -7,7 +9,7 @@ from gridcommit.results.result import LimitUse, Violation
 
 # A tolerance is this share of the amount used, plus a little that suits the unit.
 SHARE = 1e-6
-_LITTLE = {"t": 1e-5, "MMBTU": 1e-3, "MWh": SYSTEM_MW}
+LITTLE = {"t": 1e-5, "MMBTU": 1e-3, "MWh": SYSTEM_MW}
 
 
 def check_spans(audit: Audit) -> None:
@@ -16,9 +18,7 @@ def check_spans(audit: Audit) -> None:
         use = LimitUse(kind="emission cap", subject=cap.pollutant, unit="t", used=used, min=None, max=cap.max_t)
         _judge(audit, cap.name, use, cap.penalty_per_t)
     for limit in audit.case.fuel_limits:
-        burners = audit.heat_mmbtu.copy()
-        burners[[row for row, unit in enumerate(audit.units) if unit.fuel != limit.fuel]] = 0.0
-        used = _total(audit, limit, burners)
+        used = _total(audit, limit, audit.burnt_mmbtu[limit.fuel])
         use = LimitUse(kind="fuel limit", subject=limit.fuel, unit="MMBTU", used=used, min=None, max=limit.max_mmbtu)
         _judge(audit, limit.name, use, limit.penalty_per_mmbtu)
     energy = audit.power * audit.hours
@@ -28,15 +28,36 @@ def check_spans(audit: Audit) -> None:
         _judge(audit, budget.name, use, budget.penalty_per_mwh)
 
 
+def within_span(audit: Audit, scope: Scope, amounts: Floats) -> Floats:
+    """By period: what it covers of these amounts by unit and period."""
+    covered, span = np.zeros(audit.periods), slice(scope.first_period - 1, scope.last_period)
+    covered[span] = amounts[audit.rows(scope.units), span].sum(axis=0)
+    return covered
+
+
 def _total(audit: Audit, scope: Scope, amounts: Floats) -> float:
-    return float(amounts[audit.rows(scope.units), scope.first_period - 1 : scope.last_period].sum())
+    audit.span_use[scope.name] = within_span(audit, scope, amounts)
+    return float(audit.span_use[scope.name].sum())
 
 
 def _judge(audit: Audit, name: str, use: LimitUse, penalty: float | None) -> None:
     audit.limits[name] = use
-    excess = max(0.0, 0.0 if use.min is None else use.min - use.used, 0.0 if use.max is None else use.used - use.max)
+    judge_span(audit, use.kind, name, use.used, (use.min, use.max), penalty, LITTLE[use.unit])
+
+
+def judge_span(
+    audit: Audit,
+    kind: str,
+    name: str,
+    used: float,
+    bounds: tuple[float | None, float | None],
+    penalty: float | None,
+    little: float,
+) -> None:
+    least, most = bounds
+    excess = max(0.0, 0.0 if least is None else least - used, 0.0 if most is None else used - most)
     if penalty is not None:
-        audit.penalise(use.kind, excess, penalty)
-    if excess > SHARE * abs(use.used) + _LITTLE[use.unit]:
+        audit.penalise(kind, excess, penalty)
+    if excess > SHARE * abs(used) + little:
         found = audit.broken if penalty is None else audit.penalised
-        found.append(Violation(limit=use.kind, where=name, period=None, amount=excess))
+        found.append(Violation(limit=kind, where=name, period=None, amount=excess))

@@ -1,8 +1,11 @@
 """Stores: their rates, levels, reserve and costs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gridcommit.arrays import Floats
+from gridcommit.case import Storage
 from gridcommit.results.checker.audit import UNIT_MW, Audit
 from gridcommit.results.checker.series import column, outside, previous
 
@@ -35,8 +38,12 @@ def check_storage(audit: Audit) -> None:
     level = audit.table(plan.level for plan in plans)
     if unstated := [row for row, plan in enumerate(plans) if plan.level is None]:
         level[unstated] = _fullest_levels(initial, kept, moved, inflow, ceiling)[unstated]
-    inflow_used = level - previous(level, initial) * kept - moved
-    audit.require("storage balance", stores, outside(inflow_used, 0.0, inflow), UNIT_MW * max(hours.max(), 1.0))
+    initial = np.where(column(store.cyclic for store in stores) > 0, level[:, -1:], initial)
+    _check_water(audit, inflow - (level - previous(level, initial) * kept - moved), inflow, discharge / out_of)
+    worth = column(store.final_value_per_mwh for store in stores)
+    audit.pay("stored energy", audit.stores, worth * (initial - level[:, -1:]))
+    _check_ramps(audit, "discharge", discharge, 1.0)
+    _check_ramps(audit, "charge", charge, -1.0)
     audit.require("storage level", stores, outside(level, floor, ceiling))
 
     up_room = np.minimum(most_out - power, (level - low) * out_of / hours)
@@ -47,6 +54,60 @@ def check_storage(audit: Audit) -> None:
     per_h = charge * column(store.charge_cost_per_mwh for store in stores)
     per_h += discharge * column(store.discharge_cost_per_mwh for store in stores)
     audit.pay("storage", audit.stores, per_h * hours)
+
+
+def reservoirs(stores: Sequence[Storage]) -> set[str]:
+    fed = {store.downstream for store in stores}
+    return {
+        store.name
+        for store in stores
+        if store.downstream or store.name in fed or np.any(store.min_outflow_mw) or store.max_outflow_mw is not None
+    }
+
+
+def _check_water(audit: Audit, unused_mwh: Floats, inflow_mwh: Floats, drawn_mw: Floats) -> None:
+    """What each store's own inflow and level do not account for, with what arrives from upstream, is its spill."""
+    stores, hours = audit.case.storage, audit.hours
+    row_of, edges_h = {store.name: row for row, store in enumerate(stores)}, np.append(0.0, np.cumsum(hours))
+
+    def steps_to_the_sea(store: Storage) -> int:
+        return 1 + steps_to_the_sea(stores[row_of[store.downstream]]) if store.downstream in row_of else 0
+
+    spill_mwh = unused_mwh.copy()
+    for store in sorted(stores, key=steps_to_the_sea, reverse=True):
+        if store.downstream in row_of:
+            row = row_of[store.downstream]
+            left_mwh = np.append(0.0, np.cumsum(drawn_mw[row_of[store.name]] * hours + spill_mwh[row_of[store.name]]))
+            when_h = edges_h - store.travel_h
+            arrived_mwh = np.interp(when_h, edges_h, left_mwh) + np.minimum(when_h, 0.0) * store.initial_outflow_mw
+            spill_mwh[row] += store.downstream_mwh_per_mwh * np.diff(arrived_mwh)
+
+    names, tolerance = reservoirs(stores), UNIT_MW * max(hours.max(), 1.0)
+    is_reservoir = column(store.name in names for store in stores) > 0
+    audit.require(
+        "storage balance", stores, outside(spill_mwh, 0.0, np.where(is_reservoir, np.inf, inflow_mwh)), tolerance
+    )
+    spill_mw = np.maximum(spill_mwh, 0.0) / hours
+    limits = column(s.min_outflow_mw for s in stores), column(s.max_outflow_mw for s in stores)
+    audit.require(
+        "outflow", stores, np.where(is_reservoir, outside(drawn_mw + spill_mw, *limits), 0.0), tolerance / hours.min()
+    )
+    for store, plan, mw, spills in zip(
+        stores, audit.plans[audit.stores], spill_mw, is_reservoir | inflow_mwh.any(axis=1, keepdims=True), strict=True
+    ):
+        if plan.spill is not None:
+            audit.require("reported spill", [store], np.abs(mw - plan.spill)[None], tolerance / hours.min())
+        if spills:
+            audit.spill_mw[store.name] = np.round(mw, 6)
+
+
+def _check_ramps(audit: Audit, name: str, rate: Floats, sign: float) -> None:
+    stores = audit.case.storage
+    change = rate - previous(rate, np.maximum(sign * column((store.initial_mw for store in stores), np.nan), 0.0))
+    rise, fall = (
+        column(getattr(s, f"{name}_ramp_{way}_mw_per_h") for s in stores) * audit.hours for way in ("up", "down")
+    )
+    audit.require("storage ramp", stores, outside(change, -fall, rise))
 
 
 def _fullest_levels(initial: Floats, kept: Floats, moved: Floats, inflow: Floats, ceiling: Floats) -> Floats:

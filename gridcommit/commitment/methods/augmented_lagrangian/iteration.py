@@ -138,9 +138,9 @@ class Iteration:
         totals[system.power_total] = cleared.power_mw
         room = np.where(fleet.rules.reserve_is_up, -1.0, 1.0)[:, None] * fleet.eligible
         totals[system.reserve_total] += room @ (cleared.asked_mw[: len(given_mw)] - priced.power_mw)
-        if system.caps:
+        if system.tallies.matrices:
             after, before = (system.tangents.amounts(priced.on, mw) for mw in (given_mw, priced.power_mw))
-            totals[system.cap_total] += system.cap_sums(after - before)
+            system.tallies.add_shares(totals, system.tallies.shares(system.tallies.of_amounts(after - before, None)))
         return totals
 
     def _move_other_multipliers(self, base: Rows, shortfalls: Floats, terms: Terms) -> None:
@@ -175,7 +175,8 @@ class Iteration:
         system, give_mw, response = self.system, terms.give_mw, np.zeros(self.system.total_count)
         response[system.power_total] = (system.terminal_units @ give_mw)[:, None] / system.hours
         response[system.reserve_total] = (system.fleet.eligible @ give_mw)[:, None] / system.hours
-        response[system.cap_total] = [(cover * give_mw[:, None] * system.hours).sum() for cover in system.cap_cover]
+        moved_mwh = np.broadcast_to(give_mw[:, None] * system.hours, (len(system.tangents.slope), *system.fleet.shape))
+        system.tallies.add_shares(response, system.tallies.shares(system.tallies.of_amounts(moved_mwh, None)))
         moves = rows.weights_on(response != 0).power(2) @ response / np.where(rows.of(Kind.CAP), rows.scale**2, 1.0)
         steps = OTHER_STEP / np.maximum(moves, 0.02 * give_mw.sum() + 1e-9)
         return np.asarray(np.where(rows.of(Kind.BALANCE), terms.penalty * rows.scale, steps))

@@ -23,6 +23,7 @@ from gridcommit.context import Arrays, Batch, kernel
 from gridcommit.model.linking import Linking
 from gridcommit.model.resources import resources_alone
 from gridcommit.model.rows import Kind, Rows
+from gridcommit.model.system import System
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,9 +56,19 @@ def price_periods(case: Case, batch: Batch) -> Arrays:
     work = Workspace.of_task(case, batch)
     system, periods = work.system, batch.pieces
     offer = make_offer(system, batch.shared["prices"])
+    if system.fleet.plants:
+        offer = _largest_configurations(system, offer)
     held = batch.own.get("held", np.zeros((len(periods), len(system.power_total))))
     markets = [_market(work, offer, period, prices) for period, prices in zip(periods, held, strict=True)]
     return clear_markets(work, batch, markets)
+
+
+def _largest_configurations(system: System, offer: Offer) -> Offer:
+    """A market cannot keep configurations apart, so each plant offers one."""
+    must_off, size_mw = offer.must_off.copy(), np.where(offer.must_off, -np.inf, system.fleet.rules.max_mw)
+    for plant in system.fleet.plants:
+        must_off[plant.rows] |= np.arange(len(plant.rows))[:, None] != size_mw[plant.rows].argmax(axis=0)
+    return offer._replace(must_off=must_off)
 
 
 def clear_markets(work: Workspace, batch: Batch, markets: list[Market]) -> Arrays:
@@ -97,7 +108,8 @@ def _broken(work: Workspace, periods: Ints, cleared: list[tuple[Market, Ints]]) 
     power_mw = np.column_stack([market.power_mw for market, _ in cleared])
     known = np.vstack([keys for _, keys in cleared])
     paid = known[:, 2], known[:, 0], np.concatenate([market.shortfalls[islands:] for market, _ in cleared])
-    broken = worst_lines(work, system.terminal_buses.T @ power_mw - system.demand_mw[:, periods], periods, paid)
+    injection_mw = system.terminal_buses.T @ power_mw - system.demand_mw[:, periods]
+    broken = worst_lines(work, injection_mw, system.lost_terminals @ power_mw, periods, paid)
     seen = set(map(tuple, known.tolist()))
     return broken[[tuple(line) not in seen for line in broken.tolist()]]
 

@@ -20,7 +20,13 @@ from gridcommit.commitment.pricing.unit_dp.records import (
     Scratch,
     new_scratch,
 )
-from gridcommit.commitment.pricing.unit_dp.runs import forward_without_ramps, may_restart, start_cost, tier_after
+from gridcommit.commitment.pricing.unit_dp.runs import (
+    forward_without_ramps,
+    may_restart,
+    start_cost,
+    stop_cost,
+    tier_after,
+)
 from gridcommit.model.fleet import Rules
 
 
@@ -46,7 +52,7 @@ def flip_values(rules: Rules, offer: Offer, units: Ints) -> Penalties:
     table = new_functions(ROLES * periods, most_pieces_a_step(offer, products))
     ahead = _Ahead(np.zeros(periods + 1), np.zeros(periods + 1), np.zeros(periods))
     _force_units(rules, offer, new_scratch(periods, products), table, ahead, values, units)
-    return values
+    return Penalties(*(part + offer.constant[units, None] for part in values))
 
 
 @inner
@@ -70,8 +76,8 @@ def price_runs(rules: Rules, offer: Offer, work: Scratch, ahead: _Ahead, g: int,
         if t + 1 == periods:
             ahead.through[t] = total + work.least[role, t]
         elif start == BEFORE or rules.up_until[g, start] <= t + 1:
-            stop_cost = offer.cost_weight * rules.stop_cost[g]
-            ahead.through[t] = total + work.least[role + LAST, t] + stop_cost + ahead.after_stop[t + 1]
+            stopping = stop_cost(rules, offer, g, t + 1) + ahead.after_stop[t + 1]
+            ahead.through[t] = total + work.least[role + LAST, t] + stopping
         total += work.least[role, t]
     return periods
 

@@ -20,24 +20,35 @@ def ceilings_mw(rules: Rules, g: int, t: int, role: int) -> tuple[float, float]:
 
 
 @inner
-def value_tranches(rules: Rules, offer: Offer, work: Scratch, g: int, t: int) -> float:
-    """Room reachable within a product's response time may serve it or any slower one: find the best paid.
+def value_tranches(rules: Rules, offer: Offer, work: Scratch, g: int, t: int) -> int:
+    """Give each product in turn, from the best paid, all that its caps leave. Returns how many tranches there are.
 
-    Returns what the first MW of up reserve earns.
+    The caps are nested or apart, so no other way of sharing out some room earns more.
     """
-    up_value = down_value = -1.0
-    up_product = down_product = 0
-    for k in range(len(rules.reserve_is_up) - 1, -1, -1):
-        price = offer.reserve_price[k, t] if rules.reserve_cap_mw[g, k] >= 0 else -1.0
-        if rules.reserve_is_up[k]:
-            if price >= up_value:
-                up_value, up_product = price, k
-            work.tranche_value[k], work.tranche_product[k] = up_value, up_product
-        else:
-            if price >= down_value:
-                down_value, down_product = price, k
-            work.tranche_value[k], work.tranche_product[k] = down_value, down_product
-    return max(up_value, 0.0)
+    products, count = len(rules.reserve_is_up), 0
+    for k in range(products):
+        work.response_mw[k], price = rules.reserve_cap_mw[g, k], offer.reserve_price[offer.reserve_row[g], k, t]
+        if work.response_mw[k] >= 0 and price >= 0:
+            i, count = count, count + 1
+            while i > 0 and work.tranche_value[i - 1] < price:
+                work.tranche_value[i], work.tranche_product[i] = work.tranche_value[i - 1], work.tranche_product[i - 1]
+                i -= 1
+            work.tranche_value[i], work.tranche_product[i] = price, k
+    work.tranche_value[count] = -1.0
+
+    up_mw = down_mw = 0.0
+    for i in range(count):
+        k = work.tranche_product[i]
+        up, mw = rules.reserve_is_up[k], min(rules.offered_mw[g, k], rules.max_mw[g, t] - rules.min_mw[g, t])
+        for slower in range(k, products):
+            if rules.reserve_is_up[slower] == up and work.response_mw[slower] >= 0:
+                mw = min(mw, work.response_mw[slower])
+        for slower in range(k, products):
+            if rules.reserve_is_up[slower] == up and work.response_mw[slower] >= 0:
+                work.response_mw[slower] -= mw
+        up_mw, down_mw = up_mw + mw * up, down_mw + mw * (not up)
+        work.tranche_mw[i] = up_mw if up else down_mw
+    return count
 
 
 @inner
@@ -57,19 +68,22 @@ def net_cost(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int, t:
             pieces += 1
             f.mw[slot, pieces] = end_mw
     f.pieces[slot] = pieces
-    slower_up = slower_down = 0.0
-    for k in range(len(rules.reserve_is_up) - 1, -1, -1):
-        # Each tranche adds gain*min(room, its cap), where gain is its lead over the slower ones.
-        up, value = rules.reserve_is_up[k], work.tranche_value[k]
-        gain, most_mw = value - (slower_up if up else slower_down), min(rules.reserve_cap_mw[g, k], cap_mw - low_mw)
+    paid = 0
+    while work.tranche_value[paid] > 0:
+        paid += 1
+    next_up = next_down = 0.0
+    for i in range(paid - 1, -1, -1):
+        # Each tranche adds gain*min(room, its cap), where gain is its lead over the next.
+        up, value = rules.reserve_is_up[work.tranche_product[i]], work.tranche_value[i]
+        gain, most_mw = value - (next_up if up else next_down), min(work.tranche_mw[i], cap_mw - low_mw)
         if gain > 0:
             f.left_value[slot] -= gain * most_mw
             if up:
                 bend(f, slot, cap_mw - most_mw, 0.0, gain)
-                slower_up = value
+                next_up = value
             else:
                 bend(f, slot, low_mw + most_mw, -gain, 0.0)
-                slower_down = value
+                next_down = value
 
 
 @inner
@@ -103,17 +117,15 @@ def hold_reserves(
     rules: Rules, offer: Offer, work: Scratch, plans: Plans, row: int, g: int, t: int, up_mw: float, down_mw: float
 ) -> None:
     """Share out the room above and below the output, tranche by tranche."""
-    value_tranches(rules, offer, work, g, t)
-    used_up_mw = used_down_mw = 0.0
     for k in range(len(rules.reserve_is_up)):
         plans.reserve_mw[row, k, t] = 0.0
-    for k in range(len(rules.reserve_is_up)):
-        if rules.reserve_cap_mw[g, k] < 0:
-            continue
+    used_up_mw = used_down_mw = 0.0
+    for i in range(value_tranches(rules, offer, work, g, t)):
+        k = work.tranche_product[i]
         if rules.reserve_is_up[k]:
-            held_mw = max(min(rules.reserve_cap_mw[g, k], up_mw) - used_up_mw, 0.0)
+            held_mw = max(min(work.tranche_mw[i], up_mw) - used_up_mw, 0.0)
             used_up_mw += held_mw
         else:
-            held_mw = max(min(rules.reserve_cap_mw[g, k], down_mw) - used_down_mw, 0.0)
+            held_mw = max(min(work.tranche_mw[i], down_mw) - used_down_mw, 0.0)
             used_down_mw += held_mw
-        plans.reserve_mw[row, work.tranche_product[k], t] += held_mw
+        plans.reserve_mw[row, k, t] = held_mw

@@ -33,6 +33,7 @@ def best_plans(rules: Rules, offer: Offer, units: Ints) -> Plans:
         on=np.zeros((len(units), periods), dtype=bool),
         power_mw=np.zeros((len(units), periods), dtype=np.float32),
         reserve_mw=np.zeros((len(units), products, periods), dtype=np.float32),
+        second_share=offer.second_share[units].astype(np.float32),
     )
     work, step_pieces = new_scratch(periods, products), most_pieces_a_step(offer, products)
     done, safe_pieces = 0, step_pieces + 8
@@ -58,7 +59,7 @@ def replay_run(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int, 
         copy(f, work.period_slot[role_in_run(start, start, end, periods), start], slot)
     for t in range(start + 1, end):
         role = role_in_run(t, start, end, periods)
-        best_mw = ramp_into(rules, f, g, t, role, lost_reserve_price(rules, offer, work, g, t), slot)
+        best_mw = ramp_into(rules, f, g, t, role, lost_reserve_price(rules, offer, g, t), slot)
         if t > 0:
             work.best_mw[role_in_run(t - 1, start, end, periods), t - 1] = best_mw
         add(f, slot, work.period_slot[role, t], spare)
@@ -81,7 +82,7 @@ def write_run(rules: Rules, offer: Offer, work: Scratch, plans: Plans, row: int,
             reach_mw = before_mw + rules.rise_mw[g, t]
             unhindered &= before_mw - rules.fall_mw[g, t] - TOUCH_MW <= mw <= reach_mw + TOUCH_MW
             if rules.reserve_on_ramp[g] and reach_mw < cap_mw - TOUCH_MW:
-                unhindered &= lost_reserve_price(rules, offer, work, g, t) == 0
+                unhindered &= lost_reserve_price(rules, offer, g, t) == 0
                 cap_mw = reach_mw
         plans.on[row, t], plans.power_mw[row, t], before_mw = True, mw, mw
         hold_reserves(rules, offer, work, plans, row, g, t, cap_mw - mw, mw - rules.min_mw[g, t])

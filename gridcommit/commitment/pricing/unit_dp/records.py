@@ -25,12 +25,23 @@ class Offer(NamedTuple):
     at_minimum: Floats
     heat_price: Floats
     """By unit and period, per MMBTU burnt in a start."""
+    start_price: Floats
+    """By unit and period: what a start adds to its own cost, as `stop_price` is for a stop."""
+    stop_price: Floats
+    constant: Floats
+    """By unit: what every plan costs."""
     cost_weight: float
     """Of start and stop costs."""
     terminal: Ints
     """Each unit's row of `power_price`."""
     power_price: Floats
+    reserve_row: Ints
     reserve_price: Floats
+    """By that row, product and period."""
+    quick_start_mw: Floats
+    """By unit, product and period, or empty: what it holds while off."""
+    second_share: Floats
+    """By unit and period, or by unit and nothing."""
     must_on: Flags
     must_off: Flags
 
@@ -58,8 +69,12 @@ class Scratch(NamedTuple):
     """By live run, like `run_slot`."""
     run_slot: Ints
     tranche_value: Floats
-    """By product: what a MW within its response time earns, held as `tranche_product`."""
+    """What a MW earns, for the products that the unit would hold, the best paid first. A negative one ends them."""
     tranche_product: Ints
+    tranche_mw: Floats
+    """The most of this tranche and the better ones in its direction."""
+    response_mw: Floats
+    """By product: what is left of the cap on it and the faster ones."""
 
 
 class Plans(NamedTuple):
@@ -70,6 +85,7 @@ class Plans(NamedTuple):
     power_mw: NDArray[np.float32]
     reserve_mw: NDArray[np.float32]
     """By unit, product and period."""
+    second_share: NDArray[np.float32]
 
 
 def new_scratch(periods: int, products: int) -> Scratch:
@@ -88,6 +104,8 @@ def new_scratch(periods: int, products: int) -> Scratch:
         coldest_at=numbers(periods),
         run_start=numbers(periods + 2),
         run_slot=numbers(periods + 2),
-        tranche_value=np.empty(products),
-        tranche_product=numbers(products),
+        tranche_value=np.empty(products + 1),
+        tranche_product=numbers(products + 1),
+        tranche_mw=np.empty(products),
+        response_mw=np.empty(products),
     )

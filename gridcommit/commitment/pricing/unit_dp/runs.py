@@ -10,7 +10,6 @@ each live run carries V(p), its least cost so far ending at output p, which stay
 import numpy as np
 
 from gridcommit.commitment.compiling import inner
-from gridcommit.commitment.pricing.unit_dp.periods import value_tranches
 from gridcommit.commitment.pricing.unit_dp.piecewise import (
     EMPTY,
     Functions,
@@ -29,7 +28,13 @@ from gridcommit.model.switches import EPSILON_H
 
 @inner
 def start_cost(rules: Rules, offer: Offer, g: int, t: int, tier: int) -> float:
-    return float(offer.cost_weight * rules.tier_cost[tier] + offer.heat_price[g, t] * rules.tier_heat_mmbtu[tier])
+    own = offer.cost_weight * rules.tier_cost[tier] + offer.heat_price[g, t] * rules.tier_heat_mmbtu[tier]
+    return float(own + offer.start_price[g, t])
+
+
+@inner
+def stop_cost(rules: Rules, offer: Offer, g: int, t: int) -> float:
+    return float(offer.cost_weight * rules.stop_cost[g] + offer.stop_price[g, t])
 
 
 @inner
@@ -53,7 +58,7 @@ def may_restart(rules: Rules, g: int, stop: int, t: int) -> bool:
 def begin_off(rules: Rules, offer: Offer, work: Scratch, g: int) -> None:
     for k in range(len(work.stopped)):
         work.stopped[k], work.stopped_run[k] = np.inf, BEFORE
-    work.stopped[0] = 0.0 if rules.was_off[g] else offer.cost_weight * rules.stop_cost[g]
+    work.stopped[0] = 0.0 if rules.was_off[g] else stop_cost(rules, offer, g, 0)
 
 
 @inner
@@ -83,7 +88,7 @@ def link_start(rules: Rules, offer: Offer, work: Scratch, g: int, t: int) -> Non
 @inner
 def offer_stop(rules: Rules, offer: Offer, work: Scratch, g: int, start: int, end: int, value: float) -> None:
     if end < len(work.started):
-        value += offer.cost_weight * rules.stop_cost[g]
+        value += stop_cost(rules, offer, g, end)
     if value < work.stopped[end]:
         work.stopped[end], work.stopped_run[end] = value, start
 
@@ -115,9 +120,13 @@ def forward_without_ramps(rules: Rules, offer: Offer, work: Scratch, g: int) -> 
 
 
 @inner
-def lost_reserve_price(rules: Rules, offer: Offer, work: Scratch, g: int, t: int) -> float:
+def lost_reserve_price(rules: Rules, offer: Offer, g: int, t: int) -> float:
     """The period's function counts reserve up to the cap. Each MW that the ramp cannot reach loses this."""
-    return value_tranches(rules, offer, work, g, t) if rules.reserve_on_ramp[g] else 0.0
+    best = 0.0
+    for k in range(len(rules.reserve_is_up) if rules.reserve_on_ramp[g] else 0):
+        if rules.reserve_is_up[k] and rules.reserve_cap_mw[g, k] >= 0:
+            best = max(best, offer.reserve_price[offer.reserve_row[g], k, t])
+    return best
 
 
 @inner
@@ -166,7 +175,7 @@ def forward_with_ramps(rules: Rules, offer: Offer, work: Scratch, f: Functions, 
         link_start(rules, offer, work, g, t)
         ending = LAST if t + 1 < periods else MIDDLE
         may_end = t + 1 == periods or not offer.must_on[g, t + 1]
-        lost_price = lost_reserve_price(rules, offer, work, g, t)
+        lost_price = lost_reserve_price(rules, offer, g, t)
         for i in range(live):
             slot, start = work.run_slot[i], work.run_start[i]
             if f.pieces[slot] > safe_pieces:
