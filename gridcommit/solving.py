@@ -23,6 +23,10 @@ def accepted(case: Case) -> Choice:
         from gridcommit.blocks.horizon import refuse_what_blocks_lack
 
         refuse_what_blocks_lack(case)
+    elif case.study.window_h is not None:
+        from gridcommit.windows import refuse_what_parts_lack
+
+        refuse_what_parts_lack(case, "window_h")
     return method
 
 

@@ -5,16 +5,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from gridcommit.case import Case, EnergyBudget
+from gridcommit.arrays import Floats
+from gridcommit.case import Case, EnergyBudget, SpanLimit, ThermalUnit
 from gridcommit.case.features import Feature, features
-from gridcommit.case.limits import Scope
 from gridcommit.case.slices import SECOND_H, beginning
 from gridcommit.case.values import heat_price_per_mmbtu, stacked
 from gridcommit.errors import InputError, Problem
 from gridcommit.model.measures import most_and_penalty
 from gridcommit.model.switches import edges_of
 from gridcommit.windows.coarse import typical_cost_per_mwh
-from gridcommit.windows.shares import Shares
+from gridcommit.windows.cycles import with_cycles_closed
+from gridcommit.windows.shares import Shares, Total
 
 OVERLAP_H = 12.0
 METHODS = ("auto", "column-generation", "milp", "augmented-lagrangian")
@@ -48,6 +49,25 @@ HONOURED = frozenset(
         Feature.DC_LINKS,
         Feature.INTERFACES,
         Feature.OUTAGES,
+        Feature.STOP_MINIMUMS,
+        Feature.RUN_CAPS,
+        Feature.UNIT_OUTAGES,
+        Feature.CONFIGURATIONS,
+        Feature.SECOND_FUELS,
+        Feature.CYCLIC_STORAGE,
+        Feature.FINAL_VALUES,
+        Feature.STORAGE_RAMPS,
+        Feature.RESERVOIRS,
+        Feature.RESERVE_OFFERS,
+        Feature.NESTED_RESERVE,
+        Feature.REGULATION_RANGES,
+        Feature.LARGEST_UNIT,
+        Feature.FUEL_SUPPLIES,
+        Feature.PERIOD_LIMITS,
+        Feature.SPAN_LIMITS,
+        Feature.LINK_LOSSES,
+        Feature.BRANCH_OUTAGES,
+        Feature.UNIT_CONTINGENCIES,
     }
 )
 
@@ -65,9 +85,25 @@ def refuse_what_blocks_lack(case: Case) -> None:
     for feature, name in features(case).items():
         if feature not in HONOURED:
             raise refusal(f"blocks do not honour {feature.value}" + (f" ({name})" if name else ""))
+    for store in case.storage:
+        if store.downstream and store.travel_h:
+            raise refusal(f"blocks do not honour water that takes time to arrive ({store.name})")
+    for limit in (*case.period_limits, *case.span_limits):
+        if limit.starts or (isinstance(limit, SpanLimit) and (limit.reserves or limit.flows)):
+            terms = "starts" if limit.starts else "reserves or flows over a span"
+            raise refusal(f"blocks do not honour a weighted limit on {terms} ({limit.name})")
     for unit in case.thermal_units:
-        if len({tier.heat_mmbtu for tier in unit.start_tiers}) > 1 and heat_price_per_mmbtu(case, unit).min() < 0:
+        if len({tier.heat_mmbtu for tier in unit.start_tiers}) > 1 and least_heat_price(case, unit).min() < 0:
             raise refusal(f"blocks do not honour a cold start that is paid for its fuel ({unit.name})")
+
+
+def least_heat_price(case: Case, unit: ThermalUnit) -> Floats:
+    """By period, of either of its fuels."""
+    price = heat_price_per_mmbtu(case, unit)
+    if unit.second_fuel:
+        on_second = unit.model_copy(update={"fuel": unit.second_fuel.fuel, "emission_t_per_mmbtu": {}})
+        price = np.minimum(price, heat_price_per_mmbtu(case, on_second))
+    return price
 
 
 class Horizon:
@@ -105,6 +141,11 @@ class Horizon:
         blocks = self.blocks[:count]
         return self if blocks == self.blocks else Horizon(beginning(self.case, blocks[-1].stop), blocks)
 
+    def closed(self, levels_mwh: dict[str, Floats]) -> "Horizon":
+        """With each cyclic store beginning and ending at the last of these levels."""
+        is_cyclic = any(store.cyclic for store in self.case.storage)
+        return Horizon(with_cycles_closed(self.case, levels_mwh), self.blocks) if is_cyclic else self
+
     def reaching(self, hours: float) -> int:
         """How many periods it takes to cover the first hours."""
         return min(int(np.searchsorted(self.edges_h, hours - SECOND_H)), self.periods)
@@ -124,10 +165,12 @@ class Horizon:
         return f"{self.case.time.label(span.start + 1)} to {self.case.time.label(span.stop)}"
 
 
-def bounds_of(limit: Scope) -> tuple[float, float, float]:
+def bounds_of(limit: Total) -> tuple[float, float, float]:
     """A limit's least and most total, and the penalty for passing either. Each is infinite where there is none."""
     if isinstance(limit, EnergyBudget):
         least, most, penalty = limit.min_mwh, limit.max_mwh, limit.penalty_per_mwh
+    elif isinstance(limit, SpanLimit):
+        least, most, penalty = limit.min, limit.max, limit.penalty
     else:
         least, (most, penalty) = None, most_and_penalty(limit)  # type: ignore[arg-type]
     return (
@@ -137,5 +180,5 @@ def bounds_of(limit: Scope) -> tuple[float, float, float]:
     )
 
 
-def size_of(limit: Scope) -> float:
+def size_of(limit: Total) -> float:
     return max(*(abs(amount) for amount in bounds_of(limit)[:2] if math.isfinite(amount)), 0.0, 1e-6)

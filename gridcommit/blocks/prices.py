@@ -63,7 +63,8 @@ def first_prices(horizon: Horizon, outlook: PricedOutlook | None) -> Prices:
         key = Key("limit", name)
         values[key] = float(np.clip(outlook.limit_prices[name] if outlook else 0.0, *_scale(horizon, key, 0.0)[:2]))
     for store in horizon.case.storage:
-        for join in horizon.joins:
+        # A cyclic store's last block hands its level to the first, at join 0.
+        for join in range(0 if store.cyclic else 1, len(horizon.blocks)):
             worth = outlook.stored_per_mwh[store.name][horizon.blocks[join].start] if outlook else None
             values[Key("store", store.name, join)] = horizon.typical_per_mwh if worth is None else float(worth)
     for unit in horizon.case.thermal_units:

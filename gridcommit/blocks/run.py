@@ -15,7 +15,7 @@ from gridcommit.blocks.outcome import Joined
 from gridcommit.blocks.overlaps import with_units_priced
 from gridcommit.blocks.pieces import BLOCKS, Tasks, is_valid, own_gap
 from gridcommit.blocks.prices import Key, Prices, first_prices, join_excesses, limit_excesses
-from gridcommit.blocks.relaxation import FREE, Relaxation
+from gridcommit.blocks.relaxation import Relaxation
 from gridcommit.blocks.settling import settled
 from gridcommit.context import Clock, Context, relative_gap
 from gridcommit.errors import DeadlineError, NoScheduleError
@@ -23,6 +23,7 @@ from gridcommit.results.accounts import schedule_cost, span_use
 from gridcommit.results.checker import check
 from gridcommit.results.result import Result
 from gridcommit.stop import Stop
+from gridcommit.windows.carrying import free
 from gridcommit.windows.outlook import PricedOutlook, price_over
 from gridcommit.windows.state import State
 
@@ -35,7 +36,7 @@ LOST_AT_A_JOIN = 0.1
 # Joins that lose under this share of the gap are not worth pricing with care.
 NEGLIGIBLE_SHARE = 0.03
 # Every so many blocks is tried first, at a looser gap, to correct the prices of limits that span enough of them.
-TRIAL_EVERY, LEAST_TRIALS, TRIAL_GAP, MOST_TRIALS = 7, 4, 0.03, 3
+TRIAL_EVERY, LEAST_TRIALS, TRIAL_GAP, MOST_TRIALS = 7, 4, 0.03, 2
 NEAR_ENOUGH = 0.01
 # Shares of the time that is left.
 COARSE_TIME, TRIAL_TIME, BLOCKS_TIME, FINISH_TIME = 0.2, 0.08, 0.6, 0.05
@@ -100,11 +101,14 @@ class Run:
         planned = {
             name: sum(float(outlook.use[name][b.start : b.stop].sum()) for b in (horizon.blocks[k] for k in sample))
             for name, price in prices.of_limits().items()
-            if price and sum(horizon.covers(name, horizon.blocks[k]) for k in sample) >= LEAST_TRIALS
+            if price
+            and name in outlook.use
+            and sum(horizon.covers(name, horizon.blocks[k]) for k in sample) >= LEAST_TRIALS
         }
         for _ in range(MOST_TRIALS if any(planned.values()) and len(horizon.blocks) >= 3 * count else 0):
             relaxation = Relaxation(horizon, prices)
-            pieces = [replace(relaxation.block(k, max(self.gap, TRIAL_GAP)), neighbour=self.latest[k]) for k in sample]
+            # From the last trial's commitment, a block would stay there and seem deaf to the price.
+            pieces = [relaxation.block(k, max(self.gap, TRIAL_GAP)) for k in sample]
             results = self.tasks.solve("trial blocks", pieces, TRIAL_TIME, then=2 * TRIAL_EVERY)
             if not all(map(is_valid, results)):
                 break
@@ -124,8 +128,8 @@ class Run:
         for k in blocks if used else ():
             block, result = self.horizon.blocks[k], self.latest[k]
             assert result
-            free = {unit.name: FREE for unit in self.horizon.case.thermal_units if k}
-            part = State(free, {}).starting(self.horizon.case, block.start, block.stop)
+            initial = {unit.name: free(unit) for unit in self.horizon.case.thermal_units if k}
+            part = State(initial, {}).starting(self.horizon.case, block.start, block.stop)
             for name, use in span_use(part, result).items():
                 if name in used:
                     used[name] += use
@@ -197,12 +201,16 @@ class Run:
         excesses: dict[Key, float] = limit_excesses(self.horizon, prices, self._used(list(range(len(parts)))))
         for join in self.horizon.joins:
             excesses |= join_excesses(self.horizon, parts, join)
+        if any(store.cyclic for store in self.horizon.case.storage):
+            excesses |= {key: by for key, by in join_excesses(self.horizon, parts, 0).items() if key in prices.values}
         return prices.moved(self.horizon, {key: excess for key, excess in excesses.items() if abs(excess) > 1e-6})
 
     def _joined(self, horizon: Horizon, relaxation: Relaxation, parts: list[Result], gap: float) -> Joined | None:
         """For the whole horizon or its first blocks. None if they cannot be made into a valid schedule."""
         is_whole = horizon is self.horizon
-        parts = self._held(relaxation, parts, gap) if is_whole else parts
+        if is_whole:
+            horizon = horizon.closed(self.outlook.level_mwh if self.outlook else {})
+            parts = self._held(horizon, relaxation, parts, gap)
         if (found := mended(horizon, relaxation, parts, self.tasks, gap)) is None:
             return None
         prices = relaxation.prices.of_limits() if is_whole else {}
@@ -214,31 +222,34 @@ class Run:
             return None
         return Joined(schedule=schedule, cost=schedule_cost(horizon.case, schedule), parts=parts, mends=found[1])
 
-    def _held(self, relaxation: Relaxation, parts: list[Result], gap: float) -> list[Result]:
+    def _held(self, horizon: Horizon, relaxation: Relaxation, parts: list[Result], gap: float) -> list[Result]:
         """A store that outlasts a join's hours cannot be mended there, so blocks take the coarse pass's levels."""
-        horizon = self.horizon
         excesses = [join_excesses(horizon, parts, join) for join in horizon.joins]
         levels_mwh = {}
         for store in horizon.case.storage:
             most_mwh = max(abs(own[Key("store", store.name, join)]) for join, own in enumerate(excesses, 1))
             if self.outlook and most_mwh > horizon.overlap_h * np.max(store.max_discharge_mw):
                 levels_mwh[store.name] = self.outlook.level_mwh[store.name]
-        if not levels_mwh:
-            return parts
-        pieces = [replace(relaxation.block(k, gap, levels_mwh), neighbour=part) for k, part in enumerate(parts)]
+        # The first and last blocks of a cycle begin and end at the level that was chosen for it.
+        todo = range(len(parts)) if levels_mwh else [] if horizon is self.horizon else [0, len(parts) - 1]
+        closed = Relaxation(horizon, relaxation.prices) if horizon is not self.horizon else relaxation
+        pieces = [replace(closed.block(k, gap, levels_mwh), neighbour=parts[k]) for k in todo]
         results = self.tasks.solve("blocks held to their levels", pieces, BLOCKS_TIME, then=JOINS_TIME)
-        return [held if held and is_valid(held) else part for held, part in zip(results, parts, strict=True)]
+        held = {k: result for k, result in zip(todo, results, strict=True) if result and is_valid(result)}
+        return [held.get(k, part) for k, part in enumerate(parts)]
 
     def _stopped(self, relaxation: Relaxation) -> Result:
         """As many of the first blocks as are solved, and can be joined within the stop's grace."""
         horizon, clock = self.horizon, self.context.clock
         parts: list[Result] = []
+        is_cyclic = any(store.cyclic for store in horizon.case.storage)
         for part in self.latest:
             if part is None or (parts and not part.prices):
                 break
             parts.append(part)
         with self._clock(replace(clock, stop=Stop()).limited_to(clock.stop.grace_s)):
-            while parts:
+            # The first part of a cycle is no schedule.
+            while len(parts) >= (len(horizon.blocks) if is_cyclic else 1):
                 count = horizon.blocks[len(parts) - 1].stop
                 first = horizon.beginning(len(parts))
                 try:

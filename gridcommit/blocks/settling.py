@@ -12,6 +12,7 @@ from gridcommit.blocks.stretches import shared_out, spliced, stretch_cases
 from gridcommit.case import Case, EnergyBudget
 from gridcommit.results.accounts import span_use_by_period
 from gridcommit.results.result import Result
+from gridcommit.windows.carrying import committed
 from gridcommit.windows.outlook import Outlook
 from gridcommit.windows.payments import PENALTIES
 
@@ -112,7 +113,7 @@ def _weight(
     natural = horizon.shares.weights[name]
     is_budget = isinstance(horizon.shares.limits[name], EnergyBudget)
     weight: Floats = np.maximum(use if move < 0 else natural - use * is_budget, 1e-6 * natural)
-    if outlook:
+    if outlook and name in outlook.use:
         weight *= 1e-3 * abs(move) / weight.sum()
         for own in (slice(span.start, span.stop) for span in spans):
             weight[own.start] += max(np.sign(move) * (outlook.use[name][own] - use[own]).sum(), 0.0)
@@ -126,15 +127,11 @@ def _softened(case: Case, penalties: dict[str, float]) -> Case:
             limit.model_copy(update={field: penalties.get(limit.name)}) if getattr(limit, field) is None else limit
             for limit in getattr(case, kind)
         )
-        for kind, field in PENALTIES.items()
+        for kind, field in (PENALTIES | {"span_limits": "penalty"}).items()
     }
     return case.model_copy(update=update)
 
 
 def _committed(case: Case, schedule: Result, span: range) -> Case:
-    units = tuple(
-        unit.model_copy(update={"status": tuple(map(bool, schedule.units[unit.name].on[span.start : span.stop]))})
-        for unit in case.thermal_units
-    )
     study = case.study.model_copy(update={"method": "auto", "options": {}})
-    return case.model_copy(update={"thermal_units": units, "study": study})
+    return committed(case, schedule, span.start).model_copy(update={"study": study})

@@ -8,15 +8,16 @@ import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.blocks.horizon import Horizon
-from gridcommit.case import Case, Group, StartCap, ThermalUnit
-from gridcommit.case.slices import AMOUNTS
+from gridcommit.case import Case, Group, RunCap, StartCap, ThermalUnit
+from gridcommit.case.changes import _on_standby as on_standby
+from gridcommit.case.resources import STORE_RAMPS, RecurringCap
 from gridcommit.case.values import by_period, fixed_status, initial_state_h
 from gridcommit.model.switches import EPSILON_H
 from gridcommit.results.parts import periods_of
 from gridcommit.results.result import Result, UnitSchedule
 from gridcommit.windows.coarse import as_series
 from gridcommit.windows.joining import joined_series
-from gridcommit.windows.shares import ROUND_OFF, Targets, fullest, is_floor
+from gridcommit.windows.shares import LIMITS, ROUND_OFF, Targets, is_floor
 from gridcommit.windows.spans import Window
 from gridcommit.windows.state import State
 
@@ -47,7 +48,7 @@ def shared_out(
 ) -> list[Targets]:
     """Each stretch keeps what it uses of a limit, and gets a share of the room that is left, or that is lacking."""
     targets: list[Targets] = [{} for _ in spans]
-    for kind, fields in AMOUNTS.items():
+    for kind, fields in LIMITS.items():
         for limit in getattr(horizon.case, kind):
             use, places = used[limit.name], [k for k, span in enumerate(spans) if horizon.covers(limit.name, span)]
             weight = weights.get(limit.name, horizon.shares.weights[limit.name])
@@ -89,14 +90,20 @@ class _Tail:
         span, units, stores = self.span, [], []
         for unit, whole in zip(case.thermal_units, self.horizon.case.thermal_units, strict=True):
             plan = self.plans[unit.name]
-            if (status := self._status(unit, plan.on)) is None:
+            status, modes = self._status(unit, plan.on), self._last_modes(unit, plan)
+            if status is None or modes is None:
                 return None
-            caps = (*unit.start_caps, *self._last_caps(unit, plan.on))
-            units.append(unit.model_copy(update={**self._last_output(unit, whole, status), "start_caps": caps}))
+            update = self._last_output(unit, whole, status) | self._last_caps(unit, plan.on)
+            units.append(on_standby(unit, len(span)).model_copy(update=update | modes))
         for store in case.storage:
             level_mwh = (self.plans[store.name].level or [])[span.stop - 1]
-            if level_mwh > fullest(store, self.horizon.shares.hours[span.start : span.stop]) + ROUND_OFF:
+            if level_mwh > self.horizon.shares.fullest(store, span) + ROUND_OFF:
                 return None
+            if any(getattr(store, ramp) is not None for ramp in STORE_RAMPS):
+                power_mw = self.plans[store.name].power[span.stop - 1]
+                self._lead_in(
+                    store.name, -np.max(store.max_charge_mw), np.max(store.max_discharge_mw), power_mw, power_mw
+                )
             stores.append(store.model_copy(update={"final_min_mwh": level_mwh, "final_max_mwh": level_mwh}))
         groups = (*case.groups, *self.groups)
         return case.model_copy(update={"thermal_units": tuple(units), "storage": tuple(stores), "groups": groups})
@@ -131,13 +138,21 @@ class _Tail:
         if not plan.on[last]:
             return {"status": tuple(status)}
         hours = self.horizon.shares.hours[last + 1]
-        ramps = unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h
+        ramps = [unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h]
         rise_mw, fall_mw = (math.inf if mw is None else mw * hours for mw in ramps)
-        if plan.on[last + 1]:
+        if np.full(self.horizon.periods, whole.outage)[last + 1]:
+            least_mw, most_mw = -math.inf, math.inf
+        elif unit.configurations:
+            # Which of its limits binds hangs on the configuration that follows, so it ends where it does now.
+            least_mw = most_mw = plan.power[last]
+            if not plan.on[last + 1] and unit.stop_limit_mw is not None and unit.stop_limit_counts_reserve:
+                max_mw[-1] = min(max_mw[-1], unit.stop_limit_mw)
+        elif plan.on[last + 1]:
             least_mw = plan.power[last + 1] + self._reserve_on_ramp_mw(whole, plan, last + 1) - rise_mw
             most_mw = plan.power[last + 1] + fall_mw
         else:
-            least_mw, most_mw = -math.inf, min_mw[-1] + fall_mw if unit.ramp_at_start_stop else math.inf
+            least_mw = -math.inf if unit.stop_min_mw is None else unit.stop_min_mw
+            most_mw = min_mw[-1] + fall_mw if unit.ramp_at_start_stop else math.inf
             if unit.stop_limit_mw is not None:
                 most_mw = min(most_mw, unit.stop_limit_mw)
                 max_mw[-1] = min(max_mw[-1], unit.stop_limit_mw if unit.stop_limit_counts_reserve else math.inf)
@@ -145,16 +160,51 @@ class _Tail:
         # A narrower range is cheaper to solve than a group, but it also limits reserve and widens a start's ramp.
         is_running = count > 1 and plan.on[last - 1] and not fixed_status(unit, count)[1][-2]
         loses_reserve = cuts_above and plan.power[last] + (plan.reserve[last] if plan.reserve else 0.0) > most_mw
-        if loses_reserve or (cuts_below and (not is_running or plan.reserves)):
-            lowest, highest = np.full(count, min(min_mw.min(), 0.0)), np.full(count, max(max_mw.max(), 0.0))
-            lowest[-1], highest[-1] = max(least_mw, lowest[-1]), min(most_mw, highest[-1])
-            band = {"min_mw": as_series(lowest) if cuts_below else None, "max_mw": as_series(highest)}
-            self.groups.append(Group(name=LEAD_IN + unit.name, units=(unit.name,), **band))
+        if loses_reserve or (cuts_below and (not is_running or plan.reserves or unit.configurations)):
+            self._lead_in(unit.name, min(min_mw.min(), 0.0), max(max_mw.max(), 0.0), least_mw, most_mw)
         else:
             max_mw[-1] = max(min(max_mw[-1], most_mw), min_mw[-1])
             if cuts_below:
                 min_mw[-1], status[-2] = min(least_mw, max_mw[-1]), True
         return {"status": tuple(status), "min_mw": as_series(min_mw), "max_mw": as_series(max_mw)}
+
+    def _lead_in(self, name: str, lowest_mw: float, highest_mw: float, least_mw: float, most_mw: float) -> None:
+        """A group that leaves a resource its whole range until the last period."""
+        lowest, highest = np.full(len(self.span), lowest_mw), np.full(len(self.span), highest_mw)
+        lowest[-1], highest[-1] = max(least_mw, lowest_mw), min(most_mw, highest_mw)
+        least = as_series(lowest) if least_mw > lowest_mw else None
+        self.groups.append(Group(name=LEAD_IN + name, units=(name,), min_mw=least, max_mw=as_series(highest)))
+
+    def _last_modes(self, unit: ThermalUnit, plan: UnitSchedule) -> dict[str, Any] | None:
+        """A combined cycle ends in the schedule's configuration, held for as long as it may have to be."""
+        span, edges_h = self.span, self.horizon.edges_h
+        if not plan.configuration or (name := plan.configuration[span.stop - 1]) is None:
+            return {}
+        needs_h = [one.min_up_h for one in unit.configurations if one.name == name]
+        needs_h += [one.time_h for one in unit.transitions if one.from_configuration == name]
+        change = next((t for t in range(span.stop, self.until) if plan.configuration[t] != name), self.until)
+        since_h = edges_h[change] - max(needs_h)
+        first = min(max(self.horizon.holding(since_h), span.start), span.stop - 1)
+        if change == self.until:
+            first = max([first, *(t + 1 for t in range(first, span.stop) if plan.configuration[t] != name)])
+        elif initial_state_h(unit) is not None:
+            held_h = (
+                (unit.initial_configuration_h or unit.initial_h or math.inf)
+                if unit.initial_configuration == name
+                else 0.0
+            )
+            if edges_h[span.start] - held_h > since_h + EPSILON_H:
+                return None
+        is_held = np.arange(span.start, span.stop) >= first
+        # A minimum above the unit's maximum bars a configuration.
+        above_mw = np.max(unit.max_mw) + 1.0
+        configurations = (
+            one.model_copy(update={"min_mw": as_series(np.where(is_held, above_mw, one.min_mw))})
+            if one.name != name
+            else one
+            for one in unit.configurations
+        )
+        return {"configurations": tuple(configurations)}
 
     def _reserve_on_ramp_mw(self, unit: ThermalUnit, plan: UnitSchedule, t: int) -> float:
         case, held_mw = self.horizon.case, 0.0
@@ -166,19 +216,29 @@ class _Tail:
                     held_mw += plan.reserve[t]
         return held_mw
 
-    def _last_caps(self, unit: ThermalUnit, on: list[int]) -> Iterator[StartCap]:
-        """A hard cap's span that goes on after the stretch, less the starts that the schedule makes in it then."""
-        edges_h = self.horizon.edges_h - self.horizon.edges_h[self.span.start]
+    def _last_caps(self, unit: ThermalUnit, on: list[int]) -> dict[str, Any]:
+        """A hard cap's span that goes on after the stretch, less what the schedule uses of it then."""
+        start_caps, run_caps, hours = list(unit.start_caps), list(unit.run_caps), self.horizon.shares.hours
         for cap in unit.start_caps:
-            span_h, since_h = cap.span_h or math.inf, edges_h[self.span.stop - 1] - cap.from_h + EPSILON_H
-            if cap.penalty_per_start is not None or since_h < 0 or (since_h >= span_h and not cap.repeats):
-                continue
-            from_h = cap.from_h + (since_h // span_h * span_h if cap.span_h else 0.0)
-            later = range(self.span.stop, int(np.searchsorted(edges_h[:-1], from_h + span_h - EPSILON_H)))
-            if starts := sum(on[t] > on[t - 1] for t in later):
-                made = cap.initial_starts if from_h <= EPSILON_H else 0
-                left = max(cap.max_starts - starts - made, 0)
-                yield StartCap(max_starts=left, span_h=cap.span_h, from_h=float(from_h), repeats=False)
+            from_h, later = self._last_span(cap)
+            if cap.penalty_per_start is None and (starts := sum(on[t] > on[t - 1] for t in later)):
+                left = max(cap.max_starts - starts - cap.initial_starts * (from_h <= EPSILON_H), 0)
+                start_caps.append(StartCap(max_starts=left, span_h=cap.span_h, from_h=from_h, repeats=False))
+        for run_cap in unit.run_caps:
+            from_h, later = self._last_span(run_cap)
+            if run_cap.penalty_per_h is None and (run_h := float(sum(on[t] * hours[t] for t in later))):
+                left_h = max(run_cap.max_h - run_h - run_cap.initial_h * (from_h <= EPSILON_H), 0.0)
+                run_caps.append(RunCap(max_h=left_h, span_h=run_cap.span_h, from_h=from_h, repeats=False))
+        return {"start_caps": tuple(start_caps), "run_caps": tuple(run_caps)}
+
+    def _last_span(self, cap: RecurringCap) -> tuple[float, range]:
+        """When the span of the stretch's last period begins, and its periods after the stretch."""
+        edges_h = self.horizon.edges_h - self.horizon.edges_h[self.span.start]
+        span_h, since_h = cap.span_h or math.inf, edges_h[self.span.stop - 1] - cap.from_h + EPSILON_H
+        if since_h < 0 or (since_h >= span_h and not cap.repeats):
+            return 0.0, range(0)
+        from_h = float(cap.from_h + (since_h // span_h * span_h if cap.span_h else 0.0))
+        return from_h, range(self.span.stop, int(np.searchsorted(edges_h[:-1], from_h + span_h - EPSILON_H)))
 
 
 def _providers(case: Case, product: str) -> set[str]:

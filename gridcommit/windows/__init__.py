@@ -9,20 +9,31 @@ from typing import Any
 from gridcommit.case import Case, Storage
 from gridcommit.case.slices import beginning
 from gridcommit.context import Context, relative_gap
-from gridcommit.errors import DeadlineError, NoScheduleError
+from gridcommit.errors import DeadlineError, InputError, NoScheduleError, Problem
 from gridcommit.results.accounts import schedule_cost
 from gridcommit.results.result import Result, Violation
+from gridcommit.windows.carrying import free
 from gridcommit.windows.checkpoints import Checkpoints
-from gridcommit.windows.foresight import Foresight
+from gridcommit.windows.cycles import with_cycles_closed
+from gridcommit.windows.foresight import TIME_SHARE, Foresight
 from gridcommit.windows.giving_way import Attempts
 from gridcommit.windows.joining import joined_series, kept_part, stopped_after
+from gridcommit.windows.outlook import price_over
 from gridcommit.windows.shares import Shares
 from gridcommit.windows.spans import Window, plan_windows
 from gridcommit.windows.state import State
 
-__all__ = ["solve_in_windows"]
+__all__ = ["refuse_what_parts_lack", "solve_in_windows"]
 
 Solve = Callable[[Case, Context], Result]
+
+
+def refuse_what_parts_lack(case: Case, field: str) -> None:
+    """No field of a unit says what it held of each product before the first period."""
+    for product in case.reserves:
+        if product.ramp_factor and product.ramp_averaged:
+            message = f"a study in parts does not honour a ramp factor on the mean of two periods ({product.name})"
+            raise InputError(Problem(place="study", field=field, message=message, remedy="Solve it whole."))
 
 
 def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
@@ -30,6 +41,11 @@ def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
     windows = plan_windows(case)
     if len(windows) == 1:
         return solve(State({}, {}).starting(case, 0, case.time.periods), context)
+    is_cyclic = any(store.cyclic for store in case.storage)
+    if is_cyclic:
+        clock = context.clock.within(TIME_SHARE * context.clock.seconds_left())
+        outlook = price_over(case, [window.first for window in windows], Shares(case).weights, clock)
+        case = with_cycles_closed(case, outlook.level_mwh if outlook else {})
     run = _Run(case, windows, solve, context)
     parts: list[Result] = []
     states = [State({}, {})]
@@ -38,7 +54,8 @@ def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
         try:
             part = saved or run.solved(states, parts)
         except NoScheduleError:
-            if not (parts and context.clock.stop.asked):
+            # The first part of a cycle is no schedule.
+            if is_cyclic or not (parts and context.clock.stop.asked):
                 raise
             return _unfinished(case, windows[:index], parts)
         parts.append(part)
@@ -125,8 +142,7 @@ class _Run:
         opening = f"There is no valid schedule for {self._name(index)}"
         if index == 0:
             return f"{opening}, which no earlier choice binds."
-        free = {"initial_h": None, "initial_mw": None, "initial_reserve_mw": 0.0}
-        unbound = State({unit.name: free for unit in self.case.thermal_units}, {})
+        unbound = State({unit.name: free(unit) for unit in self.case.thermal_units}, {})
         part = self.shares.window_case(unbound, self.windows[index], self.shares.bare(unbound, self.windows[index]))
         budgets = tuple(budget.model_copy(update={"min_mwh": None}) for budget in part.energy_budgets)
         part = part.model_copy(update={"energy_budgets": budgets, "storage": tuple(map(_refilled, part.storage))})

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats
-from gridcommit.case import Case, Curve, EmissionCap, Load, ProfiledUnit, Reserve, Series, ThermalUnit
+from gridcommit.case import Case, Curve, EmissionCap, FuelLimit, Load, ProfiledUnit, Reserve, Series, ThermalUnit
 from gridcommit.case.active import active
 from gridcommit.case.values import by_period, cost_terms, fixed_status
 from gridcommit.model.measures import Cap, caps_of, measure_of, most_and_penalty
 from gridcommit.model.rates import Terms, rate_of
 from gridcommit.results.result import Result, UnitSchedule
+from gridcommit.windows.contracts import most_mmbtu
 
 # Sizes count a series of the case as one for each period, which is about the program's columns.
 MOST_SIZE_IN_DETAIL = 60_000
@@ -40,6 +41,7 @@ def coarse_case(case: Case) -> Case | None:
 
     Fuel limits become caps of the same names. None if even that is too large.
     """
+    case = _plain(case)
     if size(case) <= MOST_SIZE_IN_DETAIL:
         units = [_uncommitted(case, unit) for unit in case.thermal_units]
         network = case.network and case.network.model_copy(update={"flow": "dc"})
@@ -47,6 +49,29 @@ def coarse_case(case: Case) -> Case | None:
     network = case.network and case.network.model_copy(update={"enabled": False})
     merged = _merged(active(case.model_copy(update={"network": network})))
     return merged if size(merged) <= MOST_SIZE else None
+
+
+def _plain(case: Case) -> Case:
+    """A combined cycle runs as its largest configuration, and of a fuel contract only its total counts."""
+
+    def plain(unit: ThermalUnit) -> ThermalUnit:
+        if not unit.configurations:
+            return unit
+        most = max(unit.configurations, key=lambda one: np.max(one.max_mw))
+        update = {field: getattr(most, field) for field in ("cost_per_h", "heat_mmbtu_per_h")}
+        update["max_mw"] = as_series(np.minimum(by_period(unit.max_mw, case.time.periods), most.max_mw))
+        return unit.model_copy(update={**update, "configurations": (), "transitions": ()})
+
+    supplies = tuple(
+        FuelLimit(**one.model_dump(include={"name", "fuel", "units", "first_period", "last_period"}), max_mmbtu=most)
+        for one in case.fuel_contracts
+        if (most := most_mmbtu(one)) is not None
+    )
+    # What counts states, starts or single units has no meaning among the coarse case's.
+    dropped = dict.fromkeys(("period_limits", "span_limits", "fuel_supplies", "fuel_contracts"), ())
+    reserves = tuple(one.model_copy(update={"covers_largest_unit": False}) for one in case.reserves)
+    update = {"thermal_units": tuple(map(plain, case.thermal_units)), "fuel_limits": (*case.fuel_limits, *supplies)}
+    return case.model_copy(update={**update, **dropped, "reserves": reserves})
 
 
 def with_part_loads(case: Case, coarse: Case, result: Result) -> Case | None:
@@ -57,7 +82,7 @@ def with_part_loads(case: Case, coarse: Case, result: Result) -> Case | None:
     """
     if size(case) > MOST_SIZE_IN_DETAIL:
         return None
-    units, choices = list(coarse.thermal_units), 0
+    case, units, choices = _plain(case), list(coarse.thermal_units), 0
     for index, unit in enumerate(case.thermal_units):
         if not _is_limited(case, unit):
             continue

@@ -12,6 +12,7 @@ from gridcommit.case import Case
 from gridcommit.errors import NoScheduleError
 from gridcommit.results.accounts import span_use
 from gridcommit.results.result import Result
+from gridcommit.windows.carrying import committed
 from gridcommit.windows.outlook import Outlook
 from gridcommit.windows.payments import least_penalty_per_mwh, payments
 from gridcommit.windows.shares import Shares, Targets, is_floor
@@ -34,7 +35,7 @@ ROUND_OFF = 1e-6
 
 PRICES = (
     *("prices", "energy_prices", "congestion_prices"),
-    *("reserve_prices", "line_prices", "band_prices", "limit_prices"),
+    *("reserve_prices", "line_prices", "band_prices", "limit_prices", "sum_prices"),
 )
 
 
@@ -101,12 +102,8 @@ class Attempts:
         share, least = PRICING_ROOM
         moves = {key: share * abs(x) + least for key, x in attempt.targets.items()}
         case = self.shares.window_case(self.state, self.window, self._widened(attempt.targets, moves))
-        units = tuple(
-            unit.model_copy(update={"status": tuple(map(bool, result.units[unit.name].on))})
-            for unit in case.thermal_units
-        )
         with suppress(NoScheduleError):
-            if (again := self.solve(case.model_copy(update={"thermal_units": units}))).prices:
+            if (again := self.solve(committed(case, result))).prices:
                 return result.model_copy(update={field: getattr(again, field) for field in PRICES})
         return result
 

@@ -8,9 +8,12 @@ from gridcommit.results.parts import periods_of
 from gridcommit.results.reasons import PRICE
 from gridcommit.results.result import Result, UnitSchedule
 
-ABSENT_MEANS_ZERO = ("shed", "served", "imbalance", "congestion_prices", "reserve_prices", "line_prices", "band_prices")
+ABSENT_MEANS_ZERO = (
+    *("shed", "served", "imbalance"),
+    *("congestion_prices", "reserve_prices", "line_prices", "band_prices", "sum_prices"),
+)
 ABSENT_MEANS_UNKNOWN = ("prices", "energy_prices", "flows", "voltages", "angles_deg")
-UNIT_SERIES = ("on", "power", "reserve", "charge", "discharge", "level", "reactive")
+UNIT_SERIES = tuple(field for field in UnitSchedule.model_fields if field != "reserves")
 
 
 def kept_part(result: Result, count: int) -> Result:

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridcommit.arrays import Floats
-from gridcommit.case import Case, EnergyBudget, Storage, ThermalUnit
+from gridcommit.case import Case, EnergyBudget, SpanLimit, StartCap, Storage, ThermalUnit
 from gridcommit.case.limits import Scope
-from gridcommit.case.slices import AMOUNTS
+from gridcommit.case.slices import AMOUNTS, TOTALS
 from gridcommit.case.values import by_period, fixed_status, span, stacked
 from gridcommit.results.result import Violation
+from gridcommit.windows.contracts import most_mmbtu, part_of
 from gridcommit.windows.outlook import Outlook
 from gridcommit.windows.spans import Window
 from gridcommit.windows.state import State
@@ -18,7 +19,10 @@ from gridcommit.windows.state import State
 Targets = dict[tuple[str, str], float]
 """What a window is held to, by the name of a limit or store and its field. Infinite for none."""
 
-FIELDS = {**AMOUNTS, "storage": ("final_min_mwh", "final_max_mwh")}
+LIMITS = AMOUNTS | {"span_limits": ("min", "max")}
+FIELDS = {**LIMITS, "storage": ("final_min_mwh", "final_max_mwh")}
+
+Total = Scope | SpanLimit
 
 ROUND_OFF = 1e-6
 
@@ -31,14 +35,16 @@ class Shares:
     def __init__(self, case: Case) -> None:
         self.case, self.periods = case, case.time.periods
         self.hours = np.array(case.time.lengths_h())
-        self.limits: dict[str, Scope] = {limit.name: limit for kind in AMOUNTS for limit in getattr(case, kind)}
+        self.limits: dict[str, Total] = {limit.name: limit for kind in TOTALS for limit in getattr(case, kind)}
         self.weights = {name: self._weight(limit) * span(limit, self.periods) for name, limit in self.limits.items()}
-        self.corridors = {store.name: _corridor(store, self.hours) for store in case.storage}
+        self.corridors = {store.name: _corridor(store, self.hours, self.is_fed(store)) for store in case.storage}
 
-    def _weight(self, limit: Scope) -> Floats:
+    def _weight(self, limit: Total) -> Floats:
         """Energy follows what the units can give. Fuel and emissions follow the load that profiled units leave."""
         case, periods = self.case, self.periods
-        if isinstance(limit, EnergyBudget):
+        if isinstance(limit, SpanLimit):
+            mw = np.ones(periods)
+        elif isinstance(limit, EnergyBudget):
             mw = np.zeros(periods)
             for unit in case.resources():
                 if limit.units is None or unit.name in limit.units:
@@ -55,12 +61,36 @@ class Shares:
         """The case that a window solves."""
         part = state.starting(self.case, window.first, window.end)
 
-        def aimed(record: Scope | Storage, fields: tuple[str, ...]) -> Scope | Storage:
+        def aimed(record: Total | Storage, fields: tuple[str, ...]) -> Total | Storage:
             given = {field: targets[record.name, field] for field in fields if (record.name, field) in targets}
             return record.model_copy(update={field: x if math.isfinite(x) else None for field, x in given.items()})
 
         update = {kind: tuple(aimed(one, fields) for one in getattr(part, kind)) for kind, fields in FIELDS.items()}
+        update["fuel_contracts"] = tuple(
+            part_of(
+                one,
+                state.used.get(one.name, 0.0),
+                self._pace(one.name, window),
+                targets.get((one.name, "max_mmbtu"), math.inf),
+            )
+            for one in part.fuel_contracts
+        )
+        update["thermal_units"] = tuple(self._started_within(unit, window) for unit in part.thermal_units)
         return part.model_copy(update=update)
+
+    def _started_within(self, unit: ThermalUnit, window: Window) -> ThermalUnit:
+        """No start whose output on the way up would lie on both sides of a cut."""
+        if not unit.starting_mw:
+            return unit
+        cuts = [cut for cut in (window.first, window.kept_end) if 0 < cut < window.end]
+        way_up = {"max_starts": 0, "span_h": len(unit.starting_mw) * unit.trajectory_step_h, "repeats": False}
+        bars = (StartCap(**way_up, from_h=float(self.hours[window.first : cut].sum())) for cut in cuts)
+        return unit.model_copy(update={"start_caps": (*unit.start_caps, *bars)})
+
+    def _pace(self, name: str, window: Window) -> float:
+        """A window's share of the rest of a limit's span."""
+        weight = self.weights[name]
+        return float(weight[window.first : window.end].sum() / weight[window.first :].sum())
 
     def rest(self, state: State, first: int) -> Case:
         """The case from a period to its end, with all that is left of each limit."""
@@ -82,6 +112,8 @@ class Shares:
         for name, field, left in self._left(state, window):
             # A budget's weight is the most energy that its units can give.
             targets[name, field] = left - float(self.weights[name][window.end :].sum()) * is_floor(field)
+            if field == "min" and self.ends(name) > window.end:
+                targets[name, field] = -math.inf
         for store in self.case.storage if window.end < self.periods else ():
             least, most = (edge[window.end - 1] for edge in self.corridors[store.name])
             targets |= self._levels(store, window, least, most)
@@ -95,11 +127,11 @@ class Shares:
             if self.ends(name) > window.end:
                 targets[name, field] = self._share(name, field, left, window, outlook, margin)
         for name, field in targets:
-            if field == "min_mwh":
-                least = max(targets[name, field], needed[name, field])
-                if (name, "max_mwh") in targets:
-                    targets[name, "max_mwh"] = max(targets[name, "max_mwh"], needed[name, field])
-                targets[name, field] = min(least, targets.get((name, "max_mwh"), math.inf))
+            if field in ("min_mwh", "min"):
+                least, most = max(targets[name, field], needed[name, field]), (name, field.replace("min", "max"))
+                if most in targets:
+                    targets[most] = max(targets[most], needed[name, field])
+                targets[name, field] = min(least, targets.get(most, math.inf))
         for store in state.starting(self.case, window.first, window.end).storage if window.end < self.periods else ():
             targets |= self._planned_levels(store, window, outlook)
         return targets
@@ -114,19 +146,25 @@ class Shares:
 
     def _left(self, state: State, window: Window) -> Iterator[tuple[str, str, float]]:
         """The name, field and unused amount of each limit that covers some of a window."""
-        for kind, fields in AMOUNTS.items():
-            for limit in getattr(self.case, kind):
-                if limit.first_period <= window.end and self.ends(limit.name) > window.first:
-                    for field in fields:
-                        if (whole := getattr(limit, field)) is not None:
-                            left = whole - state.used.get(limit.name, 0.0)
-                            yield limit.name, field, 0.0 if abs(left) < ROUND_OFF else left
+        amounts = [
+            (limit.name, field, getattr(limit, field))
+            for kind, fields in LIMITS.items()
+            for limit in getattr(self.case, kind)
+            for field in fields
+        ]
+        amounts += [(one.name, "max_mmbtu", most_mmbtu(one)) for one in self.case.fuel_contracts]
+        for name, field, whole in amounts:
+            if whole is not None and self.limits[name].first_period <= window.end and self.ends(name) > window.first:
+                left = whole - state.used.get(name, 0.0)
+                yield name, field, 0.0 if abs(left) < ROUND_OFF else left
 
     def _share(
         self, name: str, field: str, left: float, window: Window, outlook: Outlook | None, margin: float
     ) -> float:
-        weight, use = self.weights[name], outlook.use[name] if outlook else np.zeros(self.periods)
-        pace = float(weight[window.first : window.end].sum() / weight[window.first :].sum())
+        outlook = outlook if outlook and name in outlook.use else None
+        pace, use = self._pace(name, window), outlook.use[name] if outlook else np.zeros(self.periods)
+        if outlook is None and isinstance(self.limits[name], SpanLimit):
+            return left * pace  # Its terms may be of either sign.
         now, later = float(use[window.first : window.end].sum()), float(use[window.end :].sum())
         spare = left - now - later
         if is_floor(field):
@@ -146,7 +184,7 @@ class Shares:
             aim = whole.initial_mwh + (whole.final_min_mwh - whole.initial_mwh) * gone
         else:
             aim = least
-        least = max(least, min(aim, most, fullest(store, self.hours[window.first : window.end])))
+        least = max(least, min(aim, most, self.fullest(store, range(window.first, window.end))))
         # Room in a store may be needed later too, but a coarse outlook cannot tell unless its own limits say so.
         if outlook and (outlook.is_exact or whole.final_max_mwh is not None or isinstance(whole.max_mwh, tuple)):
             most = min(most, aim)
@@ -173,11 +211,22 @@ class Shares:
         spans_end = any(limit.first_period <= window.end < self.ends(name) for name, limit in self.limits.items())
         return spans_end or (window.end < self.periods and bool(self.case.storage))
 
+    def is_fed(self, store: Storage) -> bool:
+        return any(above.downstream == store.name for above in self.case.storage)
+
+    def fullest(self, store: Storage, span: range) -> float:
+        """The highest level that a window's own store can reach."""
+        level = store.initial_mwh
+        moves = _moves(store, self.hours[span.start : span.stop], self.is_fed(store))
+        for stays, rise, _, _, most in zip(*moves, strict=True):
+            level = min(level * stays + rise, most)
+        return level
+
     def ends(self, limit: str) -> int:
         return self.limits[limit].last_period or self.periods
 
 
-def _moves(store: Storage, hours: Floats) -> tuple[list[float], ...]:
+def _moves(store: Storage, hours: Floats, is_fed: bool) -> tuple[list[float], ...]:
     """By period: the share of the level that stays, the most that can be added and taken, and the level's limits."""
 
     def values(field: str) -> Floats:
@@ -186,22 +235,18 @@ def _moves(store: Storage, hours: Floats) -> tuple[list[float], ...]:
     stays = np.maximum((1 - values("loss_per_h")) ** hours, 1e-12)
     rise = hours * (values("max_charge_mw") * values("charge_efficiency") + values("inflow_mw"))
     fall = hours * values("max_discharge_mw") / values("discharge_efficiency")
+    # A reservoir may get any amount from upstream, and may spill its level.
+    may_spill = is_fed or store.downstream or np.any(store.min_outflow_mw) or store.max_outflow_mw is not None
+    rise, fall = rise + (np.inf if is_fed else 0.0), fall + (np.inf if may_spill else 0.0)
     return tuple(series.tolist() for series in (stays, rise, fall, values("min_mwh"), values("max_mwh")))
 
 
-def _corridor(store: Storage, hours: Floats) -> tuple[list[float], list[float]]:
+def _corridor(store: Storage, hours: Floats, is_fed: bool) -> tuple[list[float], list[float]]:
     """The lowest and highest level at each period's end from which all later limits on the level can be met."""
-    stays, rise, fall, least, most = _moves(store, hours)
+    stays, rise, fall, least, most = _moves(store, hours, is_fed)
     least[-1] = least[-1] if store.final_min_mwh is None else max(least[-1], store.final_min_mwh)
     most[-1] = most[-1] if store.final_max_mwh is None else min(most[-1], store.final_max_mwh)
     for t in range(len(hours) - 1, 0, -1):
         least[t - 1] = max(least[t - 1], min((least[t] - rise[t]) / stays[t], most[t - 1]))
         most[t - 1] = min(most[t - 1], (most[t] + fall[t]) / stays[t])
     return least, most
-
-
-def fullest(store: Storage, hours: Floats) -> float:
-    level = store.initial_mwh
-    for stays, rise, _, _, most in zip(*_moves(store, hours), strict=True):
-        level = min(level * stays + rise, most)
-    return level

@@ -22,7 +22,8 @@ def stored_per_mwh(case: Case, prices: dict[str, list[float]], clock: Clock) -> 
     charge = model.columns(every, 0.0, each("max_charge_mw"), hours * (each("charge_cost_per_mwh") + price))
     discharge = model.columns(every, 0.0, each("max_discharge_mw"), hours * (each("discharge_cost_per_mwh") - price))
     lowest = np.maximum(each("min_mwh"), levels.final_min_mwh)
-    level = model.columns(every, lowest, np.minimum(each("max_mwh"), levels.final_max_mwh))
+    left_worth = each("final_value_per_mwh") * (np.arange(len(hours)) == len(hours) - 1)
+    level = model.columns(every, lowest, np.minimum(each("max_mwh"), levels.final_max_mwh), -left_worth)
     balance = model.rows(every, *levels.gain_mwh)
     levels.add_balance(model, balance, charge, discharge, level)
     if (solution := Lp(model.program().model()).solve(clock)) is None:

@@ -1,9 +1,12 @@
 """Random cases for blocks. A seed always gives the same case and length of block."""
 
+import json
 import random
 
 from gridcommit.case.validate import build_case
 from tests.reports.window_cases import scarce_case
+from tests.studies.further_generator import FurtherMaker
+from tests.studies.further_rules import without
 from tests.studies.generator import Maker, random_start_cap
 
 
@@ -72,3 +75,31 @@ def random_prices(horizon, prices, seed):
     for _ in range(2):
         prices = prices.moved(horizon, {key: rng.choice([-1e9, 1e9]) * rng.random() for key in prices.values})
     return prices.values
+
+
+def further_case(seed):
+    """With a utility's further plants, fuels, reserves and limits."""
+    maker = FurtherMaker(seed, convex=False)
+    maker.periods = 8
+    data = maker.case()
+    for product in data["reserves"]:
+        product.pop("ramp_averaged", None)
+    case = build_case(data)
+    return case, sum(case.time.lengths_h()) / 2
+
+
+def further_case_for_blocks(seed):
+    """Less what blocks refuse."""
+    case, block_h = further_case(seed)
+    data = case.model_dump(exclude={"fuel_contracts"})
+    for rule in (
+        "thermal_units.starting_mw|stopping_mw",
+        "storage.travel_h",
+        "reserves.ramp_factor|within_start_stop_limits",
+        "period_limits.starts",
+        "span_limits.starts|reserves|flows",
+    ):
+        data = without(json.loads(json.dumps(data)), rule)
+    for kind in "period_limits", "span_limits":
+        data[kind] = [one for one in data.get(kind, ()) if one["output"] or one["on"]]
+    return build_case(data), block_h
