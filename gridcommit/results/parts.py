@@ -19,7 +19,9 @@ LETTERS = "reasons"
 
 def json_lines(result: Result) -> Iterator[bytes]:
     """The text of a result: one line for each field, and for each entry of a table."""
-    for index, (name, value) in enumerate(result):
+    unwritten = {name: field.exclude_if for name, field in Result.model_fields.items() if field.exclude_if}
+    written = ((name, value) for name, value in result if not (name in unwritten and unwritten[name](value)))
+    for index, (name, value) in enumerate(written):
         yield b'%s\n "%s": ' % (b"," if index else b"{", name.encode())
         if isinstance(value, dict) and value:
             for place, (key, entry) in enumerate(value.items()):

@@ -68,6 +68,7 @@ class _Unit:
         ):
             lead_h = own_h + self._since_h(may_switch)
             lead_h = lead_h + other_h * (self._since_h(opposite) <= lead_h) * bool(self.up_h or self.down_h)
+            lead_h = np.maximum(lead_h, len(unit.starting_mw) * unit.trajectory_step_h * (held is self.on))
             notice = np.maximum(notice, np.where(held & ~np.append(True, held[:-1]), lead_h, 0.0))
         return notice
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,10 @@ class Shares:
             given = {field: targets[record.name, field] for field in fields if (record.name, field) in targets}
             return record.model_copy(update={field: x if math.isfinite(x) else None for field, x in given.items()})
 
+        update: dict[str, tuple[Any, ...]]
         update = {kind: tuple(aimed(one, fields) for one in getattr(part, kind)) for kind, fields in FIELDS.items()}
+        if window.end < self.periods:
+            update["storage"] = tuple(one.model_copy(update={"final_value_per_mwh": 0.0}) for one in update["storage"])
         update["fuel_contracts"] = tuple(
             part_of(
                 one,
@@ -79,12 +83,15 @@ class Shares:
         return part.model_copy(update=update)
 
     def _started_within(self, unit: ThermalUnit, window: Window) -> ThermalUnit:
-        """No start whose output on the way up would lie on both sides of a cut."""
+        """No start whose output on the way up would lie on both sides of a cut, unless its time is fixed."""
         if not unit.starting_mw:
             return unit
-        cuts = [cut for cut in (window.first, window.kept_end) if 0 < cut < window.end]
-        way_up = {"max_starts": 0, "span_h": len(unit.starting_mw) * unit.trajectory_step_h, "repeats": False}
-        bars = (StartCap(**way_up, from_h=float(self.hours[window.first : cut].sum())) for cut in cuts)
+        edges_h, bars = np.cumsum([0.0, *self.hours[window.first : window.end]]), []
+        held_on_h = edges_h[:-1][fixed_status(unit, window.end - window.first)[0]]
+        for from_h in (edges_h[cut - window.first] for cut in (window.first, window.kept_end) if 0 < cut < window.end):
+            way_up_h = len(unit.starting_mw) * unit.trajectory_step_h
+            if span_h := float((held_on_h[held_on_h >= from_h] - from_h).min(initial=way_up_h)):
+                bars.append(StartCap(max_starts=0, from_h=float(from_h), span_h=span_h, repeats=False))
         return unit.model_copy(update={"start_caps": (*unit.start_caps, *bars)})
 
     def _pace(self, name: str, window: Window) -> float:

@@ -107,6 +107,13 @@ def test_blocks_refuse_by_name_what_they_cannot_bound(rule):
         solved(case_of(ONLY_IN_WINDOWS[rule]), block=4)
 
 
+@pytest.mark.parametrize("first_on", [4, 5])
+def test_a_window_begins_a_start_that_is_fixed_just_after_it(first_on):
+    unit = {**CHEAP, "min_down_h": 2, "starting_mw": [10, 30], "status": [t >= first_on for t in range(12)]}
+    result = solved(case_of({"thermal_units": [unit, GAS]}), window=4)
+    assert result.units["cheap"].power[first_on - 3 : first_on + 1] == pytest.approx([0, 10, 30, 100])
+
+
 @pytest.mark.parametrize("seed", seeds(2, 60))
 def test_random_rules_in_blocks_are_bounded_truly(seed):
     case, block_h = further_case_for_blocks(seed)
