@@ -21,7 +21,7 @@ _PLAIN = {path: name for name, path in PLAIN_FIELDS.items()}
 _TABLE_PATHS = {table.path for table in RECORD_TABLES.values()}
 _AS_JSON = {("list", "text"), ("list", "list"), ("map", "map")}
 """What one cell holds whole, by its kind and that of its items."""
-_NOT_SETTINGS = ("format", "format_version", "notes")
+_NOT_SETTINGS = ("format", "format_version", "name", "notes")
 
 
 def case_tables(case: Case) -> list[Json]:

@@ -1,5 +1,7 @@
 """What only the dashboard asks for, as `gridcommit.api.aside` runs it."""
 
+from contextlib import suppress
+
 from pydantic_core import to_json
 
 from gridcommit.api.case_tables import case_tables, series_at
@@ -22,9 +24,12 @@ def tables(work: LocalBackend, source: Job | StoredCase, at: Path | None = None)
 
 
 def week(work: LocalBackend, job_id: str, first: int, last: int) -> bytes:
-    if not first <= last <= work.store.cases.get(work.job(job_id).case_id).periods:
-        raise InputError(Problem(field="last", message="the study has no such periods", remedy="Choose a week."))
-    return report.week_json(work.store.jobs.result(job_id, range(first - 1, last)), first).encode()
+    # Periods of unequal length have no time beyond the last.
+    with suppress(IndexError):
+        part = work.store.jobs.result(job_id, range(first - 1, last))
+        if part.time and 0 < part.time.periods == last - first + 1:
+            return report.week_json(part, first).encode()
+    raise InputError(Problem(field="last", message="the result has no such periods", remedy="Choose a week."))
 
 
 def comparison(work: LocalBackend, a: str, b: str) -> bytes:

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
-from pydantic import NonNegativeInt, PositiveInt, TypeAdapter, ValidationError
+from pydantic import NonNegativeInt, TypeAdapter, ValidationError
 from starlette.concurrency import run_in_threadpool
 
 from gridcommit.api import decisions, page_data, tasks
@@ -15,10 +15,12 @@ from gridcommit.api.routes.decisions import RunName
 from gridcommit.case.fields import Path
 from gridcommit.errors import InputError, Problem
 from gridcommit.results.report.phases import in_words
+from gridcommit.size_limits import MAX_PERIODS
 
 router = APIRouter(include_in_schema=False)
 
 At = Annotated[str | None, Query(max_length=2000, description="A cell, for its series in place of the tables.")]
+Period = Annotated[int, Query(ge=1, le=MAX_PERIODS)]
 _PATH: TypeAdapter[Path] = TypeAdapter(tuple[str | NonNegativeInt, ...])
 
 
@@ -29,7 +31,7 @@ def list_progress(work: Work, id: str, after: int = 0) -> list[dict[str, Any]]:
 
 
 @router.get("/jobs/{id}/result/week")
-async def view_week(work: Work, id: str, first: PositiveInt, last: PositiveInt) -> Response:
+async def view_week(work: Work, id: str, first: Period, last: Period) -> Response:
     """The series of these periods, counted from 1."""
     is_long = partial(tasks.is_large_result, work, id)
     return download(await aside("fetch", work, page_data.week, id, first, last, if_=is_long), "json")

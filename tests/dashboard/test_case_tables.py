@@ -1,5 +1,7 @@
 """A stored case as tables, whose cells are settings."""
 
+from functools import partial
+
 import pytest
 
 import gridcommit
@@ -11,6 +13,7 @@ from gridcommit.errors import InputError
 from gridcommit.examples import NAMES
 from tests.cases.samples import full
 from tests.dashboard.serving import week
+from tests.studies.further_generator import further_data
 
 
 def cells(case):
@@ -35,7 +38,7 @@ def nested():
     return data
 
 
-@pytest.mark.parametrize("name", [*NAMES, full, nested])
+@pytest.mark.parametrize("name", [*NAMES, full, nested, *(partial(further_data, seed) for seed in range(12))])
 def test_every_cell_set_to_its_own_text_changes_nothing(name):
     case = build_case(name()) if callable(name) else gridcommit.example(name)
     case = between(case, None, 3) if case.time.periods > 28 else case

@@ -8,7 +8,7 @@ import pytest
 
 from gridcommit.case.time import Time
 from gridcommit.results.report import render
-from gridcommit.results.result import BusPlace, Result, UnitSchedule, Violation
+from gridcommit.results.result import BusPlace, Result, SumUse, UnitSchedule, Violation, ZoneAccount
 from tests.dashboard.browsing import click_at, drawn, fits_narrow, hover_text, rows_of, x_range, zoom
 from tests.dashboard.samples import MARKUP, sample
 from tests.servers import wait_for
@@ -191,4 +191,33 @@ def test_a_year_opens_by_month_and_shows_any_week(report):
     assert "Thu 31 Dec 2026, 12:00" in hover_text(page, "Generation by fuel against load", across=0.501)
     page.get_by_label("Next week").click()
     expect(page.locator("[aria-label='Prices'] g.xtick").first).to_contain_text("4 Jan")
+    assert fits_narrow(page)
+
+
+def test_zones_general_limits_contracts_spill_fuel_mix_and_combined_cycles(report):
+    result, name = sample(units=2, buses=2, periods=4), f"{MARKUP}1x1"
+    result.units["G0"].configuration = [name, "2x1", "2x1", None]
+    result.units["G1"].second_fuel_share = [0, 0.25, 1, 0]
+    result.units["Battery"].spill = [0, 3, 4, 0]
+    result.fuel_burnt = result.accounts["G1"].fuel_burnt = {"gas": 300, "oil": 100}
+    for zone, load, made in (("north", 10, 30), (MARKUP, 40, 20)):
+        series = {"load": load, "generation": made, "net_export": made - load}
+        fields = {key: [mw] * 4 for key, mw in series.items()} | {f"{key}_mwh": 4 * mw for key, mw in series.items()}
+        result.zones[zone] = ZoneAccount(**fields, cost=9000, trade_revenue=100 * (made - load))
+    result.sums = {
+        "pipe": SumUse(kind="fuel supply", used=[50, 80, 80, 60], max=80),
+        "deal": SumUse(kind="fuel contract", used=[50, 80, 80, 60], min=300, max=540, cost=1200),
+    }
+    result.sum_prices = {"pipe": [0, 2, 2, 0], "deal": [4] * 4}
+    page = report(result)
+    assert {"Configurations", "Net export by zone", "Second fuel", "Spill"} <= set(drawn(page))
+    assert rows_of(page, "Zones")[0] == ["north", "40", "120", "80", "$9,000", "$2,000", "$7,000"]
+    assert rows_of(page, "Combined cycles") == [["G0", f"{name} for 1 h, 2x1 for 2 h"]]
+    assert hover_text(page, "Configurations") == "G0: 2x1"
+    assert rows_of(page, "Fuel burnt") == [["gas", "300", "75.0%"], ["oil", "100", "25.0%"]]
+    assert rows_of(page, "Limits")[1][2:] == ["270 MMBTU", "300 MMBTU", "540 MMBTU", "50.0%", "$4.00/MMBTU", "$1,200"]
+    expect(page.get_by_role("region", name="Storage")).to_contain_text("7 MWh is spilled")
+    page.get_by_role("region", name="Reserves").get_by_label("Show").select_option("pipe (fuel supply)")
+    expect(page.locator("[aria-label='Reserve or band'] .ytitle")).to_have_text("MMBTU per hour")
+    assert page.locator("main :is(b, img, script)").count() == 0
     assert fits_narrow(page)

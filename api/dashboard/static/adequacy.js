@@ -9,6 +9,7 @@ import { mayWrite, submitter } from "./api.js";
 import { action, jobAddress, nameOf } from "./parts.js";
 import { withError } from "./sweep_statistics.js";
 
+const MOST_HOURS_AT_ONCE = 336;
 const MEASURES = [
   { key: "lole_h", title: "Hours short", unit: "h" },
   { key: "eue_mwh", title: "Energy unserved", unit: "MWh" },
@@ -26,7 +27,7 @@ function keyFigures(study) {
   ]);
 }
 
-function barsOf(rows, part, { key, unit }) {
+function barsOf(rows, part, { key, title, unit }) {
   const trace = {
     type: "bar",
     x: rows.map((_, index) => index),
@@ -44,7 +45,11 @@ function barsOf(rows, part, { key, unit }) {
     showgrid: false,
     zeroline: false,
   });
-  return { data: [trace], layout: { xaxis, yaxis: axis(unit, { rangemode: "nonnegative" }) }, height: 260 };
+  return {
+    data: [trace],
+    layout: { xaxis, yaxis: axis(`${title} (${unit})`, { rangemode: "nonnegative" }) },
+    height: 260,
+  };
 }
 
 function breakdown(rows, part, measure) {
@@ -64,10 +69,17 @@ function breakdown(rows, part, measure) {
   );
 }
 
-function worstDraws({ worst }, job, errors, submit) {
+function worstDraws({ worst, hours }, job, errors, submit) {
+  const isLong = hours > MOST_HOURS_AT_ONCE;
+  const question = isLong && `Solve all ${amount(hours, "h")} of this draw, in blocks of a week? That takes a while.`;
+  const how = isLong ? { "study.window_h": null, "study.block_h": 168 } : {};
   async function solve({ sample, settings }) {
     const name = `${nameOf(job).slice(0, 170)}, draw ${sample}`;
-    const made = await submit("jobs", { case_id: job.case_id, name, settings: { ...job.settings, ...settings } });
+    const made = await submit("jobs", {
+      case_id: job.case_id,
+      name,
+      settings: { ...job.settings, ...settings, ...how },
+    });
     location.hash = jobAddress(made.id);
   }
   const columns = [
@@ -75,13 +87,20 @@ function worstDraws({ worst }, job, errors, submit) {
     decimal("Unserved", "MWh", (draw) => draw.unserved_mwh),
     decimal("Short", "h", (draw) => draw.short_h),
     minor(decimal("Deepest", "MW", (draw) => draw.peak_mw)),
-    minor(text("Deepest at", (draw) => draw.peak_time?.slice(0, 16).replace("T", " ") ?? `Period ${draw.peak_period}`)),
+    minor(
+      numeric(
+        "Deepest at",
+        "",
+        (draw) => draw.peak_time?.slice(0, 16).replace("T", " ") ?? `Period ${draw.peak_period}`,
+        String,
+      ),
+    ),
     mayWrite() &&
       numeric(
         "Schedule",
         "",
         (draw) => draw.sample,
-        (_, draw) => action("Solve in full", errors, () => solve(draw)),
+        (_, draw) => action("Solve in full", errors, () => solve(draw), question),
       ),
   ];
   const hint = "A full solve adds commitment, ramps and the network to the same faults.";

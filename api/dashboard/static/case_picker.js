@@ -8,7 +8,8 @@ import { caseDownloads, caseSize, fullTime, nameOf, refused } from "./parts.js";
 import { answersGiven, questions } from "./questions.js";
 
 const FORMATS =
-  "A workbook, a folder or zip of CSV tables, gridcommit JSON, pglib-uc, UnitCommitment.jl, MATPOWER, PSS/E or RTS-GMLC";
+  "A workbook, a folder or zip of CSV tables, gridcommit JSON, " +
+  "pglib-uc, UnitCommitment.jl, Egret, PyPSA, MATPOWER, PSS/E or RTS-GMLC";
 
 function summary(details) {
   const tables = h("a", { href: `#/cases/${details.id}` }, "View its tables");

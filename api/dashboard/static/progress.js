@@ -170,7 +170,7 @@ function keyFigures(job, target) {
   const remark = [job.method, job.attempts > 1 && `attempt ${job.attempts}`].filter(Boolean).join(", ");
   const solve = [
     ["Best cost", money(job.best_cost), job.best_cost == null && isActive(job) && "No schedule yet"],
-    ["Lower bound", money(job.lower_bound), "No schedule can cost less"],
+    ["Lower bound", money(job.lower_bound), job.lower_bound != null && "No schedule can cost less"],
     ["Gap", gap(job.gap), `Target ${gap(target)}`],
   ];
   return figures([...(job.adequacy ? [] : solve), ["Run time", duration(runSeconds(job)), remark]]);

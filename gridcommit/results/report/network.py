@@ -1,4 +1,4 @@
-"""What the result page draws of buses and lines."""
+"""What the result page draws of buses, lines and zones."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -75,4 +75,14 @@ def lines(result: Result, periods: Periods) -> list[dict[str, Any]]:
             "loading": percent[row] if peaks[row] >= 0 else None,
         }
         for row in np.lexsort((-peaks, -binding)).tolist()
+    ]
+
+
+def zones(result: Result, periods: Periods) -> list[dict[str, Any]]:
+    series = ("load", "generation", "net_export")
+    return [
+        {"name": name}
+        | zone.model_dump(exclude=set(series))
+        | {key: periods.series(getattr(zone, key)) for key in series}
+        for name, zone in result.zones.items()
     ]

@@ -11,7 +11,7 @@ from pydantic_core import to_json
 
 from gridcommit.results.parts import periods_of
 from gridcommit.results.reasons import REASONS
-from gridcommit.results.report import network
+from gridcommit.results.report import limits, network, plants
 from gridcommit.results.report.calendar import Calendar
 from gridcommit.results.report.overview import duration_curve, months
 from gridcommit.results.report.periods import Periods, rounded
@@ -81,10 +81,8 @@ def _whole(result: Result, periods: Periods) -> Record:
         "durations": _durations(result, periods, supply),
         "months": months(result, periods, supply.by_fuel, supply.load, supply.unserved),
         "weeks": [week._asdict() for week in periods.calendar.weeks()],
-        "limits": [
-            limit.model_dump() | {"name": name, "price": result.limit_prices.get(name)}
-            for name, limit in result.limits.items()
-        ],
+        "limits": limits.over_spans(result),
+        "fuel_burnt": list(result.fuel_burnt.items()),
         "trade_off": trade_off(result),
         "details": [item for item in result.details.items() if isinstance(item[1], str | int | float)],
     }
@@ -100,13 +98,16 @@ def _series(result: Result, periods: Periods, supply: Supply) -> Record:
         ],
         "balance": _balance(result, periods, supply),
         "units": _units(result, periods, supply),
-        "storage": _storage(result, periods),
+        "storage": plants.storage(result, periods),
+        "combined_cycles": plants.combined_cycles(result, periods),
+        "dual_fuel": plants.dual_fuel(result, periods),
         "prices": network.by_bus(result.prices, periods),
         "mean_prices": periods.series(result.mean_prices),
         "hull_prices": periods.drawn(np.median(hull, axis=0)) if len(hull) else None,
         "voltages": network.by_bus({bus: pu for bus, pu in result.voltages.items() if any(pu)}, periods),
         "lines": network.lines(result, periods),
-        "bands": _bands(result, periods),
+        "zones": network.zones(result, periods),
+        "bands": limits.by_period(result, periods),
         "emissions": _emissions(result, periods),
         "reasons": REASONS if result.reasons else {},
     }
@@ -157,28 +158,6 @@ def _durations(result: Result, periods: Periods, supply: Supply) -> Record | Non
         "fuels": [{"name": fuel} | duration_curve(mw, hours) for fuel, mw in supply.by_fuel.items() if mw.any()],
         "price": duration_curve(periods.matrix([result.mean_prices])[0], hours) if result.mean_prices else None,
     }
-
-
-def _storage(result: Result, periods: Periods) -> list[Record]:
-    return [
-        {"name": name, "level_mwh": periods.series(unit.level), "mw": periods.series(unit.power)}
-        for name, unit in result.units.items()
-        if unit.level
-    ]
-
-
-def _bands(result: Result, periods: Periods) -> list[Record]:
-    return [
-        {
-            "name": name,
-            "kind": band.kind,
-            "mw": periods.series(band.mw),
-            "min_mw": periods.series(band.min_mw),
-            "max_mw": periods.series(band.max_mw),
-            "prices": periods.series(result.reserve_prices.get(name) or result.band_prices.get(name)),
-        }
-        for name, band in result.bands.items()
-    ]
 
 
 def _emissions(result: Result, periods: Periods) -> list[Record]:

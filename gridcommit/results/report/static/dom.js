@@ -108,6 +108,19 @@ export function choice(label, options, chosen, choose) {
 /** Options for `choice` that stand for their own positions. */
 export const indexed = (names) => names.map((name, index) => [index, name]);
 
+/** A choice among named things, if there are several, above what `draw` makes of the chosen one. */
+export const oneOf = component(() => {
+  const chosen = state({ index: 0 });
+  return (label, names, draw) => [
+    names.length > 1 &&
+      h(
+        ".row",
+        choice(label, indexed(names), chosen.index, (index) => (chosen.index = index)),
+      ),
+    draw(chosen.index),
+  ];
+});
+
 export function checkbox(label, checked, choose) {
   const box = h("input", { type: "checkbox", checked, onchange: ({ target }) => choose(target.checked) });
   return h("label.inline", box, label);

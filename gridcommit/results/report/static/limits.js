@@ -2,10 +2,12 @@
 
 import { axis, chart, plain } from "./chart.js";
 import { ACCENT, ALARM, AMBER, GREEN, INK, MUTED, tint } from "./colours.js";
-import { card, choice, component, h, indexed, meter, state } from "./dom.js";
+import { card, h, meter, oneOf } from "./dom.js";
 import { amount, money, percent } from "./format.js";
-import { minor, numeric, table, text } from "./table.js";
+import { dollars, minor, numeric, table, text } from "./table.js";
 import { isSingle, overTime } from "./time.js";
+
+const PRICE_UNITS = { MW: "$ per MW and hour", "MMBTU per hour": "$/MMBTU", "": "$ per unit and hour" };
 
 function use(share) {
   if (share == null) return "–";
@@ -14,34 +16,26 @@ function use(share) {
 
 function limitTable(limits) {
   const inUnit = (value, limit) => amount(value, limit.unit);
-  const price = (value, limit) => (value == null ? "–" : `${money(value, 2)}/${limit.unit}`);
+  const price = (value, limit) => (value == null ? "–" : `${money(value, 2)}${limit.unit && `/${limit.unit}`}`);
   return table(
     "Limits",
     [
       text("Limit", (limit) => limit.name),
-      minor(text("Kind", (limit) => (limit.kind === "energy budget" ? limit.kind : `${limit.subject} ${limit.kind}`))),
+      minor(
+        text("Kind", (limit) =>
+          !limit.subject || limit.kind === "energy budget" ? limit.kind : `${limit.subject} ${limit.kind}`,
+        ),
+      ),
       numeric("Used", "", (limit) => limit.used, inUnit),
       limits.some((limit) => limit.min != null) && minor(numeric("At least", "", (limit) => limit.min, inUnit)),
       minor(numeric("At most", "", (limit) => limit.max, inUnit)),
       numeric("Share used", "", (limit) => (limit.max > 0 ? limit.used / limit.max : null), use),
       numeric("Shadow price", "", (limit) => limit.price, price),
+      limits.some((limit) => limit.cost != null) && minor(dollars("Paid", (limit) => limit.cost)),
     ],
     limits,
   );
 }
-
-/** A choice among named things, if there are several, above what `draw` makes of the chosen one. */
-const oneOf = component(() => {
-  const chosen = state({ index: 0 });
-  return (label, names, draw) => [
-    names.length > 1 &&
-      h(
-        ".row",
-        choice(label, indexed(names), chosen.index, (index) => (chosen.index = index)),
-      ),
-    draw(chosen.index),
-  ];
-});
 
 /** The totals and limits are the whole study's, and the chart is of the periods `shown`. */
 export function emissions({ emissions: pollutants, limits }, shown) {
@@ -68,15 +62,15 @@ function bandCharts(time, band) {
   const reserve = band.kind.endsWith("reserve");
   const bound = { line: { dash: "dot", width: 1.5 } };
   const levels = [
-    [reserve ? "Held" : "Total", band.mw, ACCENT, { fill: "tozeroy", fillcolor: tint(ACCENT, 0.87) }],
-    [reserve ? "Required" : "At least", band.min_mw, INK, bound],
-    ["At most", band.max_mw, ALARM, bound],
+    [reserve ? "Held" : "Total", band.used, ACCENT, { fill: "tozeroy", fillcolor: tint(ACCENT, 0.87) }],
+    [reserve ? "Required" : "At least", band.min, INK, bound],
+    ["At most", band.max, ALARM, bound],
   ];
   return h(
     ".columns",
-    chart("Reserve or band", overTime(time, levels, "MW")),
+    chart("Reserve or band", overTime(time, levels, band.unit || "Weighted sum")),
     band.prices?.some((value) => value) &&
-      chart("Price of the reserve or band", overTime(time, [["Price", band.prices, AMBER]], "$ per MW and hour")),
+      chart("Price of the reserve or band", overTime(time, [["Price", band.prices, AMBER]], PRICE_UNITS[band.unit])),
   );
 }
 
@@ -84,7 +78,7 @@ export function bands({ time, bands: found }) {
   if (!found.length) return null;
   const names = found.map((band) => `${band.name} (${band.kind})`);
   return card(
-    found.every((band) => band.kind.endsWith("reserve")) ? "Reserves" : "Reserves, groups and interfaces",
+    found.every((band) => band.kind.endsWith("reserve")) ? "Reserves" : "Reserves and limits by period",
     found.length === 1 && names[0],
     oneOf("Show", names, (index) => bandCharts(time, found[index])),
   );

@@ -3,7 +3,7 @@
 import { prices, voltages } from "./buses.js";
 import { fuelColours } from "./colours.js";
 import { commitment } from "./commitment.js";
-import { button, choice, component, h, indexed, notice, state } from "./dom.js";
+import { button, choice, component, computed, h, indexed, notice, state } from "./dom.js";
 import { count } from "./format.js";
 import { generation, totals } from "./generation.js";
 import { headline, method } from "./headline.js";
@@ -11,10 +11,12 @@ import { bands, emissions, penalties, tradeOff } from "./limits.js";
 import { lineLoading } from "./lines.js";
 import { gridMap } from "./map.js";
 import { durations, months } from "./overview.js";
+import { combinedCycles, fuelMix } from "./plants.js";
 import { sectioned } from "./sections.js";
 import { storage } from "./storage.js";
 import { isSingle } from "./time.js";
 import { units } from "./units.js";
+import { zones } from "./zones.js";
 
 function weekPicker(weeks, week, choose) {
   return h(
@@ -51,35 +53,40 @@ export const resultPage = component((view, source) => {
 
   // The whole study's sections are made once, so that another week leaves their charts alone.
   const [byMonth, curves] = [months(view, colours), durations(view, colours)];
-  return () => {
+  const sections = computed(() => {
     const { shown } = own;
-    const sections = [
+    return [
       ["Months", byMonth],
       ["Generation", generation(shown, colours)],
       ["Totals", totals(view, colours)],
       ["Trade-off", tradeOff(view)],
       [isSingle(view.time) ? "Output" : "Commitment", commitment(shown, colours, source)],
+      ["Cycles", combinedCycles(shown)],
       ["Prices", prices(shown)],
       ["Map", gridMap(view, shown, source)],
       ["Lines", lineLoading(shown)],
+      ["Zones", zones(view, shown)],
       ["Voltages", voltages(shown)],
       ["Durations", curves],
       ["Storage", storage(shown)],
+      ["Fuel", fuelMix(view, shown)],
       ["Emissions", emissions(view, shown)],
       ["Reserves", bands(shown)],
       ["Penalties", penalties(view)],
       ["Units", units(view, shown, colours)],
       ["Method", method(view)],
     ];
-    return h(
+  });
+
+  return () =>
+    h(
       ".stack",
       { "aria-busy": own.waiting },
       headline(view),
-      coarseness(shown.time),
-      sectioned(sections, [
+      coarseness(own.shown.time),
+      sectioned(sections.value, [
         view.weeks.length > 0 && weekPicker(view.weeks, own.week, choose),
         own.error && notice("error", "That week could not be shown.", [own.error]),
       ]),
     );
-  };
 });

@@ -3,7 +3,7 @@
 import { chart } from "./chart.js";
 import { seriesColour } from "./colours.js";
 import { card, choice, component, h, indexed, state } from "./dom.js";
-import { sum } from "./format.js";
+import { energy, sum } from "./format.js";
 import { isSingle, overTime } from "./time.js";
 
 const MOST_DRAWN = 6;
@@ -36,9 +36,12 @@ const stores = component(() => {
     const shown = chosen.index >= 0 ? [all[chosen.index]] : all.length > MOST_DRAWN ? [total(all)] : all;
     const options = [[-1, "All"], ...indexed(all.map((store) => store.name))];
     const power = shown.map((store) => [store.name, store.mw, store.colour]);
+    const spills = (chosen.index >= 0 ? shown : all).filter((store) => store.spill_mw).slice(0, MOST_DRAWN);
+    const spilled = sum(all.map((store) => store.spilled_mwh));
+    const spill = spills.map((store) => [store.name, store.spill_mw, store.colour]);
     return card(
       "Storage",
-      null,
+      spills.length > 0 && `In all, ${energy(spilled)} is spilled.`,
       all.length > 1 &&
         h(
           ".row",
@@ -48,6 +51,7 @@ const stores = component(() => {
         ".columns",
         chart("Stored energy", levels(time, shown)),
         chart("Storage output", overTime(time, power, "MW, negative when charging")),
+        spills.length > 0 && chart("Spill", overTime(time, spill, "MW spilled")),
       ),
     );
   };
