@@ -99,6 +99,7 @@ FAULTS = [
     (PLANT, "configurations.0.cost_per_h", {"mw": [90, 50], "value": [1, 2]}, "cost_per_h.mw", "50 MW follows 90 MW"),
     (PLANT, "cost_per_h", {"linear": 3}, "cost_per_h", "Give each of them its curves"),
     (PLANT, "heat_mmbtu_per_h", {"linear": 9}, "heat_mmbtu_per_h", "Give each of them its curves"),
+    (PLANT, "stop_min_mw", 50, "stop_min_mw", "Set may_stop to false"),
     (PLANT, "fuel", None, "fuel", "burns fuel"),
     (PLANT, "transitions.0.from_configuration", "1X1", "from_configuration", "Did you mean '1x1'?"),
     (PLANT, "transitions.0.to_configuration", "1x1", "to_configuration", "the one that is left"),

@@ -15,6 +15,14 @@ def further_case(seed: int, *, convex: bool = False) -> Case:
     return build_case(further_data(seed, convex=convex))
 
 
+def twinned_case(seed: int) -> Case:
+    """With a twin for each of the first three units, and twice the load. Limits that name a unit leave out its twin."""
+    data = further_data(seed)
+    data["thermal_units"] += [{**unit, "name": f"{unit['name']} b"} for unit in data["thermal_units"][:3]]
+    data["loads"] += [{**load, "name": f"{load['name']} b"} for load in data["loads"]]
+    return build_case(data)
+
+
 def further_data(seed, *, convex=False):
     return FurtherMaker(seed, convex).case()
 
@@ -67,6 +75,8 @@ class FurtherMaker(Maker):
             for load in case["loads"]:
                 load.setdefault("shed_price_per_mwh", 500)
         self.further(case)
+        for unit in case["thermal_units"]:
+            unit |= self.some(0.12 * ("configurations" not in unit), stop_min_mw=self.number(10, 45))
         return case
 
     def further(self, case):

@@ -13,8 +13,8 @@ FIELDS = {
     "fuel_contracts": "min_take_mmbtu",
     "reserves": "includes regulation covers_largest_unit|covered_units covered_units within_start_stop_limits "
     "ramp_factor ramp_averaged",
-    "thermal_units": "run_caps outage initial_outage starting_mw stopping_mw second_fuel standby regulation_min_mw "
-    "regulation_max_mw transitions initial_configuration_h",
+    "thermal_units": "stop_min_mw run_caps outage initial_outage starting_mw stopping_mw second_fuel standby "
+    "regulation_min_mw regulation_max_mw transitions initial_configuration_h",
     "thermal_units.run_caps": "initial_h",
     "thermal_units.second_fuel": "use|max_share max_share initially",
     "thermal_units.reserve_offers.*": "max_mw quick_start_mw cost_per_mwh",

@@ -47,12 +47,13 @@ def after_contingencies(system, closed, t):
     island = islands(network, closed)
     for contingency in network.outages():
         left = [branch for branch in closed if branch.name not in contingency.branches]
-        if len(set(islands(network, left).values())) == len(set(island.values())):
-            yield power_flow(system, left, made_up(system, contingency, island, t), t)
+        change = made_up(system, contingency, island, t)
+        if change and len(set(islands(network, left).values())) == len(set(island.values())):
+            yield power_flow(system, left, change, t)
 
 
 def made_up(system, contingency, island, t):
-    """The change in each bus's injection. A unit whose island has nobody to make up its output is not lost."""
+    """The change in each bus's injection, or None if a lost unit's island has nobody to make up its output."""
     case = system.case
     bus = {unit.name: unit.bus for unit in case.resources()}
     others = {u.name: max(at(u.max_mw, t) for t in system.periods) for u in case.thermal_units}
@@ -60,11 +61,12 @@ def made_up(system, contingency, island, t):
     change = dict.fromkeys(island, 0)
     for lost in contingency.units:
         near = [n for n in weights if n in bus and n not in contingency.units and island[bus[n]] == island[bus[lost]]]
-        if total := sum(weights[name] for name in near):
-            mw = system.plans[lost]["power"][t]
-            change[bus[lost]] -= mw
-            for name in near:
-                change[bus[name]] += mw * (weights[name] / total)
+        if not (total := sum(weights[name] for name in near)):
+            return None
+        mw = system.plans[lost]["power"][t]
+        change[bus[lost]] -= mw
+        for name in near:
+            change[bus[name]] += mw * (weights[name] / total)
     return change
 
 

@@ -74,7 +74,9 @@ class System:
 
     def add_loads(self):
         for load in self.case.loads:
-            shed = self.shed[load.name] = self.series(0, 0 if load.shed_price_per_mwh is None else np.inf)
+            shed = self.series(0, 0 if load.shed_price_per_mwh is None else np.inf)
+            if load.shed_price_per_mwh is not None:
+                self.shed[load.name] = shed
             for t, h in enumerate(self.hours):
                 self.m.within(shed[t], None, at(load.max_shed_mw, t))
                 self.m.at_most(shed[t], max(at(load.mw, t), 0))

@@ -42,6 +42,10 @@ class Thermal:
     def add(self):
         system, m = self.system, self.m
         m.cost += self.of_pattern(lambda pattern: pattern.cost)
+        if self.unit.configurations:
+            self.plan["configuration"] = self.configuration_names
+        if self.unit.second_fuel:
+            self.plan["second_fuel_share"] = self.second_fuel_shares
         for t, h in enumerate(system.hours):
             system.starts[self.unit.name, t] = self.when(t, lambda was, now: was == 0 < now)
             m.equal(self.plan["power"][t], self.power[t] + self.of_pattern(lambda pattern, t=t: pattern.off_mw[t]))
@@ -54,6 +58,18 @@ class Thermal:
             self.reserve_offers(t)
             for move in sorted({pattern.states[t : t + 2] for _, pattern in self.picks}):
                 self.ramps(t, *move, unless=BIG_MW * (1 - self.when(t, lambda *made, move=move: made == move)))
+
+    def configuration_names(self):
+        states = next(pattern.states for pick, pattern in self.picks if self.m.value(pick) > 0.5)
+        return [self.ways[state].name if state else None for state in states[1:]]
+
+    def second_fuel_shares(self):
+        unit, value, heat = self.unit, self.m.value, self.system.heat
+        if unit.second_fuel.use != "blend":
+            return [round(value(burns) * value(on)) for burns, on in zip(self.burns_second, self.on, strict=True)]
+        fuels = unit.fuel, unit.second_fuel.fuel
+        burnt = ([value(heat[unit.name, fuel, t]) for fuel in fuels] for t in self.system.periods)
+        return [second / (first + second) if second > 1e-9 else 0 for first, second in burnt]
 
     def of_pattern(self, figure):
         return add_up(pick * value for pick, pattern in self.picks if (value := figure(pattern)))
@@ -163,12 +179,10 @@ class Thermal:
             m.cost += self.plan["reserves"][product][t] * at(offer.cost_per_mwh, t) * self.system.hours[t]
             no_larger = sum(quick[other] for other in offers if figures[other] <= figures[product])
             m.at_most(no_larger, (1 - self.on[t]) * figures[product])
-        if offers:
-            room = self.of_pattern(lambda pattern: max(at(unit.max_mw, t) - pattern.off_mw[t], 0))
-            m.at_most(sum(quick.values()), room)
+        m.at_most(sum(quick.values()), at(unit.max_mw, t))
 
     def ramp_taken(self, t, direction):
-        now = self.held(t, direction, lambda r: r.ramp_factor / (1 + r.ramp_averaged))
+        now = self.held(t, direction, lambda r: r.ramp_factor / (2 if r.ramp_averaged and t else 1))
         return now + (self.held(t - 1, direction, lambda r: r.ramp_factor * r.ramp_averaged / 2) if t else 0)
 
     def has_ramp_factor(self, direction):
@@ -188,7 +202,7 @@ class Thermal:
                     self.m.at_most(move + self.ramp_taken(t, direction), rate * self.system.hours[t] + unless)
 
     def start(self, t, state, unless):
-        m, unit, power, (low, _) = self.m, self.unit, self.power[t], self.range_mw(state, t)
+        m, unit, power, (low, high) = self.m, self.unit, self.power[t], self.range_mw(state, t)
         limited = power + self.held(t, "up", lambda r: r.within_start_stop_limits)
         m.within(limited, None, unit.start_limit_mw, unless)
         if (rate := self.rate(state, "up")) is not None:
@@ -197,6 +211,7 @@ class Thermal:
                 m.at_most(top - low, rate * self.system.hours[t] + unless)
             if self.has_ramp_factor("up"):
                 m.within(top, None, unit.start_limit_mw, unless)
+                m.at_most(top, high + unless)
         if self.rate(state, "down") is not None and self.has_ramp_factor("down"):
             m.at_most(self.ramp_taken(t, "down"), power - low + unless)
 
@@ -206,11 +221,13 @@ class Thermal:
         low = unit.initial_min_mw if is_given else self.range_mw(state, max(t - 1, 0))[0]
         reserve = self.held(t - 1, "up", lambda r: r.within_start_stop_limits) if t else unit.initial_reserve_mw
         m.within(before + reserve * unit.stop_limit_counts_reserve, None, unit.stop_limit_mw, unless)
+        m.within(before, unit.stop_min_mw, None, unless)
         if (rate := self.rate(state, "down")) is not None:
             top = before + self.ramp_taken(t, "down")
             if unit.ramp_at_start_stop:
                 m.at_most(top - low, rate * self.system.hours[t] + unless)
-            if self.has_ramp_factor("down"):
+            if t and self.has_ramp_factor("down"):
                 m.within(top, None, unit.stop_limit_mw, unless)
+                m.at_most(top, self.range_mw(state, t - 1)[1] + unless)
         if t and self.rate(state, "up") is not None and self.has_ramp_factor("up"):
             m.at_most(self.ramp_taken(t, "up"), before - low + unless)
