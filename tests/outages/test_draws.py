@@ -115,10 +115,11 @@ def test_bad_settings_are_explained(settings, message):
         apply_settings(system([10] * 4, unit("A", 20)), settings)
 
 
-def test_rts_gmlc_has_its_own_rates():
+def test_rts_gmlc_has_its_own_rates_and_places():
     case = gridcommit.read(public("rts-gmlc"))
     units = {one.name: (one.forced_outage_rate, one.mean_repair_h) for one in case.resources()}
     assert (units["101_CT_1"], units["121_NUCLEAR_1"], units["309_WIND_1"]) == ((0.1, 50), (0.12, 150), (0, None))
-    line = case.network.branches[0]
+    abel, line = case.network.buses[0], case.network.branches[0]
+    assert (abel.longitude_deg, abel.latitude_deg) == pytest.approx((-113.8356, 33.3961), abs=1e-4)
     # 0.24 failures a year, of 16 hours each.
     assert (line.forced_outage_rate, line.mean_repair_h) == (pytest.approx(3.84 / 8763.84), 16)

@@ -20,6 +20,7 @@ __all__ = ["find_source_data", "read_rts_gmlc"]
 
 DEFAULT_HOURS = 24
 BUS = {"name": "Bus ID", "zone": "Area", "shunt_mw": "MW Shunt G", "shunt_mvar": "MVAR Shunt B"}
+PLACE = {"longitude_deg": "lng", "latitude_deg": "lat"}
 ENDS = {"name": "UID", "from_bus": "From Bus", "to_bus": "To Bus"}
 BRANCH = {"r_pu": "R", "x_pu": "X", "b_pu": "B"}
 RATINGS = {"rating_mw": "Cont Rating", "emergency_rating_mw": "STE Rating", "tap": "Tr Ratio"}
@@ -113,7 +114,9 @@ class _Reader:
             bus = {
                 f: row.text(header) if f in ("name", "zone") else row.number(header, 0.0) for f, header in BUS.items()
             }
-            row.add(self.data, "network.buses", bus | {"reference": row.text("Bus Type").lower() == "ref"}, BUS)
+            bus |= {field: row.number(header, None) for field, header in PLACE.items() if row.table.has(header)}
+            bus["reference"] = row.text("Bus Type").lower() == "ref"
+            row.add(self.data, "network.buses", bus, BUS | PLACE)
             if row.number("MW Load") or row.number("MVAR Load", 0.0):
                 loaded.setdefault(row.text("Area"), []).append(row)
         self.source.limit(sum(map(len, loaded.values())) * self.hours, MAX_UNIT_PERIODS, "loads times periods")
