@@ -91,7 +91,7 @@ export const statistics = component(() => {
       answer.notes.length > 0 && notice("warning", "Read with care", answer.notes),
       card(
         "Over the draws",
-        "After ± is the standard error. The points share their draws, so differences are paired, and surer than the means.",
+        "After ± is the standard error. The points share their draws, so differences are taken draw by draw.",
         h(
           ".row.apart",
           choice("Show", options, measure.key, (key) => (chosen.key = key)),

@@ -48,7 +48,9 @@ export function combinedCycles({ time, combined_cycles: plants }) {
   return card(
     "Combined cycles",
     time.by_day && "Each day shows the configuration that lasts longest in it.",
-    !isSingle(time) && chart("Configurations", configurations(time, plants)),
+    !isSingle(time) &&
+      plants.some((plant) => plant.hours.length) &&
+      chart("Configurations", configurations(time, plants)),
     table("Combined cycles", columns, plants, 5),
   );
 }
