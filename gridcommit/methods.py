@@ -87,6 +87,7 @@ _EVERY_PLANT = _COMMITS | {
     Feature.PERIOD_LIMITS,
     Feature.SPAN_LIMITS,
     Feature.LINK_LOSSES,
+    Feature.DIRECTED_LINKS,
     Feature.BRANCH_OUTAGES,
     Feature.UNIT_CONTINGENCIES,
 }
@@ -117,7 +118,7 @@ _LOOKS_AHEAD = _DISPATCHES | {
 _EQUAL_LAMBDA = _DISPATCHES | {Feature.PRICED_LIMITS, Feature.LOSSES, Feature.PROHIBITED_ZONES}
 _ON_A_GRID = _EQUAL_LAMBDA | {Feature.NONCONVEX_CURVES, Feature.VALVE_POINTS, Feature.EXPONENTIAL_CURVES}
 _GRID_HEURISTIC = _ON_A_GRID - {Feature.PRICED_LIMITS, Feature.LOSSES}
-_AC = _ON_ANY_NETWORK | {Feature.AC_FLOW, Feature.EXPONENTIAL_CURVES, Feature.POLLUTANT_OBJECTIVE}
+_AC = _ON_ANY_NETWORK | {Feature.AC_FLOW, Feature.EXPONENTIAL_CURVES, Feature.POLLUTANT_OBJECTIVE, Feature.LINK_LOSSES}
 
 METHODS = {
     method.name: method
@@ -208,7 +209,16 @@ _FOR_DISPATCH = {
     Feature.NETWORK: "--set network=false",
     Feature.OUTAGES: "--set n_minus_1=false",
 }
-_OF_NETWORK = {Feature.AC_FLOW, Feature.DC_LINKS, Feature.INTERFACES, Feature.OUTAGES}
+_OF_NETWORK = {
+    Feature.LINK_LOSSES,
+    Feature.DIRECTED_LINKS,
+    Feature.BRANCH_OUTAGES,
+    Feature.UNIT_CONTINGENCIES,
+    Feature.AC_FLOW,
+    Feature.DC_LINKS,
+    Feature.INTERFACES,
+    Feature.OUTAGES,
+}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -80,7 +80,7 @@ def _apply(data: dict[str, Any], case: Case, path: str, value: Any) -> None:
         raise SettingError(f"{shown(path if first in known else first)} is not a setting or a field", remedy)
 
 
-def _on_standby(unit: ThermalUnit, periods: int) -> ThermalUnit:
+def on_standby(unit: ThermalUnit, periods: int) -> ThermalUnit:
     """A unit that a commitment has off can still start quickly, but for the periods of its own maintenance."""
     if unit.standby or not any(offer.quick_start_mw for offer in unit.reserve_offers.values()):
         return unit
@@ -124,7 +124,7 @@ def with_commitment(case: Case, commitment: Commitment) -> Case:
             message = f"is {state} in {case.time.label(clash[0] + 1)}, where the case holds it {other}"
             refuse(unit.name, message, "Change its status or must_run, or commit again.")
         else:
-            unit = _on_standby(unit, periods).model_copy(update={"status": tuple(map(bool, on))})
+            unit = on_standby(unit, periods).model_copy(update={"status": tuple(map(bool, on))})
         units.append(unit)
     problems = [
         Problem(file="the commitment", place=_units(names), message=message, remedy=remedy)

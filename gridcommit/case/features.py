@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from enum import Enum
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 import numpy as np
 
@@ -63,6 +63,7 @@ class Feature(Enum):
     AC_FLOW = "AC flow"
     DC_LINKS = "DC links"
     LINK_LOSSES = "losses or tolls on DC links"
+    DIRECTED_LINKS = "losses or tolls that turn with a link's direction"
     INTERFACES = "interface limits"
     OUTAGES = "line outages"
     BRANCH_OUTAGES = "dated outages of branches"
@@ -117,6 +118,20 @@ def _rules_of(unit: ThermalUnit) -> dict[Feature, object]:
 
 def has_losses_or_tolls(link: DcLink) -> bool:
     return any(map(_ever, (link.loss_share, link.reverse_loss_share, link.toll_per_mwh, link.reverse_toll_per_mwh)))
+
+
+def linear_terms(link: DcLink) -> tuple[float, Series] | None:
+    """What arrives of each MW of its flow, and what that costs, unless either changes within the link's range."""
+    forward = 1 - link.loss_share, link.toll_per_mwh
+    back_toll = link.reverse_toll_per_mwh
+    back = (
+        1 / (1 - link.reverse_loss_share),
+        tuple(-t for t in back_toll) if isinstance(back_toll, tuple) else -back_toll,
+    )
+    if link.min_mw is not None and np.max(link.max_mw) <= 0:
+        return back
+    is_one_way = link.min_mw is not None and np.min(link.min_mw) >= 0
+    return forward if is_one_way or all(map(np.allclose, forward, back, repeat(1e-12), repeat(1e-12))) else None
 
 
 def _ever(series: Series | tuple[bool, ...]) -> bool:
@@ -196,6 +211,7 @@ def _of_system(case: Case) -> Iterator[tuple[Feature, str]]:
         Feature.PERIOD_LIMITS: case.period_limits,
         Feature.SPAN_LIMITS: case.span_limits,
         Feature.LINK_LOSSES: [link for link in network.dc_links if has_losses_or_tolls(link)],
+        Feature.DIRECTED_LINKS: [link for link in network.dc_links if linear_terms(link) is None],
         Feature.BRANCH_OUTAGES: [branch for branch in network.branches if _ever(branch.outage)],
         Feature.UNIT_CONTINGENCIES: [
             one for one in network.contingencies if one.units and network.n_minus_1 is not False

@@ -178,6 +178,19 @@ class MilpParameters(NamedTuple):
     """Of the tangents to quadratic curves."""
 
 
+class ChoiceParameters(NamedTuple):
+    precision: float = 0.02
+    """The share of the gap that they may cost beyond the best."""
+    most_for_milp: int = 300
+    """With more of them open, whatever a dive finds is kept."""
+    most_nodes: int = 2000
+    most_steps: int = 30
+    share_a_step: float = 0.3
+    """Of those in conflict in a period, rounded up."""
+    suspect_rise: float = 0.1
+    """A choice that takes this share of a period's part of the gap is tried the other way."""
+
+
 class DispatchParameters(NamedTuple):
     nearly_proven: float = 1.2
     """Within this many times the gap, a dispatch over the units' whole ranges may gain the rest."""
@@ -266,6 +279,7 @@ class Parameters(NamedTuple):
     time_decomposition: TimeDecompositionParameters = TimeDecompositionParameters()
     recombination: RecombinationParameters = RecombinationParameters()
     milp: MilpParameters = MilpParameters()
+    choices: ChoiceParameters = ChoiceParameters()
     dispatch: DispatchParameters = DispatchParameters()
     lines: LineParameters = LineParameters()
     interval_dive: IntervalDiveParameters = IntervalDiveParameters()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats
+from gridcommit.commitment.economic_dispatch.choices import with_choices_made
 from gridcommit.commitment.formulation.blocks import Blocks, Schedule
 from gridcommit.commitment.formulation.compact import Compact, Solved
 from gridcommit.commitment.workspace import Workspace
@@ -82,39 +83,6 @@ def dispatch(
     if solved and for_prices:
         solved = nudged(model, solved)
     return read_dispatch(model, solved) if solved else None
-
-
-def with_choices_made(model: Compact, solved: Solved, known: Floats | None = None) -> Solved | None:
-    """Settle the binaries other than on and off.
-
-    Mostly the LP's outputs already agree with some choice of them. If not, those of a `known` solution serve, or
-    those nearest to the outputs if they cost next to nothing, or else a MILP chooses.
-    """
-    blocks, program = model.blocks, model.program
-    if not any(choice.columns.any() for choice in blocks.choices):
-        return solved
-    if blocks.program.admits(blocks.with_choices(solved.x), TOLERANCE):
-        return solved
-    integer = np.flatnonzero(program.integer)
-
-    def solve_as(x: Floats) -> Solved | None:
-        model.lp.set_bounds(integer, np.round(x[integer]), np.round(x[integer]))
-        return model.solve_lp()
-
-    if known is not None and (again := solve_as(blocks.with_choices(known))):
-        return again
-    gap = model.system.case.study.gap / 50
-    if (again := solve_as(blocks.with_choices(solved.x))) and again.objective <= solved.objective + gap * abs(
-        solved.objective
-    ):
-        return again
-    states = blocks.open_states()[1]
-    program.lower[states] = program.upper[states] = np.round(solved.x[states])
-    settings = {"mip_rel_gap": gap, "mip_max_nodes": 2000}
-    while (x := model.solve_mip(settings, None).x) is not None:
-        if not model.screen(x):
-            return solve_as(x)
-    return None
 
 
 def nudged(model: Compact, solved: Solved) -> Solved:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
-from gridcommit.commitment.economic_dispatch.dispatch import Dispatch, read_dispatch, with_choices_made
+from gridcommit.commitment.economic_dispatch.choices import with_choices_made
+from gridcommit.commitment.economic_dispatch.dispatch import Dispatch, read_dispatch
 from gridcommit.commitment.formulation.compact import Compact, Solved
 from gridcommit.model.rows import Kind
 from gridcommit.model.similarity import size_classes

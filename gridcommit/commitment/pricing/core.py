@@ -87,6 +87,11 @@ class Core:
         earned = prices["power"][system.unit_price_row[system.tangents.unit]]
         return np.asarray(make_offer(system, prices).slope - earned)
 
+    def add_ranges(self, units: Flags) -> None:
+        """Free every segment of these units."""
+        own = units[self.pricing.system.tangents.unit]
+        self._filled[own] = self._unfilled[own] = True
+
     def add_states(self, states: Flags) -> None:
         self.seen_on |= states
         self.seen_off |= states

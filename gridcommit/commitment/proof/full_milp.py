@@ -84,10 +84,12 @@ def _take(search: Search, model: Compact, x: Floats) -> list[Floats]:
     """Dispatch a solution's commitment. Returns the outputs at which the next MILP needs tangents."""
     schedule, curved = model.blocks.schedule(x), search.system.curves.curved.any()
     on = (schedule.on > 0.5) | (schedule.power_mw > RUNNING_MW)
+    # The dispatch would otherwise have to find the MILP's other choices again.
+    near = schedule if any(choice.columns.any() for choice in model.blocks.choices) else None
     with search.overtime():
         model.screen(x)
         search.monitor(model.rows.monitored())
-        found = search.consider(on, touch_mw=schedule.power_mw[:, None] if curved else None)
+        found = search.consider(on, touch_mw=schedule.power_mw[:, None] if curved else None, near=near)
     return [schedule.power_mw, *_touches(search, found)] if curved and not search.proven else []
 
 

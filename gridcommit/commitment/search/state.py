@@ -12,6 +12,7 @@ from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.commitment.economic_dispatch.dispatch import Dispatch, dispatch
 from gridcommit.commitment.economic_dispatch.final import final_dispatch
 from gridcommit.commitment.economic_dispatch.sifting import sifted_dispatch, worth_sifting
+from gridcommit.commitment.formulation.blocks import Schedule
 from gridcommit.commitment.workspace import NEGLIGIBLE, Workspace
 from gridcommit.context import Clock, Message, relative_gap
 from gridcommit.errors import DeadlineError
@@ -209,12 +210,14 @@ class Search:
     def dispatch(self, on: Flags) -> Dispatch | None:
         return dispatch(self.work, self.rows, Region.of_commitment(on))
 
-    def consider(self, on: Flags, within: Region | None = None, touch_mw: Floats | None = None) -> Dispatch | None:
+    def consider(
+        self, on: Flags, within: Region | None = None, touch_mw: Floats | None = None, near: Schedule | None = None
+    ) -> Dispatch | None:
         """Dispatch a commitment, within a region's ranges of output if one is given, and offer it."""
         if (on & self.system.fleet.must_off).any() or (~on & self.system.fleet.must_on).any():
             return None
         region = replace(within, must_on=on, must_off=~on) if within else Region.of_commitment(on)
-        found = dispatch(self.work, self.rows, region, touch_mw=touch_mw)
+        found = dispatch(self.work, self.rows, region, touch_mw=touch_mw, near=near)
         if found is None and not self.incumbent:
             found = dispatch(self.work, self.rows, region, elastic=True)
         self.offer(found)

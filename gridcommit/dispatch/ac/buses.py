@@ -6,6 +6,7 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import Case
+from gridcommit.case.features import linear_terms
 from gridcommit.case.network import Bus, Network
 from gridcommit.case.record import SYSTEM_BUS
 from gridcommit.case.resources import ThermalUnit
@@ -104,7 +105,10 @@ def add_buses(ledger: Ledger, case: Case, resources: Resources, hold_set_points:
 
     most_mw = stacked((link.max_mw for link in network.dc_links), periods)
     least_mw = stacked((link.min_mw for link in network.dc_links), periods, np.nan)
-    link = ledger.variables(np.ones(most_mw.shape, bool), np.where(np.isnan(least_mw), -most_mw, least_mw), most_mw)
+    terms = list(filter(None, map(linear_terms, network.dc_links)))
+    arrives, toll = (stacked((own[part] for own in terms), periods) for part in (0, 1))
+    least_mw = np.where(np.isnan(least_mw), -most_mw, least_mw)
+    link = ledger.variables(np.ones(most_mw.shape, bool), least_mw, most_mw, toll)
 
     real_injection, reactive_injection = free(len(names)), free(len(names))
     shed_bus, flexible_bus = at([load.bus for load in shed_loads(case)]), at([load.bus for load in case.flexible_loads])
@@ -114,7 +118,7 @@ def add_buses(ledger: Ledger, case: Case, resources: Resources, hold_set_points:
         (np.arange(len(names)), real_injection, -1.0),
         (np.concatenate([unit_bus, shed_bus, flexible_bus]), resources.output, 1.0),
         (senders, link, -1.0),
-        (takers, link, 1.0),
+        (takers, link, arrives),
     ):
         ledger.add(real_balance[buses], columns, sign)
     demand_mvar = total(load_bus, stacked((load.mvar for load in case.loads), periods))
