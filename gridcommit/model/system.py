@@ -191,14 +191,6 @@ class System:
         return needed
 
     @cached_property
-    def is_tied(self) -> Flags:
-        """The units whose states must suit others of their own: a combined cycle's, or those counted over a span."""
-        counted = {name for one in self.sums if one.over_span for name in (*one.on, *one.starts)}
-        return np.asarray(
-            self.fleet.in_plant | np.array([unit.name in counted for unit in self.fleet.units], dtype=bool)
-        )
-
-    @cached_property
     def most_rates(self) -> Floats:
         """By measure, unit and period: per hour, at full output."""
         return self.curves.rates(self.fleet.rules.max_mw)

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from copy import copy
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from gridcommit.arrays import Flags, Floats, Ints
@@ -30,12 +32,11 @@ class Combination:
         shared = np.tile(system.reserve_total.ravel(), (units, 1))
         of_each = np.hstack([system.power_total[system.unit_terminal], system.state_total, shared])
         block = np.append(np.repeat(self._block, of_each.shape[1]), self._block[system.tallies.share_unit])
-        self._order = np.argsort(block, kind="stable") if (np.diff(block) < 0).any() else slice(None)
+        self._order = np.argsort(block, kind="stable") if (np.diff(block) < 0).any() else None
         """Takes each unit's amounts, followed by the shares in the tallies, to the order of their blocks."""
-        of_units = np.append(of_each, system.tallies.share_total)[self._order]
-        self._power_entries = np.argsort(np.arange(len(block))[self._order])[
-            np.arange(units)[:, None] * of_each.shape[1] + np.arange(periods)
-        ]
+        of_units = self._by_block(np.append(of_each, system.tallies.share_total))
+        power_entries = np.arange(units)[:, None] * of_each.shape[1] + np.arange(periods)
+        self._power_entries = power_entries if self._order is None else np.argsort(self._order)[power_entries]
         of_stores = np.unique(pricing.resource_totals[:, pricing.stored].tocoo().row)
         sizes = np.append(np.bincount(block, minlength=blocks), len(of_stores)).astype(int)
         slots = int(np.clip(tuning.room_entries / max(sizes.sum(), 1), tuning.fewest_plans, tuning.most_plans))
@@ -56,6 +57,9 @@ class Combination:
         self.totals: Floats = pricing.resource_totals @ self._boxes
         self.add(rows, first)
 
+    def _by_block(self, entries: NDArray[Any]) -> NDArray[Any]:
+        return entries if self._order is None else entries[self._order]
+
     def copy(self) -> "Combination":
         other, pool = copy(self), self._pool
         other._pool = pool._replace(**{name: getattr(pool, name).copy() for name in Pool._fields[2:]})
@@ -74,7 +78,7 @@ class Combination:
         own = [priced.power_mw, states, priced.reserve_mw.reshape(units, system.reserve_total.size)]
         of_stores = self._pricing.resource_totals[pool.total[pool.first[-2] :]][:, stored] @ stores
         of_units = np.concatenate([np.hstack(own, dtype=np.float32).ravel(), priced.shares], dtype=np.float32)
-        amount = np.concatenate([of_units[self._order], of_stores], dtype=np.float32)
+        amount = np.concatenate([self._by_block(of_units), of_stores], dtype=np.float32)
         values = np.append(system.fleet.by_owner(priced.unit_values), np.sum(priced.resource_costs[stored] * stores))
         slots = np.zeros(len(values), dtype=int)
         admit(pool, amount, values, rows.prices(priced.multipliers), self._room(), slots, self.totals)

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.commitment.bundle.proximal import Bundle
+from gridcommit.model.switches import EPSILON_H
 
 
 def fix_large_units(bundle: Bundle, off_weight: float, known_on: Flags | None) -> Bundle:
@@ -17,7 +18,9 @@ def fix_large_units(bundle: Bundle, off_weight: float, known_on: Flags | None) -
     tuning = work.parameters.fixing
     allowed = work.gap * abs(bundle.best.bound)
     size_mw = np.abs(system.fleet.rules.max_mw)
-    large = (system.typical_price * system.hours * size_mw >= tuning.large_worth * allowed) & ~system.is_tied[:, None]
+    large = (system.typical_price * system.hours * size_mw >= tuning.large_worth * allowed) & ~system.fleet.in_plant[
+        :, None
+    ]
     for _ in range(tuning.most_steps):
         choices = _next_units(bundle, size_mw * large, off_weight, known_on)
         if not choices:
@@ -25,7 +28,11 @@ def fix_large_units(bundle: Bundle, off_weight: float, known_on: Flags | None) -
         fixed = _fixed(bundle, {g: states[0] for g, states in choices.items()}, tuning.precision * allowed)
         if fixed.best.bound - bundle.best.bound > tuning.suspect_rise * allowed:
             g, states = next(iter(choices.items()))
-            fixed = min(fixed, _fixed(bundle, {g: states[1]}, tuning.precision * allowed), key=lambda one: one.value)
+            fixed = min(
+                fixed,
+                _fixed(bundle, {g: states[min(1, len(states) - 1)]}, tuning.precision * allowed),
+                key=lambda one: one.value,
+            )
         bundle = fixed
     return bundle
 
@@ -42,12 +49,14 @@ def fix_in_bulk(bundle: Bundle) -> Bundle:
     most = bundle.value + tuning.bulk_rise * allowed
     for _ in range(tuning.most_bulk_steps):
         state = bundle.combination.states()
-        fractional = (np.minimum(state, 1 - state) > 1e-9) & ~system.is_tied[:, None]
+        fractional = (np.minimum(state, 1 - state) > 1e-9) & ~system.fleet.in_plant[:, None]
         if fractional.sum() <= tuning.few_states * system.periods:
             break
         units = np.argsort(-(size_mw * fractional).max(axis=1), kind="stable")
         units = units[: math.ceil(tuning.bulk_share * fractional.any(axis=1).sum())]
-        fixed = _fixed(bundle, _balanced(bundle, units, state, size_mw), tuning.precision * allowed)
+        if not (chosen := _balanced(bundle, units, state, size_mw)):
+            break
+        fixed = _fixed(bundle, chosen, tuning.precision * allowed)
         if fixed.value > most:
             break
         bundle = fixed
@@ -59,7 +68,8 @@ def _balanced(bundle: Bundle, units: Ints, state: Floats, size_mw: Floats) -> di
     short_weight = bundle.pricing.work.parameters.fixing.short_weight
     chosen, moved_mw = {}, np.zeros(state.shape[1])
     for g in units.tolist():
-        plans = bundle.combination.states_of(g)
+        if not len(plans := _within_run_caps(bundle, g)):
+            continue
         own_mw = (plans - state[g]) * size_mw[g]
         both_mw = np.hstack([own_mw, moved_mw + own_mw])
         best = (np.where(both_mw < 0, short_weight, 1.0) * both_mw**2).sum(axis=1).argmin()
@@ -77,7 +87,8 @@ def _next_units(bundle: Bundle, size_mw: Floats, off_weight: float, known_on: Fl
     moved_mw, room_mw = np.zeros(state.shape[1]), 0.0
     for g in np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)].tolist():
         aim = state[g] if known_on is None else (state[g] + 2 * known_on[g]) / 3
-        plans = bundle.combination.states_of(g)
+        if not len(plans := _within_run_caps(bundle, g)):
+            continue
         plans = plans[np.argsort(np.where(plans, 1 - aim, off_weight * aim).sum(axis=1), kind="stable")]
         move_mw = np.abs(plans[0] - state[g]) * size_mw[g]
         room_mw = room_mw or bundle.pricing.work.parameters.fixing.step_share * largest_mw[g]
@@ -85,6 +96,16 @@ def _next_units(bundle: Bundle, size_mw: Floats, off_weight: float, known_on: Fl
             choices[g] = plans
             moved_mw = moved_mw + move_mw
     return choices
+
+
+def _within_run_caps(bundle: Bundle, unit: int) -> Flags:
+    """The states of its plans in use. A combination keeps a cap only on average, so some of them pass it."""
+    system, plans = bundle.pricing.system, bundle.combination.states_of(unit)
+    record = system.fleet.units[unit]
+    for one in system.sums if record.run_caps else ():
+        if one.limit == "run cap" and one.name == record.name and one.penalty is None:
+            plans = plans[plans @ (system.hours * one.covered) <= np.add(one.most or 0.0, EPSILON_H)]
+    return plans
 
 
 def _fixed(bundle: Bundle, chosen: dict[int, Flags], precision: float) -> Bundle:
