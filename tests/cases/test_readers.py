@@ -221,11 +221,11 @@ def test_matpower_faults(tmp_path, old, new, words):
 
 
 def test_matpower_names_what_it_does_not_honour(tmp_path):
-    more = "mpc.reserves.req = 5;\nmpc.dcline = [7 23 1 0 0 0 0 1 1 -5 10 0 0 0 0 1 0.01];"
+    more = "mpc.reserves.req = 5;\nmpc.dcline = [7 23 1 0 0 0 0 1 1 -5 10 0 0 0 0 0 0];"
     case = read(saved(tmp_path, MATPOWER + more))
     assert [(k.name, k.min_mw, k.max_mw) for k in case.network.dc_links] == [("dc1", -5, 10)]
     assert "reserves.req" in case.notes[0]
-    assert "lossless" in case.notes[1]
+    assert "no reactive power" in case.notes[1]
 
 
 def test_rts_gmlc(tmp_path):

@@ -230,3 +230,39 @@ def test_activsg500_with_its_contingencies(tmp_path):
     for name in ("case_ACTIVSg500.m", "contab_ACTIVSg500.m"):
         saved(tmp_path, public(f"matpower/{name}").read_bytes(), name)
     assert len(outages(read(tmp_path))) == public("matpower/contab_ACTIVSg500.m").read_text().count("CT_TBRCH") == 591
+
+
+TWO_ISLANDS = """mpc.baseMVA = 100;
+mpc.bus = [1 3 {} 0 0 0 1 1 0 230 1 1.1 0.9; 2 3 {} 0 0 0 1 1 0 230 1 1.1 0.9];
+mpc.gen = [1 0 0 0 0 1 100 1 500 0; 2 0 0 0 0 1 100 1 500 0];
+mpc.gencost = [2 0 0 2 {} 0; 2 0 0 2 {} 0];
+mpc.branch = [];
+mpc.dcline = [1 2 1 0 0 0 0 1 1 -40 50 0 0 0 0 2 0.1];
+mpc.dclinecost = [{}];
+"""
+
+
+@pytest.mark.parametrize(
+    ("prices", "line_cost", "sent_mw", "paid"),
+    [
+        ((10, 50), "2 0 0 2 3 0", 50, 150),
+        ((10, 50), "2 0 0 2 3 7", 50, 157),
+        ((50, 10), "2 0 0 2 3 0", -38 / 0.9, -3 * 38 / 0.9),
+        ((10, 50), "1 0 0 3 -40 0 20 60 50 1860", 20, 60),
+        ((10, 50), "2 0 0 3 0.5 5 0", 30, 600),
+    ],
+)
+def test_the_loss_and_cost_of_a_dc_line(tmp_path, prices, line_cost, sent_mw, paid):
+    result = gridcommit.solve(saved(tmp_path, TWO_ISLANDS.format(100, 100, *prices, line_cost)), gap=1e-7)
+    arriving_mw = sent_mw - (2 + 0.1 * sent_mw)
+    assert result.total_cost == pytest.approx(prices[0] * (100 + sent_mw) + prices[1] * (100 - arriving_mw) + paid)
+
+
+def test_a_dc_line_keeps_its_losses_as_the_network_of_a_study(tmp_path):
+    grid = TWO_ISLANDS.format(100, 100, 0, 0, "2 0 0 2 3 7")
+    files = {"units.csv": "name,bus,max_mw,cost_per_mwh\nA,1,90,1", "load.csv": "period,load_mw\n1,60", "a.m": grid}
+    case = read(saved_folder(tmp_path, files))
+    [link] = case.network.dc_links
+    assert (link.loss_share, link.toll_per_mwh, case.network.buses[1].shunt_mw) == (0.1, 3, 2)
+    assert [load.mw for load in case.loads] == [(30,), (30,)]
+    assert any("Only the linear cost" in note for note in case.notes)

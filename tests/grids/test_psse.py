@@ -294,3 +294,14 @@ def test_all_of_powermodels_grids_are_read():
     files = [path for path in public("powermodels/pti").iterdir() if path.name != "case0.raw"]
     assert len(files) >= 18
     assert all(read(path).network.branches for path in files)
+
+
+def test_a_bus_lies_at_its_substation(tmp_path):
+    first, second, *_ = (bus.name for bus in read(saved(tmp_path, raw(35))).network.buses)
+    lines = [
+        *("1, 'YARD', 40.5, -105.25, 0.1", f"1, 'N1', {first}, 1", f"2, 'N2', {first}, 1", "0 / END OF NODES"),
+        *("1, 2, '1', 'BREAKER', 2, 1, 1, 0.0001", "0 / END OF DEVICES", f"{first}, 1, 'M', '1'", "0 / END"),
+        *("2, 'UNPLACED', 0, 0", f"1, 'N1', {second}, 1", "0", "0", "0"),
+    ]
+    buses = read(saved(tmp_path, adding(raw(35), "SUBSTATION", *lines))).network.buses
+    assert [(bus.latitude_deg, bus.longitude_deg) for bus in buses[:2]] == [(40.5, -105.25), (None, None)]

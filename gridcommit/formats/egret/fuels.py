@@ -1,6 +1,5 @@
 """In Egret a generator has its own fuel price, and a supply serves any. Here both belong to a named fuel."""
 
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -23,22 +22,32 @@ class Fuels:
         self._named: dict[tuple[str, bytes], str] = {}
         self._labels: set[str] = set()
         self._of_supply: dict[str, tuple[str, Values]] = {}
-        paid: dict[str, list[Values]] = {}
-        for unit in units.values():
-            for side in _sides(unit):
-                if supply := self._supply(unit, side):
-                    paid.setdefault(supply, []).append(unit.amounts(f"{side}fuel_cost"))
+        prices = self._supply_prices(units)
         for name, supply_element in self.supplies.items():
             if (kind := supply_element.name("fuel_supply_type")) != "instantaneous":
                 supply_element.pass_over("fuel_available")
                 draft.source.note(f"As in Egret, fuel supplies of the type {shown(kind)} were not honoured", name)
-            elif (most_mmbtu := supply_element.amounts("fuel_available")).size and name in paid:
-                price = reduce(np.minimum, paid[name])
+            elif (most_mmbtu := supply_element.amounts("fuel_available")).size and name in prices:
+                price = prices[name]
                 fuel = draft.add("fuels", {"name": name, "price_per_mmbtu": price}, supply_element.place)["name"]
                 self._of_supply[name] = fuel, price
                 self._labels.add(fuel)
                 limit = {"name": name, "fuel": fuel, "max_mmbtu_per_h": most_mmbtu / model.period_h}
                 draft.add("fuel_supplies", limit, supply_element.place, {"max_mmbtu_per_h": "fuel_available"})
+
+    def _supply_prices(self, units: dict[str, Element]) -> dict[str, Values]:
+        paid = [
+            {one: unit.amounts(f"{side}fuel_cost") for side in _sides(unit) if (one := self._supply(unit, side))}
+            for unit in units.values()
+        ]
+        lowest: dict[str, Values] = {}
+        for supply, price in (pair for own in paid for pair in own.items()):
+            lowest[supply] = np.minimum(price, lowest.get(supply, price))
+        # A curve cannot tell two fuels apart, so a generator with two supplies must pay the same beyond both.
+        for own in (own for own in paid if len(own) > 1):
+            extra = np.maximum(*(price - lowest[supply] for supply, price in own.items()))
+            lowest |= {supply: price - extra for supply, price in own.items()}
+        return lowest
 
     def _supply(self, unit: Element, side: str) -> str | None:
         if not unit.has(key := f"{side}fuel_supply"):

@@ -8,6 +8,7 @@ from typing import Any
 
 from gridcommit.case.validate.faults import closest, shown
 from gridcommit.formats.curves import table
+from gridcommit.formats.matpower import dc_lines
 from gridcommit.formats.matpower.statements import QUOTED
 from gridcommit.formats.matpower.workspace import SAVE_AGAIN, Value, Workspace
 from gridcommit.formats.source import Source
@@ -23,7 +24,7 @@ TABLES = {
     "branch": ("fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax", 11),
     "dcline": ("fbus tbus status Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1", 11),
 }
-FIELDS = (*TABLES, "gencost", "baseMVA", "genfuel")
+FIELDS = (*TABLES, "gencost", "dclinecost", "baseMVA", "genfuel")
 LABELS = ("version", "gentype", "areas", "bus_name", "gen_name", "branch_name")
 """Fields that change nothing in a study."""
 BUS = {"shunt_mw": "Gs", "shunt_mvar": "Bs", "min_voltage_pu": "Vmin", "max_voltage_pu": "Vmax"}
@@ -63,7 +64,13 @@ def case_data(text: str, source: Source, *, with_generators: bool) -> dict[str, 
     if with_generators:
         _add_generators(data, workspace, source)
     _add_branches(data, workspace, source)
+    curves = _add_dc_lines(data, workspace, source, with_generators)
     _bound_infinite_limits(data, source)
+    for link, curve in curves:
+        if with_generators:
+            dc_lines.add_cost_curve(data, link, curve, source)
+        else:
+            source.note("Only the linear cost was honoured in these DC lines", link["name"])
     return data
 
 
@@ -191,7 +198,7 @@ def _cost(name: str, place: str, row: list[float], source: Source) -> dict[str, 
         source.refuse(place, "n", f"is {n:g}, but {len(rest)} numbers follow", f"Make it the number of {what}.")
         return {}
     if any(rest[width:]):
-        source.note("Numbers beyond the n of gencost were passed over, as in MATPOWER, for these generators", name)
+        source.note("Numbers beyond the n of gencost were passed over, as in MATPOWER, for these", name)
     rest = rest[:width]
     if model == 1:
         curve = table(zip(rest[::2], rest[1::2], strict=True))
@@ -202,11 +209,11 @@ def _cost(name: str, place: str, row: list[float], source: Source) -> dict[str, 
     return {"cost_per_h": curve, "start_tiers": [{"cost": start}] if start else None, "stop_cost": stop}
 
 
-def _add_branches(data: dict[str, Any], workspace: Workspace, source: Source) -> None:
-    def link(name: str, row: Row) -> dict[str, Any]:
-        ends = {"from_bus": _name(row["fbus"]), "to_bus": _name(row["tbus"])}
-        return {"name": name, **ends, "in_service": row["status"] > 0}
+def _link(name: str, row: Row) -> dict[str, Any]:
+    return {"name": name, "from_bus": _name(row["fbus"]), "to_bus": _name(row["tbus"]), "in_service": row["status"] > 0}
 
+
+def _add_branches(data: dict[str, Any], workspace: Workspace, source: Source) -> None:
     for index, (place, row) in enumerate(_rows(workspace, "branch", source), 1):
         is_limited = bool(row["angmin"] or row["angmax"])
         branch = {
@@ -216,11 +223,33 @@ def _add_branches(data: dict[str, Any], workspace: Workspace, source: Source) ->
             "min_angle_deg": row["angmin"] if is_limited and row["angmin"] > -360 else None,
             "max_angle_deg": row["angmax"] if is_limited and row["angmax"] < 360 else None,
         }
-        source.add(data, "network.branches", link(str(index), row) | _taken(row, BRANCH) | branch, place, COLUMNS)
-    for index, (place, row) in enumerate(_rows(workspace, "dcline", source), 1):
-        limits = {"min_mw": row["Pmin"], "max_mw": row["Pmax"]}
-        source.add(data, "network.dc_links", link(f"dc{index}", row) | limits, place, COLUMNS)
-        source.note("These DC lines were read as lossless links with no reactive power", f"dc{index}")
+        source.add(data, "network.branches", _link(str(index), row) | _taken(row, BRANCH) | branch, place, COLUMNS)
+
+
+def _add_dc_lines(
+    data: dict[str, Any], workspace: Workspace, source: Source, with_generators: bool
+) -> list[tuple[dict[str, Any], dict[str, Any]]]:
+    """Returns the links whose cost is more than a toll, each with the rest of its curve."""
+    rows, stated = list(_rows(workspace, "dcline", source)), workspace.fields().get("dclinecost")
+    costs = workspace.rows(stated) if stated else []
+    if stated and costs and len(costs) != len(rows):
+        message = f"has {len(costs)} rows for {len(rows)} DC lines"
+        source.refuse(f"line {stated.line}", "dclinecost", message, "Give one for each, in service or not.")
+    dead = {bus["name"] for bus in data["network"].get("buses", ()) if not bus["in_service"]}
+    curves = []
+    for index, (place, row) in enumerate(rows):
+        name = f"dc{index + 1}"
+        curve = _cost(name, *costs[index], source).get("cost_per_h", {}) if index < len(costs) else {}
+        fields = _link(name, row) | dc_lines.link_fields(row, curve)
+        link = source.add(data, "network.dc_links", fields, place, dc_lines.COLUMNS)
+        if not link["in_service"] or dead & {link["from_bus"], link["to_bus"]}:
+            continue
+        source.note("These DC lines were read as links with no reactive power", name)
+        if row["loss0"]:
+            dc_lines.add_constant_loss(data, link, row["loss0"], source, as_shunt=not with_generators)
+        if any(curve.get("value", ())) or curve.get("constant") or curve.get("quadratic"):
+            curves.append((link, curve | {"linear": 0.0}))
+    return curves
 
 
 def _bound_infinite_limits(data: dict[str, Any], source: Source) -> None:

@@ -24,6 +24,7 @@ def case_data(text: str, source: Source, *, with_generators: bool) -> dict[str, 
     _add_lines(draft)
     add_transformers(draft)
     _add_dc_lines(draft)
+    _place_buses(draft)
     _name_the_rest(draft)
     return draft.data
 
@@ -148,6 +149,15 @@ def _add_link(draft: Draft, head: Line, ends: tuple[Bus, Bus], mw: float, in_ser
     if in_service:
         draft.source.note("These DC lines carry their scheduled power, with no losses or reactive power", name)
     return name
+
+
+def _place_buses(draft: Draft) -> None:
+    """A bus lies where the substation of its nodes does."""
+    buses = {bus["name"]: bus for bus in draft.data["network"].get("buses", ())}
+    for station, *nodes in draft.raw.sections["substation"]:
+        place = {"latitude_deg": station.number("LATI", 0.0), "longitude_deg": station.number("LONG", 0.0)}
+        for node in nodes if any(place.values()) else ():
+            buses.get(draft.bus(node, "I").name, {}).update(place)
 
 
 def _name_the_rest(draft: Draft) -> None:

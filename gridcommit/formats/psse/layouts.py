@@ -34,6 +34,8 @@ _RATINGS = "RATE1 RATE2" + " -" * 10
 _OWNERS = "- - - - - - - -"
 
 _OF_33 = {
+    "substation": "IS NAME LATI LONG",
+    "node": "NI NAME I",
     "bus": "I NAME BASKV IDE AREA - - VM - NVHI NVLO",
     "load": "I ID STATUS - - PL QL IP IQ YP YQ",
     "fixed shunt": "I ID STATUS GL BL",

@@ -164,8 +164,6 @@ class _Parser:
                 return line.comment
             records.append(self._record(self._as(self._section, line), version))
             self._source.limit(len(records), size_limits.MAX_RECORDS, f"records of {self._section} data")
-            if self._section == "substation":
-                return None
         if records or SECTIONS.index(self._section) <= SECTIONS.index("transformer"):
             self._refuse_end()
         if SECTIONS.index(self._section) <= SECTIONS.index("switched shunt"):
@@ -184,10 +182,25 @@ class _Parser:
         if self._section == "multi-terminal DC":
             for _part in range(sum(first.whole(count) for count in ("NCONV", "NDCBS", "NDCLN"))):
                 self._required()
+        elif self._section == "substation":
+            record += self._substation_nodes()
         elif self._section == "impedance correction" and version > 33:
             while not _ends_table(record[-1]):
                 record.append(self._required())
         return record
+
+    def _substation_nodes(self) -> list[Line]:
+        """Its nodes, switching devices and terminals follow it, each list ended by a 0. Only the nodes are kept."""
+        nodes, lists_ended = [], 0
+        while lists_ended < 3 and (line := self._line()):
+            if line.values == ["Q"]:
+                self._ahead = line
+                break
+            if line.values[0] == "0":
+                lists_ended += 1
+            elif not lists_ended:
+                nodes.append(self._as("node", line))
+        return nodes
 
     def _as(self, kind: str, line: Line) -> Line:
         return Line(line.source, line.place, line.values, line.comment, self._layouts.get(kind, {}))

@@ -55,7 +55,9 @@ def add_unit(study: Study, one: Component, bus: str, scale: float, emissions: di
     if scale > 0 and most_mw.max() < (rated_mw := scale * study.size(one)) < math.inf:
         record["rated_mw"] = rated_mw
     cost_per_mwh = study.cost(one, "marginal_cost") / scale
-    if not (emissions or is_thermal(one)):
+    # What a profiled unit leaves unused is reported as curtailed, which is no word for a plant that is not called on.
+    is_plant = one.table.kind == "generators" and scale > 0 and not most_mw.ndim
+    if not (emissions or is_plant or is_thermal(one)):
         return study.add("profiled_units", one, record | {"cost_per_mwh": cost_per_mwh}, KEYS)
     key = "marginal_cost_quadratic"
     record |= {
