@@ -9,7 +9,7 @@ import numpy as np
 from gridcommit.arrays import Floats
 from gridcommit.blocks.horizon import Horizon
 from gridcommit.case import Case, Group, RunCap, StartCap, ThermalUnit
-from gridcommit.case.changes import _on_standby as on_standby
+from gridcommit.case.changes import on_standby
 from gridcommit.case.resources import STORE_RAMPS, RecurringCap
 from gridcommit.case.values import by_period, fixed_status, initial_state_h
 from gridcommit.model.switches import EPSILON_H

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.case import Case, Storage, ThermalUnit
-from gridcommit.case.changes import _on_standby as on_standby
+from gridcommit.case.changes import on_standby
 from gridcommit.case.values import by_period, initial_state_h
 from gridcommit.model.rules import RULES
 from gridcommit.results.result import Result, UnitSchedule
