@@ -65,7 +65,7 @@ def cascade(below_mw, **upper):
     return stores(U=({"initial_mwh": 10, "downstream": "D", **upper}, [10, 0], [0, 0]), D=({}, below_mw, [0, 0]))
 
 
-def linked(made_mw, flow_mw, load_mw, **link):
+def linked(made_mw, flow_mw, load_mw, losses=None, **link):
     """A unit at a feeds a load at b, over a link that points that way if the flow is positive."""
     ends = dict(zip(("from_bus", "to_bus"), "ab" if flow_mw > 0 else "ba", strict=True))
     case = case_of(
@@ -73,7 +73,7 @@ def linked(made_mw, flow_mw, load_mw, **link):
         loads=[{"name": "L", "bus": "b", "mw": load_mw}],
         network={"buses": [{"name": n} for n in "ab"], "dc_links": [{"name": "k", "max_mw": 100, **ends, **link}]},
     )
-    return case, result_of({"A": {"on": [1], "power": [made_mw]}}, flows={"k": [flow_mw]})
+    return case, result_of({"A": {"on": [1], "power": [made_mw]}}, flows={"k": [flow_mw]}, losses=losses)
 
 
 def tripped(**contingency):
@@ -379,6 +379,12 @@ RULES = {
         50,
         48,
         [("power balance", "the island of bus a", 1, 2)],
+    ),
+    "reported losses": (
+        lambda mw: linked(50, -40, 40, [mw], reverse_loss_share=0.2),
+        10,
+        8,
+        [("reported losses", "the system", 1, 2)],
     ),
     "loss of a unit": (lambda by: tripped(picked_up_by=by), {"A": 1, "C": 7}, {}, [("line", "ab", 1, 5)]),
 }

@@ -60,6 +60,10 @@ def _check_network(audit: Audit, network: Network) -> None:
 
         _draw_shunts(audit, network)
         flows, audit.overload = dc_flows(audit, network)
+        if any(link.loss_share or link.reverse_loss_share for link in links):
+            lost = audit.losses = np.sum(sent - arrives, axis=0)
+            if audit.result.losses is not None:
+                audit.require("reported losses", ["the system"], np.abs(audit.result.losses - lost)[None], SYSTEM_MW)
 
     audit.require_or_pay("line", branches, audit.overload, column(branch.penalty_per_mwh for branch in branches))
     audit.flows = {line.name: mw for line, mw in zip((*branches, *links), (*flows, *sent), strict=True)}
