@@ -75,7 +75,12 @@ class Drawn:
         buses = {bus: {"v_nom": 380 if bus < "d" else 220, "carrier": "AC"} for bus in self.buses}
         buses |= {"heat": {"carrier": "heat"}} | {bus: {"carrier": "DC", "v_nom": 200} for bus in ("dc1", "dc2")}
         limits = self.some(
-            co2={"type": "primary_energy", "sense": "<=", "constant": self.number(300, 900)},
+            co2={
+                "type": "primary_energy",
+                "carrier_attribute": "co2_emissions",
+                "sense": "<=",
+                "constant": self.number(300, 900),
+            },
             coal={"type": "operational_limit", "carrier_attribute": "coal", "sense": "<=", "constant": 500},
         )
         return {
@@ -94,7 +99,7 @@ class Drawn:
         unit = {"bus": self.random.choice(self.buses), "p_nom": self.number(40, 120)}
         unit |= {"marginal_cost": self.either(10, 60), "carrier": self.random.choice(["coal", "gas"])}
         unit |= {"efficiency": self.either(0.35, 0.6)} | self.some(0.2, p_max_pu=self.by_period(0.75, 1))
-        unit |= self.some(0.15, e_sum_max=self.number(200, 400), active=False)
+        unit |= self.some(0.15, e_sum_max=self.number(200, 400))
         if self.is_even:
             unit |= self.some(0.4, ramp_limit_up=self.number(0.2, 0.6), ramp_limit_down=self.number(0.2, 0.6))
         if not self.commits:

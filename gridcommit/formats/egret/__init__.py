@@ -46,6 +46,7 @@ TRAJECTORY_RESERVE = (
 )
 
 
+@np.errstate(all="ignore")  # Validation names what is not finite.
 def read_egret(document: dict[str, Any], source: Source, name: str) -> Case:
     model = Model(document, source)
     draft = Draft(source, name, {"periods": model.periods, "period_h": model.period_h, "start": _start(model)})
@@ -113,6 +114,7 @@ def _add_loads(model: Model, draft: Draft) -> None:
     price, keys = model.penalty("load_mismatch_cost", 1), {"mw": "p_load", "max_mw": "p_load", "min_mw": "p_load"}
     for name, load in model.of_kind("load").items():
         mw = load.amounts("p_load")
+        record: dict[str, Any]
         if not load.has("p_price"):
             shares = _shares(load)
             for bus, share in shares.items():

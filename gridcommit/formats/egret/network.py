@@ -38,7 +38,8 @@ def add_network(model: Model, draft: Draft) -> None:
     for shunt in model.of_kind("shunt").values():
         if shunt.name("shunt_type", "fixed") == "fixed":
             shunt.pass_over("bs")
-            shunts_mw[bus] = shunts_mw.get(bus := shunt.name("bus"), 0.0) + shunt.amount("gs", 0)
+            bus = shunt.name("bus")
+            shunts_mw[bus] = shunts_mw.get(bus, 0.0) + shunt.amount("gs", 0)
             if bus not in buses:
                 shunt.refuse("bus", f"{shown(bus)} is not a known bus", "Name a bus in service.")
     for name, element in buses.items():
@@ -125,7 +126,11 @@ def add_security_constraints(model: Model, draft: Draft, stores: dict[str, str])
         for period, output in enumerate(weights):  # Only a limit of its own gives a period other terms.
             bounds = {side: _given(bound * model.period_h, period) for side, bound in sides.items()}
             if any(bound is not None for bound in bounds.values()):
-                span = {"name": f"{name} in period {period + 1}", "first_period": period + 1, "last_period": period + 1}
+                span: dict[str, Any] = {
+                    "name": f"{name} in period {period + 1}",
+                    "first_period": period + 1,
+                    "last_period": period + 1,
+                }
                 record = {**span, "output": output, **bounds, "penalty": _given(penalty, period)}
                 draft.add("span_limits", record, limit.place, keys)
 

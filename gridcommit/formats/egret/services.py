@@ -114,7 +114,7 @@ class _Market:
         for service in services:
             own_mw = asker.amounts(service.requirement, 0)
             local = [name for (of, scopes), name in self._local.items() if of is service and scope in (None, *scopes)]
-            product = {
+            product: dict[str, Any] = {
                 "name": service.name if scope is None else f"{service.name} in {scope}",
                 "requirement_mw": own_mw + total_mw * (service in ladder),
                 "penalty_per_mwh": self.model.penalty(f"{service.penalty_key}_penalty_price", service.penalty_share),

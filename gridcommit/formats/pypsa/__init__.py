@@ -4,6 +4,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gridcommit import size_limits
 from gridcommit.case import Case
 from gridcommit.case.validate.faults import listed
@@ -34,6 +36,7 @@ def read_object(network: Any) -> Case:
     return _case(in_memory.network_of(network, Source("the PyPSA network")), "")
 
 
+@np.errstate(all="ignore")  # Validation names what is not finite.
 def _case(network: Network, name: str) -> Case:
     _refuse_other_problems(network)
     title = str(network.attributes.get("name") or "")

@@ -10,6 +10,7 @@ import numpy as np
 from gridcommit.case.validate.faults import shown
 from gridcommit.formats.drafts import Values, varies
 from gridcommit.formats.source import Source
+from gridcommit.size_limits import MAX_MAGNITUDE
 
 KINDS = (
     "buses",
@@ -109,10 +110,13 @@ class Component:
         if (cell := self._cell(key)) is None:
             return default
         try:
-            return default if math.isnan(value := float(cell)) else value
+            value = float(cell)
         except (TypeError, ValueError):
             self.refuse(key, f"is {shown(cell)}", "Give a number, with a point for decimals.")
             return default
+        if abs(value) > MAX_MAGNITUDE:
+            return math.copysign(math.inf, value)
+        return default if math.isnan(value) else value * (abs(value) > 1 / MAX_MAGNITUDE)
 
     def amounts(self, key: str, default: float = 0.0) -> Values:
         """One number or one a snapshot. Only an attribute whose default is NaN may have gaps."""

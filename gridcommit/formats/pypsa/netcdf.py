@@ -97,6 +97,6 @@ def _labels(variable: Any, source: Source) -> list[Any]:
 
     labels = _names(variable, source)
     with suppress(AttributeError, ValueError, OverflowError):  # They are no times.
-        times = netCDF4.num2date(variable[:], variable.units, only_use_cftime_datetimes=False)
+        times: Any = netCDF4.num2date(variable[:], variable.units, only_use_cftime_datetimes=False)
         return [time.isoformat() for time in times]
     return labels

@@ -87,7 +87,7 @@ class _Writer:
                 tables[title] = self.records(part.table, rows)
         return tables
 
-    def records(self, table: Table, records: list[tuple[Any, str, dict[str, str]]]) -> Grid:
+    def records(self, table: Table, records: list[tuple[Any, str, dict[str, Any]]]) -> Grid:
         """Each comes with a name for its series, and the cells that say whose part it is."""
         rows = []
         for record, label, leading in records:
