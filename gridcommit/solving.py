@@ -24,9 +24,9 @@ def accepted(case: Case) -> Choice:
 
         refuse_what_blocks_lack(case)
     elif case.study.window_h is not None:
-        from gridcommit.windows import refuse_what_parts_lack
+        from gridcommit.windows import refuse_what_windows_lack
 
-        refuse_what_parts_lack(case, "window_h")
+        refuse_what_windows_lack(case)
     return method
 
 

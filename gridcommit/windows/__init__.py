@@ -23,17 +23,17 @@ from gridcommit.windows.shares import Shares
 from gridcommit.windows.spans import Window, plan_windows
 from gridcommit.windows.state import State
 
-__all__ = ["refuse_what_parts_lack", "solve_in_windows"]
+__all__ = ["refuse_what_windows_lack", "solve_in_windows"]
 
 Solve = Callable[[Case, Context], Result]
 
 
-def refuse_what_parts_lack(case: Case, field: str) -> None:
+def refuse_what_windows_lack(case: Case) -> None:
     """No field of a unit says what it held of each product before the first period."""
     for product in case.reserves:
         if product.ramp_factor and product.ramp_averaged:
-            message = f"a study in parts does not honour a ramp factor on the mean of two periods ({product.name})"
-            raise InputError(Problem(place="study", field=field, message=message, remedy="Solve it whole."))
+            message = f"windows do not honour a ramp factor on the mean of two periods ({product.name})"
+            raise InputError(Problem(place="study", field="window_h", message=message, remedy="Solve it whole."))
 
 
 def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:

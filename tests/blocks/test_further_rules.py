@@ -107,6 +107,12 @@ def test_blocks_refuse_by_name_what_they_cannot_bound(rule):
         solved(case_of(ONLY_IN_WINDOWS[rule]), block=4)
 
 
+def test_windows_refuse_a_ramp_factor_on_two_periods():
+    reserve = {"name": "spin", "requirement_mw": 5, "ramp_factor": 1, "ramp_averaged": True}
+    with pytest.raises(InputError, match=r"mean of two periods \(spin\)"):
+        solved(case_of({"thermal_units": [GAS], "reserves": [reserve]}), window=4)
+
+
 @pytest.mark.parametrize("first_on", [4, 5])
 def test_a_window_begins_a_start_that_is_fixed_just_after_it(first_on):
     unit = {**CHEAP, "min_down_h": 2, "starting_mw": [10, 30], "status": [t >= first_on for t in range(12)]}
