@@ -10,6 +10,7 @@ from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
 from tests.dispatch.test_resume import four_hours
 from tests.servers import LEASE_S, Valkey, new_database, running_workers, wait_for
+from tests.studies.demo import plain
 
 pytestmark = pytest.mark.slow
 
@@ -55,7 +56,8 @@ def store(tmp_path_factory):
 
 def utility(hours, **study):
     settings = {f"study.{name}": value for name, value in {"gap": 0.02, **study}.items()}
-    return apply_settings(between(gridcommit.example("utility"), None, hours), settings)
+    case = apply_settings(between(gridcommit.example("utility"), None, hours), settings)
+    return plain(case) if study.get("method") == "augmented-lagrangian" else case
 
 
 def resumed(store, job_id):
