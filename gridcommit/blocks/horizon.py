@@ -15,9 +15,10 @@ from gridcommit.model.measures import most_and_penalty
 from gridcommit.model.switches import edges_of
 from gridcommit.windows.coarse import typical_cost_per_mwh
 from gridcommit.windows.cycles import with_cycles_closed
-from gridcommit.windows.shares import Shares, Total
+from gridcommit.windows.shares import Shares, Total, net_load_mw
 
 OVERLAP_H = 12.0
+GAP_FACTORS = 0.75, 1.5
 METHODS = ("auto", "column-generation", "milp", "augmented-lagrangian")
 
 # A feature is listed once a block relaxes it truly, so that a new one is refused until then.
@@ -126,6 +127,11 @@ class Horizon:
         load_mw = np.abs(stacked((load.mw for load in case.loads), self.periods)).sum(axis=0)
         self.typical_per_mwh = typical_cost_per_mwh(case)
         self.rough_cost = max(float(load_mw @ self.shares.hours), 1.0) * self.typical_per_mwh
+        net_mwh = np.add.reduceat(net_load_mw(case) * self.shares.hours, [block.start for block in self.blocks])
+        self.gap_factors = (
+            np.clip(net_mwh.mean() / np.maximum(net_mwh, 1e-9), *GAP_FACTORS) if net_mwh.any() else net_mwh + 1
+        )
+        """By block, so that each has about the same gap in money. A light week is the hardest to prove as a share."""
 
     def _blocks(self, block_h: float) -> list[range]:
         """A rest of under half a block goes with the last."""

@@ -38,6 +38,7 @@ from gridcommit.windows.shares import LIMITS
 from gridcommit.windows.spans import Window
 from gridcommit.windows.state import State
 
+LOOSEST_GAP = 0.99
 # A block's own prices stand in for these.
 AT_A_JOIN: dict[str, Any] = {"cyclic": False, "final_value_per_mwh": 0.0}
 
@@ -86,6 +87,7 @@ class Relaxation:
         case = with_limits_priced(case, self.prices.of_limits())
         units = tuple(self._with_joins_priced(unit, index) for unit in case.thermal_units)
         case = case.model_copy(update={"thermal_units": units})
+        gap = min(gap * float(horizon.gap_factors[index]), LOOSEST_GAP)
         return Piece(case=case, gap=gap, has_open_units=index > 0, open_stores=ends)
 
     def _bought(self, store: str, first: int, join: int) -> dict[str, float]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridcommit.arrays import Floats
 from gridcommit.blocks import outcome
 from gridcommit.blocks.horizon import Horizon, size_of
 from gridcommit.blocks.mending import mended
@@ -167,11 +168,12 @@ class Run:
             open_gap, allowed = tasks.cost - tasks.bound, self.gap * abs(tasks.cost)
             at_joins = tasks.cost - bound - sum(map(own_gap, parts))
             room = allowed - at_joins
+            costs = np.maximum([abs(part.total_cost or 0.0) for part in parts], 1e-9) * horizon.gap_factors
             if room > 0.3 * allowed:
-                gap = min(gap, _gap_for(parts, 0.85 * room))
-                todo = [k for k in everyone if own_gap(parts[k]) > gap * abs(parts[k].total_cost or 0.0)]
+                gap = min(gap, _gap_for(parts, costs, 0.85 * room))
+                todo = [k for k in everyone if own_gap(parts[k]) > gap * costs[k]]
             else:
-                gap = min(gap, max(_gap_for(parts, 0.5 * allowed), gap / 2))
+                gap = min(gap, max(_gap_for(parts, costs, 0.5 * allowed), gap / 2))
                 todo, relaxation = everyone, Relaxation(horizon, self._moved(relaxation.prices, parts))
 
     def _no_schedule(self) -> NoScheduleError:
@@ -265,10 +267,9 @@ class Run:
         raise DeadlineError
 
 
-def _gap_for(parts: list[Result], total: float) -> float:
+def _gap_for(parts: list[Result], costs: Floats, total: float) -> float:
     """The widest gap at which the blocks' own gaps come to no more than this."""
     own = np.array([own_gap(part) for part in parts])
-    costs = np.maximum([abs(part.total_cost or 0.0) for part in parts], 1e-9)
     low, high = 0.0, 1.0
     for _ in range(40):
         middle = (low + high) / 2

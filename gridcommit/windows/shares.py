@@ -32,6 +32,13 @@ def is_floor(field: str) -> bool:
     return "min" in field
 
 
+def net_load_mw(case: Case) -> Floats:
+    """What profiled units leave of the load, and at least a tenth of it."""
+    load = stacked((load.mw for load in case.loads), case.time.periods).sum(axis=0)
+    free = stacked((unit.max_mw for unit in case.profiled_units), case.time.periods).sum(axis=0)
+    return np.asarray(np.maximum(load - free, 0.1 * load))
+
+
 class Shares:
     def __init__(self, case: Case) -> None:
         self.case, self.periods = case, case.time.periods
@@ -52,9 +59,7 @@ class Shares:
                     most = by_period(getattr(unit, "max_mw", getattr(unit, "max_discharge_mw", 0.0)), periods)
                     mw += most * ~fixed_status(unit, periods)[1] if isinstance(unit, ThermalUnit) else most
         else:
-            load = stacked((load.mw for load in case.loads), periods).sum(axis=0)
-            free = stacked((unit.max_mw for unit in case.profiled_units), periods).sum(axis=0)
-            mw = np.maximum(load - free, 0.1 * load)
+            mw = net_load_mw(case)
         weight: Floats = np.maximum(mw, ROUND_OFF) * self.hours
         return weight
 

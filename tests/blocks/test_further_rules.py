@@ -108,7 +108,7 @@ def test_blocks_refuse_by_name_what_they_cannot_bound(rule):
 
 
 def test_windows_refuse_a_ramp_factor_on_two_periods():
-    reserve = {"name": "spin", "requirement_mw": 5, "ramp_factor": 1, "ramp_averaged": True}
+    reserve = {"name": "spin", "requirement_mw": 5, "shares_ramp": False, "ramp_factor": 1, "ramp_averaged": True}
     with pytest.raises(InputError, match=r"mean of two periods \(spin\)"):
         solved(case_of({"thermal_units": [GAS], "reserves": [reserve]}), window=4)
 
