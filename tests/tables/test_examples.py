@@ -49,8 +49,12 @@ def test_the_utility_serves_all_load_under_a_binding_cap_and_some_congestion():
     assert result.emissions["CO2"] == pytest.approx(205_000)
     assert 1 < result.limit_prices["CO2"] < 100
     assert 20 < result.mean_price < 60
-    # Some commitments within the gap relieve the line at no cost in dispatch, and then nodal prices are rightly equal.
-    assert any(max(prices) - min(prices) > 1 for prices in zip(*result.convex_hull_prices.values(), strict=True))
+    assert max(max(prices) for prices in result.congestion_prices.values()) > 1
+    assert set(result.units["Dry Creek CC"].configuration) == {None, "1x1", "2x1"}
+    assert result.costs["tolls"] > 0
+    assert result.losses == pytest.approx([0.025 * mw for mw in result.flows["Border Tie"]])
+    peaker = result.units["Eastgate CT 1"]
+    assert any(mw > 1 for mw, on in zip(peaker.reserves["operating"], peaker.on, strict=True) if not on)
     loading = max(abs(mw) / result.lines[name].rating_mw for name, flows in result.flows.items() for mw in flows)
     assert loading == pytest.approx(1)
 

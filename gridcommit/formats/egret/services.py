@@ -72,19 +72,25 @@ def add_services(model: Model, draft: Draft, units: list[Thermal]) -> None:
         market.add_requirements(scope, element)
 
 
+def _asks(asker: Element, service: Service) -> bool:
+    """Asking for either direction brings both, and regulation up then counts toward the lower services."""
+    both = next((pair for pair in (REGULATION, FLEXIBLE) if service in pair), (service,))
+    return any(asker.has(one.requirement) for one in both)
+
+
 class _Market:
     def __init__(self, model: Model, draft: Draft) -> None:
         self.model, self.draft = model, draft
         self.scopes = {f"{kind} {name}": one for kind in ("area", "zone") for name, one in model.of_kind(kind).items()}
         askers = (model.system, *self.scopes.values())
-        self.services = [service for service in SERVICES if any(one.has(service.requirement) for one in askers)]
+        self.services = [service for service in SERVICES if any(_asks(one, service) for one in askers)]
         self.takes_ramp = model.system.flag("reserve_ramping_constraints", False)
         self._local: dict[tuple[Service, tuple[str, ...]], str] = {}
 
     def product_for(self, unit: Element, service: Service) -> str:
         # Egret counts a generator in its zone only if it has an area too.
         lies_in = [f"{kind} {unit.name(kind, '')}" for kind in ("area", "zone") if unit.has("area")]
-        scopes = tuple(one for one in lies_in if one in self.scopes and self.scopes[one].has(service.requirement))
+        scopes = tuple(one for one in lies_in if one in self.scopes and _asks(self.scopes[one], service))
         if not scopes:
             return service.name
         if (service, scopes) not in self._local:
@@ -107,7 +113,7 @@ class _Market:
         return terms
 
     def add_requirements(self, scope: str | None, asker: Element) -> None:
-        services = [service for service in self.services if scope is None or asker.has(service.requirement)]
+        services = [service for service in self.services if scope is None or _asks(asker, service)]
         ladder = [service for service in services if service in LADDER]
         better: list[str] = []
         total_mw = np.zeros(())
