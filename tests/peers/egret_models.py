@@ -125,7 +125,7 @@ class Drawn:
         unit |= self.some(0.3, non_fuel_no_load_cost=self.number(10, 90), non_fuel_startup_cost=30)
         if unit["initial_status"] == 4 and self.chance(0.3):
             unit["fixed_commitment"] = series([None, None, None, *self.random.choice([[1, None, None], [None, 0, 0]])])
-        if not self.has_reserve and self.chance(0.4):
+        if self.chance(0.4):
             unit |= {"startup_curve": [9, 6, 2], "shutdown_curve": [8, 3]} | self.some(future_status=self.minutes / 60)
         tiers = [[down_h, self.number(10, 60)], [down_h + 1.5, self.number(70, 150)]]
         if self.has_fuel and index < 3:

@@ -44,6 +44,12 @@ def test_the_shortfall_of_an_area_does_not_count_toward_the_system(tmp_path):
     assert cost(tmp_path, document) == approx((6 + 3) * 1000 / 5)
 
 
+def test_the_basic_reserve_covers_a_stopping_unit(tmp_path):
+    stopping = thermal(0, fixed_commitment=0, shutdown_curve=[20], min_down_time=2)
+    document = model({"G": thermal(0), "H": stopping}, [100, 90], system={"reserve_requirement": 10})
+    assert cost(tmp_path, document) == approx(10 * 1000 / 10)
+
+
 def test_a_short_period_scales_the_start_limit(tmp_path):
     unit = thermal(0, p_min=10, startup_capacity=50, initial_status=-5)
     document = model({"G": unit}, [100], system={"time_period_length_minutes": 15})

@@ -40,10 +40,6 @@ UNREAD_EFFICIENCY = (
     "Egret reads discharge_efficienty and passes over discharge_efficiency, which was not honoured here either. To "
     "apply it, set the discharge_efficiency of"
 )
-TRAJECTORY_RESERVE = (
-    "Egret's tight formulation asks for more basic reserve by the output of starting and stopping generators, and for "
-    "less by what shunts draw. Here the requirement is as given."
-)
 
 
 @np.errstate(all="ignore")  # Validation names what is not finite.
@@ -57,9 +53,6 @@ def read_egret(document: dict[str, Any], source: Source, name: str) -> Case:
     _add_surplus(model, draft)
     add_services(model, draft, units)
     add_security_constraints(model, draft, stores)
-    has_curves = any("trajectory_step_h" in unit.record for unit in units)
-    if model.system.has("reserve_requirement") and (has_curves or model.of_kind("shunt")):
-        source.notes.append(TRAJECTORY_RESERVE)
     model.name_unread()
     return source.build(draft.data)
 

@@ -51,16 +51,15 @@ STAND_INS = (
     "In Egret a shortfall that is paid for counts toward the lower services too. It shows as reserve that these "
     "stand-ins, which never run, hold at the penalty price"
 )
+COVERED_CURVES = (
+    "In Egret the basic reserve also covers the output of starting and stopping generators. The requirement was raised "
+    "by the most of that, and what is not needed shows as reserve of these stand-ins, which never run"
+)
 
 
 def add_services(model: Model, draft: Draft, units: list[Thermal]) -> None:
     if basic := [BASIC] * model.system.has("reserve_requirement"):
-        product = {
-            "name": BASIC,
-            "requirement_mw": model.system.amounts("reserve_requirement"),
-            "penalty_per_mwh": model.penalty("reserve_shortfall_cost", 1 / 10),
-        }
-        draft.add("reserves", product, "system", {"requirement_mw": "reserve_requirement"})
+        _add_basic(model, draft, units)
     market = _Market(model, draft)
     for unit in units:
         unit.element.pass_over(*_OFFER_WORDS.split())
@@ -70,6 +69,42 @@ def add_services(model: Model, draft: Draft, units: list[Thermal]) -> None:
     market.add_requirements(None, model.system)
     for scope, element in market.scopes.items():
         market.add_requirements(scope, element)
+
+
+def _add_basic(model: Model, draft: Draft, units: list[Thermal]) -> None:
+    """Egret holds what running units could give against load plus reserve.
+
+    So the output of starting and stopping units must be covered too, and what shunts draw counts as reserve.
+    """
+    needed_mw = model.system.amounts("reserve_requirement") + sum(unit.starting_later_mw for unit in units)
+    needed_mw = np.maximum(needed_mw - sum(bus.get("shunt_mw", 0) for bus in draft.data["network"].get("buses", ())), 0)
+    for unit in units:
+        if most_mw := sum(max(unit.record.get(field) or [0]) for field in ("starting_mw", "stopping_mw")):
+            name, needed_mw = unit.record["name"], needed_mw + most_mw
+            stand_in = _add_stand_in(draft, f"{name} not starting or stopping", BASIC, np.asarray(most_mw), 0.0)
+            weights = {"output": {name: 1}, "on": {name: -unit.most_mw.max()}, "reserves": {BASIC: {stand_in: 1}}}
+            draft.add_bounds(stand_in, weights, None, most_mw)
+            draft.source.note(COVERED_CURVES, stand_in)
+    price = model.penalty("reserve_shortfall_cost", 1 / 10)
+    product = {"name": BASIC, "requirement_mw": needed_mw, "penalty_per_mwh": price}
+    draft.add("reserves", product, "system", {"requirement_mw": "reserve_requirement"})
+
+
+def _add_stand_in(draft: Draft, name: str, product: str, most_mw: Values, cost_per_mwh: float) -> str:
+    """A unit that never runs, and only holds a product."""
+    unit = {
+        "name": name,
+        "bus": next((bus["name"] for bus in draft.data["network"].get("buses", ())), None),
+        "fuel": "stand-in",
+        "max_mw": most_mw.max(),
+        "rated_mw": 0,
+        "status": [False] * draft.periods,
+        "initial_mw": 0,
+        "standby": True,
+        "reserves": [product],
+        "reserve_offers": {product: {"quick_start_mw": most_mw, "cost_per_mwh": cost_per_mwh}},
+    }
+    return str(draft.add("thermal_units", unit)["name"])
 
 
 def _asks(asker: Element, service: Service) -> bool:
@@ -131,23 +166,9 @@ class _Market:
             if service in ladder:
                 better, total_mw = [product["name"]], total_mw + own_mw
             if service in ladder[:-1] and own_mw.any():
-                self._add_stand_in(product, own_mw)
-
-    def _add_stand_in(self, product: dict[str, Any], most_mw: Values) -> None:
-        offer = {"quick_start_mw": most_mw, "cost_per_mwh": product["penalty_per_mwh"]}
-        unit = {
-            "name": f"shortfall of {product['name']}",
-            "bus": next(iter(self.model.of_kind("bus")), None),
-            "fuel": "shortfall",
-            "max_mw": most_mw.max(),
-            "rated_mw": 0,
-            "status": [False] * self.draft.periods,
-            "initial_mw": 0,
-            "standby": True,
-            "reserves": [product["name"]],
-            "reserve_offers": {product["name"]: offer},
-        }
-        self.draft.source.note(STAND_INS, self.draft.add("thermal_units", unit)["name"])
+                name, price = product["name"], product["penalty_per_mwh"]
+                stand_in = _add_stand_in(self.draft, f"shortfall of {name}", name, own_mw, price)
+                self.draft.source.note(STAND_INS, stand_in)
 
 
 class _Offers:

@@ -43,6 +43,7 @@ class Thermal:
         self.name, self.element, self.period_h, self.draft = name, element, model.period_h, draft
         self.least_mw, self.most_mw = element.amounts("p_min", 0), element.amounts("p_max")
         self.status = element.states("fixed_commitment")
+        self.starting_later_mw: Values = np.zeros(())
         fields = {field: element.amount(KEYS[field]) for field in ("ramp_up_mw_per_h", "ramp_down_mw_per_h")}
         fields |= {field: element.amount(KEYS[field], 0) for field in ("min_up_h", "min_down_h", "stop_cost")}
         self.start_mw = self._limit("startup_capacity", fields["ramp_up_mw_per_h"])
@@ -138,7 +139,7 @@ class Thermal:
         )
         steps_ahead = math.ceil(self.element.amount("future_status", 0) / self.period_h)
         if steps_ahead > 0 and any(inside := starting[steps_ahead - 1 :][: self.draft.periods]):
-            mw = np.zeros(self.draft.periods)
+            mw = self.starting_later_mw = np.zeros(self.draft.periods)
             mw[-len(inside) :] = inside[::-1]
             load = {"name": f"{self.name} starting after the study", "bus": self.element.name("bus"), "mw": -mw}
             self.draft.add("loads", load, self.element.place)
