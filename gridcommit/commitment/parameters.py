@@ -74,6 +74,8 @@ class MasterParameters(NamedTuple):
 
 
 class QuickDiveParameters(NamedTuple):
+    loose_precision: float = 0.7
+    """Where the plans leave out a rule, the master cannot reach the bound, and a large one is slow to find that out."""
     precision: float = 0.3
     cheap_states: int = 2
     """Besides the combination's own, these many states a period are open: the cheapest to flip per MW."""

@@ -13,6 +13,7 @@ from gridcommit.model.switches import EPSILON_H, edges_of, initial_hours, start_
 from gridcommit.model.unit_limits import UnitLimits, shares_ramp
 
 EPSILON_MW = 1e-9
+NO_RANGE = -1
 
 
 class Rules(NamedTuple):
@@ -51,6 +52,11 @@ class Rules(NamedTuple):
     offered_mw: Floats
     """The same, of this product alone."""
     reserve_is_up: Flags
+    reserve_is_regulation: Flags
+    range_row: Ints
+    """A unit's row in the next two, or NO_RANGE if it never regulates within a range."""
+    regulation_min_mw: Floats
+    regulation_max_mw: Floats
 
 
 class Fleet:
@@ -153,7 +159,13 @@ class Fleet:
         is_outside = np.array([not product.within_start_stop_limits for product in self.products], dtype=bool)
         counts_all = ~self.eligible[is_up & is_outside].any(axis=0)[:, None]
         offered_mw = self._offered_mw()
-        on_ramp &= np.isinf(offered_mw[:, is_up]).all(axis=1)
+        is_regulation = np.array([product.regulation for product in self.products], dtype=bool)
+        ranged = np.flatnonzero(self.eligible[is_regulation].any(axis=0))
+        ranges = {g: (self.units[g].regulation_min_mw, self.units[g].regulation_max_mw) for g in ranged.tolist()}
+        ranges = {g: ends for g, ends in ranges.items() if ends != (None, None)}
+        range_row = np.full(self.shape[0], NO_RANGE)
+        range_row[list(ranges)] = np.arange(len(ranges))
+        on_ramp &= np.isinf(offered_mw[:, is_up]).all(axis=1) & (range_row == NO_RANGE)
         tiers = [_start_tiers(one, edges_h) for one in self.units]
         tier_off_h, tier_cost, tier_heat = np.array([t for own in tiers for t in own]).reshape(-1, 3).T.copy()
 
@@ -193,6 +205,12 @@ class Fleet:
             reserve_cap_mw=self._reserve_caps(),
             offered_mw=offered_mw,
             reserve_is_up=is_up,
+            reserve_is_regulation=is_regulation,
+            range_row=range_row,
+            regulation_min_mw=np.maximum(
+                stacked((low for low, _ in ranges.values()), periods, -np.inf), min_mw[list(ranges)]
+            ),
+            regulation_max_mw=np.minimum(stacked((high for _, high in ranges.values()), periods), max_mw[list(ranges)]),
         )
 
     def _offered_mw(self) -> Floats:

@@ -126,10 +126,11 @@ class Repair(Lns):
 
     name = "repair"
     nodes: int = 0
-    only_if_congested: bool = False
+    only_if_pressing: bool = False
+    """Only on a congested grid, or for a schedule that still breaks a limit."""
 
     def applies(self, search: Search) -> bool:
-        suits = search.work.is_congested(search.rows) or not self.only_if_congested
+        suits = search.work.is_congested(search.rows) or not search.incumbent or not self.only_if_pressing
         return suits and search.best is not None and not search.work.least_violation
 
 

@@ -11,6 +11,7 @@ from gridcommit.commitment.heuristics.fixing import fix_in_bulk, fix_large_units
 from gridcommit.commitment.pricing.core import Core, cheapest, flip_prices
 from gridcommit.commitment.search.state import Search
 from gridcommit.commitment.search.step import Step
+from gridcommit.model.rules import relaxed_units
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +31,9 @@ class QuickDive(Step):
                 bundle = fix_large_units(bundle, self.off_weight, None if found.dives else found.known_on)
                 bundle = fix_in_bulk(bundle)
                 search.end_round()
-        precision = search.parameters.quick_dive.precision * search.gap
+        tuning = search.parameters.quick_dive
+        is_loose = relaxed_units(search.system).any() and not search.work.is_small
+        precision = (tuning.loose_precision if is_loose else tuning.precision) * search.gap
         master = solve_master(search, _small_core(bundle), bundle.best, precision)
         schedule = dive(*master) if master else None
         search.end_dive(schedule)

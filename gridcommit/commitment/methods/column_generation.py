@@ -22,7 +22,7 @@ STRATEGY: Strategy = (
     BundleRounds(),
     IntervalDive(),
     QuickDive(off_weight=1.5),
-    Repair(interval_h=12, states=200, only_if_congested=True),
+    Repair(interval_h=12, states=200, only_if_pressing=True),
     AnotherDive(off_weight=6.0),
     AnotherDive(off_weight=0.7),
     WideDive(),

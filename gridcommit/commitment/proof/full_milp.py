@@ -11,7 +11,7 @@ import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.commitment.branching.reduced_cost_fixing import reduce, suits_milp
-from gridcommit.commitment.economic_dispatch.dispatch import Dispatch
+from gridcommit.commitment.economic_dispatch.dispatch import Dispatch, read_dispatch
 from gridcommit.commitment.formulation.blocks import Blocks
 from gridcommit.commitment.formulation.compact import Compact
 from gridcommit.commitment.search.state import Search
@@ -66,7 +66,14 @@ class FullMilp(Step):
                 segments = system.curves.segments(tangents=True, touch_mw=np.stack(touches, axis=1))
             model = Compact(search.work, Blocks(search.work.linking, segments, reduced.region), search.rows)
             if system.grid.branch_names and not search.incumbent:
-                model.solve_lp()  # Most line rows are found far more cheaply so.
+                solved = model.solve_lp()  # Most line rows are found far more cheaply so.
+                if solved and not curved and not model.program.integer.any():
+                    # With nothing to choose, that was the whole problem, and its own dispatch.
+                    search.take_bound(solved.objective, elsewhere=reduced.elsewhere)
+                    search.offer(read_dispatch(model, solved))
+                    if search.proven:
+                        search.end_round()
+                        return
             model.add_counts(size_classes(system, tuning.counted_share))
             outcome = _solve(search, model, mip_gap, reduced.elsewhere)
             rows_before = len(model.rows)

@@ -43,4 +43,5 @@ def keep_checkpoints(search: Search, strategy: Strategy) -> None:
             context.on_checkpoint({"search": mark, "state": flat})
             due_s = began_s + (every_s and max(every_s, (time.monotonic() - began_s) / TIME_SHARE))
 
-    search.save = save
+    if context.saves:
+        search.save = save

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gridcommit.arrays import Flags
-from gridcommit.case.values import stacked
 from gridcommit.highs.builder import ABSENT
 from gridcommit.model.choice import Choice
+from gridcommit.model.fleet import NO_RANGE
 from gridcommit.model.rules.rule import Rule
 from gridcommit.model.system import System
 from gridcommit.model.units import UnitColumns
@@ -15,14 +15,13 @@ class Regulation(Rule):
     needs_milp = False
 
     def is_used(self, system: System) -> bool:
-        return any(product.regulation for product in system.fleet.products) and bool(self.relaxed(system).any())
+        return bool(len(system.fleet.rules.regulation_min_mw))
 
     def add_rows(self, units: UnitColumns) -> None:
-        model, rules, fleet, is_up = units.model, units.rules, units.fleet, units.rules.reserve_is_up
-        low_mw = stacked((unit.regulation_min_mw for unit in fleet.units), fleet.shape[1], -np.inf)
-        high_mw = stacked((unit.regulation_max_mw for unit in fleet.units), fleet.shape[1])
-        low_mw, high_mw = np.maximum(low_mw, rules.min_mw), np.minimum(high_mw, rules.max_mw)
-        is_regulation = _is_regulation(units.system)
+        model, rules, is_up = units.model, units.rules, units.rules.reserve_is_up
+        has_range, is_regulation = self.relaxed(units.system), rules.reserve_is_regulation
+        low_mw, high_mw = rules.min_mw.copy(), rules.max_mw.copy()
+        low_mw[has_range], high_mw[has_range] = rules.regulation_min_mw, rules.regulation_max_mw
         held = units.reserve[is_regulation]
         is_narrower = (low_mw > rules.min_mw) | (high_mw < rules.max_mw)
         # A range that misses the unit's own allows no regulation at all.
@@ -41,11 +40,7 @@ class Regulation(Rule):
         model.add(floor, regulates, low_mw - rules.min_mw)
 
     def relaxed(self, system: System) -> Flags:
-        has_range = [(u.regulation_min_mw, u.regulation_max_mw) != (None, None) for u in system.fleet.units]
-        return np.asarray(system.fleet.eligible[_is_regulation(system)].any(axis=0) & np.array(has_range, dtype=bool))
+        """The dynamic program has the convex hull of regulating and not, which is exact only where no ramp binds."""
+        return np.asarray(system.fleet.rules.range_row != NO_RANGE)
 
     chooses = relaxed
-
-
-def _is_regulation(system: System) -> Flags:
-    return np.array([product.regulation for product in system.fleet.products], dtype=bool)

@@ -24,9 +24,9 @@ class Supply(NamedTuple):
 
 def supply_curves(rules: Rules, offer: Offer, period: int) -> Supply:
     units, products = len(offer.terminal), len(rules.reserve_is_up)
-    pieces = most_pieces_a_step(offer, products)
+    pieces = most_pieces_a_step(rules, offer)
     supply = Supply(np.zeros(units), np.zeros((units, pieces + 1)), np.zeros((units, pieces + 1)))
-    _fill(rules, offer, new_scratch(1, products), new_functions(1, pieces), period, supply)
+    _fill(rules, offer, new_scratch(1, products, pieces), new_functions(1, pieces), period, supply)
     return supply
 
 
@@ -35,7 +35,7 @@ def _fill(rules: Rules, offer: Offer, work: Scratch, f: Functions, t: int, suppl
     for g in range(len(supply.least_mw)):
         if offer.must_off[g, t]:
             continue
-        value_tranches(rules, offer, work, g, t)
+        value_tranches(rules, offer, work, g, t, False)
         net_cost(rules, offer, work, f, g, t, MIDDLE, 0)
         first = 0
         if offer.must_on[g, t] or f.mw[0, 0] < 0:

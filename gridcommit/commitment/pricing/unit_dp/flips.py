@@ -49,9 +49,10 @@ class _Ahead(NamedTuple):
 def flip_values(rules: Rules, offer: Offer, units: Ints) -> Penalties:
     periods, products = rules.min_mw.shape[1], len(rules.reserve_is_up)
     values = Penalties(np.full((len(units), periods), np.inf), np.full((len(units), periods), np.inf))
-    table = new_functions(ROLES * periods, most_pieces_a_step(offer, products))
+    pieces = most_pieces_a_step(rules, offer)
+    table = new_functions(ROLES * periods, pieces)
     ahead = _Ahead(np.zeros(periods + 1), np.zeros(periods + 1), np.zeros(periods))
-    _force_units(rules, offer, new_scratch(periods, products), table, ahead, values, units)
+    _force_units(rules, offer, new_scratch(periods, products, pieces), table, ahead, values, units)
     return Penalties(*(part + offer.constant[units, None] for part in values))
 
 

@@ -133,3 +133,38 @@ def never_above(f: Functions, a: int, b: int) -> bool:
         lead += (f.slope[b, j] - f.slope[a, i]) * (end_mw - mw)
         mw, i, j = end_mw, i + (f.mw[a, i + 1] <= end_mw), j + (f.mw[b, j + 1] <= end_mw)
     return bool(lead >= 0)
+
+
+@inner
+def list_points(f: Functions, slot: int, from_mw: float, points: Floats, count: int) -> int:
+    """Add the function's corners, from this output on, to a list that is sorted by output. Returns its new length."""
+    value, first = value_at(f, slot, from_mw)
+    mw = from_mw
+    for i in range(first, f.pieces[slot] + 1):
+        at, count = count, count + 1
+        while at > 0 and points[at - 1, 0] > mw:
+            points[at, 0], points[at, 1] = points[at - 1, 0], points[at - 1, 1]
+            at -= 1
+        points[at, 0], points[at, 1] = mw, value
+        if i < f.pieces[slot]:
+            value, mw = value + f.slope[slot, i] * (f.mw[slot, i + 1] - mw), f.mw[slot, i + 1]
+    return count
+
+
+@inner
+def set_lower_hull(f: Functions, slot: int, points: Floats, count: int) -> None:
+    """The greatest convex function below these sorted points, by Andrew's monotone chain. It overwrites them."""
+    last = 0
+    for i in range(1, count):
+        mw, value = points[i, 0], points[i, 1]
+        if mw - points[last, 0] <= TOUCH_MW:
+            mw, value, last = points[last, 0], min(value, points[last, 1]), last - 1
+        while last > 0 and (value - points[last, 1]) / (mw - points[last, 0]) <= f.slope[slot, last - 1]:
+            last -= 1
+        if last >= 0:
+            f.slope[slot, last] = (value - points[last, 1]) / (mw - points[last, 0])
+        last += 1
+        points[last, 0], points[last, 1] = mw, value
+    f.pieces[slot], f.left_value[slot] = last, points[0, 1]
+    for i in range(last + 1):
+        f.mw[slot, i] = points[i, 0]

@@ -35,7 +35,8 @@ def best_plans(rules: Rules, offer: Offer, units: Ints) -> Plans:
         reserve_mw=np.zeros((len(units), products, periods), dtype=np.float32),
         second_share=offer.second_share[units].astype(np.float32),
     )
-    work, step_pieces = new_scratch(periods, products), most_pieces_a_step(offer, products)
+    step_pieces = most_pieces_a_step(rules, offer)
+    work = new_scratch(periods, products, step_pieces)
     done, safe_pieces = 0, step_pieces + 8
     while done < len(units):
         table = new_functions((ROLES + 1) * periods + 4, safe_pieces + step_pieces)
@@ -44,8 +45,9 @@ def best_plans(rules: Rules, offer: Offer, units: Ints) -> Plans:
     return plans
 
 
-def most_pieces_a_step(offer: Offer, products: int) -> int:
-    return int(np.diff(offer.first_segment).max(initial=0)) + products + 3
+def most_pieces_a_step(rules: Rules, offer: Offer) -> int:
+    pieces = int(np.diff(offer.first_segment).max(initial=0)) + len(rules.reserve_is_up) + 3
+    return 2 * pieces if len(rules.regulation_min_mw) else pieces
 
 
 @inner

@@ -109,10 +109,11 @@ def plan_plants(rules: Rules, offer: Offer, moves: Moves, plans: Plans, units: I
         waiting=np.zeros((most, most + 1), dtype=np.int64),
         is_initial=np.zeros(most, dtype=bool),
     )
-    table = new_functions(ROLES * periods, most_pieces_a_step(offer, products))
+    pieces = most_pieces_a_step(rules, offer)
+    table = new_functions(ROLES * periods, pieces)
     plants = np.flatnonzero(np.isin(moves.row, units))
     places = np.searchsorted(units, np.column_stack([moves.row, moves.first_row])[plants])
-    _plan_plants(rules, offer, moves, new_scratch(periods, products), table, paths, plans, plants, places)
+    _plan_plants(rules, offer, moves, new_scratch(periods, products, pieces), table, paths, plans, plants, places)
 
 
 @inner

@@ -75,6 +75,8 @@ class Scratch(NamedTuple):
     """The most of this tranche and the better ones in its direction."""
     response_mw: Floats
     """By product: what is left of the cap on it and the faster ones."""
+    points: Floats
+    """Outputs and values, for the hull of two functions."""
 
 
 class Plans(NamedTuple):
@@ -88,7 +90,7 @@ class Plans(NamedTuple):
     second_share: NDArray[np.float32]
 
 
-def new_scratch(periods: int, products: int) -> Scratch:
+def new_scratch(periods: int, products: int, pieces: int) -> Scratch:
     def numbers(*shape: int) -> Ints:
         return np.zeros(shape, dtype=np.int64)
 
@@ -108,4 +110,5 @@ def new_scratch(periods: int, products: int) -> Scratch:
         tranche_product=numbers(products + 1),
         tranche_mw=np.empty(products),
         response_mw=np.empty(products),
+        points=np.empty((pieces + 2, 2)),
     )
