@@ -265,7 +265,7 @@ def _best(case: Case, held: Mapping[Feature, str]) -> tuple[str, str] | None:
         return (name, f"the commitment is fixed and the case has {_listed(special)}") if name else None
     if Feature.COMMITMENT not in held:
         return "milp", "the commitment is fixed, so only the dispatch is open"
-    size = len(case.thermal_units) * _periods_at_once(case)
+    size = sum(unit.status is None or None in unit.status for unit in case.thermal_units) * _periods_at_once(case)
     if size <= SMALL_UNIT_PERIODS:
         return "milp", f"the case is small ({size} unit-periods to commit)"
     return "column-generation", f"there are {size:,} unit-periods to commit"

@@ -81,12 +81,13 @@ class Linking:
         rows.scale[:] = scale
         rows.penalty[:] = np.inf if penalty is None else penalty
         rows.penalty[np.isfinite(rows.penalty)] *= self.system.cost_weight
-        # What stands for the balance of a part of the network, or for no limit at all, gives way last.
+        # What stands for the balance of a part of the network, or for no limit at all, gives way last. A MW over
+        # a tie would save both a MW of surplus and a MW unserved, so it must cost more than the two.
         is_last = (
             self.system.grid.is_tie[rows.item, rows.period] if kind == Kind.LINE else kind not in self._rank_weight
         )
         own_weight = self._rank_weight[kind][rows.item] if kind in self._rank_weight else 0.0
-        rank_weight = np.where(is_last, 2 * self.last_weight, own_weight)
+        rank_weight = np.where(is_last, 3 * self.last_weight, own_weight)
         if_hard = (rank_weight if self.system.least_violation else self._elastic_price) * rows.scale
         rows.elastic_price[:] = np.where(np.isinf(rows.penalty), if_hard, rows.penalty)
         weights.data *= np.repeat(rows.sign, np.diff(weights.indptr))

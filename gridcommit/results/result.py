@@ -189,7 +189,7 @@ class Result(Part):
     imbalance: dict[str, ByPeriod] = Field(
         default_factory=dict, description="In a relaxed schedule, MW by bus: unserved if positive, surplus if negative."
     )
-    losses: ByPeriod | None = Field(None, description="MW lost, with loss coefficients or AC flow.")
+    losses: ByPeriod | None = Field(None, description="MW lost, with loss coefficients, in DC links, or with AC flow.")
     voltages: dict[str, ByPeriod] = Field(default_factory=dict, description="Per unit by bus, after an AC dispatch.")
     angles_deg: dict[str, ByPeriod] = Field(default_factory=dict, description="By bus, after an AC dispatch.")
 

@@ -72,6 +72,15 @@ def test_the_lower_rank_gives_way(reserve_rank, expected, method):
     assert gave_way(case.model_copy(update={"thermal_units": (*case.thermal_units, other)}), method) == [expected]
 
 
+@pytest.mark.parametrize("method", ["milp", "column-generation"])
+def test_no_power_crosses_an_open_branch_to_lessen_a_violation(method):
+    line = {"name": "ab", "from_bus": "a", "to_bus": "b", "x_pu": 0.1, "outage": (False, True)}
+    network = {"buses": [{"name": "a"}, {"name": "b"}], "branches": [line]}
+    case = case_of([50, 50], {"bus": "b", "min_mw": 40, "must_run": True}, network=network)
+    case = case.model_copy(update={"loads": (Load(name="load", bus="a", mw=50),)})
+    assert sorted(gave_way(case, method)) == [("surplus power", "b", 2, 40), ("unserved load", "a", 2, 50)]
+
+
 def test_a_larger_system_is_short_only_where_it_must_be():
     case = system(units=40, ramps=False, reserves=[])
     spare_mw = sum(unit.max_mw for unit in case.thermal_units) - sum(load.mw[12] for load in case.loads)

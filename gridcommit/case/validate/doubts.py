@@ -146,7 +146,9 @@ def doubts(case: Case) -> list[str]:
         if store.in_service and store.initial_mwh > highest(store.max_mwh):
             add("The initial level is above the highest level of this storage", store.name)
     for product in case.reserves:
-        if highest(product.requirement_mw) > 0 and not any(unit.in_service for unit in case.providers(product)):
+        counted_toward = case.counted_toward(product)
+        holders = (unit for one in case.reserves if one.name in counted_toward for unit in case.providers(one))
+        if highest(product.requirement_mw) > 0 and not any(unit.in_service for unit in holders):
             add("No unit may hold these reserve products", product.name)
     for branch in case.network.branches if case.network else ():
         if branch.in_service and any(mw is not None and _least(mw) == 0 for mw in _ratings(branch)):
