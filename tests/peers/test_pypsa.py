@@ -111,6 +111,14 @@ def test_refusals(tmp_path, components, words):
     assert words in str(problem)
 
 
+def test_stray_columns_are_named(tmp_path):
+    folder = network(tmp_path, [1], generators=cheap(**{"P Min PU": 0.5, "owner": "us"}))
+    (folder / "loads-p_set.csv").write_text(",Town\n0,1\n")
+    assert [note.rpartition(": ")[2] for note in gridcommit.read(folder).notes] == ["generators P Min PU.", "'Town'."]
+    (folder / "loads-p_set.csv").write_text("")
+    assert refusal(gridcommit.read, folder)[0].message == "is empty"
+
+
 def test_a_zipped_folder_and_its_rows_in_another_order(tmp_path):
     folder = network(tmp_path, [1, 2, 3])
     (folder / "loads-p_set.csv").write_text(",town\n2,3\n0,1\n1,2\n")

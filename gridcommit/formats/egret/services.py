@@ -64,8 +64,12 @@ def add_services(model: Model, draft: Draft, units: list[Thermal]) -> None:
     for unit in units:
         unit.element.pass_over(*_OFFER_WORDS.split())
         unit.record["reserves"] += basic
-        unit.add_varying_start_limit(basic)
-        _Offers(unit, market).add()
+        (offers := _Offers(unit, market)).add()
+        first, later = dict.fromkeys(basic, 1.0), dict.fromkeys(basic, 1.0)
+        for service, product in offers.products.items():
+            if factor := (terms := market.terms(service)).get("ramp_factor"):
+                first[product], later[product] = factor, factor / (2 if terms["ramp_averaged"] else 1)
+        unit.add_varying_start_limit(first, later)
     market.add_requirements(None, model.system)
     for scope, element in market.scopes.items():
         market.add_requirements(scope, element)
@@ -130,10 +134,10 @@ class _Market:
             return service.name
         if (service, scopes) not in self._local:
             product = {"name": f"{service.name} held in {' and '.join(scopes)}", "requirement_mw": 0}
-            self._local[service, scopes] = self.draft.add("reserves", product | self._terms(service))["name"]
+            self._local[service, scopes] = self.draft.add("reserves", product | self.terms(service))["name"]
         return self._local[service, scopes]
 
-    def _terms(self, service: Service) -> dict[str, Any]:
+    def terms(self, service: Service) -> dict[str, Any]:
         terms: dict[str, Any] = {
             "direction": service.direction,
             "shares_ramp": False,
@@ -162,7 +166,7 @@ class _Market:
                 "includes": local + better * (service in ladder),
             }
             keys = {"requirement_mw": service.requirement}
-            product = self.draft.add("reserves", product | self._terms(service), asker.place, keys)
+            product = self.draft.add("reserves", product | self.terms(service), asker.place, keys)
             if service in ladder:
                 better, total_mw = [product["name"]], total_mw + own_mw
             if service in ladder[:-1] and own_mw.any():

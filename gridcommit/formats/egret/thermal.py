@@ -156,9 +156,21 @@ class Thermal:
         """Weights on what it holds of these."""
         return {product: {self.record["name"]: weight} for product in products}
 
-    def add_varying_start_limit(self, basic: list[str]) -> None:
-        """The unit's own limit is the highest, and a weighted limit lowers it. `basic` is the reserve that counts."""
-        if varies(self.start_mw):
-            name, size_mw = self.record["name"], float(self.most_mw.max())
-            weights = {"output": {name: 1.0}, "starts": {name: size_mw}, "reserves": self.held(basic)}
-            self.draft.add_bounds(f"start limit of {name}", weights, None, self.start_mw + size_mw)
+    def add_varying_start_limit(self, first: dict[str, float], later: dict[str, float]) -> None:
+        """The unit's own limit is the highest, and weighted limits lower it.
+
+        The arguments give the room that each MW of a product takes, in the first period and after it.
+        """
+        if not varies(self.start_mw):
+            return
+        name, is_first = self.record["name"], np.arange(self.draft.periods) == 0
+        size_mw = float(self.most_mw.max()) * (1 + sum(first.values()))
+        spans = [("", later, np.ones_like(is_first))]
+        if first != later:
+            spans = [("first ", first, is_first), ("later ", later, ~is_first)]
+        for which, taken, applies in spans:
+            held = {product: {name: factor} for product, factor in taken.items()}
+            weights = {"output": {name: 1.0}, "starts": {name: size_mw}, "reserves": held}
+            self.draft.add_bounds(
+                f"{which}start limit of {name}", weights, None, self.start_mw + size_mw * (2 - applies)
+            )

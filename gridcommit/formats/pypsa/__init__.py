@@ -55,6 +55,8 @@ def _case(network: Network, name: str) -> Case:
         record = {"bus": load.text("bus"), "mw": sign * load.amounts("p_set"), "mvar": sign * load.amounts("q_set")}
         study.add("loads", load, record, {"mw": "p_set", "mvar": "q_set"})
     limits.add(generators, stores)
+    for table in network.tables.values():
+        table.name_strays(network.source)
     return network.source.build(study.draft.data)
 
 

@@ -1,6 +1,7 @@
 """A PyPSA network as plain tables, whether it came from CSV files, netCDF or memory."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -47,12 +48,28 @@ class Table:
     columns: Columns = field(default_factory=dict)
     load_series: Callable[[str], dict[str, Values]] = lambda _: {}
     """An attribute's series by component. Most that a solved network holds are results, and are never read."""
+    asked: set[str] = field(default_factory=set)
+    """The attributes that have been looked for."""
     _series: dict[str, dict[str, Values]] = field(default_factory=dict)
 
     def series(self, attribute: str) -> dict[str, Values]:
         if attribute not in self._series:
             self._series[attribute] = self.load_series(attribute)
         return self._series[attribute]
+
+    def name_strays(self, source: Source) -> None:
+        """PyPSA lets a column be anything, so one that was probably meant to count is named and not refused."""
+        for key in self.columns:
+            if (meant := re.sub(r"\W+", "_", key).lower()) in self.asked and meant not in self.columns:
+                source.note(
+                    "These columns are not spelt as PyPSA's attributes, and were not read", f"{self.kind} {key}"
+                )
+        known = set(self.names)
+        for attribute, series in self._series.items():
+            for name in (name for name in series if name not in known):
+                source.note(
+                    f"These series of {attribute} are of none of the {self.kind}, and were not read", shown(name)
+                )
 
 
 @dataclass
@@ -93,6 +110,7 @@ class Component:
         self.source.refuse(self.place, key, message, remedy, file=self.table.file)
 
     def _cell(self, key: str) -> Any:
+        self.table.asked.add(key)
         column = self.table.columns.get(key)
         return None if column is None or _is_empty(cell := column[self.index]) else cell
 
@@ -135,6 +153,7 @@ class Component:
 
     def gives(self, key: str, default: float = 0.0) -> bool:
         """Whether it is ever other than its default."""
+        self.table.asked.add(key)
         if key not in self.table.columns and self.name not in self.table.series(key):
             return False
         series = self.amounts(key, default)

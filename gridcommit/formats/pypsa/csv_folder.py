@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -43,9 +44,13 @@ def read_rows(path: Path, source: Source, confined_to: Path | None = None) -> li
     except csv.Error as error:
         source.refuse(f"line {reader.line_num}", "", f"is not CSV: {error}", remedy, file=file)
         source.stop_if_refused()
-    if rows and len(rows[0]) == 1 and any(mark in rows[0][0] for mark in ";\t"):
+    if not text.strip():
+        source.refuse("", "", "is empty", "Export the network again, or remove the file.", file=file)
+    elif rows and len(rows[0]) == 1 and any(mark in rows[0][0] for mark in ";\t"):
         source.refuse("line 1", "", "is not separated by commas", remedy, file=file)
         source.stop_if_refused()
+    elif twice := [key for key, count in Counter(rows[0] if rows else ()).items() if key and count > 1]:
+        source.refuse("line 1", shown(twice[0]), "is there twice", "Keep one.", file=file)
     source.limit(len(rows), size_limits.MAX_RECORDS, "rows", file=file)
     return rows
 
