@@ -255,6 +255,32 @@ class CutParameters(NamedTuple):
     least_mw: float = 0.05
 
 
+class AugmentedParameters(NamedTuple):
+    penalty_give: float = 0.5
+    """The penalty, times all the units' give."""
+    pull_pieces: int = 32
+    """The pull is quadratic; each unit's range is cut into about this many pieces to follow it."""
+    state_pull: float = 0.1
+    """In typical prices on a unit's capacity: what it gains by the state that its period wants."""
+    uplift_step: float = 0.13
+    """On the same scale: what each refusal to start adds to the pay for running, for good."""
+    other_step: float = 0.4
+    """Rows outside the markets take this share of the step that would close their shortfall at once, and a jump."""
+    jump: float = 0.03
+    """In typical prices: the least move of a multiplier whose row the commitment cannot meet."""
+    jump_growth: float = 1.5
+    """While it keeps its direction."""
+    store_damping: float = 0.3
+    """A store's LP jumps between extremes, so it moves only this share of the way each round."""
+    searching_rounds: int = 40
+    """After these no more units are let go, so that the plans settle."""
+    repair_gap: float = 0.1
+    """If the rounds have no schedule within this gap by then, or at their end, an LP makes one."""
+    try_every: int = 3
+    """A dispatch can use stores and reserves in ways that the markets miss, so now and then any commitment is tried."""
+    most_price_trials: int = 12
+
+
 class Parameters(NamedTuple):
     skip: tuple[str, ...] = ()
     """Steps that are left out, by name."""
@@ -286,6 +312,7 @@ class Parameters(NamedTuple):
     lines: LineParameters = LineParameters()
     interval_dive: IntervalDiveParameters = IntervalDiveParameters()
     cuts: CutParameters = CutParameters()
+    augmented: AugmentedParameters = AugmentedParameters()
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Parameters":

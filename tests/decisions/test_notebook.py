@@ -133,7 +133,8 @@ def test_every_plot_draws(week):
 
 def test_the_stack_meets_the_load(week):
     *areas, load = week.plot.generation().data
-    assert np.sum([area.y for area in areas], axis=0) == approx(load.y)
+    lost_mw = week.losses or [0]
+    assert np.sum([area.y for area in areas], axis=0) == approx(load.y + np.array([*lost_mw, lost_mw[-1]]))
     assert all(colour in (STATIC / "colours.js").read_text() for colour in plots.FUELS.values())
 
 

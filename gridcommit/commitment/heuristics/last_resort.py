@@ -4,7 +4,8 @@ import numpy as np
 
 from gridcommit.arrays import Flags
 from gridcommit.commitment.dual.bundle_rounds import merit_multipliers
-from gridcommit.commitment.economic_dispatch.dispatch import Dispatch, dispatch
+from gridcommit.commitment.economic_dispatch.dispatch import Dispatch
+from gridcommit.commitment.economic_dispatch.sifting import sift
 from gridcommit.commitment.heuristics.nearest import nearest_commitment
 from gridcommit.commitment.pricing.core import Core
 from gridcommit.commitment.pricing.periods.tasks import propose
@@ -36,13 +37,8 @@ def _consider(search: Search, on: Flags) -> Dispatch | None:
         priced = pricing.price(search.rows, proposal.multipliers(search.rows, search.priced.multipliers))
         core = Core(pricing)
         core.add_near(search.rows, priced, tuning.last_resort_near)
-        for _ in range(tuning.sifting_rounds):
-            core.add_plan(on, priced.power_mw, priced.resources)
-            core.add_room(search.rows, priced.multipliers, tuning.sifting_room)
-            if (found := dispatch(search.work, search.rows, core.region(), elastic=True)) is None:
-                break
+        for found, _ in sift(core, on, search.rows, priced, elastic=True):
             search.offer(found)
             if search.incumbent:
                 return found
-            priced = pricing.price(found.rows, found.multipliers)
     return search.consider(on)

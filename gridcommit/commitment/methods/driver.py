@@ -38,7 +38,7 @@ def drive(work: Workspace, strategy: Strategy, fallback: Strategy | None = None)
         _last_resort(search)
     if search.incumbent:
         return _result(search)
-    if result := short_of_capacity(work):
+    if not is_large and (result := short_of_capacity(work)):
         return result
     if search.out_of_time:
         raise DeadlineError

@@ -8,25 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
-from gridcommit.commitment.methods.augmented_lagrangian.periods import JUMP, Cleared, Sellers, clear_periods
+from gridcommit.commitment.methods.augmented_lagrangian.periods import Cleared, Sellers, clear_periods
 from gridcommit.commitment.methods.augmented_lagrangian.units import output_range_mw, plan_pulled_units
 from gridcommit.commitment.pricing.lagrangian import Priced, Pricing
 from gridcommit.commitment.search.state import Search
 from gridcommit.highs.builder import activity_range
 from gridcommit.model.rows import Kind, Rows
-
-# In typical prices on a unit's capacity: what it gains by the state that its period wants, or loses by the other.
-STATE_PULL = 0.1
-
-# On the same scale: what each refusal to start adds to the pay for running, for good.
-UPLIFT_STEP = 0.13
-
-# Rows outside the markets take this share of the step that would close their shortfall at once, and a jump that
-# grows while it keeps its direction.
-OTHER_STEP, JUMP_GROWTH = 0.4, 1.5
-
-# A store's LP jumps between extremes, so it moves only this share of the way each round.
-STORE_DAMPING = 0.3
 
 SLIGHT_MW = 1e-3
 
@@ -55,6 +42,7 @@ class Round:
 class Iteration:
     def __init__(self, pricing: Pricing, multipliers: Floats, lines: Ints | None) -> None:
         self.system = system = pricing.system
+        self._tuning = pricing.work.parameters.augmented
         self.multipliers = multipliers
         self.lines = lines
         """Those that the markets begin with. None while they are to see no lines."""
@@ -83,7 +71,7 @@ class Iteration:
             self.multipliers = cleared.proposal.multipliers(rows, self.multipliers)
             self._move_other_multipliers(pricing.work.linking.base, shortfalls, terms)
             self.wanted = np.where(on, asked_mw > low_mw - SLIGHT_MW, np.abs(asked_mw) > SLIGHT_MW)
-            self.uplift += UPLIFT_STEP * (self.wanted & ~on)
+            self.uplift += self._tuning.uplift_step * (self.wanted & ~on)
             if terms.releases:
                 self._release(rows, shortfalls, cleared.loss, high_mw - asked_mw, high_mw)
             np.add.at(totals, self.system.power_total[sellers.terminals], sellers.mw[0] - cleared.asked_mw)
@@ -105,11 +93,11 @@ class Iteration:
             self.stores = priced.resources[pricing.stored]
             return priced
         worth = system.typical_price * system.hours * np.abs(system.fleet.rules.max_mw)
-        states = worth * (self.uplift + np.where(self.wanted, STATE_PULL, -STATE_PULL))
+        states = worth * (self.uplift + np.where(self.wanted, self._tuning.state_pull, -self._tuning.state_pull))
         pulls = {"states": states, "last_mw": self.asked_mw, "give_mw": terms.give_mw}
         plans = pricing.work.map(plan_pulled_units, len(states), {**pricing.prices(rows, self.multipliers), **pulls})
         priced = pricing.gather(rows, self.multipliers, plans)
-        self.stores = self.stores + STORE_DAMPING * (priced.resources[pricing.stored] - self.stores)
+        self.stores = self.stores + self._tuning.store_damping * (priced.resources[pricing.stored] - self.stores)
         return priced
 
     def _sellers(self, pricing: Pricing, priced: Priced, terms: Terms) -> Sellers:
@@ -148,8 +136,8 @@ class Iteration:
         system, balance = self.system, base.of(Kind.BALANCE)
         shortfalls, before = shortfalls[: len(base)], self.multipliers[: len(base)]
         way = 1.0 * (shortfalls > SLIGHT_MW) - ((shortfalls < -SLIGHT_MW) & (before > 0) & ~base.of(Kind.RESERVE))
-        least = JUMP * system.typical_price * base.scale
-        self.jumps = way * np.clip(JUMP_GROWTH * self.jumps * way, least, base.elastic_price)
+        least = self._tuning.jump * system.typical_price * base.scale
+        self.jumps = way * np.clip(self._tuning.jump_growth * self.jumps * way, least, base.elastic_price)
         change = base.admissible(before + self._steps(base, terms) * shortfalls + self.jumps) - before
         # The paper prices reserve on capacity, and so leaves the outputs alone. Here power's price must rise with it.
         up = self._up_reserves(base)
@@ -178,5 +166,5 @@ class Iteration:
         moved_mwh = np.broadcast_to(give_mw[:, None] * system.hours, (len(system.tangents.slope), *system.fleet.shape))
         system.tallies.add_shares(response, system.tallies.shares(system.tallies.of_amounts(moved_mwh, None)))
         moves = rows.weights_on(response != 0).power(2) @ response / np.where(rows.of(Kind.CAP), rows.scale**2, 1.0)
-        steps = OTHER_STEP / np.maximum(moves, 0.02 * give_mw.sum() + 1e-9)
+        steps = self._tuning.other_step / np.maximum(moves, 0.02 * give_mw.sum() + 1e-9)
         return np.asarray(np.where(rows.of(Kind.BALANCE), terms.penalty * rows.scale, steps))

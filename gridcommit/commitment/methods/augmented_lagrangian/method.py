@@ -18,7 +18,7 @@ from gridcommit.commitment.methods.augmented_lagrangian.iteration import Iterati
 from gridcommit.commitment.methods.augmented_lagrangian.schedules import dispatch_commitment, repair
 from gridcommit.commitment.methods.column_generation import STRATEGY
 from gridcommit.commitment.methods.driver import drive
-from gridcommit.commitment.parameters import Parameters
+from gridcommit.commitment.parameters import AugmentedParameters, Parameters
 from gridcommit.commitment.pricing.core import Core
 from gridcommit.commitment.pricing.periods.tasks import propose
 from gridcommit.commitment.search.state import Search
@@ -31,18 +31,6 @@ from gridcommit.results.result import Result
 # A price change of one typical price would move a unit this many times its size. The pull begins loose, so that
 # the commitment is free to change, and tightens until it settles.
 FIRST_GIVE, LAST_GIVE, TIGHTENING = 10.0, 1.0, 0.93
-
-# The penalty, times all the units' give.
-PENALTY_GIVE = 0.5
-
-# After this many rounds no more units are let go, so that the plans settle.
-SEARCHING_ROUNDS = 40
-
-# If the rounds have no schedule within this gap by then, or at their end, an LP makes one.
-REPAIR_GAP = 0.1
-
-# A dispatch can use stores and reserves in ways that the markets miss, so now and then any commitment is tried.
-TRY_EVERY = 3
 
 
 class Options(Record):
@@ -96,6 +84,7 @@ class Relaxation(Step):
         return Iteration(search.pricing, multipliers, lines)
 
     def _round(self, search: Search, state: _Rounds, number: int) -> None:
+        tuning = search.parameters.augmented
         system, options, iteration = search.system, self.options, state.iteration
         search.take_multipliers(search.pricing.price(search.rows, iteration.multipliers))
         if search.hopeless:
@@ -103,16 +92,20 @@ class Relaxation(Step):
         pricing = search.pricing
         if state.kept_on is not None:
             pricing = pricing.fixing(np.arange(len(state.kept_on)), state.kept_on, system.fleet.must_off)
-        found = iteration.advance(search, pricing, _terms(system, options, number))
+        found = iteration.advance(search, pricing, _terms(system, tuning, options, number))
         if found.is_covered and system.has_lines and iteration.lines is None:
             state.kept_on, iteration.lines = found.on, search.rows.monitored()
 
         packed = np.packbits(found.on).tobytes()
-        if (found.is_covered or number % TRY_EVERY == 0) and packed not in state.dispatched:
+        if (found.is_covered or number % tuning.try_every == 0) and packed not in state.dispatched:
             state.dispatched.append(packed)
             with _noting(search, number, repaired=False):
                 dispatch_commitment(search, found.on, search.rows.admissible(iteration.multipliers))
-        if number in (SEARCHING_ROUNDS, options.rounds) and search.open_gap > REPAIR_GAP and not search.proven:
+        if (
+            number in (tuning.searching_rounds, options.rounds)
+            and search.open_gap > tuning.repair_gap
+            and not search.proven
+        ):
             with _noting(search, number, repaired=True):
                 repair(search, found.on)
         search.details["imbalance_mw"].append(round(found.imbalance_mw, 3))
@@ -141,18 +134,18 @@ def _noting(search: Search, number: int, *, repaired: bool) -> Iterator[None]:
         search.details["schedules"].append({"round": number, "cost": cost, "repaired": repaired})
 
 
-def _terms(system: System, options: Options, number: int) -> Terms:
+def _terms(system: System, tuning: AugmentedParameters, options: Options, number: int) -> Terms:
     """In the objective's own money."""
     size_mw = np.maximum(np.abs(system.fleet.rules.max_mw).max(axis=1), 1e-3)
     give_mw = max(FIRST_GIVE * TIGHTENING ** (number - 1), LAST_GIVE) * size_mw / system.typical_price
     if options.proximal_mw:
         give_mw = np.full(len(size_mw), options.proximal_mw * system.money)
-    scaled = PENALTY_GIVE / (give_mw.sum() or np.abs(system.demand_mw).sum(axis=0).max() + 1.0)
+    scaled = tuning.penalty_give / (give_mw.sum() or np.abs(system.demand_mw).sum(axis=0).max() + 1.0)
     if options.relaxation == "plain":
         scaled = system.typical_price / (size_mw.sum() + 1.0) / np.sqrt(number)
     return Terms(
         give_mw=give_mw,
         penalty=options.penalty / system.money if options.penalty else scaled,
         augmented=options.relaxation == "augmented",
-        releases=number <= SEARCHING_ROUNDS,
+        releases=number <= tuning.searching_rounds,
     )

@@ -17,9 +17,6 @@ from gridcommit.model.rows import Kind, Rows
 # The penalty is quadratic. Its pieces end this far from the plan, as shares of the seller's whole range.
 PIECE_ENDS = np.array([1 / 1024, 1 / 256, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0])
 
-# In typical prices: the least move of a multiplier whose row the commitment cannot meet, however small the shortfall.
-JUMP = 0.03
-
 # Without it, a load that takes all there is would have the price of a broken limit.
 MARGIN_MW = 1e-5
 
@@ -73,7 +70,12 @@ def balance_periods(case: Case, batch: Batch) -> Arrays:
     for k, period in enumerate(batch.pieces):
         hull, hours = supply_curves(system.fleet.rules, offer, period), system.hours[period]
         losses.append(hull.slope[np.arange(len(hull.slope)), (hull.width_mw > 0).argmax(axis=1)])
-        supply = _penalty(own["mw"][k], hours / shared["give_mw"], hours * JUMP * system.typical_price, losses[k])
+        supply = _penalty(
+            own["mw"][k],
+            hours / shared["give_mw"],
+            hours * work.parameters.augmented.jump * system.typical_price,
+            losses[k],
+        )
         supplies.append(supply._replace(slope=supply.slope + own["price"][k, :, None]))
         markets.append(open_market(work, period, supplies[k], terminals, own["held"][k]))
 

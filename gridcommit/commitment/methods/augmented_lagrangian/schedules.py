@@ -11,8 +11,6 @@ from gridcommit.commitment.heuristics.diving import dive
 from gridcommit.commitment.search.state import Search
 from gridcommit.model.region import Region
 
-MOST_PRICE_TRIALS = 12
-
 
 def dispatch_commitment(search: Search, on: Flags, multipliers: Floats) -> None:
     """Offer the commitment's dispatch to the search, if it has one."""
@@ -30,7 +28,7 @@ def _dispatch_under_cap(search: Search, on: Flags, row: int, price: float) -> Di
     """Raise the price until the cap holds, then halve the interval. Gives the cheapest dispatch that was tried."""
     cap, best = search.rows[row : row + 1], None
     low, high = 0.0, np.inf
-    for _ in range(MOST_PRICE_TRIALS):
+    for _ in range(search.parameters.augmented.most_price_trials):
         found = dispatch_by_period(search.work, search.rows, on, span_prices=np.array([price]))
         if found is None:
             return None

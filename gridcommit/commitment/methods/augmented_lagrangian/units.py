@@ -12,14 +12,11 @@ from gridcommit.context import Arrays, Batch, kernel
 from gridcommit.model.fleet import Rules
 from gridcommit.model.system import System
 
-# The pull is quadratic; each unit's range is cut into about this many pieces to follow it.
-PULL_PIECES = 32
 
-
-def with_pull(system: System, offer: Offer, last_mw: Floats, give_mw: Floats) -> Offer:
+def with_pull(system: System, offer: Offer, last_mw: Floats, give_mw: Floats, pieces: int) -> Offer:
     """Add (P - last)^2 / (2*give) for each hour, less what that costs a unit that is off."""
     counts, of = np.diff(offer.first_segment), system.tangents.unit
-    cuts = -(-PULL_PIECES // counts)
+    cuts = -(-pieces // counts)
     width_mw, slope = (
         np.repeat(offer.width_mw / cuts[of, None], cuts[of], axis=0),
         np.repeat(offer.slope, cuts[of], axis=0),
@@ -39,7 +36,13 @@ def with_pull(system: System, offer: Offer, last_mw: Floats, give_mw: Floats) ->
 @kernel("units", piece_ms=0.1)
 def plan_pulled_units(case: Case, batch: Batch) -> Arrays:
     work, shared = Workspace.of_task(case, batch), batch.shared
-    offer = with_pull(work.system, make_offer(work.system, shared), shared["last_mw"], shared["give_mw"])
+    offer = with_pull(
+        work.system,
+        make_offer(work.system, shared),
+        shared["last_mw"],
+        shared["give_mw"],
+        work.parameters.augmented.pull_pieces,
+    )
     return exact_plans(work, shared, offer, batch.pieces)._asdict()
 
 
