@@ -168,7 +168,8 @@ def test_an_outage_does_not_look_like_an_economic_stop_and_warnings_come_first(r
     assert card.locator(".legendtext").all_text_contents() == ["maintenance", "minimum up time"]
     assert "Off. Reason: maintenance" in hover_text(page, "Commitment heat map", across=0.4, down=0.75)
     click_at(page, "Commitment heat map", 2.8, 0)
-    expect(card.get_by_role("status")).to_have_text("G0, Mon 6 Jul 2026, 02:00On, at 50% of capacity. Reason: price.")
+    said = card.get_by_role("status").locator("strong, p:not(.hint)")
+    expect(said).to_have_text(["G0, Mon 6 Jul 2026, 02:00", "On, at 50% of capacity. Reason: price."])
 
     assert page.locator(".badge").inner_text() == "sheds load"
     above = page.locator(".notice:has(~ .figures) li").all_inner_texts()

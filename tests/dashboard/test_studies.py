@@ -89,3 +89,7 @@ def test_a_long_study_in_blocks_by_month_and_by_week(dashboard):
         position={"x": 3, "y": 3}, force=True
     )
     expect(page.locator(".explained")).to_contain_text("in period 141 (2026-08-10 00:00)")
+
+    job = page.url.replace("#/", "api/v1/").removesuffix("/result")
+    wrong = ["result/week?first=9&last=3", "result/week?first=160&last=170", "tables?at=[-1]", 'tables?at=["time"]']
+    assert [page.request.get(f"{job}/{ask}").status for ask in wrong] == [422] * 4
