@@ -138,7 +138,9 @@ class Thermal:
         m.at_most(second, heat * terms.max_share)
         if terms.use != "blend":
             m.within(second, heat - BIG_MMBTU * (1 - burns[t]), BIG_MMBTU * burns[t])
-        if terms.use == "switch when off" and (before := burns[t - 1] if t else terms.initially) is not None:
+        # A free first period leaves the fuel free too.
+        initially = None if (self.unit.initial_h, self.unit.initial_mw) == (None, None) else terms.initially
+        if terms.use == "switch when off" and (before := burns[t - 1] if t else initially) is not None:
             unless_running = 1 - self.when(t, lambda was, now: was > 0 and now > 0)
             m.within(burns[t] - before, 0, 0, unless_running)
         return second
