@@ -49,9 +49,14 @@ def over_spans(result: Result) -> list[dict[str, Any]]:
             "min": one.min or None,
             # A cap on run hours may repeat, and is then no limit on the study's total.
             "max": None if one.kind == "run cap" else one.max,
-            "price": max(result.sum_prices.get(name, ()), key=abs, default=None),
+            "price": _largest(result.sum_prices.get(name, [])),
             "cost": one.cost if one.kind == "fuel contract" else None,
         }
         for name, one in result.sums.items()
         if one.kind in _OVER_A_SPAN
     ]
+
+
+def _largest(prices: list[float]) -> float | None:
+    """A span has one price, and zero outside it."""
+    return max(prices, key=abs, default=None)
