@@ -116,7 +116,9 @@ class SecondFuel(Record):
     )
     max_share: float = Field(1.0, gt=0, le=1, description="The largest share in a blend.")
     initially: bool | None = Field(
-        None, description="Whether a unit that switches when off burnt it before the first period. Empty: either."
+        None,
+        description="Whether a unit that switches when off burnt it before the first period. Empty, or with no "
+        "initial state: either.",
     )
 
 

@@ -46,7 +46,9 @@ def _dispatch_again(work: Workspace, best: Dispatch, touch_mw: Floats | None) ->
     is_short = work.system.periods <= work.parameters.dispatch.most_period_tasks
     if periods_are_separate(work.system) and is_short and not best.rows.spans.any():
         return dispatch_by_period(work, best.rows, best.on, touch_mw)
-    if worth_sifting(work, best) and (sifted := sifted_dispatch(work, best)):
+    # A commitment that was given has been dispatched whole, and sifting would bring in the units' kernels for nothing.
+    is_given = (work.system.fleet.must_on | work.system.fleet.must_off).all()
+    if not is_given and worth_sifting(work, best) and (sifted := sifted_dispatch(work, best)):
         return sifted
     region = Region.of_commitment(best.on)
     return dispatch(work, best.rows, region, touch_mw=touch_mw, near=best.schedule, for_prices=True)

@@ -66,8 +66,11 @@ class FullMilp(Step):
                 segments = system.curves.segments(tangents=True, touch_mw=np.stack(touches, axis=1))
             model = Compact(search.work, Blocks(search.work.linking, segments, reduced.region), search.rows)
             if system.grid.branch_names and not search.incumbent:
+                is_plain = not curved and not model.program.integer.any()
+                # With no line yet, presolve takes ten times as long as the LP of a plain dispatch does.
+                model.start_lp({"presolve": "off"} if is_plain else {})
                 solved = model.solve_lp()  # Most line rows are found far more cheaply so.
-                if solved and not curved and not model.program.integer.any():
+                if solved and is_plain:
                     # With nothing to choose, that was the whole problem, and its own dispatch.
                     search.take_bound(solved.objective, elsewhere=reduced.elsewhere)
                     search.offer(read_dispatch(model, solved))
