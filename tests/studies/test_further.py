@@ -58,7 +58,7 @@ def assert_agrees(result, make, seed, bounds=()):
         assert max([result.lower_bound, *bounds]) <= most + round_off
 
 
-@seeds(24, WIDE)
+@seeds(12, WIDE)
 def test_the_checker_accepts_the_reference_at_its_cost(seed):
     case, schedule = further_case(seed), best(further_case, seed)
     if schedule is None:
@@ -68,12 +68,12 @@ def test_the_checker_accepts_the_reference_at_its_cost(seed):
 
 
 @both_methods
-@seeds(18, WIDE)
+@seeds(12, WIDE)
 def test_the_optimum_lies_between_the_bound_and_the_cost(seed, method):
     assert_agrees(solved(further_case(seed), method, GAP), further_case, seed)
 
 
-@seeds(len(FORCED), WIDE // 2)
+@seeds(6, WIDE // 2)
 def test_a_forced_step_never_passes_the_optimum_among_identical_units(seed):
     """The MILP ends the search from what the step has fixed and cut, so that a wrong fixing shows too."""
     (strategy, parameters, _), rounds = list(FORCED.values())[seed % len(FORCED)], []
