@@ -9,7 +9,7 @@ from gridcommit.arrays import Floats
 from gridcommit.case import Case, EnergyBudget, SpanLimit, ThermalUnit
 from gridcommit.case.features import Feature, features
 from gridcommit.case.slices import SECOND_H, beginning
-from gridcommit.case.values import heat_price_per_mmbtu, stacked
+from gridcommit.case.values import burning_second, heat_price_per_mmbtu, stacked
 from gridcommit.errors import InputError, Problem
 from gridcommit.model.measures import most_and_penalty
 from gridcommit.model.switches import edges_of
@@ -67,6 +67,7 @@ HONOURED = frozenset(
         Feature.PERIOD_LIMITS,
         Feature.SPAN_LIMITS,
         Feature.LINK_LOSSES,
+        Feature.DIRECTED_LINKS,
         Feature.BRANCH_OUTAGES,
         Feature.UNIT_CONTINGENCIES,
     }
@@ -102,8 +103,7 @@ def least_heat_price(case: Case, unit: ThermalUnit) -> Floats:
     """By period, of either of its fuels."""
     price = heat_price_per_mmbtu(case, unit)
     if unit.second_fuel:
-        on_second = unit.model_copy(update={"fuel": unit.second_fuel.fuel, "emission_t_per_mmbtu": {}})
-        price = np.minimum(price, heat_price_per_mmbtu(case, on_second))
+        price = np.minimum(price, heat_price_per_mmbtu(case, burning_second(unit)))
     return price
 
 

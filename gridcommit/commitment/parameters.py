@@ -74,6 +74,8 @@ class MasterParameters(NamedTuple):
 
 
 class QuickDiveParameters(NamedTuple):
+    spare_for_caps: int = 4
+    """With caps on run hours, the core has this many times the room and the cheap states."""
     loose_precision: float = 0.7
     """Where the plans leave out a rule, the master cannot reach the bound, and a large one is slow to find that out."""
     precision: float = 0.3

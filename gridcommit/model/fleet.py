@@ -34,6 +34,8 @@ class Rules(NamedTuple):
     ramps_bind: Flags
     reserve_on_ramp: Flags
     """Units whose up reserve is simply what the ramp and the cap leave."""
+    shares_freely: Flags
+    """Units with no cap of their own on reserve that shares the ramp, whatever else they hold."""
     up_until: Ints
     """For a run that starts in this period, the first in which the unit may be off again."""
     down_until: Ints
@@ -52,6 +54,7 @@ class Rules(NamedTuple):
     offered_mw: Floats
     """The same, of this product alone."""
     reserve_is_up: Flags
+    reserve_shares_ramp: Flags
     reserve_is_regulation: Flags
     range_row: Ints
     """A unit's row in the next two, or NO_RANGE if it never regulates within a range."""
@@ -189,6 +192,7 @@ class Fleet:
             stop_top_mw=stop_top_mw,
             ramps_bind=binds.any(axis=1),
             reserve_on_ramp=on_ramp,
+            shares_freely=np.isinf(limits.max_reserve_mw) & np.isinf(offered_mw[:, self.shares_ramp]).all(axis=1),
             up_until=until("min_up_h", self.outage),
             down_until=until("min_down_h", np.roll(self.outage, 1, axis=1)),
             was_on=~(self.initial_h < 0),
@@ -205,6 +209,7 @@ class Fleet:
             reserve_cap_mw=self._reserve_caps(),
             offered_mw=offered_mw,
             reserve_is_up=is_up,
+            reserve_shares_ramp=self.shares_ramp,
             reserve_is_regulation=is_regulation,
             range_row=range_row,
             regulation_min_mw=np.maximum(

@@ -36,6 +36,6 @@ class Ramps(Rule):
         model.add(fall[:, 1:], units.stop[:, 1:], (rules.min_mw - rules.stop_top_mw)[:, :-1])
 
     def relaxed(self, system: System) -> Flags:
-        """Reserve is not counted against the ramp of a unit that holds other kinds too, or has a cap on it."""
+        """Reserve is not counted in full against the ramp of a unit that holds other kinds too, or has a cap on it."""
         fleet = system.fleet
         return np.asarray(fleet.eligible[fleet.shares_ramp].any(axis=0) & ~fleet.rules.reserve_on_ramp)

@@ -83,9 +83,10 @@ def write_run(rules: Rules, offer: Offer, work: Scratch, plans: Plans, row: int,
         if t != start:
             reach_mw = before_mw + rules.rise_mw[g, t]
             unhindered &= before_mw - rules.fall_mw[g, t] - TOUCH_MW <= mw <= reach_mw + TOUCH_MW
-            if rules.reserve_on_ramp[g] and reach_mw < cap_mw - TOUCH_MW:
-                unhindered &= lost_reserve_price(rules, offer, g, t) == 0
-                cap_mw = reach_mw
+            if reach_mw < cap_mw - TOUCH_MW:
+                is_lost = lost_reserve_price(rules, offer, g, t) > 0
+                unhindered &= not is_lost
+                cap_mw = reach_mw if is_lost or rules.reserve_on_ramp[g] else cap_mw
         plans.on[row, t], plans.power_mw[row, t], before_mw = True, mw, mw
         hold_reserves(rules, offer, work, plans, row, g, t, cap_mw - mw, mw - rules.min_mw[g, t])
     return unhindered

@@ -22,7 +22,7 @@ from gridcommit.commitment.pricing.unit_dp.piecewise import (
     spread,
 )
 from gridcommit.commitment.pricing.unit_dp.records import BEFORE, FIRST, LAST, MIDDLE, ROLES, Offer, Scratch
-from gridcommit.model.fleet import Rules
+from gridcommit.model.fleet import NO_RANGE, Rules
 from gridcommit.model.switches import EPSILON_H
 
 
@@ -121,12 +121,16 @@ def forward_without_ramps(rules: Rules, offer: Offer, work: Scratch, g: int) -> 
 
 @inner
 def lost_reserve_price(rules: Rules, offer: Offer, g: int, t: int) -> float:
-    """The period's function counts reserve up to the cap. Each MW that the ramp cannot reach loses this."""
-    best = 0.0
-    for k in range(len(rules.reserve_is_up) if rules.reserve_on_ramp[g] else 0):
-        if rules.reserve_is_up[k] and rules.reserve_cap_mw[g, k] >= 0:
-            best = max(best, offer.reserve_price[offer.reserve_row[g], k, t])
-    return best
+    """The period's function counts reserve up to the cap. Each MW that the ramp cannot reach loses at least this.
+
+    That MW may still serve a product that does not share the ramp.
+    """
+    shared = other = 0.0
+    for k in range(len(rules.reserve_is_up) if rules.shares_freely[g] else 0):
+        if rules.reserve_is_up[k] and rules.reserve_cap_mw[g, k] >= 0 and rules.offered_mw[g, k] > 0:
+            price = offer.reserve_price[offer.reserve_row[g], k, t]
+            shared, other = (max(shared, price), other) if rules.reserve_shares_ramp[k] else (shared, max(other, price))
+    return max(shared - other, 0.0)
 
 
 @inner
@@ -134,6 +138,8 @@ def ramp_into(rules: Rules, f: Functions, g: int, t: int, role: int, lost_price:
     """Turn V(q), ending the period before, into the least cost of arriving at p. Returns the best q."""
     if lost_price > 0:
         cap_mw = rules.stop_cap_mw[g, t] if role == LAST else rules.max_mw[g, t]
+        if rules.range_row[g] != NO_RANGE:
+            cap_mw = min(cap_mw, rules.regulation_max_mw[rules.range_row[g], t])
         bend(f, slot, cap_mw - rules.rise_mw[g, t], -lost_price, 0.0)
     best_mw = minimum(f, slot)[1]
     spread(f, slot, rules.fall_mw[g, t], rules.rise_mw[g, t])
