@@ -174,6 +174,8 @@ class RecombinationParameters(NamedTuple):
 
 
 class MilpParameters(NamedTuple):
+    markets_from: int = 5000
+    """From this many buses times periods, the periods' markets find the lines of a plain dispatch first."""
     few_states: int = 400
     """With fewer open, the MILP is no slower than an LNS pass; and with twice as many, than several."""
     counted_share: float = 0.1

@@ -11,9 +11,10 @@ import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.commitment.branching.reduced_cost_fixing import reduce, suits_milp
-from gridcommit.commitment.economic_dispatch.dispatch import Dispatch, read_dispatch
+from gridcommit.commitment.economic_dispatch.dispatch import Dispatch
 from gridcommit.commitment.formulation.blocks import Blocks
 from gridcommit.commitment.formulation.compact import Compact
+from gridcommit.commitment.proof.plain_dispatch import solve_if_linear
 from gridcommit.commitment.search.state import Search
 from gridcommit.commitment.search.step import Step
 from gridcommit.commitment.workspace import NEGLIGIBLE
@@ -60,23 +61,15 @@ class FullMilp(Step):
         touches = _touches(search, search.incumbent) if curved else []
         mip_gap = search.gap * (0.5 if curved else 0.99)
         refinements_left = tuning.most_refinements if curved else 3
+        if system.grid.branch_names and not curved and not reduced.open_states and not search.incumbent:
+            solve_if_linear(search, reduced)
         while not search.proven and refinements_left:
             segments = system.tangents
             if touches:
                 segments = system.curves.segments(tangents=True, touch_mw=np.stack(touches, axis=1))
             model = Compact(search.work, Blocks(search.work.linking, segments, reduced.region), search.rows)
             if system.grid.branch_names and not search.incumbent:
-                is_plain = not curved and not model.program.integer.any()
-                # With no line yet, presolve takes ten times as long as the LP of a plain dispatch does.
-                model.start_lp({"presolve": "off"} if is_plain else {})
-                solved = model.solve_lp()  # Most line rows are found far more cheaply so.
-                if solved and is_plain:
-                    # With nothing to choose, that was the whole problem, and its own dispatch.
-                    search.take_bound(solved.objective, elsewhere=reduced.elsewhere)
-                    search.offer(read_dispatch(model, solved))
-                    if search.proven:
-                        search.end_round()
-                        return
+                model.solve_lp()  # Most line rows are found far more cheaply so.
             model.add_counts(size_classes(system, tuning.counted_share))
             outcome = _solve(search, model, mip_gap, reduced.elsewhere)
             rows_before = len(model.rows)
