@@ -17,7 +17,7 @@ from gridcommit.api.local import LocalBackend
 from gridcommit.api.metrics import Metrics
 from gridcommit.api.refusals import add_handlers
 from gridcommit.api.request_limits import MAX_REQUESTS_PER_S, RateLimit
-from gridcommit.api.routes import adequacy, cases, cluster, decisions, jobs, session, sweeps
+from gridcommit.api.routes import adequacy, cases, cluster, decisions, jobs, pages, session, sweeps
 from gridcommit.api.schemas import PREFIX, Refusal
 from gridcommit.api.upload_room import UploadRoom
 from gridcommit.case import Case
@@ -69,7 +69,7 @@ def create_app(
 
     # The gate checks tokens; this only says so in the OpenAPI document.
     bearer = [Security(HTTPBearer(auto_error=False))]
-    for routes in (cases, jobs, decisions, sweeps, adequacy, session):
+    for routes in (cases, pages, jobs, decisions, sweeps, adequacy, session):
         app.include_router(routes.router, prefix=PREFIX, dependencies=bearer)
     app.include_router(cluster.router, dependencies=bearer)
     dashboard.mount_assets(app)

@@ -12,11 +12,11 @@ from gridcommit.case.changes import apply_settings
 from gridcommit.db.records import Job, LogLine, Page, Round, State, StoredCase, Sweep
 from gridcommit.db.store import Store
 from gridcommit.errors import InputError, Problem
-from gridcommit.methods import choose
 from gridcommit.options import base_case, settings_of
 from gridcommit.reliability.report import Adequacy
 from gridcommit.reliability.request import check_request
 from gridcommit.results.result import Changes, Result
+from gridcommit.solving import accepted
 from gridcommit.workers.logs import log
 
 DAY_S = 86_400
@@ -83,7 +83,7 @@ class LocalBackend(Backend):
     def _add_job(self, request: JobRequest, key: str | None) -> Job:
         case_id, settings = self._committed(request), _settings(request)
         # What a coordinator would refuse is refused now, while someone is there to hear it.
-        choose(active(apply_settings(self.store.cases.load(case_id), settings)))
+        accepted(active(apply_settings(self.store.cases.load(case_id), settings)))
         return self._queue(case_id, settings, idempotency_key=key, **_how(request))
 
     def _add_adequacy(self, request: AdequacyRequest, key: str | None) -> Job:

@@ -91,6 +91,6 @@ def _as_solved(given: CaseOrPath, result: Result) -> Case:
         case = base_case(case, {"commitment": result})
     if result.input_digests and (parts := differences(case)):
         message = f"is not the case that was solved: it differs in {listed(parts)}"
-        file = "the case" if isinstance(given, Case) else os.fspath(given)
+        file = os.fspath(given) if isinstance(given, str | os.PathLike) else "the case"
         raise InputError(Problem(file=file, message=message, remedy="Give it as it was then, or solve it again."))
     return case

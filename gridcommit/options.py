@@ -16,7 +16,7 @@ from gridcommit.results.files import read_result
 from gridcommit.results.result import Changes, Result
 from gridcommit.results.wording import plain
 
-CaseOrPath = Case | str | os.PathLike[str]
+CaseOrPath = Case | str | os.PathLike[str] | formats.PypsaNetwork
 ResultOrPath = Result | str | os.PathLike[str]
 
 
@@ -98,7 +98,7 @@ def _plain_data(value: Any) -> Any:
 
 def name_of(case: CaseOrPath) -> str:
     """For a job whose case has no name of its own."""
-    return "" if isinstance(case, Case) else plain(Path(case).name)[:200]
+    return plain(Path(case).name)[:200] if isinstance(case, str | os.PathLike) else ""
 
 
 def as_result(result: ResultOrPath) -> Result:

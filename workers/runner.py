@@ -19,7 +19,7 @@ from gridcommit.results.result import Changes, Result
 from gridcommit.workers.logs import log
 from gridcommit.workers.recorder import Recorder
 
-CHECKPOINT_FORMAT = 2
+CHECKPOINT_FORMAT = 3
 """Raise it with any change to what a method saves, or to the steps that it would go on with."""
 
 

@@ -14,7 +14,6 @@ from gridcommit import examples, size_limits
 from gridcommit.api import tasks
 from gridcommit.api.aside import aside
 from gridcommit.api.downloads import attachment
-from gridcommit.api.routes import pages
 from gridcommit.api.routes.common import Cursor, Limit, Work
 from gridcommit.api.schemas import CaseDetail, CaseFormat, Example
 from gridcommit.api.uploads import Upload, save_upload
@@ -23,7 +22,6 @@ from gridcommit.db.records import Page, StoredCase
 from gridcommit.errors import InputError, Problem
 
 router = APIRouter(tags=["cases"])
-router.include_router(pages.router)
 
 Start = Annotated[str | None, Query(description="A date, a time, or the number of a period.")]
 Hours = Annotated[float | None, Query(description="How many hours from `start` to keep.")]

@@ -14,7 +14,7 @@ from gridcommit.api.routes.common import Work
 from gridcommit.api.routes.decisions import RunName
 from gridcommit.case.fields import Path
 from gridcommit.errors import InputError, Problem
-from gridcommit.results.report.phases import in_words
+from gridcommit.phases import in_words
 from gridcommit.size_limits import MAX_PERIODS
 
 router = APIRouter(include_in_schema=False)

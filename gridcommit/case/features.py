@@ -96,7 +96,8 @@ def _of_units(case: Case) -> Iterator[tuple[Feature, str]]:
             yield Feature.START_STOP_LIMITS, unit.name
         yield from ((feature, unit.name) for feature, held in _rules_of(unit).items() if held)
         emission = [curve for pollutant, curve in unit.emission_t_per_h.items() if pollutant in counted]
-        own = (curve for one in (unit, *unit.configurations) for curve in (one.cost_per_h, one.heat_mmbtu_per_h))
+        own = [unit.cost_per_h, unit.heat_mmbtu_per_h]
+        own += [curve for one in unit.configurations for curve in (one.cost_per_h, one.heat_mmbtu_per_h)]
         for curve in (*own, *emission):
             if curve is not None:
                 yield from ((feature, unit.name) for feature in _of_curve(curve))

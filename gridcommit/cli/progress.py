@@ -7,6 +7,8 @@ import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
+from gridcommit.phases import in_words
+
 if TYPE_CHECKING:
     from gridcommit.context import Progress
     from gridcommit.db.records import Round, Sweep
@@ -32,7 +34,7 @@ class Display:
     def round(self, one: "Progress | Round") -> None:
         figures = f"bound {dollars(one.lower_bound)}  best cost {dollars(one.best_cost)}  gap {percent(one.gap)}"
         figures = "" if one.lower_bound is None and one.best_cost is None else f"{figures}  "
-        self._show(f"round {one.round:>3}  {figures}{sum(one.seconds.values()):.1f} s  {one.phase}")
+        self._show(f"round {one.round:>3}  {figures}{sum(one.seconds.values()):.1f} s  {in_words(one.phase)}")
 
     def sweep(self, sweep: "Sweep") -> None:
         counts = ", ".join(f"{count} {state}" for state, count in sweep.counts.items() if count)

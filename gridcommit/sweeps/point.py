@@ -58,7 +58,7 @@ def check_points(case: "Case", settings: Mapping[str, Any], points: Sequence[Poi
     from gridcommit.case.active import active
     from gridcommit.case.changes import apply_settings
     from gridcommit.case.draws import fallible
-    from gridcommit.methods import choose
+    from gridcommit.solving import accepted
 
     check_count(len(points))
     own_letters = sum(len(str(point.settings)) + len(point.name) for point in points) / len(points)
@@ -67,7 +67,7 @@ def check_points(case: "Case", settings: Mapping[str, Any], points: Sequence[Poi
     for index in sorted({step * (len(points) - 1) // (SAMPLED_POINTS - 1) for step in range(SAMPLED_POINTS)}):
         try:
             changed = active(apply_settings(case, {**settings, **points[index].settings}))
-            choose(changed)
+            accepted(changed)
             if sampled and not fallible(changed):
                 message = "no unit or branch has a forced_outage_rate, so every draw would be the same"
                 remedy = "Give them rates, as with --set 'thermal_units.*.forced_outage_rate=0.05'."

@@ -7,7 +7,7 @@ import pytest
 
 import gridcommit.commitment
 from gridcommit.commitment.search.step import Step
-from gridcommit.results.report.phases import in_words
+from gridcommit.phases import in_words
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ FIRST_RELEASE = Path(__file__).parents[1] / "results" / "fixtures"
 
 
 def random_case(seed):
-    """Ramps, minimum times, starts, reserve and, by turns, a store, a cap, curves or a congested grid."""
+    """Ramps, minimum times, starts, reserve and, by turns, a store, a cap, curves, a congested grid or a combined cycle."""
     draw, periods = random.Random(seed), 5
     units = [
         {
@@ -32,6 +32,11 @@ def random_case(seed):
     ]
     for one in units[:2] if seed % 4 == 2 else ():
         one["cost_per_h"]["quadratic"] = 0.05
+    if seed % 3 == 1:
+        units[3] |= {"outage": [t == 2 for t in range(periods)], "ramp_up_mw_per_h": None, "ramp_down_mw_per_h": None}
+        low = {"name": "low", "min_mw": units[3]["min_mw"], "max_mw": 50, "cost_per_h": {"linear": 40}}
+        high = {"name": "high", "min_mw": 55, "max_mw": units[3]["max_mw"], "cost_per_h": {"linear": 25}}
+        units[3] |= {"configurations": [low, high], "cost_per_h": {}, "initial_h": -4}
     load = {"name": "town", "bus": "c", "mw": [draw.randint(110, 220) for _ in range(periods)]}
     branches = [line("ab", "ab"), line("bc", "bc"), line("ac", "ac", 60)]
     extras = [

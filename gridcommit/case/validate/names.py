@@ -47,7 +47,7 @@ def pollutants(case: Case) -> list[str]:
 
 
 def burns_fuel(unit: ThermalUnit) -> bool:
-    curves = (one.heat_mmbtu_per_h for one in (unit, *unit.configurations))
+    curves = [unit.heat_mmbtu_per_h, *(one.heat_mmbtu_per_h for one in unit.configurations)]
     return any(curves) or any(tier.heat_mmbtu for tier in unit.start_tiers)
 
 

@@ -45,7 +45,7 @@ def _trajectories_mw(audit: Audit, states: States) -> Floats:
             for step, step_mw in enumerate(steps_mw):
                 from_h = began_h + step * step_h
                 overlap_h = np.minimum(edges_h[1:], from_h + step_h) - np.maximum(edges_h[:-1], from_h)
-                for t in np.flatnonzero(overlap_h > 0):
+                for t in np.flatnonzero(overlap_h > 0).tolist():
                     if not out[min(t, switch) : max(t, switch) + 1].any():
                         mw[row, t] += step_mw * overlap_h[t] / audit.hours[t]
     return mw

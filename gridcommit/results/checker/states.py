@@ -81,5 +81,6 @@ def check_states(audit: Audit, states: States) -> None:
     last_on = np.maximum.accumulate(np.where(states.on, period, -1), axis=1)
     last_out = np.maximum.accumulate(np.where(states.outage, period, -1), axis=1)
     failed_before = column(unit.initial_outage for unit in units) > 0
-    is_excused = previous((last_out > last_on) | (failed_before & (last_on < 0)), failed_before) > 0
+    has_failed = (last_out > last_on) | (failed_before & (last_on < 0))
+    is_excused = np.hstack([failed_before, has_failed[:, :-1]])
     audit.require("minimum down time", units, np.where(states.starts & ~is_excused, down_h - states.held_h, 0.0), HOURS)

@@ -43,10 +43,10 @@ def _terms(audit: Audit, states: States, limit: WeightedSum) -> tuple[Floats, Fl
         parts = (w * table[audit.unit_row[name]] for name, w in weights.items() if name in audit.unit_row)
         return sum(parts, np.zeros(audit.periods))
 
-    rates = weighted(limit.output, audit.power) + weighted(limit.on, states.on * 1.0)
+    rates = weighted(limit.output, audit.power) + weighted(limit.on, states.on.astype(float))
     rates += sum(weighted(weights, audit.held[product]) for product, weights in limit.reserves.items())
     rates += sum(weight * audit.flows[line] for line, weight in limit.flows.items() if line in audit.flows)
-    return rates, weighted(limit.starts, states.starts * 1.0)
+    return rates, weighted(limit.starts, states.starts.astype(float))
 
 
 def _tolerance(limit: WeightedSum) -> float:
