@@ -14,7 +14,7 @@ FIRST_RELEASE = Path(__file__).parents[1] / "results" / "fixtures"
 
 
 def random_case(seed):
-    """Ramps, minimum times, starts, reserve and, by turns, a store, a cap, curves, a congested grid or a combined cycle."""
+    """Ramps, minimum times, starts, reserve and, by turns, a store, a cap, curves, a grid or a combined cycle."""
     draw, periods = random.Random(seed), 5
     units = [
         {
