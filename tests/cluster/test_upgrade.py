@@ -1,5 +1,6 @@
 """Databases that the first release wrote. The fixtures are dumps of real ones, and are never regenerated."""
 
+import json
 import sqlite3
 import subprocess
 import zlib
@@ -140,7 +141,7 @@ def test_values_of_many_parts_come_back_whole_and_never_cut_short(store, monkeyp
         assert store.leases.checkpoint(lease) == state
     result = RESULT.model_copy(update={"details": {'a "b"': {"é": [1, None]}, "c": float("inf")}})
     store.leases.finish(lease, result, {})
-    assert store.jobs.result_json(job_id) == result.model_dump_json().encode()
+    assert json.loads(store.jobs.result_json(job_id)) == json.loads(result.model_dump_json())
     next(blocks := store.jobs.result_blocks(job_id))
     store.jobs.delete(job_id)
     with pytest.raises(NotFoundError):

@@ -51,7 +51,8 @@ def test_a_planners_own_workbook_is_the_one_in_our_names():
     own, ours = (formats.read(HERE / f"planner_{name}.xlsx") for name in ("as_written", "in_our_names"))
     for mine, theirs in zip(own.thermal_units, ours.thermal_units, strict=True):
         assert mine.emission_t_per_mmbtu == pytest.approx(theirs.emission_t_per_mmbtu, rel=1e-5)
-    apart = {"notes": True, "thermal_units": {"__all__": {"emission_t_per_mmbtu"}}, "fuels": True}
+        assert mine.forced_outage_rate == pytest.approx(0.055)  # The other workbook has no such column.
+    apart = {"notes": True, "thermal_units": {"__all__": {"emission_t_per_mmbtu", "forced_outage_rate"}}, "fuels": True}
     assert own.model_dump(exclude=apart) == ours.model_dump(exclude=apart)
     assert own.fuels == ours.fuels
     assert (own.time.periods, [load.name for load in own.loads]) == (73, ["COAST", "EAST", "NORTH"])
@@ -69,4 +70,4 @@ def test_check_shows_what_was_understood(capsys):
         "Elm Nuclear Uranium 400 400 400 9.78 10.4 0 -",
         "Pine CC1 Natural Gas 130 280 680 22.81 6.9 9,000 480",
     ]
-    assert "- These columns of sheet Generators are not read: Plant, Technology, EFOR (%), COD." in lines
+    assert "- These columns of sheet Generators are not read: Plant, Technology, COD." in lines
