@@ -39,10 +39,11 @@ def name(page):
 
 
 def pages_with_examples():
-    """The methods' pages take a minute together, and each method has tests of its own."""
+    """The pages on methods and on many solves take two minutes together, and each subject has tests of its own."""
     for page in PAGES:
         if BLOCK.search(page.read_text(encoding="utf-8")):
-            yield pytest.param(page, marks=[pytest.mark.slow] * (page.parent.name == "methods"), id=name(page))
+            is_slow = page.parent.name == "methods" or page.stem in ("outages", "sweeps", "comparing")
+            yield pytest.param(page, marks=[pytest.mark.slow] * is_slow, id=name(page))
 
 
 @pytest.mark.parametrize("page", list(pages_with_examples()))
