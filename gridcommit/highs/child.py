@@ -37,6 +37,9 @@ def run_mip(
         return must_stop(best) or best.bound >= enough_bound
 
     status = run(highs, {"cbMipImprovingSolution": improved, "cbMipInterrupt": interrupt})
+    if status == Status.kSolveError and settings.get("presolve") != "off":
+        # A solution of the presolved model may break the original's rows by more than the tolerance.
+        return run_mip(model, {**settings, "presolve": "off"}, start, enough_bound, must_stop)
     if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
         return MipOutcome(status="infeasible", bound=np.inf)
     if status != Status.kOptimal and status not in STOPPED:

@@ -14,7 +14,7 @@ from gridcommit.results.accounts import schedule_cost
 from gridcommit.results.result import Result, Violation
 from gridcommit.windows.carrying import free
 from gridcommit.windows.checkpoints import Checkpoints
-from gridcommit.windows.cycles import with_cycles_closed
+from gridcommit.windows.cycles import OPEN_CYCLE, closes_cycles, with_cycles_closed
 from gridcommit.windows.foresight import TIME_SHARE, Foresight
 from gridcommit.windows.giving_way import Attempts
 from gridcommit.windows.joining import joined_series, kept_part, stopped_after
@@ -41,8 +41,8 @@ def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
     windows = plan_windows(case)
     if len(windows) == 1:
         return solve(State({}, {}).starting(case, 0, case.time.periods), context)
-    is_cyclic = any(store.cyclic for store in case.storage)
-    if is_cyclic:
+    cyclic = [store.name for store in case.storage if store.cyclic]
+    if cyclic:
         clock = context.clock.within(TIME_SHARE * context.clock.seconds_left())
         outlook = price_over(case, [window.first for window in windows], Shares(case).weights, clock)
         case = with_cycles_closed(case, outlook.level_mwh if outlook else {})
@@ -55,7 +55,7 @@ def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
             part = saved or run.solved(states, parts)
         except NoScheduleError:
             # The first part of a cycle is no schedule.
-            if is_cyclic or not (parts and context.clock.stop.asked):
+            if cyclic or not (parts and context.clock.stop.asked):
                 raise
             return _unfinished(case, windows[:index], parts)
         parts.append(part)
@@ -64,6 +64,8 @@ def solve_in_windows(case: Case, solve: Solve, context: Context) -> Result:
         states.append(states[-1].after(case, window.first, window.kept_end, part))
         if saved is None and window is not windows[-1]:
             run.checkpoints.add(part)
+    if parts[-1].units and not closes_cycles(case, cyclic, parts[-1]):
+        parts[-1] = parts[-1].model_copy(update={"units": {}, "notes": [*parts[-1].notes, OPEN_CYCLE]})
     return _joined(case, windows[: len(parts)], parts)
 
 

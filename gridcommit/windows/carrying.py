@@ -47,7 +47,7 @@ def committed(case: Case, result: Result, first: int = 0) -> Case:
 def unit_after(unit: ThermalUnit, plan: UnitSchedule, lengths_h: tuple[float, ...]) -> dict[str, Any]:
     is_on, before_h = bool(plan.on[-1]), initial_state_h(unit)
     was_so = before_h is None or (before_h > 0) == is_on
-    began, held_h = _last_run(plan.on, lengths_h, abs(before_h or LONG_H) * was_so)
+    began, held_h = _last_run(plan.on, lengths_h, abs(before_h or LONG_H) if was_so else 0.0)
     was_out = np.full(len(lengths_h), unit.outage)[began:].any() or (began == 0 and unit.initial_outage)
     fields = {
         "initial_h": held_h if is_on else -held_h,
@@ -60,10 +60,10 @@ def unit_after(unit: ThermalUnit, plan: UnitSchedule, lengths_h: tuple[float, ..
     }
     if unit.configurations and plan.configuration:
         name = plan.configuration[-1]
-        in_it_h = abs(unit.initial_configuration_h or before_h or LONG_H)
         was_so = before_h is None or name == unit.initial_configuration
+        in_it_h = abs(unit.initial_configuration_h or before_h or LONG_H) if was_so else 0.0
         fields["initial_configuration"] = name
-        fields["initial_configuration_h"] = name and _last_run(plan.configuration, lengths_h, in_it_h * was_so)[1]
+        fields["initial_configuration_h"] = name and _last_run(plan.configuration, lengths_h, in_it_h)[1]
         for one in (one for one in unit.configurations if one.name == name):
             fields["initial_min_mw"] = max(float(by_period(x.min_mw, len(lengths_h))[-1]) for x in (unit, one))
     if unit.second_fuel and unit.second_fuel.use == "switch when off":
@@ -75,7 +75,7 @@ def unit_after(unit: ThermalUnit, plan: UnitSchedule, lengths_h: tuple[float, ..
 def _last_run(states: Sequence[object], lengths_h: tuple[float, ...], before_h: float) -> tuple[int, float]:
     """Where the last state began, and its hours, with those before the first period if it reaches back there."""
     began = max((t + 1 for t, state in enumerate(states) if state != states[-1]), default=0)
-    return began, round(min(math.fsum(lengths_h[began:]) + before_h * (began == 0), LONG_H), 12)
+    return began, round(min(math.fsum(lengths_h[began:]) + (0.0 if began else before_h), LONG_H), 12)
 
 
 def store_after(plan: UnitSchedule) -> dict[str, Any]:

@@ -7,6 +7,9 @@ import numpy as np
 from gridcommit.arrays import Floats
 from gridcommit.case import Case, Storage
 from gridcommit.case.values import by_period
+from gridcommit.results.result import Result
+
+OPEN_CYCLE = "The windows could not bring a cyclic store back to its first level, so there is no schedule."
 
 
 def with_cycles_closed(case: Case, levels_mwh: Mapping[str, Floats]) -> Case:
@@ -19,6 +22,13 @@ def with_cycles_closed(case: Case, levels_mwh: Mapping[str, Floats]) -> Case:
         return store.model_copy(update={**ends, "cyclic": False})
 
     return case.model_copy(update={"storage": tuple(closed(one) if one.cyclic else one for one in case.storage)})
+
+
+def closes_cycles(closed: Case, cyclic: list[str], last: Result) -> bool:
+    """A relaxed schedule may miss the level that was chosen. It then begins with energy that no cycle leaves it."""
+    missed = {violation.where for violation in last.violations}
+    stores = (store for store in closed.storage if store.name in cyclic and store.name in missed)
+    return all(abs((last.units[store.name].level or [0.0])[-1] - store.initial_mwh) < 1e-6 for store in stores)
 
 
 def last_range_mwh(store: Storage, periods: int) -> tuple[float, float]:

@@ -3,8 +3,12 @@
 import pytest
 
 import gridcommit
+from gridcommit.case import ThermalUnit
 from gridcommit.case.validate import build_case
 from gridcommit.errors import InputError
+from gridcommit.results.result import UnitSchedule
+from gridcommit.windows.carrying import unit_after
+from gridcommit.windows.cycles import OPEN_CYCLE
 from tests.blocks.cases import further_case, further_case_for_blocks
 from tests.blocks.test_bound import at_most, seeds
 
@@ -118,6 +122,20 @@ def test_a_window_begins_a_start_that_is_fixed_just_after_it(first_on):
     unit = {**CHEAP, "min_down_h": 2, "starting_mw": [10, 30], "status": [t >= first_on for t in range(12)]}
     result = solved(case_of({"thermal_units": [unit, GAS]}), window=4)
     assert result.units["cheap"].power[first_on - 3 : first_on + 1] == pytest.approx([0, 10, 30, 100])
+
+
+@pytest.mark.parametrize(("initial_mw", "on", "held_h"), [(0, [0, 1, 1], 2), (0, [1, 1, 1], 3), (60, [1, 1, 0], -1)])
+def test_a_unit_with_only_an_initial_output_hands_on_its_hours(initial_mw, on, held_h):
+    unit = ThermalUnit(name="gas", max_mw=100, initial_mw=initial_mw)
+    plan = UnitSchedule(on=on, power=[60.0 * state for state in on])
+    assert unit_after(unit, plan, (1.0, 1.0, 1.0))["initial_h"] == held_h
+
+
+def test_a_cycle_that_windows_cannot_close_leaves_no_schedule():
+    case, half_h = further_case(19)
+    result = solved(case, window=0.7 * half_h, look_ahead=half_h / 2)
+    assert (result.status, result.units) == ("infeasible", {})
+    assert OPEN_CYCLE in result.notes
 
 
 @pytest.mark.parametrize("seed", seeds(2, 60))
