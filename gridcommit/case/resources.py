@@ -295,6 +295,9 @@ class Storage(Resource):
     initial_mw: float | None = added_field(
         None, description="Discharge, or minus the charge, before the first period. Empty means no ramp into it."
     )
+    initial_overlap_mw: float = added_field(
+        0.0, ge=0, description="What it was both charging and discharging then, on top of `initial_mw`."
+    )
     downstream: Name | None = added_field(
         None, description="The store that its outflow reaches. Charging draws nothing from it."
     )

@@ -121,10 +121,10 @@ def add_stores(model: Builder, totals: Entries, system: System, unserved_weight:
 
 
 def _add_ramps(model: Builder, levels: StoreLevels, hours: Floats, charge: Ints, discharge: Ints) -> None:
-    initial_mw = levels.each("initial_mw", np.nan)
+    initial_mw, overlap_mw = levels.each("initial_mw", np.nan), levels.each("initial_overlap_mw")
     for name, rate, sign in ("discharge", discharge, 1.0), ("charge", charge, -1.0):
         rise_mw, fall_mw = (hours * levels.each(f"{name}_ramp_{way}_mw_per_h") for way in ("up", "down"))
-        before_mw = np.where(np.arange(len(hours)) == 0, np.maximum(sign * initial_mw, 0.0), 0.0)
+        before_mw = np.where(np.arange(len(hours)) == 0, np.maximum(sign * initial_mw, 0.0) + overlap_mw, 0.0)
         limited = (np.isfinite(rise_mw) | np.isfinite(fall_mw)) & ~np.isnan(before_mw)
         if limited.any():
             rows = model.rows(limited, before_mw - fall_mw, before_mw + rise_mw)

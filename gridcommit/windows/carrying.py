@@ -80,7 +80,13 @@ def _last_run(states: Sequence[object], lengths_h: tuple[float, ...], before_h: 
 
 def store_after(plan: UnitSchedule) -> dict[str, Any]:
     assert plan.level, "a method gives each store's level"
-    return {"initial_mwh": max(plan.level[-1], 0.0), "initial_mw": plan.power[-1], "initial_outflow_mw": 0.0}
+    overlap_mw = min(plan.charge[-1], plan.discharge[-1]) if plan.charge and plan.discharge else 0.0
+    return {
+        "initial_mwh": max(plan.level[-1], 0.0),
+        "initial_mw": plan.power[-1],
+        "initial_overlap_mw": max(overlap_mw, 0.0),
+        "initial_outflow_mw": 0.0,
+    }
 
 
 def outflow_after(store: Storage, plan: UnitSchedule, lengths_h: tuple[float, ...], earlier: Outflow) -> Outflow:

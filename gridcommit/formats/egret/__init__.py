@@ -98,7 +98,8 @@ def _add_store(name: str, store: Element, model: Model, draft: Draft) -> str:
             ramp = store.amount(f"ramp_{way}_{side}_60min", None)
             if ramp is not None and ramp * model.period_h < range_mw:
                 record[f"{rate}_ramp_{way}_mw_per_h"] = ramp
-    record["initial_mw"] = store.amount("initial_discharge_rate", 0) - store.amount("initial_charge_rate", 0)
+    out_mw, in_mw = store.amount("initial_discharge_rate", 0), store.amount("initial_charge_rate", 0)
+    record |= {"initial_mw": out_mw - in_mw, "initial_overlap_mw": min(out_mw, in_mw)}
     record |= {"name": name, "bus": store.name("bus"), "fuel": store.name("fuel", "") or None}
     return str(draft.add("storage", record, store.place, STORAGE | LEVELS | EFFICIENCIES)["name"])
 

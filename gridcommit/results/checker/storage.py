@@ -103,7 +103,8 @@ def _check_water(audit: Audit, unused_mwh: Floats, inflow_mwh: Floats, drawn_mw:
 
 def _check_ramps(audit: Audit, name: str, rate: Floats, sign: float) -> None:
     stores = audit.case.storage
-    change = rate - previous(rate, np.maximum(sign * column((store.initial_mw for store in stores), np.nan), 0.0))
+    net_mw = np.maximum(sign * column((store.initial_mw for store in stores), np.nan), 0.0)
+    change = rate - previous(rate, net_mw + column(store.initial_overlap_mw for store in stores))
     rise, fall = (
         column(getattr(s, f"{name}_ramp_{way}_mw_per_h") for s in stores) * audit.hours for way in ("up", "down")
     )

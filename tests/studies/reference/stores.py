@@ -48,7 +48,7 @@ def rates(system, s, plan):
 
 def ramps(system, s, plan):
     for rate, sign in ("discharge", 1), ("charge", -1):
-        before = None if s.initial_mw is None else max(sign * s.initial_mw, 0)
+        before = None if s.initial_mw is None else max(sign * s.initial_mw, 0) + s.initial_overlap_mw
         for now, h in zip(plan[rate], system.hours, strict=True):
             for way, direction in ("up", 1), ("down", -1):
                 if before is not None and (most := getattr(s, f"{rate}_ramp_{way}_mw_per_h")) is not None:
