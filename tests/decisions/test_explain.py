@@ -62,7 +62,11 @@ def cost_if_forced(case, name, state):
         result = gridcommit.solve(case.set({f"units.{name}.status": status}), method="milp", gap=1e-7)
     except InputError:  # The status contradicts the initial state.
         return None
-    return None if result.status == "infeasible" else result.total_cost
+    if result.status == "infeasible":
+        return None
+    # An outage has a unit off whatever its status says.
+    is_switched = result.units[name].on[state.period - 1] != state.on
+    return result.total_cost if is_switched else None
 
 
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 40))])
