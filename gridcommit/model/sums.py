@@ -126,7 +126,7 @@ def _weighted(case: Case) -> Iterator[Sum]:
 
 
 def _run_caps(case: Case) -> Iterator[Sum]:
-    """As linking rows they have a price, and leave the unit's dynamic program as fast as it is."""
+    """As linking rows they have a price, and spare the unit's dynamic program a count of its hours."""
     for unit in case.thermal_units:
         for cap in unit.run_caps:
             for periods, is_first in spans_of(cap, edges_of(case.time.lengths_h())[:-1]):

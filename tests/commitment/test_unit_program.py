@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from gridcommit.case import Case, Load, Reserve, Time
+from gridcommit.case import Case, Load, Reserve, RunCap, Time
 from gridcommit.commitment.formulation.blocks import Blocks
 from gridcommit.commitment.pricing.offer import make_offer
 from gridcommit.commitment.pricing.unit_dp.flips import flip_values
@@ -22,7 +22,7 @@ def offered(case, power_price, reserve_prices):
     prices = {
         "power": power_price[None] / system.money,
         "reserve": reserve_prices / system.money,
-        "tallies": np.zeros(0),
+        "tallies": np.zeros(len(system.tallies.totals)),
     }
     return system, prices, make_offer(system, prices)
 
@@ -31,7 +31,7 @@ def milp_value(case, prices):
     linking = case.derived(Linking, False)
     system, fleet = linking.system, linking.system.fleet
     blocks = Blocks(linking, system.tangents, Region.whole(fleet))
-    earned = np.concatenate([[0.0], prices["power"].ravel(), prices["reserve"].ravel()])
+    earned = np.concatenate([[0.0], prices["power"].ravel(), prices["reserve"].ravel(), prices["tallies"]])
     blocks.program.cost -= blocks.totals.T @ earned
     blocks.program.offset -= blocks.settled_totals @ earned
     return solve_mip(blocks.program.model(), Clock(), {"mip_rel_gap": 0.0}).objective
@@ -55,6 +55,37 @@ def test_the_program_equals_brute_force_and_the_milp(block):
                 true = min(value for on, value in values.items() if on[t] == state)
                 assert found * system.money <= true + 1e-4, seed
                 assert system.fleet.rules.ramps_bind[0] or found * system.money == pytest.approx(true, abs=1e-4), seed
+
+
+def hours_over(on, hours, cap):
+    """The most by which one run passes the cap within a span."""
+    over_h, run_h, span_before = 0.0, 0.0, None
+    for is_on, length_h, begin_h in zip(on, hours, np.cumsum(hours) - hours, strict=True):
+        span = (begin_h - cap.from_h + 1e-9) // cap.span_h
+        run_h = is_on * (length_h + run_h * (span == span_before))
+        over_h, span_before = max(over_h, run_h - cap.max_h if span >= 0 else 0.0), span
+    return over_h
+
+
+@pytest.mark.parametrize("block", range(3))
+def test_no_run_is_longer_than_a_hard_cap_on_run_hours(block):
+    shortened = 0
+    for seed in range(40 * block, 40 * block + 40):
+        case, power_price, reserve_price = random_offer(seed)
+        rng, hours = random.Random(seed), np.array(case.time.lengths_h())
+        cap = RunCap(max_h=rng.choice([0, 1, 2, 3.5]), span_h=rng.choice([3, 4, 24]), from_h=rng.choice([0, 0, 2]))
+        free = value_by_pattern(case, power_price, reserve_price)
+        best = min(value for on, value in free.items() if hours_over(on, hours, cap) < 1e-6)
+        shortened += best > min(free.values()) + 1e-3
+
+        unit = case.thermal_units[0].model_copy(update={"run_caps": (cap,)})
+        case = Case(**dict(case) | {"thermal_units": [unit]})
+        system, prices, offer = offered(case, power_price, reserve_price[None])
+        assert best_plans(system.fleet.rules, offer, FIRST).value[0] * system.money == pytest.approx(best, abs=1e-4), (
+            seed
+        )
+        assert milp_value(case, prices) * system.money == pytest.approx(best, abs=1e-4), seed
+    assert shortened >= 10
 
 
 def test_the_random_units_cover_the_awkward_kinds():

@@ -62,6 +62,7 @@ def make_offer(system: System, prices: Message) -> Offer:
         reserve_price=terms.reserve_price,
         quick_start_mw=np.zeros((0, 0, 0)) if terms.quick_start_mw is None else terms.quick_start_mw,
         second_share=np.zeros((units, 0)) if terms.second_share is None else terms.second_share,
+        stop_by=np.zeros((0, 0), dtype=np.int64) if terms.stop_by is None else terms.stop_by,
         must_on=must_on,
         must_off=must_off,
     )

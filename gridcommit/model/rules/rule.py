@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridcommit.arrays import Flags, Floats
+from gridcommit.arrays import Flags, Floats, Ints
 from gridcommit.case import ThermalUnit
 from gridcommit.model.system import System
 from gridcommit.model.units import UnitColumns
@@ -35,6 +35,8 @@ class Terms:
     """By unit, product and period: the reserve that is best held while off."""
     second_share: Floats | None = None
     """The best share of the second fuel."""
+    stop_by: Ints | None = None
+    """For a run that starts in this period, the first in which it must be off again."""
 
 
 class Rule:
@@ -73,7 +75,7 @@ class Rule:
 
 
 class PricedRule(Rule):
-    """One that the dynamic program can follow as a change in its costs."""
+    """One that the dynamic program can follow as a change in its costs or limits."""
 
     def fold_into(self, terms: Terms, system: System) -> None:
         raise NotImplementedError

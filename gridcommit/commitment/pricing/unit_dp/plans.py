@@ -19,6 +19,7 @@ from gridcommit.commitment.pricing.unit_dp.runs import (
     best_ending,
     forward_with_ramps,
     forward_without_ramps,
+    latest_end,
     lost_reserve_price,
     ramp_into,
 )
@@ -75,8 +76,8 @@ def replay_run(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int, 
 
 @inner
 def write_run(rules: Rules, offer: Offer, work: Scratch, plans: Plans, row: int, g: int, start: int, end: int) -> bool:
-    """Write the outputs in `best_mw` and their reserves. True if the ramps take nothing from the run."""
-    before_mw, unhindered = rules.initial_mw[g], True
+    """Write the outputs in `best_mw` and their reserves. True if the run is not too long, and ramps take nothing."""
+    before_mw, unhindered = rules.initial_mw[g], end <= latest_end(offer, g, start)
     for t in range(max(start, 0), end):
         role = role_in_run(t, start, end, len(work.started))
         mw, cap_mw = work.best_mw[role, t], ceilings_mw(rules, g, t, role)[0]
@@ -96,7 +97,7 @@ def write_run(rules: Rules, offer: Offer, work: Scratch, plans: Plans, row: int,
 def write_plan(
     rules: Rules, offer: Offer, work: Scratch, f: Functions, plans: Plans, row: int, g: int, ramps: bool
 ) -> bool:
-    """Walk back through the runs. True if the ramps take nothing from any."""
+    """Walk back through the runs. True if none is hindered."""
     plans.value[row], end = best_ending(work)
     unhindered = True
     while end > 0 and plans.value[row] < np.inf:
@@ -112,7 +113,7 @@ def write_plan(
 def _plan_units(
     rules: Rules, offer: Offer, work: Scratch, f: Functions, plans: Plans, units: Ints, done: int, safe_pieces: int
 ) -> int:
-    """Plan first without ramps: where that plan keeps them anyway, it is the best. Returns how many are done."""
+    """Plan first without ramps or longest runs: a plan that keeps them anyway is best. Returns how many are done."""
     for row in range(done, len(units)):
         g = units[row]
         price_periods(rules, offer, work, f, g)
@@ -125,6 +126,7 @@ def _plan_units(
                 plans.on[row, t], plans.power_mw[row, t] = False, 0.0
                 for k in range(len(rules.reserve_is_up)):
                     plans.reserve_mw[row, k, t] = 0.0
-            if write_plan(rules, offer, work, f, plans, row, g, ramps) or not rules.ramps_bind[g]:
+            may_be_hindered = rules.ramps_bind[g] or latest_end(offer, g, BEFORE) < len(work.started)
+            if write_plan(rules, offer, work, f, plans, row, g, ramps) or not may_be_hindered:
                 break
     return len(units)

@@ -42,6 +42,8 @@ class Offer(NamedTuple):
     """By unit, product and period, or empty: what it holds while off."""
     second_share: Floats
     """By unit and period, or by unit and nothing."""
+    stop_by: Ints
+    """By unit and the first period of a run, or empty: when the run must be over. It never falls with the period."""
     must_on: Flags
     must_off: Flags
 

@@ -5,6 +5,7 @@
 
 Minimum times limit the pairs. Without binding ramps a run's cost is a sum of each period's minimum. With them,
 each live run carries V(p), its least cost so far ending at output p, which stays convex and piecewise linear.
+Only that version limits how long a run may last.
 """
 
 import numpy as np
@@ -52,6 +53,11 @@ def may_restart(rules: Rules, g: int, stop: int, t: int) -> bool:
         # What is left of an earlier down time is already in `must_off`.
         return bool(t > 0 or not rules.was_on[g])
     return bool(rules.down_until[g, stop] <= t)
+
+
+@inner
+def latest_end(offer: Offer, g: int, start: int) -> int:
+    return int(offer.stop_by[g, max(start, 0)]) if len(offer.stop_by) else offer.must_on.shape[1]
 
 
 @inner
@@ -147,19 +153,31 @@ def ramp_into(rules: Rules, f: Functions, g: int, t: int, role: int, lost_price:
 
 
 @inner
-def drop_dominated(rules: Rules, work: Scratch, f: Functions, g: int, t: int, live: int) -> int:
-    """Drop runs that are dead, or no cheaper anywhere than the best run that may stop. Returns how many stay."""
-    best, best_slot = np.inf, -1
-    for i in range(live):
-        start = work.run_start[i]
-        if start == BEFORE or rules.up_until[g, start] <= t + 2:
-            value = minimum(f, work.run_slot[i])[0]
-            if value < best:
-                best, best_slot = value, work.run_slot[i]
+def drop_dominated(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int, t: int, live: int) -> int:
+    """Drop runs that are dead, or no cheaper anywhere than the best that may stop and may last as long.
+
+    Runs are in the order of their starts, so each group that must end together is a stretch. Returns how many stay.
+    """
+    best, best_slot, last = np.inf, -1, live
+    while last > 0:
+        first, end = last, latest_end(offer, g, work.run_start[last - 1])
+        while first > 0 and latest_end(offer, g, work.run_start[first - 1]) == end:
+            first -= 1
+        for i in range(first, last):
+            start = work.run_start[i]
+            if start == BEFORE or rules.up_until[g, start] <= t + 2:
+                value = minimum(f, work.run_slot[i])[0]
+                if value < best:
+                    best, best_slot = value, work.run_slot[i]
+        for i in range(first, last):
+            slot = work.run_slot[i]
+            if f.pieces[slot] != EMPTY and best_slot not in (-1, slot) and never_above(f, best_slot, slot):
+                f.pieces[slot] = EMPTY
+        last = first
     kept = 0
     for i in range(live):
         slot = work.run_slot[i]
-        if f.pieces[slot] != EMPTY and (best_slot in (-1, slot) or not never_above(f, best_slot, slot)):
+        if f.pieces[slot] != EMPTY and latest_end(offer, g, work.run_start[i]) > t + 1:
             work.run_slot[i], work.run_slot[kept] = work.run_slot[kept], slot
             work.run_start[kept] = work.run_start[i]
             kept += 1
@@ -174,7 +192,7 @@ def forward_with_ramps(rules: Rules, offer: Offer, work: Scratch, f: Functions, 
     for i in range(periods + 2):
         work.run_slot[i] = ROLES * periods + i
     trial, spare, live = (ROLES + 1) * periods + 2, (ROLES + 1) * periods + 3, 0
-    if rules.was_on[g]:
+    if rules.was_on[g] and latest_end(offer, g, BEFORE) > 0:
         set_point(f, work.run_slot[0], rules.initial_mw[g], 0.0)
         work.run_start[0], live = BEFORE, 1
     for t in range(periods):
@@ -194,14 +212,14 @@ def forward_with_ramps(rules: Rules, offer: Offer, work: Scratch, f: Functions, 
             ramp_into(rules, f, g, t, MIDDLE, lost_price, slot)
             add(f, slot, work.period_slot[MIDDLE, t], spare)
             work.run_slot[i], spare = spare, slot
-        if work.started[t] < np.inf:
+        if work.started[t] < np.inf and latest_end(offer, g, t) > t:
             if rules.up_until[g, t] == t + 1:
                 offer_stop(rules, offer, work, g, t, t + 1, work.started[t] + work.least[FIRST + ending, t])
             copy(f, work.period_slot[FIRST, t], work.run_slot[live])
             f.left_value[work.run_slot[live]] += work.started[t]
             work.run_start[live] = t
             live += 1
-        live = drop_dominated(rules, work, f, g, t, live)
+        live = drop_dominated(rules, offer, work, f, g, t, live)
     return True
 
 
