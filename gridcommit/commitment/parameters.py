@@ -74,8 +74,6 @@ class MasterParameters(NamedTuple):
 
 
 class QuickDiveParameters(NamedTuple):
-    spare_for_caps: int = 4
-    """With caps on run hours, the core has this many times the room and the cheap states."""
     loose_precision: float = 0.7
     """Where the plans leave out a rule, the master cannot reach the bound, and a large one is slow to find that out."""
     precision: float = 0.3
@@ -195,6 +193,8 @@ class ChoiceParameters(NamedTuple):
     """Of those in conflict in a period, rounded up."""
     suspect_rise: float = 0.1
     """A choice that takes this share of a period's part of the gap is tried the other way."""
+    reopening_rise: float = 1.0
+    """Where they take this share of the gap, a dive tries again with its states open."""
 
 
 class DispatchParameters(NamedTuple):

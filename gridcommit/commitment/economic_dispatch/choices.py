@@ -25,7 +25,7 @@ def with_choices_made(model: Compact, solved: Solved, known: Floats | None = Non
 
     gap, places = model.system.case.study.gap, _places(model)
     model.lp.set_bounds(places, program.lower[places], program.upper[places])
-    dived = _dive(model, solved)
+    dived = dive_in_choices(model, solved)
     if dived:
         is_large = len(places) > tuning.most_for_milp
         if is_large or dived.objective <= solved.objective + tuning.precision * gap * abs(solved.objective):
@@ -60,7 +60,7 @@ def _conflicts(model: Compact, x: Floats) -> tuple[Ints, Floats]:
     return np.intersect1d(places, broken_columns), settled
 
 
-def _dive(model: Compact, solved: Solved) -> Solved | None:
+def dive_in_choices(model: Compact, solved: Solved) -> Solved | None:
     """In each period, fix those in conflict that are nearest to whole. Any that proves dear is tried the other way."""
     tuning, period = model.work.parameters.choices, model.blocks.column_periods()
     dear = tuning.suspect_rise * model.system.case.study.gap * abs(solved.objective) / model.system.periods

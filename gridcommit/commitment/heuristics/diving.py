@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
-from gridcommit.commitment.economic_dispatch.choices import with_choices_made
+from gridcommit.commitment.economic_dispatch.choices import dive_in_choices, with_choices_made
 from gridcommit.commitment.economic_dispatch.dispatch import Dispatch, read_dispatch
 from gridcommit.commitment.formulation.compact import Compact, Solved
 from gridcommit.model.rows import Kind
@@ -13,14 +13,36 @@ INTEGRAL = 1e-6
 
 
 def dive(model: Compact, solved: Solved) -> Dispatch | None:
+    if (whole := _with_states_fixed(model, solved)) is None:
+        return None
+    found = with_choices_made(model, whole)
+    dear = model.work.parameters.choices.reopening_rise * model.system.case.study.gap * abs(whole.objective)
+    if found is whole or (found and found.objective <= whole.objective + dear):
+        return read_dispatch(model, found)
+    tried = [read_dispatch(model, found)] if found else []
+    if again := _with_choices_first(model, whole):
+        tried.append(read_dispatch(model, again))
+    return min(tried, key=lambda one: one.objective, default=None)
+
+
+def _with_states_fixed(model: Compact, solved: Solved) -> Solved | None:
     if (current := rounded(model, solved, np.arange(model.system.periods))) is None:
         return None
     places = model.blocks.open_states()[1]
     state = np.round(current.x[places])
     model.lp.set_bounds(places, state, state)
+    return model.solve_lp()
+
+
+def _with_choices_first(model: Compact, whole: Solved) -> Solved | None:
+    """The states may have sufficed only with fractions of other choices. Those are made anew, and units may join."""
+    undo_dive(model)
+    places = model.blocks.open_states()[1]
+    _limit(model, places[whole.x[places] > 0.5], 1.0, 1.0)
     current = model.solve_lp()
-    current = current and with_choices_made(model, current)
-    return read_dispatch(model, current) if current else None
+    current = current and dive_in_choices(model, current)
+    current = current and _with_states_fixed(model, current)
+    return current and with_choices_made(model, current)
 
 
 def rounded(

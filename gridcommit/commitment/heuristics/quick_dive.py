@@ -54,12 +54,10 @@ def _small_core(bundle: Bundle) -> Core:
     system, tuning = bundle.pricing.system, bundle.pricing.work.parameters.quick_dive
     core = Core(bundle.pricing)
     core.add_plans([*bundle.combination.plans(), *bundle.overshot().plans()])
-    # A unit that the dive turns off, to keep its cap on run hours, needs others that can stand in.
-    spare = tuning.spare_for_caps if any(unit.run_caps for unit in system.fleet.units) else 1
-    core.add_room(bundle.rows, bundle.best.multipliers, spare * tuning.room)
+    core.add_room(bundle.rows, bundle.best.multipliers, tuning.room)
     on = bundle.combination.states() > 0.5
     prices = np.abs(flip_prices(bundle.pricing, bundle.rows, bundle.best, on))
-    core.add_states(cheapest(prices, spare * tuning.cheap_states * system.periods))
+    core.add_states(cheapest(prices, tuning.cheap_states * system.periods))
     # Without small units, the last few MW of a period would take a whole large one.
     to_start = np.where(on, np.inf, prices * np.maximum(np.abs(system.fleet.rules.max_mw), 1e-6))
     core.add_states(to_start < np.sort(to_start, axis=0)[: tuning.small_starts + 1].max(axis=0, initial=0.0))

@@ -70,7 +70,7 @@ def net_cost(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int, t:
     """
     cap_mw, top_mw = ceilings_mw(rules, g, t, role)
     _within(rules, offer, work, f, g, t, slot, top_mw, rules.min_mw[g, t], cap_mw)
-    if f.pieces[slot] != EMPTY and _regulation_pays(rules, offer, g, t):
+    if f.pieces[slot] != EMPTY and regulation_pays(rules, offer, g, t):
         low_mw, high_mw = (
             rules.regulation_min_mw[rules.range_row[g], t],
             min(rules.regulation_max_mw[rules.range_row[g], t], cap_mw),
@@ -84,7 +84,7 @@ def net_cost(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int, t:
 
 
 @inner
-def _regulation_pays(rules: Rules, offer: Offer, g: int, t: int) -> bool:
+def regulation_pays(rules: Rules, offer: Offer, g: int, t: int) -> bool:
     for k in range(0 if rules.range_row[g] == NO_RANGE else len(rules.reserve_is_up)):
         if rules.reserve_is_regulation[k] and offer.reserve_price[offer.reserve_row[g], k, t] > 0:
             return True
@@ -168,7 +168,7 @@ def hold_reserves(
 ) -> None:
     """Share out the room above and below the output, tranche by tranche."""
     regulates = False
-    if _regulation_pays(rules, offer, g, t):
+    if regulation_pays(rules, offer, g, t):
         mw = rules.min_mw[g, t] + down_mw
         above_mw = min(up_mw, rules.regulation_max_mw[rules.range_row[g], t] - mw)
         below_mw = mw - rules.regulation_min_mw[rules.range_row[g], t]

@@ -20,7 +20,7 @@ from gridcommit.commitment.pricing.unit_dp.runs import (
     forward_with_ramps,
     forward_without_ramps,
     latest_end,
-    lost_reserve_price,
+    lost_reserve,
     ramp_into,
 )
 from gridcommit.model.fleet import Rules
@@ -47,7 +47,7 @@ def best_plans(rules: Rules, offer: Offer, units: Ints) -> Plans:
 
 
 def most_pieces_a_step(rules: Rules, offer: Offer) -> int:
-    pieces = int(np.diff(offer.first_segment).max(initial=0)) + len(rules.reserve_is_up) + 3
+    pieces = int(np.diff(offer.first_segment).max(initial=0)) + len(rules.reserve_is_up) + 4
     return 2 * pieces if len(rules.regulation_min_mw) else pieces
 
 
@@ -62,7 +62,7 @@ def replay_run(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int, 
         copy(f, work.period_slot[role_in_run(start, start, end, periods), start], slot)
     for t in range(start + 1, end):
         role = role_in_run(t, start, end, periods)
-        best_mw = ramp_into(rules, f, g, t, role, lost_reserve_price(rules, offer, g, t), slot)
+        best_mw = ramp_into(rules, offer, f, g, t, role, lost_reserve(rules, offer, g, t), slot)
         if t > 0:
             work.best_mw[role_in_run(t - 1, start, end, periods), t - 1] = best_mw
         add(f, slot, work.period_slot[role, t], spare)
@@ -85,9 +85,11 @@ def write_run(rules: Rules, offer: Offer, work: Scratch, plans: Plans, row: int,
             reach_mw = before_mw + rules.rise_mw[g, t]
             unhindered &= before_mw - rules.fall_mw[g, t] - TOUCH_MW <= mw <= reach_mw + TOUCH_MW
             if reach_mw < cap_mw - TOUCH_MW:
-                is_lost = lost_reserve_price(rules, offer, g, t) > 0
-                unhindered &= not is_lost
-                cap_mw = reach_mw if is_lost or rules.reserve_on_ramp[g] else cap_mw
+                lost_price, further_price, other_mw = lost_reserve(rules, offer, g, t)
+                if lost_price > 0 or rules.reserve_on_ramp[g]:
+                    cap_mw, unhindered = reach_mw, unhindered and lost_price == 0
+                elif further_price > 0 and reach_mw + other_mw < cap_mw - TOUCH_MW:
+                    cap_mw, unhindered = reach_mw + other_mw, False
         plans.on[row, t], plans.power_mw[row, t], before_mw = True, mw, mw
         hold_reserves(rules, offer, work, plans, row, g, t, cap_mw - mw, mw - rules.min_mw[g, t])
     return unhindered

@@ -11,6 +11,7 @@ Only that version limits how long a run may last.
 import numpy as np
 
 from gridcommit.commitment.compiling import inner
+from gridcommit.commitment.pricing.unit_dp.periods import regulation_pays
 from gridcommit.commitment.pricing.unit_dp.piecewise import (
     EMPTY,
     Functions,
@@ -23,8 +24,11 @@ from gridcommit.commitment.pricing.unit_dp.piecewise import (
     spread,
 )
 from gridcommit.commitment.pricing.unit_dp.records import BEFORE, FIRST, LAST, MIDDLE, ROLES, Offer, Scratch
-from gridcommit.model.fleet import NO_RANGE, Rules
+from gridcommit.model.fleet import Rules
 from gridcommit.model.switches import EPSILON_H
+
+Loss = tuple[float, float, float]
+"""What each MW of reserve beyond the ramp loses, and what more each loses after so many MW."""
 
 
 @inner
@@ -126,27 +130,35 @@ def forward_without_ramps(rules: Rules, offer: Offer, work: Scratch, g: int) -> 
 
 
 @inner
-def lost_reserve_price(rules: Rules, offer: Offer, g: int, t: int) -> float:
-    """The period's function counts reserve up to the cap. Each MW that the ramp cannot reach loses at least this.
+def lost_reserve(rules: Rules, offer: Offer, g: int, t: int) -> Loss:
+    """The period's function counts reserve up to the cap. This is the least lost where the ramp cannot reach that.
 
-    That MW may still serve a product that does not share the ramp.
+    Such MW may still serve products that do not share the ramp, as far as their own caps allow.
     """
-    shared = other = 0.0
+    shared = other = other_mw = 0.0
     for k in range(len(rules.reserve_is_up) if rules.shares_freely[g] else 0):
         if rules.reserve_is_up[k] and rules.reserve_cap_mw[g, k] >= 0 and rules.offered_mw[g, k] > 0:
             price = offer.reserve_price[offer.reserve_row[g], k, t]
-            shared, other = (max(shared, price), other) if rules.reserve_shares_ramp[k] else (shared, max(other, price))
-    return max(shared - other, 0.0)
+            if rules.reserve_shares_ramp[k]:
+                shared = max(shared, price)
+            elif price > 0:
+                other = max(other, price)
+                # Each cap covers the faster products too.
+                other_mw = max(other_mw, min(other_mw + rules.offered_mw[g, k], rules.reserve_cap_mw[g, k]))
+    return max(shared - other, 0.0), min(shared, other) if other_mw < np.inf else 0.0, other_mw
 
 
 @inner
-def ramp_into(rules: Rules, f: Functions, g: int, t: int, role: int, lost_price: float, slot: int) -> float:
+def ramp_into(rules: Rules, offer: Offer, f: Functions, g: int, t: int, role: int, loss: Loss, slot: int) -> float:
     """Turn V(q), ending the period before, into the least cost of arriving at p. Returns the best q."""
+    lost_price, further_price, other_mw = loss
+    cap_mw = rules.stop_cap_mw[g, t] if role == LAST else rules.max_mw[g, t]
+    if regulation_pays(rules, offer, g, t):
+        cap_mw = min(cap_mw, rules.regulation_max_mw[rules.range_row[g], t])
     if lost_price > 0:
-        cap_mw = rules.stop_cap_mw[g, t] if role == LAST else rules.max_mw[g, t]
-        if rules.range_row[g] != NO_RANGE:
-            cap_mw = min(cap_mw, rules.regulation_max_mw[rules.range_row[g], t])
         bend(f, slot, cap_mw - rules.rise_mw[g, t], -lost_price, 0.0)
+    if further_price > 0:
+        bend(f, slot, cap_mw - rules.rise_mw[g, t] - other_mw, -further_price, 0.0)
     best_mw = minimum(f, slot)[1]
     spread(f, slot, rules.fall_mw[g, t], rules.rise_mw[g, t])
     return best_mw
@@ -199,17 +211,17 @@ def forward_with_ramps(rules: Rules, offer: Offer, work: Scratch, f: Functions, 
         link_start(rules, offer, work, g, t)
         ending = LAST if t + 1 < periods else MIDDLE
         may_end = t + 1 == periods or not offer.must_on[g, t + 1]
-        lost_price = lost_reserve_price(rules, offer, g, t)
+        loss = lost_reserve(rules, offer, g, t)
         for i in range(live):
             slot, start = work.run_slot[i], work.run_start[i]
             if f.pieces[slot] > safe_pieces:
                 return False
             if may_end and (start == BEFORE or rules.up_until[g, start] <= t + 1):
                 copy(f, slot, trial)
-                ramp_into(rules, f, g, t, ending, lost_price, trial)
+                ramp_into(rules, offer, f, g, t, ending, loss, trial)
                 add(f, trial, work.period_slot[ending, t], spare)
                 offer_stop(rules, offer, work, g, start, t + 1, minimum(f, spare)[0])
-            ramp_into(rules, f, g, t, MIDDLE, lost_price, slot)
+            ramp_into(rules, offer, f, g, t, MIDDLE, loss, slot)
             add(f, slot, work.period_slot[MIDDLE, t], spare)
             work.run_slot[i], spare = spare, slot
         if work.started[t] < np.inf and latest_end(offer, g, t) > t:
