@@ -184,7 +184,9 @@ class MilpParameters(NamedTuple):
 
 class ChoiceParameters(NamedTuple):
     precision: float = 0.02
-    """The share of the gap that they may cost beyond the best."""
+    """The share of the gap that a MILP's may cost beyond the best."""
+    worth_a_milp: float = 0.15
+    """A dive's are kept if they add less than this share of the gap."""
     most_for_milp: int = 300
     """With more of them open, whatever a dive finds is kept."""
     most_nodes: int = 2000

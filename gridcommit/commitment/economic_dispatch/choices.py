@@ -28,7 +28,7 @@ def with_choices_made(model: Compact, solved: Solved, known: Floats | None = Non
     dived = dive_in_choices(model, solved)
     if dived:
         is_large = len(places) > tuning.most_for_milp
-        if is_large or dived.objective <= solved.objective + tuning.precision * gap * abs(solved.objective):
+        if is_large or dived.objective <= solved.objective + tuning.worth_a_milp * gap * abs(solved.objective):
             return dived
 
     states = blocks.open_states()[1]
