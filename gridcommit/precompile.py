@@ -69,7 +69,15 @@ def _congested() -> Case:
 
 
 def _combined_cycle() -> Case:
+    """Its ramp binds."""
     unit = {"name": "plant", "max_mw": 200, "configurations": [{"name": "1x1", "max_mw": 100}]}
+    unit |= {
+        "initial_h": 1,
+        "initial_mw": 50,
+        "initial_configuration": "1x1",
+        "ramp_down_mw_per_h": 1,
+        "ramp_up_mw_per_h": 1,
+    }
     loads = [{"name": "town", "mw": 50}]
     return build_case({"thermal_units": [unit], "loads": loads, "study": {"method": "column-generation"}})
 

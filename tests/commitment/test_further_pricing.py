@@ -54,7 +54,6 @@ def is_loose(system):
     has_ramps = np.isfinite(limits.rise_mw_per_h) | np.isfinite(limits.fall_mw_per_h)
     for rule in Ramps(), Regulation():
         loose |= rule.relaxed(system) & has_ramps
-    loose |= system.fleet.in_plant & has_ramps
     return system.fleet.with_mates(loose)[: len(system.fleet.records)]
 
 

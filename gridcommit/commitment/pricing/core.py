@@ -123,8 +123,7 @@ class Core:
 
 def _needs_whole_range(system: System) -> Flags:
     """The units whose plans' outputs may break their own rules, in a way that other segments mend."""
-    plants = system.fleet.in_plant & system.fleet.rules.ramps_bind
-    return np.asarray(plants | (choosing_units(system) & system.tangents.convex) | Zones().relaxed(system))
+    return np.asarray((choosing_units(system) & system.tangents.convex) | Zones().relaxed(system))
 
 
 def cheapest(prices: Floats, count: int) -> Flags:

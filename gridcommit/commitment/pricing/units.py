@@ -35,7 +35,8 @@ def exact_plans(work: Workspace, prices: Message, offer: Offer, units: Ints) -> 
 
 def _with_plants(work: Workspace, offer: Offer, units: Ints) -> Plans:
     """A plant's own row has the value of all its rows."""
-    from gridcommit.commitment.pricing.unit_dp.plants import moves_of, plan_plants
+    from gridcommit.commitment.pricing.unit_dp.moves import moves_of
+    from gridcommit.commitment.pricing.unit_dp.plants import plan_plants
 
     fleet = work.system.fleet
     in_plant = fleet.in_plant[:, None]
@@ -54,7 +55,7 @@ def _rule_breakers(work: Workspace, plans: Plans, units: Ints) -> list[int]:
         for row in np.flatnonzero(relaxed[units] & np.isfinite(plans.value)).tolist()
         if rule.broken(work.system, int(units[row]), plans.on[row], plans.power_mw[row].astype(float))
     ]
-    return sorted(set(work.system.fleet.owner[[*found, *units[np.isnan(plans.value)]]].tolist()))
+    return sorted(set(work.system.fleet.owner[found].tolist()))
 
 
 def _relaxations(case: Case, least_violation: bool) -> list[tuple[Rule, Flags]]:

@@ -7,7 +7,7 @@ combined-cycle units", IEEE Transactions on Power Systems 31(2), 2016.
 
 import numpy as np
 
-from gridcommit.arrays import Flags, Floats, Ints
+from gridcommit.arrays import Ints
 from gridcommit.highs.builder import ABSENT
 from gridcommit.model.indexing import later, ranges
 from gridcommit.model.rules.rule import Rule
@@ -35,13 +35,6 @@ class Configurations(Rule):
             model.add(model.rows(every & ~is_part, 0.0, 0.0)[owner], np.where(is_part, ends, switches), sign)
         _add_transitions(units, entries, exits)
         _limit_ends(units, started, later(stopped, 1))
-
-    def relaxed(self, system: System) -> Flags:
-        """The plants' dynamic program leaves out the ramps, and says itself when its states cannot keep them."""
-        return system.fleet.in_plant & system.fleet.rules.ramps_bind
-
-    def broken(self, system: System, unit: int, on: Flags, power_mw: Floats) -> bool:
-        return False
 
 
 def _ends(units: UnitColumns) -> tuple[Ints, Ints]:

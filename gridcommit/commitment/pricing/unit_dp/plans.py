@@ -14,7 +14,7 @@ from gridcommit.commitment.pricing.unit_dp.piecewise import (
     new_functions,
     set_point,
 )
-from gridcommit.commitment.pricing.unit_dp.records import BEFORE, ROLES, Offer, Plans, Scratch, new_scratch
+from gridcommit.commitment.pricing.unit_dp.records import BEFORE, ROLES, Offer, Plans, Scratch, Stay, new_scratch
 from gridcommit.commitment.pricing.unit_dp.runs import (
     best_ending,
     forward_with_ramps,
@@ -52,36 +52,37 @@ def most_pieces_a_step(rules: Rules, offer: Offer) -> int:
 
 
 @inner
-def replay_run(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int, start: int, end: int) -> None:
-    """Put a run's outputs, under its ramps, in `best_mw`: go forward again, then clip each best to the next."""
-    periods = len(work.started)
+def replay_stay(rules: Rules, offer: Offer, work: Scratch, f: Functions, g: int, stay: Stay) -> None:
+    """Put its outputs, under the ramps, in `best_mw`: go forward again, then clip each best to the next."""
+    (start, since, until, end), periods = stay, len(work.started)
     slot, spare = ROLES * periods, ROLES * periods + 1
-    if start == BEFORE:
+    if since == BEFORE:
         set_point(f, slot, rules.initial_mw[g], 0.0)
     else:
-        copy(f, work.period_slot[role_in_run(start, start, end, periods), start], slot)
-    for t in range(start + 1, end):
+        copy(f, work.period_slot[role_in_run(since, start, end, periods), since], slot)
+    for t in range(since + 1, until):
         role = role_in_run(t, start, end, periods)
         best_mw = ramp_into(rules, offer, f, g, t, role, lost_reserve(rules, offer, g, t), slot)
         if t > 0:
             work.best_mw[role_in_run(t - 1, start, end, periods), t - 1] = best_mw
         add(f, slot, work.period_slot[role, t], spare)
         slot, spare = spare, slot
-    mw = work.best_mw[role_in_run(end - 1, start, end, periods), end - 1] = minimum(f, slot)[1]
-    for t in range(end - 2, max(start, 0) - 1, -1):
+    mw = work.best_mw[role_in_run(until - 1, start, end, periods), until - 1] = minimum(f, slot)[1]
+    for t in range(until - 2, max(since, 0) - 1, -1):
         role = role_in_run(t, start, end, periods)
         mw = min(max(work.best_mw[role, t], mw - rules.rise_mw[g, t + 1]), mw + rules.fall_mw[g, t + 1])
         work.best_mw[role, t] = mw
 
 
 @inner
-def write_run(rules: Rules, offer: Offer, work: Scratch, plans: Plans, row: int, g: int, start: int, end: int) -> bool:
+def write_stay(rules: Rules, offer: Offer, work: Scratch, plans: Plans, row: int, g: int, stay: Stay) -> bool:
     """Write the outputs in `best_mw` and their reserves. True if the run is not too long, and ramps take nothing."""
+    start, since, until, end = stay
     before_mw, unhindered = rules.initial_mw[g], end <= latest_end(offer, g, start)
-    for t in range(max(start, 0), end):
+    for t in range(max(since, 0), until):
         role = role_in_run(t, start, end, len(work.started))
         mw, cap_mw = work.best_mw[role, t], ceilings_mw(rules, g, t, role)[0]
-        if t != start:
+        if t != since:
             reach_mw = before_mw + rules.rise_mw[g, t]
             unhindered &= before_mw - rules.fall_mw[g, t] - TOUCH_MW <= mw <= reach_mw + TOUCH_MW
             if reach_mw < cap_mw - TOUCH_MW:
@@ -96,6 +97,14 @@ def write_run(rules: Rules, offer: Offer, work: Scratch, plans: Plans, row: int,
 
 
 @inner
+def clear_plan(plans: Plans, row: int) -> None:
+    for t in range(plans.on.shape[1]):
+        plans.on[row, t], plans.power_mw[row, t] = False, 0.0
+        for k in range(plans.reserve_mw.shape[1]):
+            plans.reserve_mw[row, k, t] = 0.0
+
+
+@inner
 def write_plan(
     rules: Rules, offer: Offer, work: Scratch, f: Functions, plans: Plans, row: int, g: int, ramps: bool
 ) -> bool:
@@ -105,8 +114,8 @@ def write_plan(
     while end > 0 and plans.value[row] < np.inf:
         start = work.stopped_run[end]
         if ramps:
-            replay_run(rules, offer, work, f, g, start, end)
-        unhindered &= write_run(rules, offer, work, plans, row, g, start, end)
+            replay_stay(rules, offer, work, f, g, (start, start, end, end))
+        unhindered &= write_stay(rules, offer, work, plans, row, g, (start, start, end, end))
         end = 0 if start == BEFORE else work.started_after[start]
     return unhindered
 
@@ -124,10 +133,7 @@ def _plan_units(
             ramps = attempt == 1
             if ramps and not forward_with_ramps(rules, offer, work, f, g, safe_pieces):
                 return row
-            for t in range(len(work.started)):
-                plans.on[row, t], plans.power_mw[row, t] = False, 0.0
-                for k in range(len(rules.reserve_is_up)):
-                    plans.reserve_mw[row, k, t] = 0.0
+            clear_plan(plans, row)
             may_be_hindered = rules.ramps_bind[g] or latest_end(offer, g, BEFORE) < len(work.started)
             if write_plan(rules, offer, work, f, plans, row, g, ramps) or not may_be_hindered:
                 break

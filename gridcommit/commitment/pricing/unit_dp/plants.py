@@ -2,7 +2,8 @@
 
     entered[b, t] = min over a and s of entered[a, s] + cost of running in a from s to t - 1 + cost of the change
 
-Minimum times and the times of transitions limit the pairs. Ramps are left out, so the value is a lower bound.
+Minimum times and the times of transitions limit the pairs. Ramps are left out. A plan that they would hinder is
+replaced by that of `stays`.
 """
 
 from typing import NamedTuple
@@ -10,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gridcommit.arrays import Flags, Floats, Ints
-from gridcommit.case import Case
 from gridcommit.commitment.compiling import entry, inner
-from gridcommit.commitment.pricing.unit_dp.periods import ceilings_mw, hold_reserves, price_periods, role_in_run
-from gridcommit.commitment.pricing.unit_dp.piecewise import TOUCH_MW, Functions, new_functions
-from gridcommit.commitment.pricing.unit_dp.plans import most_pieces_a_step
+from gridcommit.commitment.pricing.unit_dp.moves import Moves, leaving_cost
+from gridcommit.commitment.pricing.unit_dp.periods import price_periods, role_in_run
+from gridcommit.commitment.pricing.unit_dp.piecewise import Functions, new_functions
+from gridcommit.commitment.pricing.unit_dp.plans import most_pieces_a_step, write_stay
 from gridcommit.commitment.pricing.unit_dp.records import (
     BEFORE,
     FIRST,
@@ -27,24 +28,8 @@ from gridcommit.commitment.pricing.unit_dp.records import (
     new_scratch,
 )
 from gridcommit.commitment.pricing.unit_dp.runs import begin_off, best_ending, link_start, offer_stop
+from gridcommit.commitment.pricing.unit_dp.stays import plan_with_ramps
 from gridcommit.model.fleet import Rules
-from gridcommit.model.switches import EPSILON_H
-from gridcommit.model.system import System
-
-
-class Moves(NamedTuple):
-    """By plant, then by the configuration that is left, then by the one entered. The last of those is the stop."""
-
-    row: Ints
-    first_row: Ints
-    configurations: Ints
-    start_cost: Floats
-    cost: Floats
-    until: Ints
-    """And by the period of the entry: the first in which the move can have been made."""
-    initial_until: Ints
-    outage: Flags
-    """By plant and period."""
 
 
 class _Paths(NamedTuple):
@@ -67,35 +52,8 @@ class _Paths(NamedTuple):
     """Whether it can have run since before the first period."""
 
 
-def moves_of(case: Case, least_violation: bool) -> Moves:
-    system = case.derived(System, least_violation)
-    fleet, periods, edges_h = system.fleet, system.periods, system.fleet.rules.edges_h
-    counts = np.array([len(plant.rows) for plant in fleet.plants])
-    shape = len(counts), counts.max(), counts.max() + 1
-    cost, start_cost = np.full(shape, np.inf), np.full(shape[:2], np.inf)
-    time_h, held_h, up_until = np.zeros(shape), np.zeros(len(counts)), np.zeros((*shape[:2], periods), dtype=int)
-    for p, (plant, count) in enumerate(zip(fleet.plants, counts, strict=True)):
-        cost[p, :count, :count], cost[p, :count, -1] = plant.change_cost, plant.stop_cost
-        start_cost[p, :count], time_h[p, :count, :count] = plant.start_cost, plant.change_h
-        held_h[p], up_until[p, :count] = plant.initial_h, fleet.rules.up_until[plant.rows]
-    for own in cost, start_cost:
-        own[np.isfinite(own)] *= system.cost_weight
-    until = np.searchsorted(edges_h, edges_h[:-1] + time_h[..., None] - EPSILON_H)
-    rows = np.array([plant.row for plant in fleet.plants])
-    return Moves(
-        row=rows,
-        first_row=np.array([plant.rows[0] for plant in fleet.plants]),
-        configurations=counts,
-        start_cost=start_cost,
-        cost=cost,
-        until=np.maximum(until, up_until[:, :, None]),
-        initial_until=np.searchsorted(edges_h, time_h - held_h[:, None, None] - EPSILON_H),
-        outage=fleet.outage[rows],
-    )
-
-
 def plan_plants(rules: Rules, offer: Offer, moves: Moves, plans: Plans, units: Ints) -> None:
-    """Fill in the plants among these sorted units. A value is NaN where the states cannot keep the ramps."""
+    """Fill in the plants among these sorted units."""
     (_, most, _, periods), products = moves.until.shape, len(rules.reserve_is_up)
     paths = _Paths(
         least=np.empty((most, ROLES, periods)),
@@ -114,6 +72,8 @@ def plan_plants(rules: Rules, offer: Offer, moves: Moves, plans: Plans, units: I
     plants = np.flatnonzero(np.isin(moves.row, units))
     places = np.searchsorted(units, np.column_stack([moves.row, moves.first_row])[plants])
     _plan_plants(rules, offer, moves, new_scratch(periods, products, pieces), table, paths, plans, plants, places)
+    if (hindered := np.isnan(plans.value[places[:, 0]])).any():
+        plan_with_ramps(rules, offer, moves, plans, plants[hindered], places[hindered])
 
 
 @inner
@@ -156,14 +116,13 @@ def _begin_run(rules: Rules, moves: Moves, paths: _Paths, p: int, start: int) ->
             if moves.until[p, a, stop, start] == start + 1:
                 whole = paths.least[a, role_in_run(start, start, start + 1, periods), start]
                 _enter(
-                    paths, stop, start + 1, moves.start_cost[p, a] + whole + _leaving(moves, p, a, start + 1), a, start
+                    paths,
+                    stop,
+                    start + 1,
+                    moves.start_cost[p, a] + whole + leaving_cost(moves, p, a, start + 1),
+                    a,
+                    start,
                 )
-
-
-@inner
-def _leaving(moves: Moves, p: int, a: int, end: int) -> float:
-    """Infinite for a configuration that may not stop, unless the study ends or the unit fails."""
-    return 0.0 if end == moves.outage.shape[1] or moves.outage[p, end] else float(moves.cost[p, a, -1])
 
 
 @inner
@@ -198,35 +157,8 @@ def _follow_run(rules: Rules, moves: Moves, paths: _Paths, p: int, start: int) -
                 if b < stop:
                     value += moves.cost[p, a, b]
                 elif t + 1 < periods:
-                    value += _leaving(moves, p, a, t + 1) + paths.least[a, LAST, t] - paths.least[a, MIDDLE, t]
+                    value += leaving_cost(moves, p, a, t + 1) + paths.least[a, LAST, t] - paths.least[a, MIDDLE, t]
                 _enter(paths, b, t + 1, value, a, since)
-
-
-@inner
-def _write_stay(
-    rules: Rules,
-    offer: Offer,
-    work: Scratch,
-    paths: _Paths,
-    plans: Plans,
-    row: int,
-    g: int,
-    a: int,
-    stay: tuple[int, int, int, int],
-) -> bool:
-    """From `since` up to `until`, in the run from `start` to `end`. False if no outputs there would keep the ramps."""
-    start, since, until, end = stay
-    low_mw = high_mw = rules.initial_mw[g]
-    reachable = True
-    for t in range(max(since, 0), until):
-        role = role_in_run(t, start, end, len(work.started))
-        mw, (cap_mw, top_mw) = paths.best_mw[a, role, t], ceilings_mw(rules, g, t, role)
-        plans.on[row, t], plans.power_mw[row, t] = True, mw
-        hold_reserves(rules, offer, work, plans, row, g, t, cap_mw - mw, mw - rules.min_mw[g, t])
-        low_mw = max(rules.min_mw[g, t], -np.inf if t == since else low_mw - rules.fall_mw[g, t])
-        high_mw = min(top_mw, np.inf if t == since else high_mw + rules.rise_mw[g, t])
-        reachable &= low_mw <= high_mw + TOUCH_MW
-    return reachable
 
 
 @entry
@@ -241,6 +173,7 @@ def _plan_plants(
     plants: Ints,
     places: Ints,
 ) -> None:
+    """A value is NaN where the ramps hinder the plan."""
     stop, periods = paths.entered.shape[0] - 1, len(work.started)
     for n in range(len(plants)):
         p, row, first_row = plants[n], places[n, 0], places[n, 1]
@@ -258,18 +191,19 @@ def _plan_plants(
                     offer_stop(rules, offer, work, g, start, end, before + paths.entered[stop, end])
 
         value, end = best_ending(work)
-        reachable = True
+        unhindered = True
         while end > 0 and value < np.inf:
             start, b, until = work.stopped_run[end], stop, end
             _follow_run(rules, moves, paths, p, start)
             while until > max(start, 0):
                 a, since = paths.came_from[b, until], paths.came_since[b, until]
+                for t in range(max(since, 0), until):
+                    role = role_in_run(t, start, end, periods)
+                    work.best_mw[role, t] = paths.best_mw[a, role, t]
                 stay = start, since, until, end
-                reachable &= _write_stay(
-                    rules, offer, work, paths, plans, first_row + a, moves.first_row[p] + a, a, stay
-                )
+                unhindered &= write_stay(rules, offer, work, plans, first_row + a, moves.first_row[p] + a, stay)
                 b, until = a, since
             for t in range(max(start, 0), end):
                 plans.on[row, t] = True
             end = 0 if start == BEFORE else work.started_after[start]
-        plans.value[row] = value if reachable else np.nan
+        plans.value[row] = value if unhindered else np.nan

@@ -14,6 +14,9 @@ ROLES = 4
 BEFORE = -1
 """The start of a run that began before the first period."""
 
+Stay = tuple[int, int, int, int]
+"""The start of a run, the part of it that is in one configuration as `since` and `until`, and its end."""
+
 
 class Offer(NamedTuple):
     """The terms on which the units plan. Money is per period, with the prices of limits already in the costs."""
