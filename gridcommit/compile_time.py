@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-NOTICE = "Compiling the kernels. That takes up to a minute, once, and does not count towards the time limit."
+NOTICE = "Compiling the kernels. That takes about a minute, once, and does not count towards the time limit."
 
 _changing = threading.Lock()
 _total_s = 0.0

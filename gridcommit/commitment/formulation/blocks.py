@@ -104,7 +104,7 @@ class Blocks:
             heat_mmbtu = self.units.quantity(("amount", self.system.curves.number_of[Heat()])) @ values
             heat_mmbtu = self.system.fleet.by_owner(heat_mmbtu.reshape(schedule.on.shape))[self.system.fleet.owner]
             values[self.units.fuels] = heat_mmbtu * np.stack([1 - schedule.second_share, schedule.second_share])
-        return values[self.kept]
+        return self.with_choices(values[self.kept])
 
     def with_choices(self, x: Floats) -> Floats:
         """The free columns, with each binary choice set as the outputs imply."""
