@@ -39,7 +39,10 @@ def job_record(row: Any) -> Job:
     worker = short_name(row.holder) if row.state == "running" else None
     keeping = row.state == "cancelled" and row.lease_token is not None
     changed = in_words(row.origin, row.settings)
-    return from_row(Job, row, worker=worker, seconds=row.seconds or {}, keeping=keeping, changed=changed)
+    shed_mwh = (row.figures or {}).get("shed_mwh")
+    return from_row(
+        Job, row, worker=worker, seconds=row.seconds or {}, keeping=keeping, changed=changed, shed_mwh=shed_mwh
+    )
 
 
 def _order(row: Any) -> Order:

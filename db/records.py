@@ -84,6 +84,8 @@ class Job:
     """It is cancelled, and its process is still storing the best schedule so far."""
     adequacy: dict[str, int] | None = None
     """The `samples` and `seed` of a job that is an adequacy study. It has a report in place of a result."""
+    shed_mwh: float | None = None
+    """The load that its result sheds."""
 
     @property
     def ended(self) -> bool:

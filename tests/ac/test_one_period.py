@@ -130,6 +130,19 @@ def test_a_dc_link_joins_two_islands():
     assert (result.flows["link"], result.prices) == (approx([-35]), {"a": approx([10]), "b": approx([30])})
 
 
+@pytest.mark.parametrize(
+    ("ends", "limits", "flow_mw"), [("ab", {"min_mw": 0}, 25), ("ba", {"min_mw": -40, "max_mw": 0}, -20)]
+)
+def test_a_one_way_link_has_its_loss_and_its_toll(ends, limits, flow_mw):
+    """The flow, and so the toll, is counted at `from_bus`."""
+    terms = {"loss_share": 0.2, "toll_per_mwh": 2, "reverse_loss_share": 0.2, "reverse_toll_per_mwh": 2}
+    link = {"name": "link", "from_bus": ends[0], "to_bus": ends[1], "max_mw": 50, **terms, **limits}
+    result = solve(two_buses([20], network={"branches": [], "dc_links": [link]}))
+    cost = 25 * 10 + 2 * abs(flow_mw)
+    assert (result.units["cheap"].power, result.flows["link"]) == (approx([25]), approx([flow_mw]))
+    assert (result.total_cost, result.prices["b"]) == (approx(cost), approx([cost / 20]))
+
+
 def test_without_a_network_marginal_costs_are_equal_even_over_a_vast_range():
     units = [unit(name, "system", 0, max_mw=1e6, cost_per_h={"quadratic": c}) for name, c in (("A", 0.01), ("B", 0.03))]
     result = solve(build_case({"thermal_units": units, "loads": [{"name": "L", "mw": 100}]}))

@@ -9,6 +9,7 @@ import time
 from contextlib import contextmanager
 
 import psutil
+import pytest
 
 from tests.cluster.probing import Probe
 from tests.servers import database_away, wait_for
@@ -29,6 +30,7 @@ def frozen(store, pid):
         os.kill(pid, signal.SIGCONT)
 
 
+@pytest.mark.slow
 def test_the_tasks_of_a_killed_coordinator_are_called_off(cluster):
     probe = Probe(cluster.store, fault="wait", where="worker")
     probe.waiting_in("worker")
@@ -59,6 +61,7 @@ def test_the_task_of_a_frozen_worker_goes_to_another(cluster):
         probe.succeeds()
 
 
+@pytest.mark.slow
 def test_a_database_that_is_away_for_ten_seconds_loses_no_job(cluster):
     probe = Probe(cluster.store, fault="wait")
     probe.waiting_in("coordinator")
@@ -69,6 +72,7 @@ def test_a_database_that_is_away_for_ten_seconds_loses_no_job(cluster):
     Probe(cluster.store).succeeds()
 
 
+@pytest.mark.slow
 def test_a_task_that_outlives_every_lease_is_left_alone(cluster):
     def runs_once():
         probe = Probe(cluster.store, fault="wait", where="worker")

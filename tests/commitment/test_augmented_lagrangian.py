@@ -19,6 +19,7 @@ ENTRIES = [
 
 
 @pytest.mark.parametrize("name", ENTRIES)
+@pytest.mark.slow
 def test_the_papers_cases_come_within_half_a_per_cent(name):
     expected = paper_cases.expected()[name]
     result = solve(paper_cases.entry(name, expected).case, METHOD, gap=0.005)
@@ -51,6 +52,7 @@ def test_an_lp_makes_the_schedule_when_the_rounds_are_too_few():
     assert schedule["repaired"]
 
 
+@pytest.mark.slow
 def test_the_example_is_the_papers_case_with_lines_and_a_cap():
     case, expected = gridcommit.example(METHOD), paper_cases.expected()["wang_network_emission_cap"]
     result = gridcommit.solve(case, gap=0.03)
@@ -115,6 +117,7 @@ def test_period_tasks_meet_a_cap_whatever_the_batch():
     assert solve(case, METHOD, Context(threads=2, batch=1), options={"rounds": 30}) == result
 
 
+@pytest.mark.slow
 def test_its_parameters_follow_the_scale_of_the_costs():
     case = system(3, units=8, periods=12)
     dearer = [

@@ -89,6 +89,10 @@ def test_sweep_points_by_fuel_one_that_sheds_and_two_that_need_a_smaller_gap(das
     expect(page).not_to_have_url(loose)
     expect(page.get_by_text("The difference is proven")).to_be_visible()
 
+    page.goto(loose.split("#")[0])
+    page.get_by_label("Show sweep points").check()
+    expect(page.locator(".badge", has_text="sheds load")).to_have_count(1)
+
 
 def test_ask_why_a_unit_is_on_and_what_makes_a_price(dashboard):
     page, case = dashboard, week()

@@ -31,6 +31,7 @@ def test_entry(name):
 
 
 @pytest.mark.parametrize("name", SLOW)
+@pytest.mark.slow
 def test_a_looser_gap_holds_a_slow_entry_between_its_bound_and_its_cost(name):
     result = solve(case_of(name), "auto", gap=0.005)
     assert result.status == "optimal"

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import gridcommit
 
 PACKAGE = Path(gridcommit.__file__).parent
@@ -46,6 +48,7 @@ def test_there_is_one_decorator_and_no_kernel_rounds_by_processor():
             assert not re.search(r"\b(n?jit|fastmath|vectorize)\b", path.read_text()), path
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_is_an_error_of_this_command_alone(tmp_path):
     (tmp_path / "file").touch()
     script = """

@@ -9,6 +9,7 @@ import subprocess
 from contextlib import ExitStack
 
 import httpx
+import pytest
 import yaml
 
 import gridcommit
@@ -32,6 +33,7 @@ def services_on_loopback(values, database_url, ports):
     return yaml.safe_load(text.replace("0.0.0.0", "127.0.0.1").replace(own_url, database_url))["services"]
 
 
+@pytest.mark.slow
 def test_the_services_solve_a_job_together(tmp_path, cli, monkeypatch):
     values = {name: f"s{secrets.token_hex(24)}" for name in SECRETS}
     ports = {port: free_port() for port in ("6379", "8000", "5555")}

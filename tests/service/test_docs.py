@@ -39,10 +39,10 @@ def name(page):
 
 
 def pages_with_examples():
-    """The pages on methods and on many solves take two minutes together, and each subject has tests of its own."""
+    """The rest take minutes together, and each of their subjects has tests of its own."""
     for page in PAGES:
         if BLOCK.search(page.read_text(encoding="utf-8")):
-            is_slow = page.parent.name == "methods" or page.stem in ("outages", "sweeps", "comparing")
+            is_slow = page.stem not in ("README", "first-study", "python", "recipes")
             yield pytest.param(page, marks=[pytest.mark.slow] * is_slow, id=name(page))
 
 

@@ -9,6 +9,7 @@ import sysconfig
 from pathlib import Path
 
 import httpx
+import pytest
 
 from tests.servers import process, wait_for
 
@@ -42,6 +43,7 @@ def install(folder):
     return site
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_the_main_job(tmp_path, monkeypatch):
     site = install(tmp_path)
     monkeypatch.chdir(tmp_path)

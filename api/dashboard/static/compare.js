@@ -5,7 +5,7 @@ import { badge, button, card, choice, empty, h, state } from "../report/dom.js";
 import { gap } from "../report/format.js";
 import { dollars, numeric, plainTable, text } from "../report/table.js";
 import { address, get, hasResult, mayChange, mayWrite, request } from "./api.js";
-import { action, downloads, fullTime, jobAddress, nameOf, refusals, setTitle } from "./parts.js";
+import { action, downloads, fullTime, jobAddress, jobState, nameOf, refusals, setTitle } from "./parts.js";
 import { poll } from "./poll.js";
 
 const FORMATS = [
@@ -17,7 +17,7 @@ const FORMATS = [
 
 const JOBS = [
   text("Job", nameOf, (name, job) => h("a", { href: jobAddress(job.id) }, name)),
-  text("State", (job) => job.state, badge),
+  text("State", jobState, badge),
   dollars("Best cost", (job) => job.best_cost),
   numeric("Gap", "", (job) => job.gap, gap),
 ];

@@ -1,6 +1,6 @@
 // Pieces that several pages use.
 
-import { badge, changes, component, h, keyed, notice, state } from "../report/dom.js";
+import { badge, changes, component, h, keyed, notice, sheds, state } from "../report/dom.js";
 import { count, number } from "../report/format.js";
 import { address, request } from "./api.js";
 
@@ -32,6 +32,8 @@ export function heading(record, buttons) {
     h(".row", buttons),
   );
 }
+
+export const jobState = (job) => (job.state === "succeeded" && sheds(job) ? "sheds load" : job.state);
 
 /** `shedding` of the points that succeeded shed load, and are not drawn as a success. */
 export function sweepProgress({ counts, points }, shedding = 0) {

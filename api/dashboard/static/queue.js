@@ -5,14 +5,14 @@ import { count, gap, number, percent, sum } from "../report/format.js";
 import { decimal, dollars, minor, numeric, plainTable, text } from "../report/table.js";
 import { get, hasResult, mayWrite, session } from "./api.js";
 import { pagedList } from "./paged_list.js";
-import { ago, duration, jobAddress, nameOf, runSeconds, setTitle, sweepProgress } from "./parts.js";
+import { ago, duration, jobAddress, jobState, nameOf, runSeconds, setTitle, sweepProgress } from "./parts.js";
 import { poll } from "./poll.js";
 
 const STATES = ["queued", "running", "succeeded", "infeasible", "failed", "cancelled"];
 
 const JOBS = [
   text("Job", nameOf, (name, job) => [h("a", { href: jobAddress(job.id, hasResult(job)) }, name), changes(job)]),
-  text("State", (job) => job.state, badge),
+  text("State", jobState, badge),
   minor(text("Method", (job) => (job.adequacy ? "adequacy" : job.method))),
   minor(numeric("Round", "", (job) => job.rounds || null)),
   minor(dollars("Best cost", (job) => job.best_cost)),
