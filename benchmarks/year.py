@@ -18,6 +18,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import groupby
 from pathlib import Path
 
 import psutil
@@ -65,11 +66,19 @@ def weeks_alone_s(case, gap, threads, every):
     return (time.perf_counter() - began_s) * case.time.periods / sum(week.time.periods for week in weeks)
 
 
+def stage_seconds(rounds):
+    ends = {}
+    for stage, own in groupby(rounds, lambda one: one.phase.split(":")[0]):
+        ends[len(ends), stage] = sum([*own][-1].seconds.values())
+    return [f"{stage} until {end_s:.0f} s" for (_, stage), end_s in ends.items()]
+
+
 def compare_times(arguments, folder):
     case, rows, seconds = horizon(arguments, arguments.hours), [], []
     for part in [case] + ([slice_periods(case, 0, QUARTER)] if case.time.periods > 2 * QUARTER else []):
         formats.write(part, path := folder / "case.json")
         run = solve(path, "--block", WEEK, "--gap", arguments.gap, "--threads", arguments.threads)
+        print(f"{part.time.periods} h:", *stage_seconds(run.rounds), sep="\n  ", flush=True)
         details, seconds = run.result["details"], [*seconds, run.seconds]
         rows.append([part.time.periods, f"{run.seconds:.0f}", f"{run.megabytes:,.0f}", run.gap, details.get("rounds")])
     print_table(["Hours", "Seconds", "MB", "Gap", "Rounds"], rows)

@@ -51,6 +51,10 @@ class Prices:
             if (value - before) * (excess - excess_before) < 0:
                 per_excess = (before - value) / (excess - excess_before)
                 most = LONGEST_STEP * abs(value - before)
+            elif key.kind == "limit" and (value - before) * excess > 0:
+                # A total can stay as it is until some unit is priced out, however far off that is.
+                most = LONGEST_STEP * abs(value - before)
+                per_excess = most / abs(excess)
             values[key] = float(np.clip(value + np.clip(per_excess * excess, -most, most), low, high))
             tried[key] = value, excess
         return Prices(values, tried)

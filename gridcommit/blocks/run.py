@@ -10,7 +10,7 @@ import numpy as np
 
 from gridcommit.arrays import Floats
 from gridcommit.blocks import outcome
-from gridcommit.blocks.horizon import Horizon, size_of
+from gridcommit.blocks.horizon import Horizon, bounds_of, size_of
 from gridcommit.blocks.mending import mended
 from gridcommit.blocks.outcome import Joined
 from gridcommit.blocks.overlaps import with_units_priced
@@ -26,6 +26,7 @@ from gridcommit.results.result import Result
 from gridcommit.stop import Stop
 from gridcommit.windows.carrying import free
 from gridcommit.windows.outlook import PricedOutlook, price_over
+from gridcommit.windows.shares import Total
 from gridcommit.windows.state import State
 
 MOST_ROUNDS = 4
@@ -37,8 +38,10 @@ LOST_AT_A_JOIN = 0.1
 # Joins that lose under this share of the gap are not worth pricing with care.
 NEGLIGIBLE_SHARE = 0.03
 # Every so many blocks is tried first, at a looser gap, to correct the prices of limits that span enough of them.
-TRIAL_EVERY, LEAST_TRIALS, TRIAL_GAP, MOST_TRIALS = 7, 4, 0.03, 2
+TRIAL_EVERY, LEAST_TRIALS, TRIAL_GAP, MOST_TRIALS = 7, 4, 0.03, 4
 NEAR_ENOUGH = 0.01
+# The coarse pass may misjudge a total by this share, so a limit that it leaves no more room may bind after all.
+COARSE_ERROR = 0.25
 # Shares of the time that is left.
 COARSE_TIME, TRIAL_TIME, BLOCKS_TIME, FINISH_TIME = 0.2, 0.08, 0.6, 0.05
 # The joins take about this share of the blocks' time.
@@ -102,8 +105,8 @@ class Run:
         planned = {
             name: sum(float(outlook.use[name][b.start : b.stop].sum()) for b in (horizon.blocks[k] for k in sample))
             for name, price in prices.of_limits().items()
-            if price
-            and name in outlook.use
+            if name in outlook.use
+            and (price or _may_bind(horizon.crossing[name], float(outlook.use[name].sum())))
             and sum(horizon.covers(name, horizon.blocks[k]) for k in sample) >= LEAST_TRIALS
         }
         for _ in range(MOST_TRIALS if any(planned.values()) and len(horizon.blocks) >= 3 * count else 0):
@@ -265,6 +268,11 @@ class Run:
                     return outcome.unfinished(horizon, found, count)
                 parts = parts[: len(parts) // 2]
         raise DeadlineError
+
+
+def _may_bind(limit: Total, coarse_total: float) -> bool:
+    least, most, _ = bounds_of(limit)
+    return min(most - coarse_total, coarse_total - least) < COARSE_ERROR * size_of(limit)
 
 
 def _gap_for(parts: list[Result], costs: Floats, total: float) -> float:

@@ -8,6 +8,7 @@ import gridcommit
 from gridcommit.api.local import LocalBackend
 from gridcommit.blocks import outcome, pieces
 from gridcommit.blocks.horizon import Horizon
+from gridcommit.blocks.relaxation import Relaxation
 from gridcommit.case.slices import beginning
 from gridcommit.case.validate import build_case
 from gridcommit.context import Context
@@ -140,3 +141,22 @@ def test_on_workers_a_block_that_dies_is_redone_alone(tmp_path):
     assert sum("sent again" in line for line in log) == 1
     blocks = [line for line in (tmp_path / "solves").read_text().splitlines() if re.match(r"\(4\d\.0, 10", line)]
     assert sorted(line[:3] for line in blocks) == ["(45", "(46", "(47", "(47", "(48"]
+
+
+def test_a_cap_that_binds_only_at_part_load_has_its_price_before_the_blocks(monkeypatch):
+    """At its full-load rate the coal unit would keep the cap, so the coarse pass gives it no price."""
+    coal = {"max_mw": 200, "emission_t_per_h": {"CO2": {"constant": 40, "linear": 0.5}}}
+    free_t = gridcommit.solve(days(14, coal)).emissions["CO2"]
+    case = days(14, coal, emission_caps=[{"name": "cap", "pollutant": "CO2", "max_t": 0.9 * free_t}])
+    prices, block = [], Relaxation.block
+
+    def noting(self, index, *arguments):
+        prices.append((index, self.prices.of_limits()["cap"]))
+        return block(self, index, *arguments)
+
+    monkeypatch.setattr(Relaxation, "block", noting)
+    result = gridcommit.solve(case, threads=1)
+    assert prices[0][1] == 0
+    # The first block is no trial. Below about $5 a tonne the coal unit takes no notice.
+    assert next(price for index, price in prices if index == 0) > 5
+    assert result.emissions["CO2"] <= 0.9 * free_t + 1e-3
