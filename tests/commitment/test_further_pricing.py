@@ -80,3 +80,33 @@ def test_a_plan_is_the_best_of_the_units_own_rows_or_else_a_bound_on_it(seeds):
         exact_plants += (exact & fleet.in_plant[: len(exact)]).sum()
         exact_ranges += (exact & Regulation().relaxed(system)[: len(exact)]).sum()
     assert exact_plants >= 3 and exact_ranges >= 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_slow_combined_cycle_outgrows_the_first_tables_and_earns_what_it_claims(seed):
+    rng, periods = np.random.default_rng(seed), 60
+    modes = [
+        {"name": "1x1", "min_mw": 40, "max_mw": 150, "cost_per_h": {"constant": 300, "linear": 30}, "min_up_h": 2},
+        {"name": "2x1", "min_mw": 120, "max_mw": 320, "cost_per_h": {"constant": 900, "linear": 26}, "min_up_h": 5},
+    ]
+    changes = [
+        {"from_configuration": "1x1", "to_configuration": "2x1", "cost": [500, 9000][seed % 2], "time_h": 3},
+        {"from_configuration": "2x1", "to_configuration": "1x1", "cost": [100, 9000][seed % 2]},
+    ]
+    plant = {"name": "plant", "max_mw": 320, "configurations": modes, "transitions": changes, "min_up_h": 8 * seed}
+    plant |= {"ramp_up_mw_per_h": 3.1, "ramp_down_mw_per_h": 2.3, "start_limit_mw": 130, "stop_limit_mw": 140}
+    data = {"time": {"periods": periods}, "thermal_units": [plant], "loads": [{"name": "town", "mw": 100}]}
+    work = workspace(build_case(data | {"reserves": [{"name": "spin", "requirement_mw": 5}]}))
+    system = work.system
+    power = 33 + 20 * np.sin(np.arange(periods) / 5 + seed) + rng.uniform(-25, 25, periods)
+    reserve = rng.uniform(0, 4, periods)
+    prices = {"power": power[None] / system.money, "reserve": reserve[None] / system.money, "tallies": np.zeros(0)}
+
+    plans = exact_plans(work, prices, make_offer(system, prices), np.arange(3))
+    assert plans.value.sum() == pytest.approx(milp_values(system, prices)[0], rel=1e-7)
+    on, mw, held_mw = plans.on[1:], plans.power_mw[1:], plans.reserve_mw[1:, 0]
+    stays = on[:, 1:] & on[:, :-1]
+    assert (np.diff(mw) >= -2.301)[stays].all() and (np.diff(mw) + held_mw[:, 1:] <= 3.101)[stays].all()
+    changed = (on[:, :-1] & on[::-1, 1:]).sum(axis=1) @ [change["cost"] for change in changes]
+    spent = system.tangents.amounts(plans.on, plans.power_mw)[0].sum() + changed
+    assert spent - (power * mw + reserve * held_mw).sum() == pytest.approx(plans.value.sum() * system.money, abs=0.5)
