@@ -75,6 +75,17 @@ def rounded(
     return None
 
 
+def rounded_with_choices(
+    model: Compact, solved: Solved, periods: Ints, whole_cost: float, cutoff: float = np.inf
+) -> Solved | None:
+    """The units' other choices are made too, while states can still follow. A later dispatch makes them anew."""
+    whole = rounded(model, solved, periods, whole_cost, cutoff)
+    if whole is None or not any(choice.columns.any() for choice in model.blocks.units.choices):
+        return whole
+    chosen = dive_in_choices(model, whole)
+    return rounded(model, chosen, periods, whole_cost, cutoff) if chosen else whole
+
+
 def undo_dive(model: Compact) -> None:
     program = model.blocks.program
     integer = np.flatnonzero(program.integer)

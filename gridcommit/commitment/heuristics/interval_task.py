@@ -10,7 +10,7 @@ from gridcommit.case import Case
 from gridcommit.commitment.dual.restricted_master import add_box
 from gridcommit.commitment.formulation.blocks import Blocks
 from gridcommit.commitment.formulation.compact import Compact, Solved
-from gridcommit.commitment.heuristics.diving import rounded
+from gridcommit.commitment.heuristics.diving import rounded_with_choices
 from gridcommit.commitment.pricing.core import Core, cheapest, flip_prices
 from gridcommit.commitment.pricing.lagrangian import Pricing
 from gridcommit.commitment.workspace import Workspace
@@ -55,7 +55,7 @@ class _Interval:
             model, boxed = self._master(rows, multipliers)
             if boxed and (relaxed := model.solve_lp()):
                 rows, multipliers, states = model.rows, boxed.multipliers, model.blocks.schedule(relaxed.x).on
-                whole = rounded(model, relaxed, np.flatnonzero(self._own), self._shared["cost"]) or relaxed
+                whole = rounded_with_choices(model, relaxed, np.flatnonzero(self._own), self._shared["cost"]) or relaxed
                 schedule = model.blocks.schedule(whole.x)
                 rows, on, power_mw, resources = model.rows, schedule.on, schedule.power_mw, schedule.resources
         except DeadlineError:

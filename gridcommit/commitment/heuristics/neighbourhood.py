@@ -10,7 +10,7 @@ from gridcommit.case import Case
 from gridcommit.commitment.branching.counts import plant_tree
 from gridcommit.commitment.formulation.blocks import Blocks
 from gridcommit.commitment.formulation.compact import Compact
-from gridcommit.commitment.heuristics.diving import rounded
+from gridcommit.commitment.heuristics.diving import rounded_with_choices
 from gridcommit.commitment.workspace import NEGLIGIBLE, Workspace
 from gridcommit.context import Arrays, Batch, Message, kernel
 from gridcommit.errors import DeadlineError
@@ -90,7 +90,7 @@ def _by_dive(model: Compact, shared: Message, periods: Ints) -> tuple[float, Flo
     with suppress(DeadlineError):
         solved = model.with_cuts(model.solve_lp())
         if solved and solved.objective < shared["objective"] - shared["allowed"]:
-            solved = rounded(model, solved, periods, shared["objective"], cutoff=shared["objective"])
+            solved = rounded_with_choices(model, solved, periods, shared["objective"], cutoff=shared["objective"])
             return (solved.objective, solved.x) if solved else (np.inf, None)
     return np.inf, None
 
