@@ -330,6 +330,14 @@ RULES = {
         -18,
         [("storage ramp", "S", 1, 3)],
     ),
+    "ramps from charging and discharging at once": (
+        lambda mw: stores(
+            S=({"initial_mw": -10, "initial_overlap_mw": mw, "charge_ramp_down_mw_per_h": 5}, [-10], [10])
+        ),
+        5,
+        7,
+        [("storage ramp", "S", 1, 2)],
+    ),
     "only a reservoir spills its level": (
         lambda most: stores(S=({"initial_mwh": 50, "max_outflow_mw": most}, [10], [35])),
         15,
