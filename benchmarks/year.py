@@ -75,7 +75,8 @@ def stage_seconds(rounds):
 
 def compare_times(arguments, folder):
     case, rows, seconds = horizon(arguments, arguments.hours), [], []
-    for part in [case] + ([slice_periods(case, 0, QUARTER)] if case.time.periods > 2 * QUARTER else []):
+    has_quarter = case.time.periods > 2 * QUARTER and not arguments.no_quarter
+    for part in [case] + ([slice_periods(case, 0, QUARTER)] if has_quarter else []):
         formats.write(part, path := folder / "case.json")
         run = solve(path, "--block", WEEK, "--gap", arguments.gap, "--threads", arguments.threads)
         print(f"{part.time.periods} h:", *stage_seconds(run.rounds), sep="\n  ", flush=True)
@@ -127,6 +128,7 @@ def main():
     parser.add_argument("--gap", type=float, default=0.01)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--every", type=int, default=1, help="solve only one week in so many alone")
+    parser.add_argument("--no-quarter", action="store_true", help="leave out the solve of the first quarter")
     parser.add_argument("--uncapped-t", type=float, help="the CO2 that rts emits over these hours without a cap")
     arguments = parser.parse_args()
     if arguments.what == "model":

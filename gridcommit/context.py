@@ -164,6 +164,8 @@ class Context:
     """The last state saved by an earlier attempt at this job. A method may resume from it."""
     neighbour: Result | None = None
     """The result of a similar case. A method may start from it."""
+    wants_proof: bool = True
+    """False where the bound is of no use. A method may then end short of the gap, once its quick steps are spent."""
     rounds: int = 0
     journal: tuple[Case, Any] | None = field(default=None, init=False)
     """For `gridcommit.journal`."""

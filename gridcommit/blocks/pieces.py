@@ -69,7 +69,8 @@ def solve_piece(_: Case, batch: Batch) -> Arrays:
         if batch.clock.expired():
             break
         clock = batch.clock.limited_to(seconds)
-        with suppress(NoScheduleError), Context(threads=1, clock=clock, neighbour=neighbour) as context:
+        context = Context(threads=1, clock=clock, neighbour=neighbour, wants_proof=batch.shared["wants_proof"])
+        with suppress(NoScheduleError), context:
             result = choose(case).solve(case, context)
             return {"result": _packed(b"".join(json_lines(result)))}
     return {}
@@ -117,7 +118,8 @@ class Tasks:
         if todo and not context.clock.expired():
             tell(None)
             seconds = time_share * context.clock.limit_left_s() / math.ceil(len(todo) / slots)
-            context.each(solve_piece, Case(), [owns[index] for index in todo], {"seconds": seconds}, take)
+            shared = {"seconds": seconds, "wants_proof": stage == BLOCKS}
+            context.each(solve_piece, Case(), [owns[index] for index in todo], shared, take)
         return results
 
 

@@ -11,6 +11,7 @@ from gridcommit.blocks.horizon import Horizon
 from gridcommit.blocks.relaxation import Relaxation
 from gridcommit.case.slices import beginning
 from gridcommit.case.validate import build_case
+from gridcommit.commitment.methods import column_generation
 from gridcommit.context import Context
 from gridcommit.db.settings import Settings
 from gridcommit.db.store import Store
@@ -160,3 +161,17 @@ def test_a_cap_that_binds_only_at_part_load_has_its_price_before_the_blocks(monk
     # The first block is no trial. Below about $5 a tonne the coal unit takes no notice.
     assert next(price for index, price in prices if index == 0) > 5
     assert result.emissions["CO2"] <= 0.9 * free_t + 1e-3
+
+
+def test_only_the_blocks_are_asked_for_a_proof(monkeypatch):
+    asked, drive = [], column_generation.drive
+
+    def noting(work, strategy, fallback):
+        asked.append(strategy)
+        return drive(work, strategy, fallback)
+
+    monkeypatch.setattr(column_generation, "drive", noting)
+    result = gridcommit.solve(days(), method="column-generation", threads=1)
+    assert (result.status, result.details["rounds"]) == ("optimal", 1)
+    assert asked.count(column_generation.STRATEGY) == 4
+    assert column_generation.QUICK_STEPS in asked

@@ -18,7 +18,7 @@ from gridcommit.context import Context
 from gridcommit.results.result import Result
 
 # Ever costlier steps, on the schedule and on the bound in turn. The search ends as soon as the gap is proven.
-STRATEGY: Strategy = (
+QUICK_STEPS: Strategy = (
     BundleRounds(),
     IntervalDive(),
     QuickDive(off_weight=1.5),
@@ -28,6 +28,9 @@ STRATEGY: Strategy = (
     WideDive(),
     Repair(interval_h=24, states=300),
     FirstLns(interval_h=16, states=300, nodes=30, by_highs=Lns(interval_h=16, states=120, nodes=10)),
+)
+STRATEGY: Strategy = (
+    *QUICK_STEPS,
     WholeTree(solves=120),
     TimeDecomposition(interval_h=24, solves=40),
     Lns(interval_h=16, states=300, nodes=30),
@@ -47,4 +50,4 @@ class Options(Record):
 
 
 def solve(case: Case, options: Options, context: Context) -> Result:
-    return drive(Workspace(case, context, Parameters()), STRATEGY)
+    return drive(Workspace(case, context, Parameters()), STRATEGY if context.wants_proof else QUICK_STEPS, STRATEGY)
