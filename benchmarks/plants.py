@@ -19,7 +19,10 @@ from benchmarks.data import public
 from benchmarks.timing import header, row, solve
 from gridcommit.case.validate import build_case
 
-CASES = ["ca/2014-09-01_reserves_3", "ferc/2015-01-01_lw", "rts_gmlc/2020-07-06"]
+CASES = [
+    *("ca/2015-06-01_reserves_5", "ferc/2015-06-01_hw", "rts_gmlc/2020-08-12"),
+    *("ca/2014-09-01_reserves_3", "ferc/2015-01-01_lw", "rts_gmlc/2020-07-06"),
+]
 FUEL_PER_MMBTU = 4.0
 
 
