@@ -165,7 +165,7 @@ class Context:
     neighbour: Result | None = None
     """The result of a similar case. A method may start from it."""
     wants_proof: bool = True
-    """False where the bound is of no use. A method may then end short of the gap, once its quick steps are spent."""
+    """If false, a method may end short of the gap once its quick steps are spent."""
     rounds: int = 0
     journal: tuple[Case, Any] | None = field(default=None, init=False)
     """For `gridcommit.journal`."""

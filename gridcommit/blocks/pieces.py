@@ -31,12 +31,13 @@ class Piece:
     """By store, the fields of an `OpenStore`."""
     neighbour: Result | None = None
     """An earlier result for the same periods."""
+    wants_proof: bool = False
 
     def packed(self) -> Arrays:
         case = self.case.model_copy(update={"study": self.case.study.model_copy(update={"gap": self.gap})})
         texts = {
             "case": case.model_dump_json(exclude_defaults=True),
-            "ends": json.dumps([self.has_open_units, self.open_stores]),
+            "ends": json.dumps([self.has_open_units, self.open_stores, self.wants_proof]),
             "neighbour": _to_start_from(self.neighbour).model_dump_json() if self.neighbour else "",
         }
         return {name: _packed(text.encode()) for name, text in texts.items()}
@@ -60,7 +61,7 @@ def _unpacked(data: np.ndarray) -> bytes:
 def solve_piece(_: Case, batch: Batch) -> Arrays:
     """Gives nothing if no schedule is found. A piece with none in its share of the time may have all that is left."""
     case = Case.model_validate_json(_unpacked(batch.own["case"]))
-    has_open_units, open_stores = json.loads(_unpacked(batch.own["ends"]))
+    has_open_units, open_stores, wants_proof = json.loads(_unpacked(batch.own["ends"]))
     units = tuple(OpenUnit(**vars(unit)) if has_open_units else unit for unit in case.thermal_units)
     stores = tuple(OpenStore(**vars(store), **open_stores.get(store.name, {})) for store in case.storage)
     case = case.model_copy(update={"thermal_units": units, "storage": stores})
@@ -69,7 +70,7 @@ def solve_piece(_: Case, batch: Batch) -> Arrays:
         if batch.clock.expired():
             break
         clock = batch.clock.limited_to(seconds)
-        context = Context(threads=1, clock=clock, neighbour=neighbour, wants_proof=batch.shared["wants_proof"])
+        context = Context(threads=1, clock=clock, neighbour=neighbour, wants_proof=wants_proof)
         with suppress(NoScheduleError), context:
             result = choose(case).solve(case, context)
             return {"result": _packed(b"".join(json_lines(result)))}
@@ -118,8 +119,7 @@ class Tasks:
         if todo and not context.clock.expired():
             tell(None)
             seconds = time_share * context.clock.limit_left_s() / math.ceil(len(todo) / slots)
-            shared = {"seconds": seconds, "wants_proof": stage == BLOCKS}
-            context.each(solve_piece, Case(), [owns[index] for index in todo], shared, take)
+            context.each(solve_piece, Case(), [owns[index] for index in todo], {"seconds": seconds}, take)
         return results
 
 

@@ -149,7 +149,9 @@ class Run:
             raise DeadlineError
         while True:
             began_s, self.rounds = time.monotonic(), self.rounds + 1
-            pieces = [replace(relaxation.block(k, gap), neighbour=neighbours[k]) for k in todo]
+            # One block's proof can outlast all the others, whose slack may well cover it.
+            proves = self.rounds > 1
+            pieces = [replace(relaxation.block(k, gap), neighbour=neighbours[k], wants_proof=proves) for k in todo]
             results = tasks.solve(BLOCKS, pieces, BLOCKS_TIME, then=JOINS_TIME)
             for k, result in zip(todo, results, strict=True):
                 if result and not is_valid(result):

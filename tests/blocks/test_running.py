@@ -19,6 +19,7 @@ from gridcommit.errors import InputError, NoScheduleError
 from gridcommit.results.checker import check
 from gridcommit.solving import solve_case
 from gridcommit.workers.codec import decode, encode
+from tests.blocks.cases import cycling_case
 from tests.servers import LEASE_S, PATIENCE_S, Valkey, new_database, running_workers
 
 
@@ -163,7 +164,8 @@ def test_a_cap_that_binds_only_at_part_load_has_its_price_before_the_blocks(monk
     assert result.emissions["CO2"] <= 0.9 * free_t + 1e-3
 
 
-def test_only_the_blocks_are_asked_for_a_proof(monkeypatch):
+@pytest.mark.parametrize(("gap", "proves"), [(0.02, False), (1e-6, True)])
+def test_blocks_are_asked_for_a_proof_only_while_the_whole_gap_is_open(monkeypatch, gap, proves):
     asked, drive = [], column_generation.drive
 
     def noting(work, strategy, fallback):
@@ -171,7 +173,7 @@ def test_only_the_blocks_are_asked_for_a_proof(monkeypatch):
         return drive(work, strategy, fallback)
 
     monkeypatch.setattr(column_generation, "drive", noting)
-    result = gridcommit.solve(days(), method="column-generation", threads=1)
-    assert (result.status, result.details["rounds"]) == ("optimal", 1)
-    assert asked.count(column_generation.STRATEGY) == 4
-    assert column_generation.QUICK_STEPS in asked
+    case, block_h = cycling_case(1) if proves else (days(), 8)
+    result = gridcommit.solve(case, block=block_h, method="column-generation", gap=gap, threads=1)
+    assert (result.details["rounds"] > 1, column_generation.STRATEGY in asked) == (proves, proves)
+    assert asked[0] is column_generation.QUICK_STEPS
