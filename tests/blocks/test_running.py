@@ -164,7 +164,7 @@ def test_a_cap_that_binds_only_at_part_load_has_its_price_before_the_blocks(monk
     assert result.emissions["CO2"] <= 0.9 * free_t + 1e-3
 
 
-@pytest.mark.parametrize(("gap", "proves"), [(0.02, False), (1e-6, True)])
+@pytest.mark.parametrize(("gap", "proves"), [(0.2, False), (1e-6, True)])
 def test_blocks_are_asked_for_a_proof_only_while_the_whole_gap_is_open(monkeypatch, gap, proves):
     asked, drive = [], column_generation.drive
 

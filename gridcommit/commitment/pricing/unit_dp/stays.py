@@ -71,18 +71,32 @@ class _Stays(NamedTuple):
     entry_from: Ints
 
 
+def _new_stays(made: int, live: int, entries: tuple[int, int]) -> _Stays:
+    def numbers(*shape: int) -> Ints:
+        return np.zeros(shape, dtype=np.int64)
+
+    return _Stays(
+        configuration=numbers(made),
+        since=numbers(made),
+        start=numbers(made),
+        before=numbers(made),
+        live=numbers(live),
+        slot=numbers(live),
+        least=np.zeros(live),
+        free_since=numbers(live),
+        held_until=numbers(live),
+        entry_value=np.zeros(entries),
+        entry_from=numbers(*entries),
+    )
+
+
 def plan_with_ramps(rules: Rules, offer: Offer, moves: Moves, plans: Plans, plants: Ints, places: Ints) -> None:
     """`places` are each plant's own row of the plans, and that of its first configuration."""
     (_, most, _, periods), step_pieces = moves.until.shape, most_pieces_a_step(rules, offer)
     work, done, room = new_scratch(periods, len(rules.reserve_is_up), step_pieces), 0, 16
     while done < len(plants):
-        made, live = room * most * periods, 4 * room * most
-        stays = _Stays(
-            *(np.zeros(made, dtype=np.int64) for _ in range(4)),
-            *(np.zeros(live, dtype=kind) for kind in (np.int64, np.int64, float, np.int64, np.int64)),
-            entry_value=np.zeros((most, periods + 1)),
-            entry_from=np.zeros((most, periods + 1), dtype=np.int64),
-        )
+        live = 4 * room * most
+        stays = _new_stays(room * most * periods, live, (most, periods + 1))
         table = new_functions(ROLES * periods * (most + 1) + live + 4, room + 2 * step_pieces)
         done = _plan_plants(rules, offer, moves, work, table, stays, plans, plants, places, done, room + step_pieces)
         room *= 4
