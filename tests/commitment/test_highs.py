@@ -49,7 +49,10 @@ def test_a_cancel_reaches_into_highs(model):
         mip.solve_mip(model, Clock(cancelled=lambda: bool(seen)), {"mip_rel_gap": 0.0}, watch=seen.append)
 
 
-def test_ctrl_c_inside_highs_is_a_keyboard_interrupt():
+def test_ctrl_c_inside_highs_is_a_keyboard_interrupt(request):
+    # A run in the background has another handler, and would never end.
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, earlier))
     with pytest.raises(KeyboardInterrupt):
         mip.solve_mip(knapsacks(200, 20).model(), Clock(), {}, watch=lambda _: signal.raise_signal(signal.SIGINT))
 

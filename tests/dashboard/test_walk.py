@@ -178,8 +178,9 @@ def test_cancel_a_running_job_and_the_sweep_that_waits_behind_it(page):
 
 
 def test_stop_and_keep_ends_a_job_with_its_result_and_cpu_time(page):
-    day = apply_settings(between(gridcommit.example("utility"), None, 24), {"network": False})
-    begin(page, "New job", day.model_dump(mode="json", exclude_defaults=True) | {"name": CASE})
+    # One day can be proven to no gap before the button is pressed.
+    days = apply_settings(between(gridcommit.example("utility"), None, 72), {"network": False})
+    begin(page, "New job", days.model_dump(mode="json", exclude_defaults=True) | {"name": CASE})
     page.get_by_label("Gap").fill("0")
     press(page, "Start the job")
     expect(state(page)).to_have_text("running")
